@@ -1,0 +1,1 @@
+"""Passengers, rules, edges, boarding, trips and plans. Nothing here reads or writes."""

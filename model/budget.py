@@ -1,0 +1,37 @@
+"""How much enumeration a run may do. Feasible trips grow steeply with density."""
+
+from dataclasses import dataclass
+
+from taxishare.model.errors import BudgetError, check_number
+
+#: Boarding orders of shared trips that each engine enumerates unless told otherwise.
+DEFAULT_ORDERS = {"embedded": 40_000_000, "databases": 5_000_000}
+
+
+@dataclass(frozen=True)
+class Budget:
+    """At most `orders` boarding orders, of trips that serve at most `max_trip_size` passengers."""
+
+    orders: int = DEFAULT_ORDERS["embedded"]
+    max_trip_size: int | None = None
+
+    def __post_init__(self) -> None:
+        check_number("budget", self.orders, 1, 1e9, whole=True)
+        if self.max_trip_size is not None:
+            check_number("max_trip_size", self.max_trip_size, 2, whole=True)
+
+    def check_edges(self, count: int) -> None:
+        """Every edge is a boarding order of two, so edges alone can use the budget up."""
+        if count > self.orders:
+            raise BudgetError(
+                f"Too dense: the share graph has more than {self.orders:,} edges, the budget. "
+                "Raise --budget, select fewer days, or lower --radius or --max-wait."
+            )
+
+    def check_orders(self, count: int) -> None:
+        if count > self.orders:
+            raise BudgetError(
+                f"Too dense: shared trips have more than {self.orders:,} boarding orders, the budget. "
+                "Raise --budget, consider only small trips with --max-trip-size (2 or 3), use only "
+                "--solver online, select fewer days, or lower --radius or --max-wait."
+            )

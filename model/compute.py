@@ -1,0 +1,84 @@
+"""Compiled kernels, and running them on all cores."""
+
+import os
+from collections import deque
+from collections.abc import Callable, Iterable, Iterator
+from concurrent.futures import Future, ThreadPoolExecutor
+from contextvars import ContextVar
+from typing import Any, TypeVar, cast
+
+import numba
+import numpy as np
+from numpy.typing import NDArray
+
+Array = NDArray[Any]
+Function = TypeVar("Function", bound=Callable[..., Any])
+Item = TypeVar("Item")
+Outcome = TypeVar("Outcome")
+
+#: Set by a task that runs beside others, so that tasks do not each claim every core.
+core_limit: ContextVar[int | None] = ContextVar("core_limit", default=None)
+
+
+def _compile(function: Function, **options: Any) -> Function:
+    options |= {"nogil": True, "error_model": "numpy"}
+    try:
+        return cast(Function, numba.njit(cache=True, **options)(function))
+    except RuntimeError:
+        # Neither the install folder nor the user's cache folder is writable: compile in each process.
+        return cast(Function, numba.njit(**options)(function))
+
+
+def kernel(function: Function) -> Function:
+    """Compile to machine code that releases the GIL and is cached between runs."""
+    return _compile(function)
+
+
+def lean_kernel(function: Function) -> Function:
+    """A `kernel` that allocates nothing, and so skips the reference counting that dominates short calls."""
+    return _compile(function, _nrt=False)
+
+
+def cores() -> int:
+    """How many threads this task may use."""
+    available = len(os.sched_getaffinity(0)) if hasattr(os, "sched_getaffinity") else os.cpu_count()
+    return core_limit.get() or available or 1
+
+
+def parallel_map(work: Callable[[Item], Outcome], items: Iterable[Item]) -> Iterator[Outcome]:
+    """Map in threads, in order, taking only a few items ahead so that memory stays bounded."""
+    threads = cores()
+    pool = ThreadPoolExecutor(threads)
+    pending: deque[Future[Outcome]] = deque()
+    try:
+        for item in items:
+            pending.append(pool.submit(work, item))
+            if len(pending) > 2 * threads:
+                yield pending.popleft().result()
+        while pending:
+            yield pending.popleft().result()
+    finally:
+        pool.shutdown(cancel_futures=True)
+
+
+def blocks(count: int, size: int) -> list[tuple[int, int]]:
+    """Cut `range(count)` into (start, stop) pairs of at most `size`."""
+    return [(start, min(start + size, count)) for start in range(0, count, size)]
+
+
+def offsets_of(sizes: Array) -> Array:
+    """Where each of some consecutive runs starts, and where the last one ends."""
+    offsets = np.zeros(len(sizes) + 1, np.int64)
+    np.cumsum(sizes, out=offsets[1:])
+    return offsets
+
+
+@kernel
+def take_runs(values: Array, offsets: Array, rows: Array, new_offsets: Array) -> Array:
+    """The runs numbered `rows` of a ragged array, laid out at `new_offsets`."""
+    taken = np.empty(new_offsets[-1], values.dtype)
+    for new, row in enumerate(rows):
+        shift = offsets[row] - new_offsets[new]
+        for at in range(new_offsets[new], new_offsets[new + 1]):
+            taken[at] = values[at + shift]
+    return taken

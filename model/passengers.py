@@ -1,0 +1,185 @@
+"""A set of passengers, column by column, with an account of the rides left out of it."""
+
+from collections.abc import Iterator
+from dataclasses import dataclass, field, replace
+from datetime import date
+from functools import cached_property
+from typing import Any, Self
+
+import numpy as np
+import pandas as pd
+
+from taxishare.model import clock
+from taxishare.model.compute import Array
+from taxishare.model.errors import InputError, unknown
+from taxishare.model.projection import to_degrees
+from taxishare.model.routes import Routes
+
+#: An own limit that a passenger did not set.
+NO_LIMIT = 1_000_000_000
+#: What may differ between passengers, and its value where the input does not say.
+NEEDS = {"party": 1, "max_wait": NO_LIMIT, "max_co_riders": NO_LIMIT}
+DROPPED_COLUMNS = ("passenger", "reason", "source", "line", "detail", "pickup_s")
+
+
+@dataclass(frozen=True, kw_only=True)
+class About:
+    """Where passengers came from and how they were chosen. Every output repeats it."""
+
+    timezone: str
+    epsg: int
+    #: "recorded", "roads" or "straight_lines".
+    routes: str = "recorded"
+    synthetic: bool = False
+    sources: list[str] = field(default_factory=list)
+    outside_dates: int = 0
+    overlay: bool = False
+    notes: list[str] = field(default_factory=list)
+
+    @property
+    def caveats(self) -> list[str]:
+        """What a reader must know before quoting any figure."""
+        return [
+            text
+            for applies, text in (
+                (self.synthetic, "Synthetic city: these figures describe no real place."),
+                (self.routes == "straight_lines", "Straight lines stand in for routes: plans ignore the roads."),
+                (self.overlay, "Overlay: the rides of all selected days are moved to one day."),
+            )
+            if applies
+        ]
+
+
+@dataclass(frozen=True, eq=False, repr=False, kw_only=True)
+class Passengers:
+    """Passengers in order of pickup time, then id. Made by `taxishare.read`.
+
+    Programs may rely on `len()`, `ids`, `timezone`, `dropped`, `to_frame`, `select` and `calls`.
+    """
+
+    ids: Array
+    #: The input's own id of the ride, where `ids` is made from other columns; else "".
+    source_ids: Array
+    pickup_s: Array
+    #: Differs from `pickup_s` under overlay.
+    recorded_s: Array
+    #: In the metres of `about.epsg`.
+    routes: Routes
+    #: One column for each of `NEEDS`.
+    needs: Array
+    about: About
+    #: `DROPPED_COLUMNS` of each ride that is not a passenger.
+    rejects: pd.DataFrame
+    read_s: float = 0.0
+
+    def __len__(self) -> int:
+        return len(self.ids)
+
+    def __repr__(self) -> str:
+        return f"<Passengers: {len(self):,} in {self.timezone}, {len(self.rejects):,} rides dropped>"
+
+    @property
+    def timezone(self) -> str:
+        return self.about.timezone
+
+    @property
+    def dropped(self) -> pd.DataFrame:
+        """A row for each dropped ride: passenger, reason, source, line, detail."""
+        return self.rejects.drop(columns="pickup_s")
+
+    @property
+    def party(self) -> Array:
+        return self.needs[:, 0]
+
+    @cached_property
+    def length_m(self) -> Array:
+        return self.routes.length_m
+
+    @cached_property
+    def duration_s(self) -> Array:
+        return self.routes.duration_s
+
+    @cached_property
+    def index(self) -> "pd.Index[str]":
+        return pd.Index(self.ids, dtype=object)
+
+    @cached_property
+    def days(self) -> Array:
+        """Each passenger's recorded local date."""
+        return (clock.wall_seconds(self.recorded_s, self.timezone) // clock.DAY_S).astype("datetime64[D]")
+
+    def position(self, passenger: str) -> int:
+        """Where the passenger with this id stands in every column."""
+        found = int(self.index.get_indexer(pd.Index([passenger], dtype=object))[0])
+        if found >= 0:
+            return found
+        for ride in self.rejects[self.rejects["passenger"] == passenger].itertuples():
+            raise InputError(
+                f"Ride {passenger!r} is not a passenger: it was dropped as {ride.reason!s} "
+                f"({ride.source!s}, line {ride.line!s})."
+            )
+        raise unknown("passenger", str(passenger), self.ids)
+
+    def to_frame(self) -> pd.DataFrame:
+        """A row for each passenger, with her ends in degrees."""
+        columns: dict[str, Any] = {
+            "passenger": self.ids,
+            "source_id": self.source_ids,
+            "pickup_time": clock.local_times(self.pickup_s, self.timezone),
+            "arrival_time": clock.local_times(self.pickup_s + self.duration_s, self.timezone),
+            "duration_s": self.duration_s,
+            "length_m": self.length_m,
+        }
+        for end, points in (("origin", self.routes.origins), ("destination", self.routes.destinations)):
+            lon, lat = to_degrees(points[:, 0], points[:, 1], self.about.epsg)
+            columns |= {f"{end}_lon": lon.round(7), f"{end}_lat": lat.round(7)}
+        for need, values in zip(NEEDS, self.needs.T, strict=True):
+            columns[need] = pd.arrays.IntegerArray(values.astype(np.int64), values == NO_LIMIT)
+        return pd.DataFrame(columns)
+
+    def calls(self) -> Iterator[dict[str, Any]]:
+        """Each passenger as the keyword arguments of `Dispatcher.call`, which are also valid JSON."""
+        routes = self.routes
+        for i, passenger in enumerate(self.ids):
+            points = slice(routes.offsets[i], routes.offsets[i + 1])
+            lon, lat = to_degrees(routes.x[points], routes.y[points], self.about.epsg)
+            needs = zip(NEEDS.items(), self.needs[i].tolist(), strict=True)
+            yield {
+                "passenger": passenger,
+                "pickup_time": int(self.pickup_s[i]),
+                "route": np.column_stack([lon, lat, routes.t[points]]).tolist(),
+                **{need: value for (need, usual), value in needs if value != usual},
+            }
+
+    def select(
+        self, *, start: date | str | None = None, end: date | str | None = None, overlay: bool = False
+    ) -> Self:
+        """Those picked up from local date `start` to `end`, both included, at their recorded times.
+
+        With `overlay`, all are moved to one day and keep their time of day.
+        """
+        dates = clock.Dates.parse(start, end)
+        rows = np.flatnonzero(dates.holds(self.recorded_s, self.timezone))
+        if not len(rows):
+            raise dates.nobody(self.recorded_s.min(), self.recorded_s.max(), self.timezone)
+        rejects = self.rejects[dates.holds(self.rejects["pickup_s"].to_numpy(), self.timezone)]
+        outside = len(self) - len(rows) + len(self.rejects) - len(rejects)
+        pickup_s = self.recorded_s.copy()
+        if overlay:
+            pickup_s[rows] = clock.overlaid(pickup_s[rows], self.timezone)
+        return replace(
+            self,
+            pickup_s=pickup_s,
+            rejects=rejects.reset_index(drop=True),
+            about=replace(self.about, outside_dates=self.about.outside_dates + outside, overlay=overlay),
+        ).take(rows[call_order(pickup_s[rows], self.ids[rows])])
+
+    def take(self, rows: Array) -> Self:
+        """The passengers at positions `rows`, which must keep the order of pickup time and id."""
+        columns = ("ids", "source_ids", "pickup_s", "recorded_s", "needs")
+        return replace(self, routes=self.routes.take(rows), **{c: getattr(self, c)[rows] for c in columns})
+
+
+def call_order(pickup_s: Array, ids: Array) -> Array:
+    """Positions sorted by pickup time, then id."""
+    return pd.DataFrame({"pickup_s": pickup_s, "id": ids}).sort_values(["pickup_s", "id"]).index.to_numpy()

@@ -1,0 +1,162 @@
+"""Timed routes, stored end to end in flat arrays, and locating a point on one."""
+
+import math
+from collections.abc import Sequence
+from dataclasses import dataclass
+from typing import NamedTuple, Self
+
+import numpy as np
+
+from taxishare.model.compute import Array, kernel, lean_kernel, offsets_of, take_runs
+
+# Two passes that differ by floating-point noise alone are a tie, which the earlier one wins.
+_TIE_M2 = 1e-6
+
+
+class Tracks(NamedTuple):
+    """Routes as kernels take them: route i is the points from `start[i]` up to `stop[i]`."""
+
+    start: Array
+    stop: Array
+    x: Array
+    y: Array
+    t: Array
+
+
+@dataclass(frozen=True, eq=False)
+class Routes:
+    """Route i is the points from `offsets[i]` up to `offsets[i + 1]`; `t` is seconds since its first."""
+
+    offsets: Array
+    x: Array
+    y: Array
+    t: Array
+
+    def __post_init__(self) -> None:
+        # One memory layout, so that each kernel is compiled once.
+        for name, dtype in (("offsets", np.int64), ("x", np.float64), ("y", np.float64), ("t", np.float32)):
+            object.__setattr__(self, name, np.require(getattr(self, name), dtype, ["C", "W", "A"]))
+
+    def __len__(self) -> int:
+        return len(self.offsets) - 1
+
+    @classmethod
+    def concat(cls, parts: Sequence[Self]) -> Self:
+        sizes = np.concatenate([part.sizes for part in parts])
+        return cls(offsets_of(sizes), *(np.concatenate([getattr(p, axis) for p in parts]) for axis in "xyt"))
+
+    @classmethod
+    def straight(cls, origins: Array, destinations: Array, duration_s: Array) -> Self:
+        """Two-point routes between rows of (x, y)."""
+        x, y = (np.column_stack([origins[:, axis], destinations[:, axis]]).ravel() for axis in (0, 1))
+        t = np.column_stack([np.zeros(len(origins)), duration_s]).ravel()
+        return cls(np.arange(len(origins) + 1) * 2, x, y, t)
+
+    @property
+    def sizes(self) -> Array:
+        return np.diff(self.offsets)
+
+    @property
+    def tracks(self) -> Tracks:
+        return Tracks(self.offsets[:-1], self.offsets[1:], self.x, self.y, self.t)
+
+    @property
+    def origins(self) -> Array:
+        """Rows of (x, y); NaN for a route without points."""
+        return self._points(self.offsets[:-1])
+
+    @property
+    def destinations(self) -> Array:
+        return self._points(self.offsets[1:] - 1)
+
+    @property
+    def duration_s(self) -> Array:
+        return np.floor(self.t[self.offsets[1:] - 1].astype(np.float64) + 0.5).astype(np.int64)
+
+    @property
+    def length_m(self) -> Array:
+        return _lengths(self.tracks)
+
+    def take(self, rows: Array) -> Self:
+        rows = np.array(rows, np.int64)
+        offsets = offsets_of(self.offsets[rows + 1] - self.offsets[rows])
+        return type(self)(offsets, *(take_runs(v, self.offsets, rows, offsets) for v in (self.x, self.y, self.t)))
+
+    def spread(self, duration_s: Array) -> Self:
+        """The same paths, each driven at a constant speed in its `duration_s`."""
+        return type(self)(self.offsets, self.x, self.y, _spread(self.tracks, np.array(duration_s, np.float64)))
+
+    def _points(self, at: Array) -> Array:
+        points = np.full((len(at), 2), np.nan)
+        some = self.sizes > 0
+        points[some, 0], points[some, 1] = self.x[at[some]], self.y[at[some]]
+        return points
+
+
+@lean_kernel
+def whole(value: float) -> int:
+    """Round half up. Offsets are whole numbers so that Python and Cypher agree exactly."""
+    return math.floor(value + 0.5)
+
+
+@lean_kernel
+def step_m(tracks: Tracks, point: int) -> float:
+    """Length of the segment that starts at `point`."""
+    dx, dy = tracks.x[point + 1] - tracks.x[point], tracks.y[point + 1] - tracks.y[point]
+    return math.sqrt(dx * dx + dy * dy)
+
+
+@lean_kernel
+def nearest_on_segment(tracks: Tracks, point: int, x: float, y: float) -> tuple[float, float]:
+    """Squared distance from (x, y) to the segment that starts at `point`, and the fraction along it."""
+    dx, dy = tracks.x[point + 1] - tracks.x[point], tracks.y[point + 1] - tracks.y[point]
+    px, py = x - tracks.x[point], y - tracks.y[point]
+    span = dx * dx + dy * dy
+    fraction = min(max((px * dx + py * dy) / span, 0.0), 1.0) if span > 0 else 0.0
+    return (px - fraction * dx) ** 2 + (py - fraction * dy) ** 2, fraction
+
+
+@lean_kernel
+def locate(tracks: Tracks, route: int, x: float, y: float, within_m: float) -> tuple[float, int, int]:
+    """The route's closest point to (x, y): its distance, and its offset in whole seconds and metres.
+
+    The offsets are left at -1 when the distance is over `within_m`.
+    """
+    best, best_point, best_fraction = np.inf, 0, 0.0
+    for point in range(tracks.start[route], tracks.stop[route] - 1):
+        squared, fraction = nearest_on_segment(tracks, point, x, y)
+        if squared < best - _TIE_M2:
+            best, best_point, best_fraction = squared, point, fraction
+    distance = math.sqrt(best)
+    if distance > within_m:
+        return distance, -1, -1
+    metres = 0.0
+    for point in range(tracks.start[route], best_point):
+        metres += step_m(tracks, point)
+    metres += best_fraction * step_m(tracks, best_point)
+    before, after = np.float64(tracks.t[best_point]), np.float64(tracks.t[best_point + 1])
+    return distance, whole(float(before + best_fraction * (after - before))), whole(metres)
+
+
+@kernel
+def _lengths(tracks: Tracks) -> Array:
+    lengths = np.empty(len(tracks.start), np.int64)
+    for route in range(len(lengths)):
+        metres = 0.0
+        for point in range(tracks.start[route], tracks.stop[route] - 1):
+            metres += step_m(tracks, point)
+        # A point that cannot be projected has no length; cleaning drops its ride as out of the area.
+        lengths[route] = whole(metres) if metres < np.inf else 0
+    return lengths
+
+
+@kernel
+def _spread(tracks: Tracks, duration_s: Array) -> Array:
+    t = np.zeros(len(tracks.x))
+    for route in range(len(duration_s)):
+        start, stop = tracks.start[route], tracks.stop[route]
+        for point in range(start, stop - 1):
+            t[point + 1] = t[point] + step_m(tracks, point)
+        for point in range(start + 1, stop):
+            t[point] = duration_s[route] * (t[point] / t[stop - 1] if t[stop - 1] > 0 else 1.0)
+    return t

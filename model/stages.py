@@ -1,0 +1,37 @@
+"""Timing the pipeline's stages and telling a listener how far each has come."""
+
+import time
+from collections.abc import Callable, Iterator
+from contextlib import contextmanager
+from typing import Protocol
+
+#: Called with a stage's name, the fraction of it that is done, and a short note.
+Progress = Callable[[str, float, str], None]
+
+
+class Tick(Protocol):
+    def __call__(self, fraction: float, note: str = "") -> None: ...
+
+
+def no_tick(fraction: float, note: str = "") -> None:
+    """The `Tick` of a caller who does not listen."""
+
+
+class Stages:
+    """Seconds spent in each stage, in the order they ran."""
+
+    def __init__(self, progress: Progress | None = None) -> None:
+        self.seconds: dict[str, float] = {}
+        self._progress = progress
+
+    @contextmanager
+    def stage(self, name: str) -> Iterator[Tick]:
+        def tick(fraction: float, note: str = "") -> None:
+            if self._progress:
+                self._progress(name, fraction, note)
+
+        tick(0.0)
+        started = time.perf_counter()
+        yield lambda fraction, note="": tick(min(fraction, 0.999), note)
+        self.seconds[name] = round(self.seconds.get(name, 0) + time.perf_counter() - started, 3)
+        tick(1.0)

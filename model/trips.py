@@ -1,0 +1,124 @@
+"""Lists of trips, and plans."""
+
+from collections.abc import Sequence
+from dataclasses import dataclass
+from typing import Self
+
+import numpy as np
+
+from taxishare.model.compute import Array, kernel, lean_kernel, offsets_of, take_runs
+
+
+@dataclass(frozen=True, eq=False)
+class Trips:
+    """Trip i boards the passengers `members[offsets[i]:offsets[i + 1]]` in order and drives `distance_m[i]`."""
+
+    offsets: Array
+    members: Array
+    distance_m: Array
+
+    def __post_init__(self) -> None:
+        for name, dtype in (("offsets", np.int64), ("members", np.int32), ("distance_m", np.int32)):
+            object.__setattr__(self, name, np.require(getattr(self, name), dtype, ["C", "W", "A"]))
+
+    def __len__(self) -> int:
+        return len(self.distance_m)
+
+    @classmethod
+    def alone(cls, length_m: Array) -> Self:
+        """Everyone in a taxi of her own."""
+        return cls(np.arange(len(length_m) + 1), np.arange(len(length_m)), length_m)
+
+    @classmethod
+    def concat(cls, parts: Sequence[Self]) -> Self:
+        return cls(
+            offsets_of(np.concatenate([part.sizes for part in parts])),
+            np.concatenate([part.members for part in parts]),
+            np.concatenate([part.distance_m for part in parts]),
+        )
+
+    @property
+    def sizes(self) -> Array:
+        return np.diff(self.offsets)
+
+    @property
+    def firsts(self) -> Array:
+        """Who starts each trip."""
+        return self.members[self.offsets[:-1]]
+
+    @property
+    def trip_of_member(self) -> Array:
+        return np.repeat(np.arange(len(self)), self.sizes)
+
+    def order(self, trip: int) -> Array:
+        return self.members[self.offsets[trip] : self.offsets[trip + 1]]
+
+    def total(self, per_passenger: Array) -> Array:
+        """Sum a value over each trip's passengers."""
+        return _totals(self.offsets, self.members, np.array(per_passenger, np.int64))
+
+    def take(self, rows: Array) -> Self:
+        rows = np.array(rows, np.int64)
+        offsets = offsets_of(self.offsets[rows + 1] - self.offsets[rows])
+        return type(self)(offsets, take_runs(self.members, self.offsets, rows, offsets), self.distance_m[rows])
+
+    def in_start_order(self) -> Self:
+        return self.take(np.argsort(self.firsts, kind="stable"))
+
+    def shortest_orders(self) -> Self:
+        """Of the boarding orders of each set of passengers, the first that drives least."""
+        tags = np.random.default_rng(0).integers(1 << 56, size=int(self.members.max()) + 1)
+        keep = _shortest_orders(self.offsets, self.members, self.distance_m, self.total(tags))
+        return self.take(np.flatnonzero(keep))
+
+
+@dataclass(frozen=True, eq=False)
+class Plan:
+    """A solver's trips, in the order they start. Every passenger is in exactly one."""
+
+    trips: Trips
+    #: No plan has fewer trips than this.
+    lower_bound: int | None = None
+    #: No plan drives less than this.
+    lower_bound_m: int | None = None
+    #: Why the optimal solver ended: "optimal", "converged", "time_limit" or "interrupted".
+    status: str | None = None
+
+
+@kernel
+def _totals(offsets: Array, members: Array, values: Array) -> Array:
+    totals = np.zeros(len(offsets) - 1, np.int64)
+    for trip in range(len(totals)):
+        for at in range(offsets[trip], offsets[trip + 1]):
+            totals[trip] += values[members[at]]
+    return totals
+
+
+@lean_kernel
+def _same_passengers(offsets: Array, members: Array, one: int, other: int) -> bool:
+    if offsets[one + 1] - offsets[one] != offsets[other + 1] - offsets[other]:
+        return False
+    for at in range(offsets[one], offsets[one + 1]):
+        found = False
+        for other_at in range(offsets[other], offsets[other + 1]):
+            found |= members[at] == members[other_at]
+        if not found:
+            return False
+    return True
+
+
+@kernel
+def _shortest_orders(offsets: Array, members: Array, distance_m: Array, keys: Array) -> Array:
+    keep = np.zeros(len(keys), np.bool_)
+    table = np.full(2 * len(keys) + 1, -1, np.int32)
+    for trip in range(len(keys)):
+        slot = keys[trip] % len(table)
+        held = table[slot]
+        while held >= 0 and not (keys[held] == keys[trip] and _same_passengers(offsets, members, held, trip)):
+            slot = (slot + 1) % len(table)
+            held = table[slot]
+        if held < 0 or distance_m[trip] < distance_m[held]:
+            if held >= 0:
+                keep[held] = False
+            keep[trip], table[slot] = True, trip
+    return keep
