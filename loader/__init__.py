@@ -1,0 +1,1 @@
+"""From files to passengers and their share graph: readers, cleaning and routing."""

@@ -1,0 +1,104 @@
+"""The column names and published formats that are recognised. A new source is an entry here."""
+
+import re
+from collections.abc import Mapping
+from dataclasses import dataclass, field
+
+
+def _ends(prefixes: str, suffixes: str) -> str:
+    pairs = [(prefix, suffix) for prefix in prefixes.split() for suffix in suffixes.split()]
+    return " ".join(f"{prefix}{suffix} {suffix}{prefix}" for prefix, suffix in pairs)
+
+
+_PICKUP = "pickup pickupcentroid origin start tripstart from orig pu o"
+_DROPOFF = "dropoff dropoffcentroid destination dest end tripend to drop arrival do d"
+_LON, _LAT = "longitude lon lng long x", "latitude lat y"
+_WHEN = "datetime timestamp time ts at"
+
+#: For each role, its usual names as `plain_name` spells them. Where a table has several, the first wins.
+COLUMN_NAMES: dict[str, list[str]] = {
+    role: names.split()
+    for role, names in {
+        "id": "rideid tripid passengerid orderid bookingid uniquekey ride trip passenger id",
+        "vehicle": "vehicleid vehicle taxiid taxi cabid cab medallion carid car plate deviceid device driverid",
+        "pickup_time": f"tpeppickupdatetime lpeppickupdatetime trippickupdatetime {_ends(_PICKUP, _WHEN)} "
+        "departuretime departure startedat pickup start",
+        "dropoff_time": f"tpepdropoffdatetime lpepdropoffdatetime tripdropoffdatetime {_ends(_DROPOFF, _WHEN)} "
+        "endedat dropoff arrival end",
+        "time": "timestamp datetime time unixtime epoch gpstime ts recordedat timeutc timestampms t",
+        "date": "pickupdate startdate tripdate date",
+        "duration": "tripseconds triptimeinsecs durations durationseconds durationsec tripduration duration",
+        "origin_lon": _ends(_PICKUP, _LON),
+        "origin_lat": _ends(_PICKUP, _LAT),
+        "destination_lon": _ends(_DROPOFF, _LON),
+        "destination_lat": _ends(_DROPOFF, _LAT),
+        "lon": "longitude lon lng long gpslon gpslongitude easting x",
+        "lat": "latitude lat gpslat gpslatitude northing y",
+        "occupied": "occupied occupancy isoccupied occupancystatus hired busy haspassenger withpassenger status",
+        "route": "polyline route geometry geom wkt encodedpolyline routewkt path trajectory linestring",
+        "missing": "missingdata",
+        "party": "party partysize passengercount passengers numpassengers seats pax",
+        "max_wait": "maxwait maxwaits maxwaitseconds",
+        "max_co_riders": "maxcoriders coriders",
+    }.items()
+}
+#: Durations that are known to be seconds, and so may refine times that were rounded to the minute.
+SECONDS_NAMES = COLUMN_NAMES["duration"][:5]
+#: Columns that place a ride in a zone only.
+ZONE_NAMES = ("pulocationid", "dolocationid", "pickupcommunityarea", "pickupcensustract")
+
+
+@dataclass(frozen=True, kw_only=True)
+class Format:
+    """A published format, recognised by its `header` names or, without a header, by its `row` patterns."""
+
+    name: str
+    header: tuple[str, ...] = ()
+    row: tuple[str, ...] = ()
+    #: Roles that the usual names do not give: positions from 1, or None for a column to leave unread.
+    columns: Mapping[str, str | int | None] = field(default_factory=dict)
+    #: Seconds between the points of a route.
+    interval_s: float | None = None
+    #: Whether the id column names passengers. If not, it is kept beside an id made of vehicle and time.
+    trusts_ids: bool = True
+
+    def matches(self, header: list[str] | None, rows: list[list[str]]) -> bool:
+        if header is not None:
+            return bool(self.header) and set(self.header) <= set(map(plain_name, header))
+        fitting = [
+            len(row) == len(self.row) and all(map(re.fullmatch, self.row, map(str.strip, row))) for row in rows
+        ]
+        return 2 * sum(fitting) >= len(fitting) > 0
+
+
+_NUMBER, _ANY, _HASH = r"[-+\u2212]?\d+([.,]\d*)?", ".*", "[0-9A-Fa-f]{32}"
+
+FORMATS = (
+    Format(
+        name="cabspotting",
+        row=(_NUMBER, _NUMBER, "[01]", r"\d{9,10}"),
+        columns={"lat": 1, "lon": 2, "occupied": 3, "time": 4, "vehicle": None},
+    ),
+    Format(name="Porto", header=("taxiid", "timestamp", "missingdata", "polyline"), interval_s=15, trusts_ids=False),
+    Format(
+        name="NYC TLC (DEBS 2015)",
+        row=(_HASH, _HASH, _ANY, _ANY, *[_NUMBER] * 6, *[_ANY] * 7),
+        columns={
+            "vehicle": 1,
+            "pickup_time": 3,
+            "dropoff_time": 4,
+            "origin_lon": 7,
+            "origin_lat": 8,
+            "destination_lon": 9,
+            "destination_lat": 10,
+        },
+    ),
+    Format(name="NYC TLC", header=("vendorid", "passengercount", "tripdistance")),
+    Format(name="Chicago", header=("tripstarttimestamp", "tripseconds")),
+)
+GENERIC = Format(name="table")
+
+
+def plain_name(name: str) -> str:
+    """A column name without case, padding or punctuation."""
+    return re.sub(r"[\W_]+", "", name.casefold())

@@ -1,0 +1,90 @@
+"""What a user may say about her input."""
+
+import codecs
+import os
+from collections.abc import Mapping
+from dataclasses import dataclass, field
+
+from pyproj import CRS
+from pyproj.exceptions import CRSError
+
+from taxishare.loader.formats import COLUMN_NAMES
+from taxishare.model import clock
+from taxishare.model.errors import InputError, check_choice, check_number
+
+
+@dataclass(frozen=True, kw_only=True)
+class Cleaning:
+    """When a ride is dropped.
+
+    Attributes:
+        max_gap_s: Longest time between two fixes (`gap`).
+        max_speed_mps: Highest speed between two fixes (`speed`).
+        max_duration_s: Longest ride (`too_long`).
+        min_distance_m: Least straight distance between a ride's ends (`too_short`).
+        max_range_m: Farthest from the data's median point, when no `area` is given (`out_of_area`).
+        area: West, south, east and north in degrees, outside which no point may lie (`out_of_area`).
+        max_snap_m: Farthest that an end may be from the road network (`off_network`).
+    """
+
+    max_gap_s: float = 600
+    max_speed_mps: float = 50
+    max_duration_s: float = 10_800
+    min_distance_m: float = 300
+    max_range_m: float = 200_000
+    area: tuple[float, float, float, float] | None = None
+    max_snap_m: float = 200
+
+    def __post_init__(self) -> None:
+        for name, value in vars(self).items():
+            if name != "area":
+                check_number(name, value, 0, 10_000_000)
+        if self.area is not None:
+            if len(self.area) != 4:
+                raise InputError(f"area must be west, south, east, north in degrees, not {self.area!r}.")
+            west, south, east, north = self.area
+            check_number("The area's west", west, -180, 180)
+            check_number("The area's south", south, -90, 90)
+            check_number("The area's east", east, west, 180)
+            check_number("The area's north", north, south, 90)
+
+
+@dataclass(frozen=True, kw_only=True)
+class ReadOptions:
+    """The keyword arguments of `taxishare.read`, which documents them."""
+
+    timezone: str = "UTC"
+    dates: clock.Dates = field(default_factory=clock.Dates)
+    overlay: bool = False
+    columns: Mapping[str, str | int | None] = field(default_factory=dict)
+    crs: str | int | None = None
+    axes: str | None = None
+    date_order: str | None = None
+    encoding: str | None = None
+    interval_s: float | None = None
+    roads: str | os.PathLike[str] | None = None
+    straight_lines: bool = False
+    strict: bool = False
+    cleaning: Cleaning = field(default_factory=Cleaning)
+
+    def __post_init__(self) -> None:
+        clock.zone(self.timezone)
+        for role in self.columns:
+            check_choice("column role", role, COLUMN_NAMES)
+        if self.axes is not None:
+            check_choice("axis order", self.axes, ("lon-lat", "lat-lon"))
+        if self.date_order is not None:
+            check_choice("date order", self.date_order, ("dmy", "mdy"))
+        if self.interval_s is not None:
+            check_number("interval", self.interval_s, 0.001, 86_400)
+        if self.roads is not None and self.straight_lines:
+            raise InputError("Give --roads or --straight-lines, not both.")
+        try:
+            if self.crs is not None:
+                CRS.from_user_input(self.crs)
+            if self.encoding is not None:
+                codecs.decode(b"", self.encoding).encode()
+        except CRSError:
+            raise InputError(f"Unknown --crs {self.crs!r}. Give one such as EPSG:2263.") from None
+        except (LookupError, AttributeError, TypeError):
+            raise InputError(f"Unknown --encoding {self.encoding!r}. Give one such as cp1250.") from None

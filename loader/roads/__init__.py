@@ -1,0 +1,1 @@
+"""Road networks, and shortest paths for rides that are known only by their ends."""

@@ -1,0 +1,82 @@
+"""One pass over the input: every batch of every table is read as rides or as fixes, on all cores."""
+
+import threading
+from collections.abc import Callable, Iterator
+from dataclasses import dataclass, field
+
+import numpy as np
+
+from taxishare.loader.fixes import Fixes, read_fixes
+from taxishare.loader.layout import FIXES, Layout, find_layout, name_test
+from taxishare.loader.options import ReadOptions
+from taxishare.loader.ride_rows import read_ride_rows
+from taxishare.loader.rides import Rides
+from taxishare.loader.rows import Rows
+from taxishare.loader.tables.inputs import Input, Inputs
+from taxishare.loader.tables.table import Batch
+from taxishare.loader.times import date_order_shown
+from taxishare.model.compute import Array, parallel_map
+from taxishare.model.errors import InputError
+
+Job = tuple[Layout, Callable[[], Batch], bool]
+
+
+@dataclass(frozen=True, eq=False)
+class Piece:
+    """What one batch held."""
+
+    source: str
+    content: Rides | Fixes
+    #: Line and cause of each row that gave neither a ride nor a fix.
+    unreadable: list[tuple[int, str]]
+    notes: list[str]
+    #: Pickup times of the rides outside the selected dates.
+    outside_s: Array = field(default_factory=lambda: np.empty(0))
+
+
+class Scanner:
+    def __init__(self, given: Input, options: ReadOptions) -> None:
+        self.options = options
+        self._given = given
+        self.inputs = Inputs(given, name_test(options.columns), options.encoding)
+        self._date_order = options.date_order
+        self._lock = threading.Lock()
+
+    def jobs(self) -> Iterator[Job]:
+        for table in self.inputs:
+            layout = find_layout(table, self.options.columns)
+            for number, job in enumerate(table.batches(set(layout.positions.values()))):
+                yield layout, job, number == 0
+
+    def pieces(self) -> Iterator[Piece]:
+        return parallel_map(self.read, self.jobs())
+
+    def read(self, job: Job) -> Piece:
+        layout, load, is_first = job
+        batch = load()
+        rows = Rows(layout, batch, self.options, self._find_date_order, is_first)
+        if layout.shape != FIXES:
+            rides, outside_s = read_ride_rows(rows)
+            return Piece(rows.source, rides, batch.broken, batch.notes, outside_s)
+        fixes = read_fixes(rows)
+        faults = zip(rows.batch.lines[rows.unreadable].tolist(), rows.faults[rows.unreadable], strict=True)
+        return Piece(rows.source, fixes, sorted([*batch.broken, *faults]), batch.notes)
+
+    def _find_date_order(self, source: str, example: str) -> str:
+        """Read ahead, in a pass of its own, to the first day above 12 in any of the files."""
+        with self._lock:
+            if self._date_order is None:
+                shown = (
+                    date_order_shown(batch.columns[layout.positions[role]])
+                    for layout, load, _ in Scanner(self._given, self.options).jobs()
+                    for batch in [load()]
+                    for role in ("date", "time", "pickup_time", "dropoff_time")
+                    if role in layout.positions
+                )
+                self._date_order = next(filter(None, shown), "")
+        if not self._date_order:
+            raise InputError(
+                f"{source}: the date {example!r} may be day first or month first, and no other date tells "
+                "which. Give --date-order dmy or --date-order mdy."
+            )
+        return self._date_order

@@ -1,0 +1,55 @@
+"""A made-up city for the demo: a street grid with a centre, a station and an airport."""
+
+from datetime import date
+
+import numpy as np
+
+from taxishare.loader.rides import unreadable_rows
+from taxishare.model import clock
+from taxishare.model.compute import Array, offsets_of
+from taxishare.model.errors import check_number
+from taxishare.model.passengers import NEEDS, About, Passengers
+from taxishare.model.routes import Routes
+
+_BLOCK_M, _BLOCKS, _AVENUE_EVERY = 220, 36, 4
+# In the open Atlantic, so that nobody takes it for a real place on a map.
+_EPSG, _CORNER_M = 32626, (500_000, 3_500_000)
+#: Column and row, spread in blocks, and share of ride ends.
+_PLACES = np.array([(16, 20, 2.0, 0.34), (8, 12, 0.4, 0.17), (32, 4, 0.3, 0.14), (24, 28, 1.5, 0.13), (18, 18, 8.0, 0.22)])
+_RIDES_BY_HOUR = np.array([3, 2, 1, 1, 1, 2, 4, 9, 12, 9, 6, 6, 7, 6, 6, 7, 9, 12, 13, 10, 8, 7, 6, 4])
+
+
+def synthetic_city(count: int, seed: int) -> Passengers:
+    check_number("passengers", count, 1, 10_000_000, whole=True)
+    check_number("seed", seed, 0, 2**32, whole=True)
+    random = np.random.default_rng(seed)
+    hours = random.choice(24, count, p=_RIDES_BY_HOUR / _RIDES_BY_HOUR.sum())
+    of_day_s = np.sort(hours * clock.HOUR_S + random.integers(clock.HOUR_S, size=count))
+    paths = [_path(random) for _ in range(count)]
+    points = np.concatenate(paths) * _BLOCK_M + _CORNER_M
+    routes = Routes(offsets_of(np.array([len(path) for path in paths])), *points.T, np.zeros(len(points)))  # type: ignore[call-arg]
+    speed_mps = (10 - 0.3 * _RIDES_BY_HOUR[of_day_s // clock.HOUR_S]) * random.uniform(0.85, 1.15, count)
+    pickup_s = clock.midnight(date(2024, 5, 15), "UTC") + of_day_s
+    return Passengers(
+        ids=np.array([f"demo-{number:0{max(len(str(count)), 4)}}" for number in range(1, count + 1)], object),
+        source_ids=np.full(count, "", object),
+        pickup_s=pickup_s,
+        recorded_s=pickup_s,
+        routes=routes.spread(np.rint(routes.length_m / speed_mps)),
+        needs=np.tile(np.array(list(NEEDS.values()), np.int32), (count, 1)),
+        about=About(timezone="UTC", epsg=_EPSG, synthetic=True, sources=[f"synthetic city, seed {seed}"]),
+        rejects=unreadable_rows("", []),
+    )
+
+
+def _path(random: np.random.Generator) -> Array:
+    """A shortest path on the grid, in blocks, that keeps to an avenue where one lies on the way."""
+    while True:
+        places = _PLACES[random.choice(len(_PLACES), 2, p=_PLACES[:, 3])]
+        (x0, y0), (x1, y1) = np.rint(random.normal(places[:, :2], places[:, 2:3])).clip(0, _BLOCKS)
+        if abs(x1 - x0) + abs(y1 - y0) >= 5:
+            break
+    avenue = np.clip(np.rint((y0 + y1) / 2 / _AVENUE_EVERY) * _AVENUE_EVERY, min(y0, y1), max(y0, y1))
+    corners = np.array([(x0, y0), (x0, avenue), (x1, avenue), (x1, y1)])
+    path: Array = corners[np.append(True, np.diff(corners, axis=0).any(axis=1))]
+    return path

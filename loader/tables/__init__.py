@@ -1,0 +1,1 @@
+"""Any file, archive or frame as tables of rows. Nothing here knows what the columns mean."""

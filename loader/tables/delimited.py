@@ -1,0 +1,115 @@
+"""CSV, TSV and their relatives."""
+
+import csv
+from collections import Counter
+from collections.abc import Callable, Iterator
+from dataclasses import replace
+from functools import partial
+from itertools import chain
+
+import numpy as np
+import pyarrow as pa
+import pyarrow.csv
+
+from taxishare.loader.limits import MAX_LINE_BYTES
+from taxishare.loader.tables.table import HEAD_ROWS, Batch, NameTest, Table, find_header, is_words
+from taxishare.loader.tables.text import Block
+from taxishare.model.errors import InputError
+
+# Commas come late, since they also stand in decimals and routes.
+_DELIMITERS = {"\t": "tabs", ";": "semicolons", "|": "bars", ",": "commas", " ": "spaces"}
+_MOST_LINES_IN_A_ROW = 20
+
+
+def delimited_table(name: str, first: Block, rest: Iterator[Block], is_name: NameTest) -> Table:
+    csv.field_size_limit(max(csv.field_size_limit(), MAX_LINE_BYTES))
+    lines = first.lines(HEAD_ROWS)
+    if sum("\0" in line for line in lines) * 4 > len(lines):
+        raise InputError(f"{name}: unknown format. It is not text, Parquet, xlsx or an archive of those.")
+    delimiter, rows, header_at = _dialect(lines, is_name)
+    header = None if header_at is None else [cell.strip() for cell in rows[header_at]]
+    skip = 0 if header_at is None else header_at + 1
+    sample = [row for row in rows[skip:] if any(row)]
+    width, _ = _usual_width(sample)
+    if header is not None:
+        if width == len(header) + 1 and all(row[-1].strip() for row in sample):
+            # R writes no name above its index column.
+            header.insert(0, "")
+        while header and not header[-1] and len(header) > width:
+            header.pop()
+        width = len(header)
+
+    def batches(_: set[int]) -> Iterator[Callable[[], Batch]]:
+        return (partial(_parse, block, delimiter, width) for block in chain([first.without(skip)], rest))
+
+    storage = f"{first.encoding} text, separated by {_DELIMITERS[delimiter]}"
+    return Table(name=name, storage=storage, header=header, width=width, sample=sample, batches=batches)
+
+
+def _split(line: str, delimiter: str) -> list[str]:
+    if delimiter == " " and '"' not in line:
+        return line.split()
+    if '"' not in line:
+        return line.split(delimiter)
+    try:
+        return next(csv.reader([line], delimiter=delimiter, skipinitialspace=True), [])
+    except csv.Error:
+        return [line]
+
+
+def _usual_width(rows: list[list[str]]) -> tuple[int, float]:
+    """The commonest number of cells, and the share of rows that have it."""
+    widths = Counter(len(row) for row in rows if any(row))
+    width, count = max(widths.items(), key=lambda item: item[::-1], default=(0, 0))
+    return width, count / max(widths.total(), 1)
+
+
+def _dialect(lines: list[str], is_name: NameTest) -> tuple[str, list[list[str]], int | None]:
+    """The delimiter, the lines cut by it, and which of them is the header."""
+    cut = {delimiter: [_split(line, delimiter) for line in lines] for delimiter in _DELIMITERS}
+    widths = {delimiter: _usual_width(rows) for delimiter, rows in cut.items()}
+    for delimiter, rows in cut.items():
+        words = [row if is_words(row) or len(row) >= widths[delimiter][0] else [] for row in rows]
+        header_at, names = find_header(words, is_name)
+        if names >= 2 and (delimiter != " " or len(rows[header_at]) == widths[" "][0]):
+            return delimiter, rows, header_at
+    steady = [delimiter for delimiter, (width, share) in widths.items() if width > 1 and share >= 0.5] or [","]
+    delimiter = next((delimiter for delimiter in steady if widths[delimiter][0] >= 4), steady[0])
+    rows = cut[delimiter]
+    top = next((at for at, row in enumerate(rows) if any(row) and len(row) == widths[delimiter][0]), 0)
+    return delimiter, rows, top if is_words(rows[top]) else None
+
+
+def _parse(block: Block, delimiter: str, width: int) -> Batch:
+    names = [str(i) for i in range(width)]
+    try:
+        table = pyarrow.csv.read_csv(
+            pa.BufferReader(block.data),
+            pyarrow.csv.ReadOptions(use_threads=False, column_names=names, block_size=len(block.data) + 1),
+            pyarrow.csv.ParseOptions(delimiter=delimiter, ignore_empty_lines=False),
+            pyarrow.csv.ConvertOptions(column_types=dict.fromkeys(names, pa.string()), check_utf8=False),
+        )
+    except pa.ArrowInvalid:
+        table = None
+    if table is None or len(table) != block.line_count:
+        # Some row is ragged or spans lines. Going line by line is slower, but says which.
+        return replace(Batch.from_rows(width, list(_rows(block, delimiter, width))), notes=block.notes)
+    columns = {i: column.combine_chunks() for i, column in enumerate(table.columns)}
+    return Batch(columns, block.first_line + np.arange(len(table)), notes=block.notes)
+
+
+def _rows(block: Block, delimiter: str, width: int) -> Iterator[tuple[int, list[str] | str]]:
+    lines, at = block.lines(), 0
+    while at < len(lines):
+        row, taken = _split(lines[at], delimiter), 1
+        if lines[at].count('"') % 2:
+            # A quoted cell may hold line breaks, but a stray quote must not swallow the rows after it.
+            following = (line + "\n" for line in lines[at : at + _MOST_LINES_IN_A_ROW])
+            reader = csv.reader(following, delimiter=delimiter, strict=True)
+            try:
+                if len(joined := next(reader)) == width:
+                    row, taken = joined, reader.line_num
+            except csv.Error:
+                pass
+        yield block.first_line + at, row
+        at += taken

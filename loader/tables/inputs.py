@@ -1,0 +1,77 @@
+"""A user's input as a stream of tables."""
+
+import os
+from collections.abc import Iterator, Sequence
+
+import pandas as pd
+
+from taxishare.loader.tables.delimited import delimited_table
+from taxishare.loader.tables.json_lines import json_lines_table
+from taxishare.loader.tables.sources import Source, find_files, open_file, unpack
+from taxishare.loader.tables.table import EmptyTableError, NameTest, Table
+from taxishare.loader.tables.text import read_blocks
+from taxishare.loader.tables.typed import frame_table, parquet_table
+from taxishare.loader.tables.workbook import workbook_tables
+from taxishare.model.errors import InputError
+
+OneInput = str | os.PathLike[str] | pd.DataFrame
+Input = OneInput | Sequence[OneInput]
+
+
+class Inputs:
+    """Paths, folders, globs and frames. Each table is good until the next is asked for."""
+
+    def __init__(self, given: Input, is_name: NameTest, encoding: str | None = None) -> None:
+        items = list(given) if isinstance(given, Sequence) and not isinstance(given, str) else [given]
+        if not items:
+            raise InputError("No input was given.")
+        for item in items:
+            if not isinstance(item, str | os.PathLike | pd.DataFrame):
+                raise InputError(f"Input must be a path or a DataFrame, not {type(item).__name__}.")
+        self._frames = [item for item in items if isinstance(item, pd.DataFrame)]
+        paths = [item for item in items if not isinstance(item, pd.DataFrame)]
+        self.names = [str(path) for path in paths] + ["DataFrame"] * len(self._frames)
+        self.files = [file for path in paths for file in find_files(path)]
+        self._is_name, self._encoding = is_name, encoding
+        self._total_bytes = sum(path.stat().st_size for path, _ in self.files)
+        self._done_bytes = 0
+        self._open: Source | None = None
+
+    @property
+    def fraction_read(self) -> float:
+        stream = self._open.stream if self._open else None
+        position = stream.tell() if stream and not stream.closed and stream.seekable() else 0
+        return (self._done_bytes + position) / max(self._total_bytes, 1)
+
+    def __iter__(self) -> Iterator[Table]:
+        for number, frame in enumerate(self._frames, 1):
+            yield frame_table(frame, "DataFrame" if len(self._frames) == 1 else f"DataFrame {number}")
+        found = bool(self._frames)
+        for path, is_member in self.files:
+            with open_file(path, is_member) as self._open:
+                for source in unpack(self._open):
+                    try:
+                        yield from self._tables(source)
+                        found = True
+                    except EmptyTableError:
+                        if not source.is_member:
+                            raise
+            self._done_bytes += path.stat().st_size
+        if not found:
+            raise InputError(f"{', '.join(self.names)} holds no data: its files are empty or of other kinds.")
+
+    def _tables(self, source: Source) -> Iterator[Table]:
+        magic = source.stream.peek(4)[:4]
+        if magic == b"PAR1":
+            yield parquet_table(source)
+        elif magic == b"PK\x03\x04":
+            yield from workbook_tables(source, self._is_name)
+        else:
+            blocks = read_blocks(source, self._encoding)
+            first = next((block for block in blocks if not block.data.isspace()), None)
+            if first is None:
+                raise EmptyTableError(source.name)
+            if first.data[:4096].lstrip().startswith(b"{"):
+                yield json_lines_table(source.name, first, blocks)
+            else:
+                yield delimited_table(source.name, first, blocks, self._is_name)

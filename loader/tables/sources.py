@@ -1,0 +1,160 @@
+"""Finding the files in paths, folders, globs and archives. Archives are streamed, never unpacked to disk."""
+
+import bz2
+import glob
+import gzip
+import io
+import lzma
+import os
+import re
+import tarfile
+import zipfile
+import zlib
+from collections.abc import Callable, Iterator
+from contextlib import contextmanager
+from dataclasses import dataclass
+from pathlib import Path, PurePosixPath
+from typing import IO, Any
+
+from taxishare.loader.limits import ALWAYS_UNPACKED_BYTES, MAX_UNPACK_RATIO
+from taxishare.model.errors import InputError
+
+_DATA_NAME = re.compile(r"\.(csv|tsv|txt|dat|parquet|pq|jsonl|ndjson|json|xlsx|zip|tar|tgz|gz|bz2|xz)$", re.I)
+_ASIDE_NAME = re.compile(r"[._]|~\$|readme|licen[cs]e", re.I)
+_UNPACKERS: dict[bytes, Callable[[IO[bytes]], Any]] = {
+    b"\x1f\x8b": gzip.open,
+    b"BZh": bz2.open,
+    b"\xfd7zXZ": lzma.open,
+}
+_DAMAGE = (OSError, EOFError, zlib.error, lzma.LZMAError, tarfile.TarError, zipfile.BadZipFile)
+_MOST_LAYERS = 4
+
+
+@dataclass(frozen=True)
+class Source:
+    """One file's bytes. The stream is good until the next source is asked for."""
+
+    name: str
+    stream: io.BufferedReader
+    #: Found in a folder or archive, and not named by the user.
+    is_member: bool
+
+
+class _Allowance:
+    """The bytes that one file on disk may still unpack to."""
+
+    def __init__(self, path: Path) -> None:
+        self.name = str(path)
+        self.limit = self.left = max(ALWAYS_UNPACKED_BYTES, MAX_UNPACK_RATIO * path.stat().st_size)
+
+    def check(self, size: int) -> None:
+        if size > self.left:
+            raise InputError(
+                f"{self.name} unpacks to more than {self.limit >> 20:,} MB, over {MAX_UNPACK_RATIO} times its "
+                "size. If it is real data, unpack it yourself and give the files."
+            )
+
+
+class _Unpacked(io.RawIOBase):
+    """A stream out of a packed file, which stops at the allowance and names damage."""
+
+    def __init__(self, stream: IO[bytes], allowance: _Allowance) -> None:
+        self._stream, self._allowance = stream, allowance
+
+    def readable(self) -> bool:
+        return True
+
+    def readinto(self, buffer: Any) -> int:
+        with _naming_damage(self._allowance.name):
+            data = self._stream.read(len(buffer))
+        self._allowance.check(len(data))
+        self._allowance.left -= len(data)
+        buffer[: len(data)] = data
+        return len(data)
+
+
+@contextmanager
+def _naming_damage(name: str) -> Iterator[None]:
+    try:
+        yield
+    except _DAMAGE as error:
+        raise InputError(f"{name} cannot be read: {getattr(error, 'strerror', None) or error}.") from None
+
+
+def find_files(given: str | os.PathLike[str]) -> list[tuple[Path, bool]]:
+    """The files that a path, folder or glob stands for, each with whether it was found in a folder."""
+    path = Path(given).expanduser()
+    paths = [path] if path.exists() else sorted(map(Path, glob.glob(str(path), recursive=True)))  # noqa: PTH207
+    if not paths or not str(given):
+        raise InputError(f"{given}: no such file or folder.")
+    files = []
+    for path in paths:
+        if not path.is_dir():
+            files.append((path, False))
+            continue
+        inside = [file for file in sorted(path.rglob("*")) if _is_data(file.relative_to(path).as_posix())]
+        # Results written into the input folder are not input.
+        inside = [file for file in inside if file.is_file() and not (file.parent / "assignments.csv").exists()]
+        if not inside:
+            raise InputError(f"The folder {path} holds no data files (.csv, .txt, .parquet, .jsonl, .xlsx).")
+        files += [(file, True) for file in inside]
+    return files
+
+
+def _is_data(relative: str) -> bool:
+    parts = [part for part in PurePosixPath(relative).parts if part != ".."]
+    return bool(_DATA_NAME.search(relative)) and not any(map(_ASIDE_NAME.match, parts))
+
+
+@contextmanager
+def open_file(path: Path, is_member: bool) -> Iterator[Source]:
+    with _naming_damage(str(path)):
+        stream = path.open("rb")
+    with stream:
+        yield Source(str(path), stream, is_member)
+
+
+def unpack(file: Source) -> Iterator[Source]:
+    """The file itself or, if it is packed, the data files in it. Packing is told by content."""
+    with _naming_damage(file.name):
+        yield from _unpack(file, _Allowance(Path(file.name)), _MOST_LAYERS)
+
+
+def seekable(stream: io.BufferedReader) -> IO[bytes]:
+    return stream if stream.seekable() else io.BytesIO(stream.read())
+
+
+def _unpack(source: Source, allowance: _Allowance, layers: int) -> Iterator[Source]:
+    if not layers:
+        raise InputError(f"{source.name} is packed too many times over. Unpack it and give the files.")
+
+    def inner(name: str, stream: IO[bytes], is_member: bool) -> Iterator[Source]:
+        unpacked = io.BufferedReader(_Unpacked(stream, allowance))
+        return _unpack(Source(name, unpacked, is_member), allowance, layers - 1)
+
+    head = source.stream.peek(512)
+    if unpacker := next((opener for magic, opener in _UNPACKERS.items() if head.startswith(magic)), None):
+        yield from inner(source.name, unpacker(source.stream), source.is_member)
+    elif head[257:262] == b"ustar":
+        with tarfile.open(fileobj=source.stream, mode="r|", bufsize=1 << 16) as tar:
+            for member in tar:
+                allowance.check(member.size)
+                if member.isfile() and _is_data(member.name) and (stream := tar.extractfile(member)):
+                    yield from inner(f"{source.name}/{member.name}", stream, True)
+    elif head.startswith(b"PK\x03\x04"):
+        packed = seekable(source.stream)
+        with zipfile.ZipFile(packed) as archive:
+            allowance.check(sum(entry.file_size for entry in archive.infolist()))
+            if "xl/workbook.xml" in archive.namelist():
+                packed.seek(0)
+                yield Source(source.name, io.BufferedReader(io.BytesIO(packed.read())), source.is_member)
+                return
+            for name in sorted(filter(_is_data, archive.namelist())):
+                try:
+                    entry = archive.open(name)
+                except (RuntimeError, NotImplementedError) as error:
+                    raise InputError(f"{source.name} cannot be read: {error}.") from None
+                with entry:
+                    yield from inner(f"{source.name}/{name}", entry, True)
+    else:
+        yield source

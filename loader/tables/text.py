@@ -1,0 +1,96 @@
+"""Text in any encoding and line ending, as blocks of whole UTF-8 lines."""
+
+import codecs
+from collections.abc import Iterator
+from dataclasses import dataclass
+
+from taxishare.loader.limits import MAX_LINE_BYTES
+from taxishare.loader.tables.sources import Source
+from taxishare.model.errors import InputError
+
+_BLOCK_BYTES = 8 << 20
+_MARKS = (
+    (codecs.BOM_UTF32_LE, "utf-32"),
+    (codecs.BOM_UTF32_BE, "utf-32"),
+    (codecs.BOM_UTF16_LE, "utf-16"),
+    (codecs.BOM_UTF16_BE, "utf-16"),
+    (codecs.BOM_UTF8, "utf-8"),
+)
+_FALLBACK = "cp1252"
+
+
+@dataclass(frozen=True)
+class Block:
+    """Lines that each end in a newline."""
+
+    data: bytes
+    first_line: int
+    line_count: int
+    encoding: str
+    notes: list[str]
+
+    def lines(self, most: int = -1) -> list[str]:
+        return [line.decode().rstrip("\r") for line in self.data.split(b"\n", most)[:-1]]
+
+    def without(self, count: int) -> "Block":
+        """This block less its first `count` lines."""
+        data = self.data.split(b"\n", count)[-1]
+        return Block(data, self.first_line + count, self.line_count - count, self.encoding, self.notes)
+
+
+def read_blocks(source: Source, encoding: str | None) -> Iterator[Block]:
+    head = source.stream.peek(4096)[:4096]
+    encoding = _marked_encoding(head) or encoding
+    decoder = codecs.getincrementaldecoder(encoding)("replace") if encoding and encoding != "utf-8" else None
+    line, rest, ended = 1, b"", False
+    while not ended:
+        data = source.stream.read(_BLOCK_BYTES)
+        ended = len(data) < _BLOCK_BYTES
+        data = rest + (decoder.decode(data, ended).encode() if decoder else data)
+        if b"\n" not in data:
+            data = data.replace(b"\r", b"\n")
+        if ended and not data.endswith(b"\n"):
+            data = data.rstrip(b"\x1a") + b"\n"
+        cut = len(data) if ended else _record_end(data)
+        if (data.find(b"\n") if cut else len(data)) > MAX_LINE_BYTES:
+            raise InputError(f"{source.name}, line {line}: the line is over {MAX_LINE_BYTES >> 20} MB, the limit.")
+        data, rest = data[:cut], data[cut:]
+        used, notes = encoding or "utf-8", []
+        if not data.isascii():
+            try:
+                data.decode()
+            except UnicodeDecodeError:
+                data, used = data.decode(encoding or _FALLBACK, "replace").encode(), encoding or _FALLBACK
+                if not encoding:
+                    notes = [f"Text that is not UTF-8 was read as {_FALLBACK}. If ids look wrong, give --encoding."]
+            # Concatenated files leave their byte-order marks anywhere.
+            data = data.replace(codecs.BOM_UTF8, b"")
+        if data:
+            block = Block(data, line, data.count(b"\n"), used, notes)
+            yield block
+            line += block.line_count
+
+
+def _marked_encoding(head: bytes) -> str | None:
+    for mark, encoding in _MARKS:
+        if head.startswith(mark):
+            return encoding
+    # UTF-16 without a mark: in digits and Latin letters every other byte is zero.
+    even, odd = head[0::2].count(0), head[1::2].count(0)
+    if max(even, odd) > len(head) * 0.4 and min(even, odd) < len(head) * 0.05:
+        return "utf-16-be" if even > odd else "utf-16-le"
+    return None
+
+
+def _record_end(data: bytes) -> int:
+    """Just after the last newline that is outside quotes; after the very last if a quote is never closed."""
+    last = end = data.rfind(b"\n")
+    quotes = data.count(b'"', 0, max(end, 0))
+    for _ in range(20):
+        if quotes % 2 == 0:
+            return end + 1
+        before = data.rfind(b"\n", 0, end)
+        if before < 0:
+            break
+        quotes, end = quotes - data.count(b'"', before, end), before
+    return last + 1

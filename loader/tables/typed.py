@@ -1,0 +1,115 @@
+"""Tables whose columns have types already: Parquet, GeoParquet, and pandas and GeoPandas frames."""
+
+import json
+from collections.abc import Callable, Iterator
+from functools import partial
+from typing import Any
+
+import numpy as np
+import pandas as pd
+import pyarrow as pa
+import pyarrow.parquet
+import shapely
+
+from taxishare.loader.tables.sources import Source, seekable
+from taxishare.loader.tables.table import BATCH_ROWS, Batch, EmptyTableError, Table
+from taxishare.model.errors import InputError
+
+_SAMPLE_ROWS = 5
+# Routes make rows wide, so fewer are taken at a time than from a sheet.
+_PARQUET_ROWS = BATCH_ROWS // 5
+
+
+def parquet_table(source: Source) -> Table:
+    def unreadable(error: Exception) -> InputError:
+        return InputError(f"{source.name} cannot be read as Parquet: {error}")
+
+    try:
+        file = pyarrow.parquet.ParquetFile(seekable(source.stream), buffer_size=1 << 20, pre_buffer=False)
+        head = next(file.iter_batches(_SAMPLE_ROWS), None)
+    except (pa.ArrowException, OSError) as error:
+        raise unreadable(error) from None
+    if head is None:
+        raise EmptyTableError(source.name)
+    header = head.schema.names
+
+    def batches(wanted: set[int]) -> Iterator[Callable[[], Batch]]:
+        line = 1
+        try:
+            for rows in file.iter_batches(_PARQUET_ROWS, columns=[header[i] for i in wanted], use_threads=False):
+                yield partial(Batch, {i: _plain(rows[header[i]]) for i in wanted}, line + np.arange(len(rows)))
+                line += len(rows)
+        except (pa.ArrowException, OSError) as error:
+            raise unreadable(error) from None
+
+    geo = json.loads((file.schema_arrow.metadata or {}).get(b"geo", "{}"))
+    crs = geo.get("columns", {}).get(geo.get("primary_column"), {}).get("crs")
+    return Table(
+        name=source.name,
+        storage="Parquet",
+        header=header,
+        width=len(header),
+        sample=_sample(head.columns),
+        batches=batches,
+        crs=json.dumps(crs) if isinstance(crs, dict) else crs,
+    )
+
+
+def frame_table(frame: pd.DataFrame, name: str) -> Table:
+    if frame.empty:
+        raise EmptyTableError(name)
+    if any(level is not None and level not in frame.columns for level in frame.index.names):
+        frame = frame.reset_index(allow_duplicates=True)
+    width = len(frame.columns)
+    geometries = [column.array for _, column in frame.items() if column.dtype.name == "geometry"]
+    crs = getattr(geometries[0], "crs", None) if geometries else None
+
+    def batch(wanted: set[int], start: int) -> Batch:
+        rows = frame.iloc[start : start + BATCH_ROWS]
+        return Batch({i: _to_arrow(rows.iloc[:, i]) for i in wanted}, start + 1 + np.arange(len(rows)))
+
+    def batches(wanted: set[int]) -> Iterator[Callable[[], Batch]]:
+        return (partial(batch, wanted, start) for start in range(0, len(frame), BATCH_ROWS))
+
+    labels: list[object] = list(frame.columns)
+    return Table(
+        name=name,
+        storage="DataFrame",
+        header=None if labels == list(range(width)) else list(map(str, labels)),
+        width=width,
+        sample=_sample([_to_arrow(frame.iloc[:_SAMPLE_ROWS, i]) for i in range(width)]),
+        batches=batches,
+        crs=crs.to_wkt() if crs else None,
+    )
+
+
+def _to_arrow(column: "pd.Series[Any]") -> pa.Array:
+    if column.dtype.name in ("geometry", "object"):
+        values = column.to_numpy(object)
+        if (shaped := shapely.is_geometry(values)).any():
+            return pa.array(shapely.to_wkb(np.where(shaped, values, None)), pa.binary())
+    try:
+        return _plain(pa.array(column, from_pandas=True))
+    except (pa.ArrowException, OverflowError):
+        # Mixed types: read each value as it would be written.
+        return pa.array([None if value is None or value != value else str(value) for value in column], pa.string())
+
+
+def _plain(column: pa.Array | pa.ChunkedArray) -> pa.Array:
+    if isinstance(column, pa.ChunkedArray):
+        column = column.combine_chunks()
+    if isinstance(column, pa.ExtensionArray):
+        column = column.storage
+    if pa.types.is_dictionary(column.type):
+        column = column.dictionary_decode()
+    is_text = column.type in (pa.large_string(), pa.string_view(), pa.null())
+    return column.cast(pa.string()) if is_text else column
+
+
+def _sample(columns: list[pa.Array]) -> list[list[str]]:
+    def text(value: object) -> str:
+        if isinstance(value, bytes):
+            return str(shapely.from_wkb(value, on_invalid="ignore"))
+        return "" if value is None else str(value)
+
+    return [list(map(text, row)) for row in zip(*(column.to_pylist() for column in columns), strict=True)]
