@@ -45,15 +45,15 @@ def cores() -> int:
     return core_limit.get() or available or 1
 
 
-def parallel_map(work: Callable[[Item], Outcome], items: Iterable[Item]) -> Iterator[Outcome]:
-    """Map in threads, in order, taking only a few items ahead so that memory stays bounded."""
+def parallel_map(work: Callable[[Item], Outcome], items: Iterable[Item], ahead: int = 2) -> Iterator[Outcome]:
+    """Map in threads, in order, taking only `ahead` items a thread in advance so that memory stays bounded."""
     threads = cores()
     pool = ThreadPoolExecutor(threads)
     pending: deque[Future[Outcome]] = deque()
     try:
         for item in items:
             pending.append(pool.submit(work, item))
-            if len(pending) > 2 * threads:
+            if len(pending) > ahead * threads:
                 yield pending.popleft().result()
         while pending:
             yield pending.popleft().result()
@@ -82,3 +82,10 @@ def take_runs(values: Array, offsets: Array, rows: Array, new_offsets: Array) ->
         for at in range(new_offsets[new], new_offsets[new + 1]):
             taken[at] = values[at + shift]
     return taken
+
+
+@lean_kernel
+def copy_row(source: Array, target: Array) -> None:
+    """`target[:] = source`, which takes Numba seconds to compile."""
+    for column in range(len(source)):
+        target[column] = source[column]

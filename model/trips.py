@@ -81,7 +81,7 @@ class Plan:
     lower_bound: int | None = None
     #: No plan drives less than this.
     lower_bound_m: int | None = None
-    #: Why the optimal solver ended: "optimal", "converged", "time_limit" or "interrupted".
+    #: Why the optimal solver ended: "optimal", "time_limit" or "interrupted".
     status: str | None = None
 
 

@@ -1,0 +1,1 @@
+"""Choosing trips, checking plans and sizing fleets: arrays in, plan out."""
