@@ -1,0 +1,99 @@
+"""The folder that holds what `taxishare db up` creates, and the record of it."""
+
+import json
+import os
+import secrets
+from dataclasses import asdict, dataclass, field
+from pathlib import Path
+
+from taxishare.model.errors import DatabaseError
+from taxishare.queries.settings import Settings
+
+
+def is_root() -> bool:
+    return hasattr(os, "geteuid") and os.geteuid() == 0
+
+
+def home_folder() -> Path:
+    if given := os.environ.get("TAXISHARE_HOME"):
+        return Path(given).expanduser().resolve()
+    # PostgreSQL will not run as root, and its own user cannot enter root's home.
+    if is_root():
+        return Path("/var/lib/taxishare")
+    return Path(os.environ.get("XDG_DATA_HOME") or Path.home() / ".local/share") / "taxishare"
+
+
+def write_private(path: Path, text: str) -> None:
+    """Write a file whole or not at all, for its owner's eyes only."""
+    partial = path.with_name(path.name + ".partial")
+    partial.unlink(missing_ok=True)
+    with open(partial, "x", encoding="utf-8", opener=lambda name, flags: os.open(name, flags, 0o600)) as file:
+        file.write(text)
+        file.flush()
+        os.fsync(file.fileno())
+    partial.replace(path)
+
+
+def _password() -> str:
+    return secrets.token_hex(16)
+
+
+@dataclass
+class Servers:
+    """The contents of servers.json."""
+
+    #: "processes" or "docker".
+    runner: str
+    #: Whether `db up` succeeded more recently than `db down`.
+    started: bool = False
+    postgis_port: int = 0
+    neo4j_port: int = 0
+    browser_port: int = 0
+    postgis_password: str = field(default_factory=_password, repr=False)
+    neo4j_password: str = field(default_factory=_password, repr=False)
+
+    @classmethod
+    def load(cls, home: Path) -> "Servers | None":
+        path = home / "servers.json"
+        try:
+            return cls(**json.loads(path.read_text(encoding="utf-8")))
+        except (FileNotFoundError, NotADirectoryError):
+            return None
+        except (OSError, ValueError, TypeError) as error:
+            cause = error.strerror if isinstance(error, OSError) else "it is damaged"
+            raise DatabaseError(
+                f"{path} cannot be read: {cause}. Restore it, or set TAXISHARE_HOME to another folder."
+            ) from None
+
+    def save(self, home: Path) -> None:
+        write_private(home / "servers.json", json.dumps(asdict(self), indent=2))
+
+    @property
+    def settings(self) -> Settings:
+        return Settings(
+            postgis_url=f"postgresql://taxishare:{self.postgis_password}@127.0.0.1:{self.postgis_port}/taxishare",
+            neo4j_url=f"bolt://127.0.0.1:{self.neo4j_port}",
+            neo4j_user="neo4j",
+            neo4j_password=self.neo4j_password,
+        )
+
+
+def find_settings(**given: str | None) -> Settings | None:
+    """Each setting from `given`, else from the environment, else from the servers that `db up` started."""
+    values = {
+        name: given.get(name) or os.environ.get(f"TAXISHARE_{name.upper()}")
+        for name in ("postgis_url", "neo4j_url", "neo4j_user", "neo4j_password")
+    }
+    if not (values["postgis_url"] and values["neo4j_url"]):
+        servers = Servers.load(home_folder())
+        if servers and servers.started:
+            local = asdict(servers.settings)
+            # Our generated password is for our own server, and goes to no other.
+            names = ["postgis_url"] if values["neo4j_url"] else list(local)
+            values |= {name: values[name] or local[name] for name in names}
+    if not (values["postgis_url"] or values["neo4j_url"]):
+        return None
+    for name in ("postgis_url", "neo4j_url"):
+        if not values[name]:
+            raise DatabaseError(f"TAXISHARE_{name.upper()} is not set. The databases engine needs both servers.")
+    return Settings(**{name: value for name, value in values.items() if value})

@@ -1,0 +1,132 @@
+"""Neo4j Community as a plain Java process, from jars that Maven fetches."""
+
+import logging
+import os
+import re
+import shutil
+import signal
+import subprocess
+from pathlib import Path
+
+import psutil
+
+from taxishare.model.errors import DatabaseError
+from taxishare.services.home import Servers, write_private
+from taxishare.services.processes import find_process, free_port, missing, run_tool, stop_process
+
+log = logging.getLogger("taxishare")
+
+_COPY_JARS = "org.apache.maven.plugins:maven-dependency-plugin:3.8.1:copy-dependencies"
+_JAVA_OPTIONS = (
+    # Work here is a few long transactions, which the throughput collector suits best.
+    "-XX:+UseParallelGC",
+    "-XX:+ExitOnOutOfMemoryError",
+    "-Dfile.encoding=UTF-8",
+    *(f"--add-opens=java.base/{package}=ALL-UNNAMED" for package in ("java.nio", "java.io", "sun.nio.ch")),
+)
+_CONFIGURATION = """\
+dbms.usage_report.enabled=false
+client.allow_telemetry=false
+server.default_listen_address=127.0.0.1
+server.bolt.listen_address=127.0.0.1:{port}
+server.http.enabled=false
+server.https.enabled=false
+server.directories.import=import
+server.memory.pagecache.size=1g
+db.tx_log.rotation.retention_policy=keep_none
+db.tx_log.preallocate=false
+"""
+
+
+def heap_size() -> str:
+    usual_mb = min(4096, psutil.virtual_memory().total // 3 >> 20)
+    heap = os.environ.get("TAXISHARE_NEO4J_HEAP") or f"{usual_mb}m"
+    if not re.fullmatch(r"\d+[mMgG]", heap):
+        raise DatabaseError(f"TAXISHARE_NEO4J_HEAP must be a size such as 4g or 512m, not {heap!r}.")
+    return heap
+
+
+class Neo4jServer:
+    def __init__(self, home: Path) -> None:
+        self._folder = home / "neo4j"
+        self._jars = self._folder / "lib"
+        self.log = self._folder / "neo4j.log"
+
+    def process(self) -> psutil.Process | None:
+        return find_process(f"--home-dir={self._folder}")
+
+    def check_installed(self) -> Path:
+        """A Java that Neo4j 5.26 supports."""
+        candidates = [Path(os.environ["JAVA_HOME"], "bin/java")] if "JAVA_HOME" in os.environ else []
+        candidates += [Path(found) for found in [shutil.which("java")] if found]
+        for java in [*candidates, *sorted(Path("/usr/lib/jvm").glob("*/bin/java"))]:
+            if java.exists():
+                shown = subprocess.run([java, "-version"], capture_output=True, text=True, check=False)
+                if re.search(r'version "(17|21)\b', shown.stderr):
+                    break
+        else:
+            raise missing("Java 17 or 21", "openjdk-17-jre-headless (or openjdk-21-jre-headless)")
+        if not self._jars.exists() and not shutil.which("mvn"):
+            raise missing("Maven, which fetches Neo4j,", "maven")
+        return java
+
+    def start(self, servers: Servers) -> None:
+        """Returns before the server answers."""
+        if self.process():
+            return
+        java = self.check_installed()
+        self._folder.mkdir(mode=0o700, exist_ok=True)
+        if not self._jars.exists():
+            self._fetch()
+        servers.neo4j_port = free_port(servers.neo4j_port)
+        servers.save(self._folder.parent)
+        configuration = self._folder / "conf"
+        configuration.mkdir(exist_ok=True)
+        write_private(configuration / "neo4j.conf", _CONFIGURATION.format(port=servers.neo4j_port))
+        command: list[str | Path] = [java, *_JAVA_OPTIONS, "-cp", self._jars / "*"]
+        if not (self._folder / "data/databases/system").exists():
+            self._set_password(command, servers.neo4j_password)
+        with self.log.open("w") as output:
+            subprocess.Popen(
+                [
+                    *command,
+                    f"-Xmx{heap_size()}",
+                    "org.neo4j.server.CommunityEntryPoint",
+                    f"--home-dir={self._folder}",
+                    f"--config-dir={configuration}",
+                    "--console-mode",
+                    # Here as well, because Neo4j silently ignores a configuration file that it cannot find.
+                    *("-c", "dbms.usage_report.enabled=false"),
+                ],
+                cwd=self._folder,
+                stdin=subprocess.DEVNULL,
+                stdout=output,
+                stderr=subprocess.STDOUT,
+                start_new_session=True,
+            )
+
+    def stop(self) -> None:
+        if process := self.process():
+            stop_process(process, signal.SIGTERM)
+
+    def _fetch(self) -> None:
+        log.warning("Fetching Neo4j 5.26 Community (GPL-3.0, about 125 MB) with Maven. This happens once.")
+        partial = self._folder / "lib.partial"
+        shutil.rmtree(partial, ignore_errors=True)
+        # Maven writes beside its project file, and the install folder may be read-only.
+        shutil.copyfile(Path(__file__).with_name("neo4j-pom.xml"), self._folder / "pom.xml")
+        options = ["--batch-mode", "--quiet", "-DincludeScope=runtime", f"-DoutputDirectory={partial.name}"]
+        run_tool(["mvn", *options, _COPY_JARS], "Fetching Neo4j with Maven", cwd=self._folder)
+        partial.rename(self._jars)
+
+    def _set_password(self, java: list[str | Path], password: str) -> None:
+        # Through Java's argument file, since anyone can read a command line.
+        arguments = self._folder / "arguments"
+        write_private(arguments, f"org.neo4j.cli.AdminTool dbms set-initial-password {password}\n")
+        environment = os.environ | {"NEO4J_HOME": str(self._folder), "NEO4J_CONF": str(self._folder / "conf")}
+        try:
+            run_tool([*java, f"@{arguments}"], "Setting Neo4j's password", env=environment, cwd=self._folder)
+        except DatabaseError as error:
+            raise DatabaseError(str(error).replace(password, "***")) from None
+        finally:
+            arguments.unlink()

@@ -1,0 +1,78 @@
+"""Keeping Neo4j in step with PostGIS, whatever crashes.
+
+The nodes of a share graph or a plan are a build. They are staged unseen; the one commit of a command,
+in PostGIS, lists the build in the catalogue; only then is it published. So after a crash the catalogue
+says of every build whether to publish it or to delete it.
+"""
+
+import uuid
+from collections.abc import Mapping
+from typing import Any
+
+from taxishare.queries.locks import locked, scenario_lock
+from taxishare.queries.neo4j_client import Neo4j
+from taxishare.queries.postgis_client import Postgis
+from taxishare.queries.settings import TransientError, query_text
+
+#: Held alone while publishing and shared by queries, since a Neo4j read may straddle a commit.
+GRAPH_LOCK = "the graph"
+BATCH_ROWS = 10_000
+
+
+class Builds:
+    def __init__(self, postgis: Postgis, graph: Neo4j) -> None:
+        self._postgis, self.graph = postgis, graph
+        self._store: str = postgis.run("store.sql")[0]["id"]
+
+    def begin(self, scenario: str, solver: str | None = None) -> str:
+        """A new staged build. The caller holds the scenario's lock."""
+        build = str(uuid.uuid4())
+        self.graph.write("add_build.cypher", build=build, store=self._store, scenario=scenario, solver=solver)
+        return build
+
+    def stage(self, build: str, file: str, count: int, parameters: Mapping[str, Any]) -> list[Any]:
+        """Write one batch, which must create `count` things. Returns what the query says of them."""
+        text = query_text("claim_build.cypher") + query_text(file)
+        records = self.graph.execute(text, {"build": build, **parameters}, write=True)
+        created: list[Any] = records[0]["created"] if records else []
+        if len(created) != count:
+            raise TransientError("Nodes were removed from Neo4j while this command was writing them.")
+        return created
+
+    def is_live(self, build: str) -> bool:
+        return self._stored().get(build, ("", ""))[1] == "live"
+
+    def settle(self, scenario: str) -> None:
+        """Publish the scenario's listed builds and delete its others. The caller holds its lock."""
+        self.publish(scenario)
+        self.sweep(scenario)
+
+    def publish(self, scenario: str) -> None:
+        live = [row["build"] for row in self._postgis.run("builds.sql") if row["scenario"] == scenario]
+        with locked(self._postgis, GRAPH_LOCK):
+            self.graph.write("publish.cypher", scenario=scenario, store=self._store, live=live)
+
+    def sweep(self, scenario: str) -> None:
+        for build, found in self._stored().items():
+            if found == (scenario, "retired"):
+                while self.graph.write("delete_nodes.cypher", build=build, most=BATCH_ROWS)[0]["deleted"]:
+                    pass
+                self.graph.write("delete_build.cypher", build=build)
+
+    def recover(self) -> None:
+        """Settle what ended commands left. A scenario whose lock is held is still being worked on."""
+        for scenario in self.unsettled():
+            if self._postgis.try_lock(scenario_lock(scenario)):
+                try:
+                    self.settle(scenario)
+                finally:
+                    self._postgis.unlock(scenario_lock(scenario))
+
+    def unsettled(self) -> set[str]:
+        listed = {row["build"] for row in self._postgis.run("builds.sql")}
+        stored = self._stored().items()
+        return {scenario for build, (scenario, state) in stored if state != "live" or build not in listed}
+
+    def _stored(self) -> dict[str, tuple[str, str]]:
+        records = self.graph.read("builds.cypher", store=self._store)
+        return {record["build"]: (record["scenario"], record["state"]) for record in records}

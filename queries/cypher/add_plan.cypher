@@ -1,0 +1,5 @@
+// A staged plan.
+CREATE (plan:Taxishare {
+  build: $build, solver: $solver, trips: $trips, vehicle_km: $vehicle_km, lower_bound: $lower_bound
+})
+RETURN [elementId(plan)] AS created

@@ -1,0 +1,20 @@
+// Staged trips. Each rider is [element id, board_s, alight_s, wait_s, delay_s, detour_m, walk_m, fare_share].
+MATCH (plan) WHERE elementId(plan) = $plan
+UNWIND range(0, size($trip) - 1) AS i
+CREATE (plan)-[:HAS_TRIP]->(trip:Taxishare {
+  build: $build, solver: plan.solver, trip: $trip[i], vehicle: $vehicle[i], passengers: size($riders[i]),
+  start_time: datetime({epochSeconds: $start_s[i], timezone: $timezone}),
+  end_time: datetime({epochSeconds: $end_s[i], timezone: $timezone}),
+  distance_m: $distance_m[i], saved_m: $saved_m[i]
+})
+WITH trip, i
+UNWIND range(1, size($riders[i])) AS seq
+WITH trip, i, seq, $riders[i][seq - 1] AS rider
+MATCH (passenger) WHERE elementId(passenger) = rider[0]
+CREATE (trip)-[:CARRIES {
+  seq: seq,
+  board_time: datetime({epochSeconds: rider[1], timezone: $timezone}),
+  alight_time: datetime({epochSeconds: rider[2], timezone: $timezone}),
+  wait_s: rider[3], delay_s: rider[4], detour_m: rider[5], walk_m: rider[6], fare_share: rider[7]
+}]->(passenger)
+RETURN collect(DISTINCT i) AS created

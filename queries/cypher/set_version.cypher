@@ -1,0 +1,3 @@
+// Record a migration.
+MERGE (s:TaxishareSchema)
+SET s.version = $version

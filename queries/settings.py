@@ -1,0 +1,41 @@
+"""Where the servers are, and keeping their passwords out of every message."""
+
+import re
+from dataclasses import dataclass, field
+from functools import cache
+from pathlib import Path
+from urllib.parse import unquote
+
+from taxishare.model.errors import DatabaseError
+
+FOLDER = Path(__file__).parent
+
+
+class TransientError(DatabaseError):
+    """A failure that may pass: a lost connection, a server that is starting, a deadlock."""
+
+
+@dataclass(frozen=True, kw_only=True)
+class Settings:
+    postgis_url: str = field(repr=False)
+    neo4j_url: str = field(repr=False)
+    neo4j_user: str = "neo4j"
+    neo4j_password: str = field(default="", repr=False)
+
+    def redact(self, message: object) -> str:
+        """One line, with no password in it, even where a URL is too broken to parse."""
+        text = str(message)
+        secrets = [self.neo4j_password]
+        for url in (self.postgis_url, self.neo4j_url):
+            for secret in re.findall(r"//[^:/]*:(.*)@", url) + re.findall(r"password=([^&\s]*)", url):
+                # A parser that trips over an unescaped password repeats a piece of it as the host or port.
+                secrets += [secret, unquote(secret), *(p for p in re.split(r"[@:/?#]", secret) if len(p) > 2)]
+        for secret in sorted(filter(None, secrets), key=len, reverse=True):
+            text = text.replace(secret, "***")
+        return " ".join(text.split())
+
+
+@cache
+def query_text(name: str) -> str:
+    """A file of `sql/` or `cypher/`."""
+    return (FOLDER / name.rpartition(".")[2] / name).read_text(encoding="utf-8")

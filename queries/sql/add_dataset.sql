@@ -1,0 +1,5 @@
+-- A new dataset takes over its name.
+UPDATE taxishare.datasets SET dataset = NULL WHERE dataset = %(dataset)s;
+INSERT INTO taxishare.datasets (dataset, passengers, about)
+VALUES (%(dataset)s, %(passengers)s, %(about)s)
+RETURNING dataset_key

@@ -1,0 +1,3 @@
+-- A scenario whose plans are already deleted.
+DELETE FROM taxishare.scenario_passengers WHERE scenario = %(scenario)s;
+DELETE FROM taxishare.scenarios WHERE scenario = %(scenario)s

@@ -1,0 +1,2 @@
+-- Record a migration, in its own transaction.
+UPDATE taxishare.store SET version = %(version)s

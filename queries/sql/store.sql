@@ -1,0 +1,2 @@
+-- This store's identity and schema version.
+SELECT id::text, version FROM taxishare.store
