@@ -6,7 +6,7 @@ import numpy as np
 import pandas as pd
 
 from taxishare.loader.options import Cleaning
-from taxishare.loader.rides import REASONS, Rides
+from taxishare.loader.rides import VERDICTS, Rides
 from taxishare.model.compute import Array, kernel, offsets_of
 from taxishare.model.projection import to_metres
 from taxishare.model.routes import Tracks, step_m
@@ -53,7 +53,7 @@ def drop_duplicates(parts: Sequence[Rides]) -> None:
             "verdict": np.concatenate([part.verdicts for part in parts]),
         }
     )
-    readable = rides[rides["verdict"] != REASONS.index("unreadable")]
+    readable = rides[rides["verdict"] != VERDICTS["unreadable"]]
     rivals = readable[readable["id"].duplicated(keep=False)]
     ranked = rivals.sort_values(["points", "verdict"], ascending=False, kind="stable")
     losers = np.zeros(len(rides), bool)

@@ -38,7 +38,10 @@ class Labels:
         """Codes follow the names' order, so that the order of rows and files does not matter."""
         recoded, names = pd.factorize(np.concatenate([part.names for part in parts]), sort=True)
         starts = offsets_of(np.array([len(part.names) for part in parts]))
-        codes = [recoded[start:].astype(np.int32, copy=False)[part.codes] for start, part in zip(starts, parts, strict=False)]
+        codes = [
+            recoded[start:].astype(np.int32, copy=False)[part.codes]
+            for start, part in zip(starts, parts, strict=False)
+        ]
         return cls(np.asarray(names, object), np.concatenate(codes))
 
 
@@ -80,7 +83,11 @@ def read_fixes(rows: Rows) -> Fixes:
     else:
         occupied = ~values.is_absent(rows["id"])
     has_needs = any(need in rows for need in NEEDS)
-    needs = rows.needs() if has_needs else np.broadcast_to(np.array(list(NEEDS.values()), np.int32), (len(rows), 3))
+    needs = (
+        rows.needs()
+        if has_needs
+        else np.broadcast_to(np.array(list(NEEDS.values()), np.int32), (len(rows), 3))
+    )
 
     good = ~rows.unreadable if rows.unreadable.any() else slice(None)
     return Fixes(
@@ -133,7 +140,11 @@ def cut_rides(parts: Sequence[Fixes], timezone: str) -> Rides:
         for name in ("unix_s", "other_s", "lon", "lat", "occupied")
     )
     # Without vehicles, rides interleave in time and only their ids keep them apart.
-    streams = np.where(vehicles.names[vehicles.codes] == "", -1 - rides.codes, vehicles.codes) if "" in vehicles.names else vehicles.codes
+    streams = (
+        np.where(vehicles.names[vehicles.codes] == "", -1 - rides.codes, vehicles.codes)
+        if "" in vehicles.names
+        else vehicles.codes
+    )
     order_s = _across_clock_changes(unix_s, other_s, streams, timezone) if other_s.any() else unix_s
 
     order = _sorted_without_repeats(streams, order_s, rides.codes, occupied, lon, lat)
@@ -159,7 +170,12 @@ def cut_rides(parts: Sequence[Fixes], timezone: str) -> Rides:
         rows = firsts[here] - part_starts[number]
         lines[here], needs[here] = part.lines[rows], part.needs[rows]
 
-    names = zip(vehicles.names[vehicles.codes[firsts]], rides.names[rides.codes[firsts]], pickup_s.tolist(), strict=True)
+    names = zip(
+        vehicles.names[vehicles.codes[firsts]],
+        rides.names[rides.codes[firsts]],
+        pickup_s.tolist(),
+        strict=True,
+    )
     cut = Rides(
         ids=np.array([f"{vehicle or ride}-{s:.0f}" for vehicle, ride, s in names], object),
         source_ids=rides.names[rides.codes[firsts]],

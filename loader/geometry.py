@@ -49,7 +49,10 @@ def _merge(whole: Points, rows: Array, retried: Points) -> Points:
 def _from_lists(column: pa.Array) -> Points:
     cells = pc.list_flatten(column)
     try:
-        widths, flat = np.array(pc.list_value_length(cells).fill_null(0)), values.numbers(pc.list_flatten(cells))
+        widths, flat = (
+            np.array(pc.list_value_length(cells).fill_null(0)),
+            values.numbers(pc.list_flatten(cells)),
+        )
     except pa.ArrowException:
         return np.full(len(column), -1), np.empty((0, 3))
     starts, points = offsets_of(widths)[:-1], np.full((len(cells), 3), np.nan)
@@ -74,9 +77,15 @@ def _from_wkt(cells: pa.Array) -> Points:
 
 def _from_geometries(geometries: Array, column: pa.Array) -> Points:
     kinds = shapely.get_type_id(geometries)
-    lines = (shapely.GeometryType.POINT, shapely.GeometryType.LINESTRING, shapely.GeometryType.MULTILINESTRING)
+    lines = (
+        shapely.GeometryType.POINT,
+        shapely.GeometryType.LINESTRING,
+        shapely.GeometryType.MULTILINESTRING,
+    )
     usable = np.isin(kinds, lines)
-    sizes = np.where(usable, shapely.get_num_coordinates(geometries), np.where(values.mask(column.is_null()), 0, -1))
+    sizes = np.where(
+        usable, shapely.get_num_coordinates(geometries), np.where(values.mask(column.is_null()), 0, -1)
+    )
     return sizes.astype(np.int64), shapely.get_coordinates(geometries[usable], include_m=True)
 
 

@@ -121,11 +121,17 @@ def _describe(reject: "pd.Series[str]") -> str:
 def _stop_at_bad_row(rejects: pd.DataFrame) -> None:
     bad = rejects[rejects["reason"].isin(BAD_ROW_REASONS)]
     if len(bad):
-        raise InputError(f"{_describe(bad.sort_values('line').iloc[0])}. Without --strict such rows are dropped.")
+        raise InputError(
+            f"{_describe(bad.sort_values('line').iloc[0])}. Without --strict such rows are dropped."
+        )
 
 
 def _rejects(haul: _Haul) -> pd.DataFrame:
-    parts = [Rides.concat([part.take(np.flatnonzero(part.verdicts != KEPT)) for part in haul.parts]).rejects()] if haul.parts else []
+    parts = (
+        [Rides.concat([part.take(np.flatnonzero(part.verdicts != KEPT)) for part in haul.parts]).rejects()]
+        if haul.parts
+        else []
+    )
     rejects = pd.concat([unreadable_rows("", []), *parts, *haul.unreadable])
     return rejects.sort_values(["source", "line"], kind="stable", ignore_index=True)
 
@@ -145,9 +151,13 @@ def _centre(haul: _Haul, names: Sequence[str], options: ReadOptions) -> tuple[fl
         return centre
     rejects = _rejects(haul)
     if haul.outside_dates and rejects["pickup_s"].isna().all():
-        raise options.dates.nobody(int(min(haul.outside_span_s)), int(max(haul.outside_span_s)), options.timezone)
+        raise options.dates.nobody(
+            int(min(haul.outside_span_s)), int(max(haul.outside_span_s)), options.timezone
+        )
     if centre:
-        raise InputError(f"{', '.join(names)}: most points are not longitudes and latitudes. Check --crs and --axes.")
+        raise InputError(
+            f"{', '.join(names)}: most points are not longitudes and latitudes. Check --crs and --axes."
+        )
     if len(rejects):
         raise _nothing_left(rejects)
     raise InputError(f"{', '.join(names)} holds no rides: there are no rows, or no fix is occupied.")
@@ -185,7 +195,13 @@ def _assemble(parts: list[Rides], about: About, rejects: pd.DataFrame) -> Passen
     while parts:
         source, rows = parts.pop().routes, kept.pop()
         for axis in "xyt":
-            _place(getattr(source, axis), source.offsets, rows, starts[stop - len(rows) : stop], getattr(routes, axis))
+            _place(
+                getattr(source, axis),
+                source.offsets,
+                rows,
+                starts[stop - len(rows) : stop],
+                getattr(routes, axis),
+            )
         stop -= len(rows)
     pickup_s = pickup_s[order]
     return Passengers(
@@ -215,9 +231,16 @@ def _warnings(passengers: Passengers, centre: tuple[float, float], options: Read
     share = len(rejects) / (len(rejects) + len(passengers))
     if share > 0.2:
         counts = rejects["reason"].value_counts()
-        notes.append(f"{share:.0%} of the rides were dropped, most as {counts.index[0]} ({counts.iloc[0]:,}).")
+        notes.append(
+            f"{share:.0%} of the rides were dropped, most as {counts.index[0]} ({counts.iloc[0]:,})."
+        )
     if options.timezone == "UTC" and degrees_from_zone(centre[0], "UTC") > 30:
-        notes.append("Dates and hours are in UTC, far from this city's local time. Give --timezone to change that.")
-    if len(passengers) > 20 and not (clock.wall_seconds(passengers.pickup_s, options.timezone) % clock.DAY_S).any():
+        notes.append(
+            "Dates and hours are in UTC, far from this city's local time. Give --timezone to change that."
+        )
+    if (
+        len(passengers) > 20
+        and not (clock.wall_seconds(passengers.pickup_s, options.timezone) % clock.DAY_S).any()
+    ):
         notes.append("Every pickup is at midnight. If a column has the time of day, name it with --column.")
     return notes

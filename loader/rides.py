@@ -14,21 +14,22 @@ from taxishare.model.passengers import DROPPED_COLUMNS
 from taxishare.model.routes import Routes
 
 #: Why a ride is dropped. It is listed under the first that fits.
-REASONS = (
-    "unreadable",
-    "missing_data",
-    "too_few_points",
-    "zero_point",
-    "arrival_before_pickup",
-    "gap",
-    "speed",
-    "too_long",
-    "too_short",
-    "out_of_area",
-    "duplicate",
-    "off_network",
-    "no_path",
-)
+REASONS = {
+    "unreadable": "The row could not be read",
+    "missing_data": "Flagged as incomplete, or lacking an end or a duration",
+    "too_few_points": "Fewer than two points",
+    "zero_point": "Starts or ends at 0,0",
+    "arrival_before_pickup": "Arrives before it is picked up",
+    "gap": "Too long between two fixes",
+    "speed": "Impossibly fast between two points",
+    "too_long": "Lasts too long",
+    "too_short": "Ends too near its start",
+    "out_of_area": "Leaves the area",
+    "duplicate": "Has the id of another ride",
+    "off_network": "Starts or ends too far from a road",
+    "no_path": "No road leads from its start to its end",
+}
+VERDICTS = {reason: verdict for verdict, reason in enumerate(REASONS)}
 #: The faults of a row, as opposed to those of a ride, at which --strict stops.
 BAD_ROW_REASONS = ("unreadable", "zero_point", "arrival_before_pickup")
 KEPT = len(REASONS)
@@ -47,7 +48,7 @@ class Rides:
     #: NaN where a ride with ends only has no recorded duration.
     duration_s: Array
     needs: Array
-    #: Position in `REASONS`, or `KEPT`.
+    #: One of `VERDICTS`, or `KEPT`.
     verdicts: Array
     details: Array
     routes: Routes
@@ -60,7 +61,9 @@ class Rides:
 
     @classmethod
     def concat(cls, parts: Sequence["Rides"]) -> "Rides":
-        columns: dict[str, Any] = {name: np.concatenate([getattr(p, name) for p in parts]) for name in _COLUMNS}
+        columns: dict[str, Any] = {
+            name: np.concatenate([getattr(p, name) for p in parts]) for name in _COLUMNS
+        }
         return replace(parts[0], routes=Routes.concat([part.routes for part in parts]), **columns)
 
     def take(self, rows: Array) -> "Rides":
@@ -68,7 +71,7 @@ class Rides:
         return replace(self, routes=self.routes.take(rows), **columns)
 
     def drop(self, reason: str, which: Array) -> None:
-        self.verdicts[which] = np.minimum(self.verdicts[which], REASONS.index(reason))
+        self.verdicts[which] = np.minimum(self.verdicts[which], VERDICTS[reason])
 
     def drop_malformed(self) -> None:
         """Drop what is wrong whatever the thresholds."""
@@ -85,7 +88,7 @@ class Rides:
 
     def rejects(self) -> pd.DataFrame:
         rows = np.flatnonzero(self.verdicts != KEPT)
-        reasons = np.array(REASONS, object)[self.verdicts[rows]]
+        reasons = np.array(list(REASONS), object)[self.verdicts[rows]]
         columns = (self.ids, self.sources, self.lines, self.details, self.pickup_s)
         ids, sources, lines, details, pickup_s = (column[rows] for column in columns)
         return _rejects(ids, reasons, sources, lines, details, pickup_s)
@@ -104,5 +107,8 @@ def unreadable_rows(source: str, rows: Sequence[tuple[int, str]]) -> pd.DataFram
 def _rejects(*columns: Any) -> pd.DataFrame:
     types = ("str", "str", "str", "int64", "str", "float64")
     return pd.DataFrame(
-        {name: pd.Series(column, dtype=kind) for name, column, kind in zip(DROPPED_COLUMNS, columns, types, strict=True)}
+        {
+            name: pd.Series(column, dtype=kind)
+            for name, column, kind in zip(DROPPED_COLUMNS, columns, types, strict=True)
+        }
     )

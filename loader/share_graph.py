@@ -70,7 +70,16 @@ def _index(demand: Demand, shapes: Array) -> _Origins:
     first = np.searchsorted(cell[who], np.arange(columns * rows + 1))
     max_wait_s = int((demand.terms[:, BOARD_BY_S] - pickup_s).max())
     return _Origins(
-        float(x.min()), float(y.min()), cell_m, columns, rows, first, who, pickup_s[who], shapes[who], max_wait_s
+        float(x.min()),
+        float(y.min()),
+        cell_m,
+        columns,
+        rows,
+        first,
+        who,
+        pickup_s[who],
+        shapes[who],
+        max_wait_s,
     )
 
 
@@ -94,7 +103,8 @@ def _shapes(tracks: Tracks, reach_m: float) -> Array:
 @lean_kernel
 def _ends_in_box(ending: Array, around: Array) -> bool:
     return bool(
-        around[_WEST] <= ending[_END_X] <= around[_EAST] and around[_SOUTH] <= ending[_END_Y] <= around[_NORTH]
+        around[_WEST] <= ending[_END_X] <= around[_EAST]
+        and around[_SOUTH] <= ending[_END_Y] <= around[_NORTH]
     )
 
 
@@ -127,7 +137,9 @@ def _scan(
     for a in range(start, stop):
         tested_by[a] = a
         for point in range(tracks.start[a], tracks.stop[a] - 1):
-            earliest_s = demand.terms[a, PICKUP_S] + np.float64(tracks.t[point]) - origins.max_wait_s - _SLACK_S
+            earliest_s = (
+                demand.terms[a, PICKUP_S] + np.float64(tracks.t[point]) - origins.max_wait_s - _SLACK_S
+            )
             latest_s = demand.terms[a, PICKUP_S] + np.float64(tracks.t[point + 1]) + _SLACK_S
             left, right = _cells(x[point] - west, x[point + 1] - west, reach_m, cell_m, origins.columns)
             bottom, top = _cells(y[point] - south, y[point + 1] - south, reach_m, cell_m, origins.rows)

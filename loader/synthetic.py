@@ -15,7 +15,9 @@ _BLOCK_M, _BLOCKS, _AVENUE_EVERY = 220, 36, 4
 # In the open Atlantic, so that nobody takes it for a real place on a map.
 _EPSG, _CORNER_M = 32626, (500_000, 3_500_000)
 #: Column and row, spread in blocks, and share of ride ends.
-_PLACES = np.array([(16, 20, 2.0, 0.34), (8, 12, 0.4, 0.17), (32, 4, 0.3, 0.14), (24, 28, 1.5, 0.13), (18, 18, 8.0, 0.22)])
+_PLACES = np.array(
+    [(16, 20, 2.0, 0.34), (8, 12, 0.4, 0.17), (32, 4, 0.3, 0.14), (24, 28, 1.5, 0.13), (18, 18, 8.0, 0.22)]
+)
 _RIDES_BY_HOUR = np.array([3, 2, 1, 1, 1, 2, 4, 9, 12, 9, 6, 6, 7, 6, 6, 7, 9, 12, 13, 10, 8, 7, 6, 4])
 
 

@@ -26,7 +26,9 @@ def text(column: pa.Array) -> pa.Array:
     try:
         column = column.cast(pa.string())
     except pa.ArrowException:
-        column = pa.array([None if value is None else str(value) for value in column.to_pylist()], pa.string())
+        column = pa.array(
+            [None if value is None else str(value) for value in column.to_pylist()], pa.string()
+        )
     return pc.utf8_trim(column.fill_null(""), _PADDING)
 
 
@@ -46,7 +48,9 @@ def numbers(column: pa.Array, *, grouped: bool = False) -> Array:
         comma_groups = r"^[-+]?\d{1,3}((,\d{3})+\.\d+|(,\d{3}){%d,})$" % (1 if grouped else 2)  # noqa: UP031
         dot_groups = r"^[-+]?\d{1,3}((\.\d{3})+,\d+|(\.\d{3}){2,})$"
         for pattern, separator in ((comma_groups, ","), (dot_groups, ".")):
-            cells = pc.if_else(pc.match_substring_regex(cells, pattern), pc.replace_substring(cells, separator, ""), cells)
+            cells = pc.if_else(
+                pc.match_substring_regex(cells, pattern), pc.replace_substring(cells, separator, ""), cells
+            )
         cells = pc.replace_substring(cells, ",", ".")
         values = pc.if_else(pc.match_substring_regex(cells, _NUMBER), cells, None).cast(pa.float64())
     result = np.array(values.fill_null(np.nan), np.float64)

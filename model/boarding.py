@@ -1,4 +1,4 @@
-"""The boarding rule, by which every trip grows. `queries/cypher/feasible_trips.cypher` is its twin.
+"""The boarding rule, by which every trip grows. `queries/library/feasible_trips.cypher` is its twin.
 
 A trip's state is a table of riders in boarding order, and the row of its lead. The lead's ON_S and ON_M
 are the trip's clock and odometer.

@@ -93,7 +93,9 @@ def _as_date(value: date | str | None, option: str) -> date | None:
     if value is None:
         return None
     try:
-        day = date.fromisoformat(value) if isinstance(value, str) else date(value.year, value.month, value.day)
+        day = (
+            date.fromisoformat(value) if isinstance(value, str) else date(value.year, value.month, value.day)
+        )
     except (ValueError, AttributeError):
         day = date.min
     if not 1900 < day.year < 9999:

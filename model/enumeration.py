@@ -42,7 +42,15 @@ def _search_block(demand: Demand, graph: ShareGraph, budget: Budget, start: int,
         sizes, distance_m = np.empty(space, np.int32), np.empty(space, np.int32)
         members = np.empty(space * 8, np.int32)
         outcome, resume, count = _search(
-            demand, graph, start, stop, budget.max_trip_size or len(demand.terms), depth, sizes, distance_m, members
+            demand,
+            graph,
+            start,
+            stop,
+            budget.max_trip_size or len(demand.terms),
+            depth,
+            sizes,
+            distance_m,
+            members,
         )
         offsets = offsets_of(sizes[:count])
         parts.append(Trips(offsets, members[: offsets[-1]].copy(), distance_m[:count].copy()))

@@ -43,11 +43,20 @@ class About:
             text
             for applies, text in (
                 (self.synthetic, "Synthetic city: these figures describe no real place."),
-                (self.routes == "straight_lines", "Straight lines stand in for routes: plans ignore the roads."),
+                (
+                    self.routes == "straight_lines",
+                    "Straight lines stand in for routes: plans ignore the roads.",
+                ),
                 (self.overlay, "Overlay: the rides of all selected days are moved to one day."),
             )
             if applies
         ]
+
+    def label(self, frame: pd.DataFrame) -> pd.DataFrame:
+        """Add a column that says so, if the routes are straight lines or the city is made up."""
+        if self.synthetic or self.routes == "straight_lines":
+            return frame.assign(routes="synthetic" if self.synthetic else self.routes)
+        return frame
 
 
 @dataclass(frozen=True, eq=False, repr=False, kw_only=True)

@@ -6,8 +6,10 @@ from dataclasses import dataclass
 from typing import NamedTuple, Self
 
 import numpy as np
+import shapely
 
 from taxishare.model.compute import Array, kernel, lean_kernel, offsets_of, take_runs
+from taxishare.model.projection import to_degrees
 
 # Two passes that differ by floating-point noise alone are a tie, which the earlier one wins.
 _TIE_M2 = 1e-6
@@ -80,11 +82,25 @@ class Routes:
     def take(self, rows: Array) -> Self:
         rows = np.array(rows, np.int64)
         offsets = offsets_of(self.offsets[rows + 1] - self.offsets[rows])
-        return type(self)(offsets, *(take_runs(v, self.offsets, rows, offsets) for v in (self.x, self.y, self.t)))
+        return type(self)(
+            offsets, *(take_runs(v, self.offsets, rows, offsets) for v in (self.x, self.y, self.t))
+        )
 
     def spread(self, duration_s: Array) -> Self:
         """The same paths, each driven at a constant speed in its `duration_s`."""
-        return type(self)(self.offsets, self.x, self.y, _spread(self.tracks, np.array(duration_s, np.float64)))
+        return type(self)(
+            self.offsets, self.x, self.y, _spread(self.tracks, np.array(duration_s, np.float64))
+        )
+
+    def cut(self, length_m: Array) -> Self:
+        """Each route up to its `length_m`."""
+        return type(self)(*_cut(self.tracks, np.array(length_m, np.float64)))
+
+    def lines(self, epsg: int) -> Array:
+        """Shapely lines in degrees, to the centimetre."""
+        points = np.column_stack(to_degrees(self.x, self.y, epsg)).round(7)
+        lines: Array = shapely.linestrings(points, indices=np.repeat(np.arange(len(self)), self.sizes))
+        return lines
 
     def _points(self, at: Array) -> Array:
         points = np.full((len(at), 2), np.nan)
@@ -160,3 +176,23 @@ def _spread(tracks: Tracks, duration_s: Array) -> Array:
         for point in range(start + 1, stop):
             t[point] = duration_s[route] * (t[point] / t[stop - 1] if t[stop - 1] > 0 else 1.0)
     return t
+
+
+@kernel
+def _cut(tracks: Tracks, length_m: Array) -> tuple[Array, Array, Array, Array]:
+    x, y, t = np.empty_like(tracks.x), np.empty_like(tracks.y), np.empty_like(tracks.t)
+    offsets, used = np.zeros(len(length_m) + 1, np.int64), 0
+    for route, left_m in enumerate(length_m):
+        start = tracks.start[route]
+        x[used], y[used], t[used] = tracks.x[start], tracks.y[start], tracks.t[start]
+        for point in range(start, tracks.stop[route] - 1):
+            metres = step_m(tracks, point)
+            fraction = left_m / metres if left_m < metres else 1.0
+            x[used + 1] = x[used] + fraction * (tracks.x[point + 1] - x[used])
+            y[used + 1] = y[used] + fraction * (tracks.y[point + 1] - y[used])
+            t[used + 1] = t[used] + fraction * (tracks.t[point + 1] - t[used])
+            used, left_m = used + 1, left_m - metres
+            if left_m <= 0:
+                break
+        offsets[route + 1] = used = used + 1
+    return offsets, x[:used], y[:used], t[:used]

@@ -20,8 +20,8 @@ def no_tick(fraction: float, note: str = "") -> None:
 class Stages:
     """Seconds spent in each stage, in the order they ran."""
 
-    def __init__(self, progress: Progress | None = None) -> None:
-        self.seconds: dict[str, float] = {}
+    def __init__(self, progress: Progress | None = None, *, read_s: float = 0) -> None:
+        self.seconds: dict[str, float] = {"read": read_s} if read_s else {}
         self._progress = progress
 
     @contextmanager

@@ -24,10 +24,12 @@ class Builds:
         self._postgis, self.graph = postgis, graph
         self._store: str = postgis.run("store.sql")[0]["id"]
 
-    def begin(self, scenario: str, solver: str | None = None) -> str:
-        """A new staged build. The caller holds the scenario's lock."""
+    def begin(self, scenario: str, **properties: object) -> str:
+        """A new staged build, with its `solver` or its rules. The caller holds the scenario's lock."""
         build = str(uuid.uuid4())
-        self.graph.write("add_build.cypher", build=build, store=self._store, scenario=scenario, solver=solver)
+        self.graph.write(
+            "add_build.cypher", build=build, store=self._store, scenario=scenario, more=properties
+        )
         return build
 
     def stage(self, build: str, file: str, count: int, parameters: Mapping[str, Any]) -> list[Any]:

@@ -30,8 +30,12 @@ class Postgis:
             if not url.drivername.startswith("postgres"):
                 raise ValueError
         except (sqlalchemy.exc.ArgumentError, ValueError):
-            raise DatabaseError("TAXISHARE_POSTGIS_URL must look like postgresql://USER:PASSWORD@HOST:PORT/NAME.") from None
-        self.address = settings.redact(f"{url.host or 'the local socket'}:{url.port or 5432}/{url.database or ''}")
+            raise DatabaseError(
+                "TAXISHARE_POSTGIS_URL must look like postgresql://USER:PASSWORD@HOST:PORT/NAME."
+            ) from None
+        self.address = settings.redact(
+            f"{url.host or 'the local socket'}:{url.port or 5432}/{url.database or ''}"
+        )
         defaults = {"connect_timeout": "10", "application_name": "taxishare", "client_encoding": "utf8"}
         url = url.set(drivername="postgresql+psycopg2", query={**defaults, **url.query})
         try:
@@ -65,9 +69,14 @@ class Postgis:
     def copy_in(self, table: str, columns: Mapping[str, Any]) -> None:
         """Append columns to a table of ours. A text or a number stands for a whole column of it."""
         count = max(len(column) for column in columns.values() if not isinstance(column, str | int))
-        arrays = [pa.repeat(c, count) if isinstance(c, str | int) else pa.array(c, from_pandas=True) for c in columns.values()]
+        arrays = [
+            pa.repeat(c, count) if isinstance(c, str | int) else pa.array(c, from_pandas=True)
+            for c in columns.values()
+        ]
         data = io.BytesIO()
-        pyarrow.csv.write_csv(pa.table(arrays, list(columns)), data, pyarrow.csv.WriteOptions(include_header=False))
+        pyarrow.csv.write_csv(
+            pa.table(arrays, list(columns)), data, pyarrow.csv.WriteOptions(include_header=False)
+        )
         data.seek(0)
         statement = sql.SQL("COPY {} ({}) FROM STDIN (FORMAT csv)").format(
             sql.Identifier("taxishare", table), sql.SQL(", ").join(map(sql.Identifier, columns))
@@ -85,13 +94,19 @@ class Postgis:
             pa.BufferReader(data.getbuffer()),
             pyarrow.csv.ReadOptions(column_names=list(types), skip_rows=1, block_size=32 << 20),
             pyarrow.csv.ParseOptions(newlines_in_values="string" in types.values()),
-            pyarrow.csv.ConvertOptions(column_types={name: pa.type_for_alias(t) for name, t in types.items()}),
+            pyarrow.csv.ConvertOptions(
+                column_types={name: pa.type_for_alias(t) for name, t in types.items()}
+            ),
         )
 
     @contextmanager
     def transaction(self, *, snapshot: bool = False) -> Iterator[None]:
         """With `snapshot`, reads see one moment whatever others commit meanwhile."""
-        self.execute("BEGIN ISOLATION LEVEL REPEATABLE READ READ ONLY" if snapshot else "BEGIN ISOLATION LEVEL READ COMMITTED")
+        self.execute(
+            "BEGIN ISOLATION LEVEL REPEATABLE READ READ ONLY"
+            if snapshot
+            else "BEGIN ISOLATION LEVEL READ COMMITTED"
+        )
         try:
             yield
         except BaseException:
@@ -120,4 +135,6 @@ class Postgis:
             if error.pgcode is None or error.pgcode.startswith(_TRANSIENT_CODES):
                 raise self._unreachable(cause) from None
             hint = self._settings.redact(error.diag.message_hint or "")
-            raise DatabaseError(f"PostGIS at {self.address} refused the work: {cause}. {hint}".strip()) from None
+            raise DatabaseError(
+                f"PostGIS at {self.address} refused the work: {cause}. {hint}".strip()
+            ) from None

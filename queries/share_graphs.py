@@ -1,6 +1,6 @@
 """The share graph in Neo4j, and the feasible trips that Cypher finds in it."""
 
-from dataclasses import dataclass
+from dataclasses import asdict, dataclass
 from itertools import chain
 
 import numpy as np
@@ -15,10 +15,11 @@ from taxishare.model.stages import Tick
 from taxishare.model.trips import Trips
 from taxishare.queries.builds import BATCH_ROWS, Builds
 from taxishare.queries.neo4j_client import Neo4j
+from taxishare.queries.settings import FOLDER, query_text
 
 _STARTS_PER_QUERY = 2000
 _FIRST_LONGEST = 12
-#: The server holds all of one passenger's boarding orders at once, in memory that it does not track.
+#: Where the query stops growing one passenger's orders.
 MOST_ORDERS_PER_START = 200_000
 
 
@@ -33,15 +34,22 @@ class StoredGraph:
         return cls(graph, np.array(graph.read("passengers.cypher", build=build)[0]["nodes"], object))
 
     @classmethod
-    def stage(cls, builds: Builds, build: str, passengers: Passengers, edges: ShareGraph, tick: Tick) -> "StoredGraph":
+    def stage(
+        cls, builds: Builds, build: str, passengers: Passengers, edges: ShareGraph, tick: Tick
+    ) -> "StoredGraph":
         frame = passengers.to_frame()
         ends = [f"{end}_{axis}" for end in ("origin", "destination") for axis in ("lon", "lat")]
-        columns = {name: frame[name].to_numpy(object, na_value=None) for name in ("duration_s", "length_m", *ends, *NEEDS)}
+        columns = {
+            name: frame[name].to_numpy(object, na_value=None)
+            for name in ("duration_s", "length_m", *ends, *NEEDS)
+        }
         columns |= {"id": passengers.ids, "position": np.arange(len(frame)), "pickup_s": passengers.pickup_s}
         total, created = len(frame) + len(edges.target), []
         for start, stop in blocks(len(frame), BATCH_ROWS):
             batch = {name: column[start:stop].tolist() for name, column in columns.items()}
-            created += builds.stage(build, "add_passengers.cypher", stop - start, {**batch, "timezone": passengers.timezone})
+            created += builds.stage(
+                build, "add_passengers.cypher", stop - start, {**batch, "timezone": passengers.timezone}
+            )
             tick(stop / total)
 
         nodes = np.array(created, object)
@@ -59,12 +67,14 @@ class StoredGraph:
             self.graph.read("edges.cypher", nodes=self.nodes[start:stop].tolist())[0]["edges"]
             for start, stop in blocks(len(self.nodes), BATCH_ROWS)
         ]
-        return ShareGraph.from_rows(len(self.nodes), [np.array(p, np.int32).reshape(-1, 2 + LINK_WIDTH) for p in parts])
+        return ShareGraph.from_rows(
+            len(self.nodes), [np.array(p, np.int32).reshape(-1, 2 + LINK_WIDTH) for p in parts]
+        )
 
     def boarding_orders(self, rules: Rules, budget: Budget, tick: Tick) -> Trips:
         """Every boarding order, in lexicographic order, as the embedded search gives them."""
         parts: list[Trips] = []
-        shared = 0
+        shared, text = 0, _enumeration_query()
 
         def query(block: tuple[int, int]) -> Trips:
             starts, longest = self.nodes[block[0] : block[1]].tolist(), _FIRST_LONGEST
@@ -72,11 +82,7 @@ class StoredGraph:
             while True:
                 orders: list[list[int]] = []
                 rows = self.graph.stream(
-                    "feasible_trips.cypher",
-                    starts=starts,
-                    longest=min(longest, most),
-                    most_orders=MOST_ORDERS_PER_START,
-                    **{rule: getattr(rules, rule) for rule in ("capacity", "max_wait", "max_delay", "max_detour")},
+                    text, starts=starts, rules=asdict(rules) | {"longest": min(longest, most)}
                 )
                 for row in rows:
                     _check_one_start(len(row["orders"]))
@@ -94,6 +100,12 @@ class StoredGraph:
             budget.check_orders(shared)
             tick(stop / len(self.nodes))
         return Trips.concat(parts)
+
+
+def _enumeration_query() -> str:
+    library = (FOLDER / "library/feasible_trips.cypher").read_text(encoding="utf-8")
+    rule = library[library.index("// The boarding rule.") : library.index("// End of the boarding rule.")]
+    return query_text("boarding_orders.cypher").replace("// The boarding rule.\n", rule)
 
 
 def _check_one_start(orders: int) -> None:

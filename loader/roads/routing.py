@@ -31,11 +31,15 @@ def route_rides(rides: Rides, network: Network, options: ReadOptions, tick: Tick
     rows, origins, destinations = rows[wanted], origins[wanted], destinations[wanted]
 
     hourly = network.travel_s.shape[1] > 1
-    hours = clock.local_hours(rides.pickup_s[rows], options.timezone) if hourly else np.zeros(len(rows), np.int64)
+    hours = (
+        clock.local_hours(rides.pickup_s[rows], options.timezone) if hourly else np.zeros(len(rows), np.int64)
+    )
     parts, place = [rides.routes], np.arange(len(rides))
     placed = len(rides)
     for found, nodes, offsets in _shortest_paths(network, origins, destinations, tick):
-        t = _times(network.lengths.indptr, network.lengths.indices, network.travel_s, nodes, offsets, hours[found])
+        t = _times(
+            network.lengths.indptr, network.lengths.indices, network.travel_s, nodes, offsets, hours[found]
+        )
         parts.append(Routes(offsets, network.nodes[nodes, 0], network.nodes[nodes, 1], t))
         place[rows[found]] = placed + np.arange(len(found))
         placed += len(found)
@@ -44,12 +48,16 @@ def route_rides(rides: Rides, network: Network, options: ReadOptions, tick: Tick
     routes = Routes.concat(parts).take(place)
     recorded = ~np.isnan(rides.duration_s)
     spread = routes.spread(np.nan_to_num(rides.duration_s))
-    rides.routes = Routes(routes.offsets, routes.x, routes.y, np.where(np.repeat(recorded, routes.sizes), spread.t, routes.t))
+    rides.routes = Routes(
+        routes.offsets, routes.x, routes.y, np.where(np.repeat(recorded, routes.sizes), spread.t, routes.t)
+    )
     by_network = ~recorded & (place >= len(rides))
     rides.duration_s = np.where(by_network, routes.t[routes.offsets[1:] - 1], rides.duration_s)
 
 
-def _shortest_paths(network: Network, origins: Array, destinations: Array, tick: Tick) -> list[tuple[Array, Array, Array]]:
+def _shortest_paths(
+    network: Network, origins: Array, destinations: Array, tick: Tick
+) -> list[tuple[Array, Array, Array]]:
     """Batches of: the rides that have a path, the nodes of those paths end to end, and their offsets."""
     straight_m = np.hypot(*(network.nodes[origins] - network.nodes[destinations]).T)
     sources, source_of = np.unique(origins, return_inverse=True)
@@ -67,7 +75,9 @@ def _shortest_paths(network: Network, origins: Array, destinations: Array, tick:
         for limit_m in (1.5 * straight_m[batch].max(initial=0) + 1000, np.inf):
             if len(batch):
                 starts, row = np.unique(origins[batch], return_inverse=True)
-                metres, before = dijkstra(network.lengths, indices=starts, return_predecessors=True, limit=limit_m)
+                metres, before = dijkstra(
+                    network.lengths, indices=starts, return_predecessors=True, limit=limit_m
+                )
                 reached = np.isfinite(metres[row, destinations[batch]])
                 paths.append((batch[reached], *_trace(before, row[reached], destinations[batch[reached]])))
                 batch = batch[~reached]

@@ -73,7 +73,9 @@ def _dialect(lines: list[str], is_name: NameTest) -> tuple[str, list[list[str]],
         header_at, names = find_header(words, is_name)
         if names >= 2 and (delimiter != " " or len(rows[header_at]) == widths[" "][0]):
             return delimiter, rows, header_at
-    steady = [delimiter for delimiter, (width, share) in widths.items() if width > 1 and share >= 0.5] or [","]
+    steady = [delimiter for delimiter, (width, share) in widths.items() if width > 1 and share >= 0.5] or [
+        ","
+    ]
     delimiter = next((delimiter for delimiter in steady if widths[delimiter][0] >= 4), steady[0])
     rows = cut[delimiter]
     top = next((at for at, row in enumerate(rows) if any(row) and len(row) == widths[delimiter][0]), 0)

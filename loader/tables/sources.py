@@ -94,7 +94,9 @@ def find_files(given: str | os.PathLike[str]) -> list[tuple[Path, bool]]:
             continue
         inside = [file for file in sorted(path.rglob("*")) if _is_data(file.relative_to(path).as_posix())]
         # Results written into the input folder are not input.
-        inside = [file for file in inside if file.is_file() and not (file.parent / "assignments.csv").exists()]
+        inside = [
+            file for file in inside if file.is_file() and not (file.parent / "assignments.csv").exists()
+        ]
         if not inside:
             raise InputError(f"The folder {path} holds no data files (.csv, .txt, .parquet, .jsonl, .xlsx).")
         files += [(file, True) for file in inside]

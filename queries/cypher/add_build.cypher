@@ -1,3 +1,3 @@
 // Recorded before any of its nodes, so that they can be found and removed after a crash.
 MERGE (b:TaxishareBuild {build: $build})
-SET b.store = $store, b.scenario = $scenario, b.solver = $solver, b.state = 'staged'
+SET b.store = $store, b.scenario = $scenario, b += $more, b.state = 'staged'

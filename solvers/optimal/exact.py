@@ -47,7 +47,16 @@ def solve_exactly(
         highs.setOptionValue(name, setting)
     count, ones = len(trips), np.ones(max(len(rows), 1))
     highs.addRows(len(passengers), np.full(len(passengers), -np.inf), ones, 0, [], [], [])
-    highs.addCols(count, -value, np.zeros(count), ones, len(rows), trips.offsets.astype(np.int32), rows.astype(np.int32), ones)
+    highs.addCols(
+        count,
+        -value,
+        np.zeros(count),
+        ones,
+        len(rows),
+        trips.offsets.astype(np.int32),
+        rows.astype(np.int32),
+        ones,
+    )
     highs.changeColsIntegrality(count, np.arange(count, dtype=np.int32), np.ones(count, np.uint8))
 
     def stop_if_asked(event: Any) -> None:
@@ -60,6 +69,11 @@ def solve_exactly(
     solution, most_value = highs.getSolution(), -highs.getInfo().mip_dual_bound
     taken = np.array(solution.col_value) > 0.5 if solution.value_valid else np.zeros(count, bool)
     status = highspy.HighsModelStatus
-    ended_well = highs.getModelStatus() in (status.kOptimal, status.kTimeLimit, status.kInterrupt, status.kSolutionLimit)
+    ended_well = highs.getModelStatus() in (
+        status.kOptimal,
+        status.kTimeLimit,
+        status.kInterrupt,
+        status.kSolutionLimit,
+    )
     is_proof = ended_well and solution.value_valid and math.isfinite(most_value)
     return Solved(positions[taken], math.floor((most_value + 0.5) / weight) if is_proof else math.inf)

@@ -6,7 +6,9 @@ from taxishare.model.compute import Array, kernel
 from taxishare.solvers.optimal.packing import Core, Packing
 
 
-def regions(packing: Packing, promising: Array, choice: Array, is_open: Array, size: int, seed: list[int]) -> list[Array]:
+def regions(
+    packing: Packing, promising: Array, choice: Array, is_open: Array, size: int, seed: list[int]
+) -> list[Array]:
     """Groups of trips with no passenger in two groups. Each chosen trip of an open passenger is in one.
 
     `promising` marks the trips to consider besides; a region has about `size` passengers.
@@ -23,7 +25,9 @@ def regions(packing: Packing, promising: Array, choice: Array, is_open: Array, s
 
     starts = np.random.default_rng(seed).permutation(np.flatnonzero(is_open))
     region = _grow(core.offsets, core.members, core.first, core.through, held, starts, size)
-    lowest, highest = (pick.reduceat(region[core.members], core.offsets[:-1]) for pick in (np.minimum, np.maximum))
+    lowest, highest = (
+        pick.reduceat(region[core.members], core.offsets[:-1]) for pick in (np.minimum, np.maximum)
+    )
     return grouped(core.positions[lowest == highest], lowest[lowest == highest])
 
 
@@ -34,7 +38,9 @@ def grouped(values: Array, labels: Array) -> list[Array]:
 
 
 @kernel
-def _grow(offsets: Array, members: Array, first: Array, through: Array, held: Array, starts: Array, size: int) -> Array:
+def _grow(
+    offsets: Array, members: Array, first: Array, through: Array, held: Array, starts: Array, size: int
+) -> Array:
     """Breadth first along trips. A passenger brings her chosen trip's others, so no such trip is cut."""
     region, queue = np.full(len(held), -1, np.int32), np.empty(len(held), np.int64)
     number = filled = head = tail = 0
@@ -57,7 +63,14 @@ def _grow(offsets: Array, members: Array, first: Array, through: Array, held: Ar
 
 @kernel
 def _join(
-    offsets: Array, members: Array, held: Array, who: np.int64, number: int, region: Array, queue: Array, tail: int
+    offsets: Array,
+    members: Array,
+    held: Array,
+    who: np.int64,
+    number: int,
+    region: Array,
+    queue: Array,
+    tail: int,
 ) -> int:
     if held[who] < 0:
         region[who], queue[tail] = number, who

@@ -79,7 +79,11 @@ class Search:
         trips_in = np.bincount(of_trip, minlength=packing.count)
         large = trips_in > _BATCH_TRIPS
         # Large components first, the largest leading, since they take longest.
-        label = np.where(large, -trips_in * packing.count - np.arange(packing.count), np.cumsum(trips_in * ~large) // _BATCH_TRIPS)
+        label = np.where(
+            large,
+            -trips_in * packing.count - np.arange(packing.count),
+            np.cumsum(trips_in * ~large) // _BATCH_TRIPS,
+        )
         labels = np.unique(label[trips_in > 0])
         #: By component; one past the last for a passenger who can share with nobody.
         self._part_of = np.where(trips_in > 0, np.searchsorted(labels, label), len(labels))
@@ -101,7 +105,9 @@ class Search:
 
     def _open_parts(self) -> list[int]:
         trips = self.packing.trips
-        gains = self._by_part(self._component[trips.members[trips.offsets[self.choice]]], self.packing.gain[self.choice])
+        gains = self._by_part(
+            self._component[trips.members[trips.offsets[self.choice]]], self.packing.gain[self.choice]
+        )
         return np.flatnonzero(gains < self._bounds).tolist()
 
     def _offer(self, choices: Iterable[Array]) -> None:
@@ -115,7 +121,9 @@ class Search:
             prices.cool(sweeps)
 
     def _round(self, rounding: Rounding, steps: int, turn: int) -> None:
-        self._offer(parallel_map(lambda twin: rounding.choose(steps, [self._seed, turn, twin], self.check), range(2)))
+        self._offer(
+            parallel_map(lambda twin: rounding.choose(steps, [self._seed, turn, twin], self.check), range(2))
+        )
 
     def _solve_parts(self, parts: list[int], share_of_time: float) -> None:
         """Keeps some time back, so that one stubborn part cannot starve the rest of the search."""
@@ -123,7 +131,9 @@ class Search:
 
         def solve(part: int) -> Solved:
             self.check()
-            return solve_exactly(self.packing, self._part_trips[part], lambda: self.seconds_left() - kept_back_s)
+            return solve_exactly(
+                self.packing, self._part_trips[part], lambda: self.seconds_left() - kept_back_s
+            )
 
         for part, solved in zip(parts, parallel_map(solve, parts, len(parts)), strict=True):
             self._set_bounds(np.where(np.arange(len(self._bounds)) == part, solved.bound, np.inf))

@@ -1,0 +1,82 @@
+"""How few trips would carry the same people, if taxis were shared with no detours?
+
+    passengers = taxishare.read("rides.csv", timezone="Europe/Lisbon")
+    result = taxishare.run(passengers, taxishare.Rules(max_wait=300))
+    result.measures
+
+The names in `__all__` are the API, and keep working in later releases. Submodules are internal.
+"""
+
+import importlib
+from typing import TYPE_CHECKING
+
+if TYPE_CHECKING:
+    from taxishare.api import demo_city, inspect, read, run
+    from taxishare.audit import verify
+    from taxishare.dispatch import Decision, Dispatcher
+    from taxishare.explanations import Explanation, explain
+    from taxishare.loader.inspection import Inspection
+    from taxishare.loader.options import Cleaning
+    from taxishare.model.errors import BudgetError, DatabaseError, InputError, PlanError, TaxishareError
+    from taxishare.model.passengers import Passengers
+    from taxishare.model.rules import Rules
+    from taxishare.results import Result
+    from taxishare.saved import open_result
+    from taxishare.store import Store
+    from taxishare.sweeps import sweep
+
+__all__ = [
+    "BudgetError",
+    "Cleaning",
+    "DatabaseError",
+    "Decision",
+    "Dispatcher",
+    "Explanation",
+    "InputError",
+    "Inspection",
+    "Passengers",
+    "PlanError",
+    "Result",
+    "Rules",
+    "Store",
+    "TaxishareError",
+    "demo_city",
+    "explain",
+    "inspect",
+    "open_result",
+    "read",
+    "run",
+    "sweep",
+    "verify",
+]
+
+# Each name is imported on first use, so that `taxishare --help` loads neither pandas nor Numba.
+_MODULES = {
+    "api": "demo_city inspect read run",
+    "audit": "verify",
+    "dispatch": "Decision Dispatcher",
+    "explanations": "Explanation explain",
+    "loader.inspection": "Inspection",
+    "loader.options": "Cleaning",
+    "model.errors": "BudgetError DatabaseError InputError PlanError TaxishareError",
+    "model.passengers": "Passengers",
+    "model.rules": "Rules",
+    "results": "Result",
+    "saved": "open_result",
+    "store": "Store",
+    "sweeps": "sweep",
+}
+
+if not TYPE_CHECKING:
+
+    def __getattr__(name: str) -> object:
+        if name == "__version__":
+            return importlib.import_module("importlib.metadata").version("taxishare")
+        for module, names in _MODULES.items():
+            if name in names.split():
+                return getattr(importlib.import_module(f"taxishare.{module}"), name)
+        raise AttributeError(f"module 'taxishare' has no attribute {name!r}")
+
+
+def __dir__() -> list[str]:
+    return __all__

@@ -1,0 +1,5 @@
+"""`python -m taxishare`."""
+
+from taxishare.cli import main
+
+main()

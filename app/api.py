@@ -1,0 +1,179 @@
+"""Reading passengers and running the pipeline."""
+
+import os
+from collections.abc import Mapping, Sequence
+from dataclasses import asdict
+from datetime import date
+from pathlib import Path
+from typing import Any
+
+from taxishare.embedded import solve_embedded
+from taxishare.loader.inspection import Inspection, inspect_input
+from taxishare.loader.options import Cleaning, ReadOptions
+from taxishare.loader.reading import read_passengers
+from taxishare.loader.synthetic import synthetic_city
+from taxishare.loader.tables.inputs import Input
+from taxishare.model.clock import Dates
+from taxishare.model.errors import InputError, check_choice
+from taxishare.model.passengers import Passengers
+from taxishare.model.rules import Rules
+from taxishare.model.stages import Progress, Stages
+from taxishare.names import name_for
+from taxishare.results import Result
+from taxishare.services.home import find_settings
+from taxishare.solving import Solving
+from taxishare.windows import solve_by_day
+
+
+def read(
+    source: Input,
+    *,
+    timezone: str = "UTC",
+    start: date | str | None = None,
+    end: date | str | None = None,
+    overlay: bool = False,
+    columns: Mapping[str, str | int | None] | None = None,
+    crs: str | int | None = None,
+    axes: str | None = None,
+    date_order: str | None = None,
+    encoding: str | None = None,
+    interval_s: float | None = None,
+    roads: str | os.PathLike[str] | None = None,
+    straight_lines: bool = False,
+    strict: bool = False,
+    cleaning: Cleaning | None = None,
+    progress: Progress | None = None,
+) -> Passengers:
+    """Read and clean rides. Each becomes a passenger, is listed in `dropped`, or is outside the dates.
+
+    Args:
+        source: A file, archive, folder, glob, pandas or GeoPandas frame, or a list of those.
+        timezone: The IANA zone of dates, and of times that name none.
+        start, end: The first and last local pickup date to keep.
+        overlay: Move every ride to one day, keeping its time of day.
+        columns: For a role, its column's name or position from 1; or None, to leave that role unread.
+        crs: The system of projected coordinates, such as "EPSG:2263".
+        axes: "lat-lon" swaps the two coordinates; "lon-lat" confirms them as they are.
+        date_order: "dmy" or "mdy", for dates that could be either.
+        encoding: For text that is neither UTF-8 nor marked as UTF-16.
+        interval_s: Seconds between the points of a route.
+        roads: A network on which to route rides that have only their ends.
+        straight_lines: Join such ends by a straight line instead.
+        strict: Raise at the first bad row, instead of dropping it.
+        cleaning: The thresholds at which a ride is dropped.
+        progress: Called with a stage's name, the fraction done, and a note.
+
+    Raises:
+        InputError: Names the cause, with file and line where there is one.
+    """
+    options = ReadOptions(
+        timezone=timezone,
+        dates=Dates.parse(start, end),
+        overlay=overlay,
+        columns=columns or {},
+        crs=crs,
+        axes=axes,
+        date_order=date_order,
+        encoding=encoding,
+        interval_s=interval_s,
+        roads=roads,
+        straight_lines=straight_lines,
+        strict=strict,
+        cleaning=cleaning or Cleaning(),
+    )
+    return read_passengers(source, options, Stages(progress))
+
+
+def inspect(source: Input, **options: Any) -> Inspection:
+    """Show how `read` would understand the input, from its first rows.
+
+    Takes the options of `read` from `columns` to `straight_lines`, and `timezone`.
+    """
+    return inspect_input(source, ReadOptions(**options))
+
+
+def demo_city(passengers: int = 6000, *, seed: int = 0) -> Passengers:
+    """A day of made-up rides on a street grid, labelled as synthetic in every output."""
+    return synthetic_city(passengers, seed)
+
+
+def run(
+    passengers: Passengers,
+    rules: Rules | None = None,
+    *,
+    name: str | None = None,
+    engine: str = "auto",
+    solvers: Sequence[str] = Solving.solvers,
+    objective: str = Solving.objective,
+    time_limit: float = Solving.time_limit,
+    seed: int = Solving.seed,
+    budget: int | None = None,
+    max_trip_size: int | None = None,
+    max_idle: float = Solving.max_idle,
+    co2_g_per_km: float = Solving.co2_g_per_km,
+    split_by: str | None = None,
+    scheduler: str | None = None,
+    keep_windows: str | os.PathLike[str] | None = None,
+    progress: Progress | None = None,
+) -> Result:
+    """Build the share graph, enumerate the feasible trips, solve, and verify.
+
+    Args:
+        rules: The default rules if None.
+        name: The scenario's name, by default the first input's. In the databases it replaces its namesake.
+        engine: "embedded", "databases", or "auto": the databases if they are configured or were started.
+        solvers: Any of "online", "greedy" and "optimal".
+        objective: What optimal minimises: "trips" and then distance, or "distance" and then trips.
+        time_limit: Seconds that optimal may search.
+        seed: Repeats optimal's search.
+        budget: The most boarding orders to enumerate, by default the engine's own.
+        max_trip_size: Consider only trips of up to this many passengers. No bound is then given.
+        max_idle: For the fleet size, the most seconds between a taxi's trips.
+        co2_g_per_km: The emission factor.
+        split_by: "day" solves a day at a time, with the embedded engine.
+        scheduler: The address of a Dask scheduler on which to solve those days.
+        keep_windows: A folder that keeps each solved day, so that a rerun resumes.
+        progress: As in `read`.
+
+    Raises:
+        InputError: An option is wrong. Its subclass BudgetError says that the demand is too dense.
+        DatabaseError: A server is missing, down or refuses the work. Nothing stored is harmed.
+    """
+    if not isinstance(passengers, Passengers):
+        raise InputError(f"run takes what taxishare.read returns, not {type(passengers).__name__}.")
+    rules, name = rules or Rules(), name_for(passengers, name)
+    options = Solving(
+        solvers=solvers,
+        objective=objective,
+        time_limit=time_limit,
+        seed=seed,
+        budget=budget,
+        max_trip_size=max_trip_size,
+        max_idle=max_idle,
+        co2_g_per_km=co2_g_per_km,
+    )
+    if choose_engine(engine, split_by, scheduler) == "databases":
+        # Imported late: the drivers take a third of a second that an embedded run need not spend.
+        from taxishare.store import Store
+
+        return Store().run(passengers, rules, name=name, progress=progress, **asdict(options))
+    stages, graph = Stages(progress, read_s=passengers.read_s), None
+    if split_by:
+        solution = solve_by_day(
+            passengers, rules, options, stages, scheduler, Path(keep_windows) if keep_windows else None
+        )
+    else:
+        solution, graph = solve_embedded(passengers, rules, options, stages)
+    return Result(name, "embedded", passengers, rules, options, solution, stages, graph)
+
+
+def choose_engine(engine: str, split_by: str | None, scheduler: str | None) -> str:
+    check_choice("engine", engine, ("auto", "embedded", "databases"))
+    if split_by is None:
+        if scheduler is not None:
+            raise InputError("--scheduler needs --split-by day.")
+        return engine if engine != "auto" else "databases" if find_settings() else "embedded"
+    check_choice("way to split", split_by, ["day"])
+    if engine == "databases":
+        raise InputError("--split-by solves with the embedded engine. Leave out --engine databases.")
+    return "embedded"

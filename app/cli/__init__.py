@@ -1,0 +1,49 @@
+"""The command line. Commands parse, call the API and print; heavy modules load only when one runs."""
+
+import logging
+import os
+import sys
+
+import click
+
+from taxishare.cli import analyse, db, live, running, stored
+from taxishare.cli.output import printable
+from taxishare.model.errors import InputError, TaxishareError
+
+
+@click.group(context_settings={"help_option_names": ["-h", "--help"], "max_content_width": 110})
+@click.version_option(package_name="taxishare")
+def taxishare() -> None:
+    """How few trips would carry the same people, if taxis were shared with no detours?
+
+    Start with `taxishare demo`, then `taxishare run` on your own rides.
+    """
+
+
+for module in (running, stored, analyse, live):
+    for command in module.COMMANDS:
+        taxishare.add_command(command)
+taxishare.add_command(db.db)
+
+
+class _Warnings(logging.Handler):
+    def emit(self, record: logging.LogRecord) -> None:
+        # Looked up each time, because the progress display swaps stderr while it runs.
+        print(printable(record.getMessage()), file=sys.stderr)
+
+
+def main(arguments: list[str] | None = None) -> None:
+    log = logging.getLogger("taxishare")
+    log.handlers, log.propagate = [_Warnings(logging.WARNING)], False
+    try:
+        taxishare(arguments, prog_name="taxishare")
+    except Exception as error:
+        if os.environ.get("TAXISHARE_DEBUG"):
+            raise
+        message = str(error)
+        if isinstance(error, MemoryError):
+            message = "Out of memory. Select fewer days, lower --budget, or use --split-by day."
+        elif not isinstance(error, TaxishareError):
+            message = f"Unexpected {type(error).__name__}: {error}. Set TAXISHARE_DEBUG=1 to see where."
+        click.echo(f"Error: {printable(message)}", err=True)
+        sys.exit(2 if isinstance(error, InputError) else 1)

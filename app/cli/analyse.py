@@ -1,0 +1,189 @@
+"""The commands that ask about a scenario: query, explain, verify, report and export."""
+
+import json
+import sys
+from dataclasses import replace
+from pathlib import Path
+from typing import Any
+
+import click
+
+import taxishare
+from taxishare.cli import options
+from taxishare.cli.output import print_frame, print_grid, print_json, progress_display, records, say, tell
+
+#: Parameters that hold names, which stay text even when they look like numbers.
+_NAMES = ("scenario", "passenger", "id", "solver")
+_NAMED_SCENARIO = click.argument("name", metavar="[SCENARIO]", required=False)
+
+
+@(options.SCENARIO + options.TABLE_FORMAT)
+@click.command()
+@click.argument("name", required=False)
+@click.option("--cypher", metavar="TEXT", help="Your own Cypher, instead of a NAME.")
+@click.option("--file", metavar="F", type=Path, help="A file of Cypher, instead of a NAME.")
+@click.option("--param", "params", metavar="K=V", multiple=True, help="A parameter; repeatable.")
+@click.option("--timeout", metavar="S", type=float, default=30, show_default=True)
+@click.option("--show", is_flag=True, help="Print NAME's Cypher, to paste into Neo4j Browser.")
+def query(name: str | None, cypher: str | None, file: Path | None, style: str, **arguments: Any) -> None:
+    """Run a query of the library, or your own, read-only. With nothing to run, list the library."""
+    from taxishare.queries.library import Query, library_query
+
+    sources = [source for source in (name, cypher, file) if source is not None]
+    if len(sources) > 1:
+        raise taxishare.InputError("Give one of NAME, --cypher and --file.")
+    if not sources:
+        _list_queries(style)
+        return
+    text = library_query(name).text if name is not None else _read_text(file) if file else str(cypher)
+    if arguments["show"]:
+        say(text.rstrip())
+        return
+    texts = {*_NAMES, *(parameter.name for parameter in Query(text).parameters)}
+    given = options.pairs(arguments["params"], "--param", "NAME=VALUE")
+    parameters = {key: value if key in texts else _typed(value) for key, value in given.items()}
+    rows = taxishare.Store().cypher(
+        text, parameters, scenario=arguments["scenario"], timeout=arguments["timeout"]
+    )
+    print_frame(rows, style)
+
+
+def _list_queries(style: str) -> None:
+    queries = taxishare.Store.queries().drop(columns="cypher")
+    if style != "table":
+        print_frame(queries, style)
+        return
+    rows = [("query", "parameters", "description")]
+    for name, description, parameters in queries.itertuples(index=False):
+        listed = (key if default is None else f"{key}={default}" for key, default in parameters.items())
+        rows.append((name, " ".join(listed), description))
+    print_grid(rows, [False] * 3)
+
+
+def _read_text(file: Path) -> str:
+    from taxishare.loader.tables.sources import open_file
+    from taxishare.loader.tables.text import read_blocks
+
+    with open_file(file, is_member=False) as source:
+        return "".join(block.data.decode() for block in read_blocks(source, None)).replace("\r\n", "\n")
+
+
+def _typed(value: str) -> object:
+    """JSON where it is that and fits Neo4j's integers; else text."""
+    try:
+        parsed = json.loads(value)
+    except ValueError:
+        return value
+    return value if isinstance(parsed, int) and abs(parsed) >= 2**63 else parsed
+
+
+@(options.RESULT + options.RULES + options.OVERLAY + options.READING + options.JSON)
+@click.command()
+@click.argument("passenger")
+@click.argument("other", required=False)
+@click.option("--solver", metavar="NAME", help="The plan to look in.  [default: the best]")
+@click.option("--input", "inputs", metavar="INPUT", multiple=True, help="Rides to read, instead of a result.")
+def explain(
+    passenger: str, other: str | None, solver: str | None, inputs: tuple[str, ...], **arguments: Any
+) -> None:
+    """Why two passengers can or cannot share; or one's trip stop by stop, or why she rides alone."""
+    if other is not None:
+        passengers, rules = _passengers_and_rules(inputs, arguments)
+        found = taxishare.explain(passengers, passenger, other, rules)
+    elif inputs:
+        passengers, rules = _passengers_and_rules(inputs, arguments)
+        passengers.position(passenger)
+        found = taxishare.run(passengers, rules, engine="embedded", solvers=[solver or "optimal"]).explain(
+            passenger
+        )
+    elif options.RULES.given(arguments):
+        raise taxishare.InputError(
+            "A plan is explained under its own rules. To try others, name two passengers."
+        )
+    else:
+        found = _result(arguments).explain(passenger, solver=solver)
+    if arguments["as_json"]:
+        print_json({"shares": found.shares, "text": found.text, "table": records(found.table)})
+        return
+    say(found.text)
+    if len(found.table):
+        say()
+        print_frame(found.table.drop(columns="what", errors="ignore"))
+
+
+@(options.RESULT + options.RULES + options.OVERLAY + options.READING + options.TABLE_FORMAT)
+@click.command()
+@click.argument("assignments", type=Path)
+@click.argument("inputs", metavar="[INPUT]...", nargs=-1)
+def verify(assignments: Path, inputs: tuple[str, ...], style: str, **arguments: Any) -> None:
+    """Check any assignments.csv, and name each broken promise. Exits 1 if there is one.
+
+    The passengers come from INPUT, --scenario or --run; by default from the run in the file's own folder.
+    """
+    if not (inputs or options.RESULT.given(arguments)) and assignments.with_name("scenario.parquet").exists():
+        arguments["run_folder"] = assignments.parent
+    passengers, rules = _passengers_and_rules(inputs, arguments)
+    findings = taxishare.verify(assignments, passengers, rules)
+    if len(findings) or style != "table":
+        print_frame(findings, style)
+    verdict = f"Broken promises: {len(findings):,}." if len(findings) else "Every promise is kept."
+    (say if style == "table" else tell)(" ".join([verdict, *passengers.about.caveats]))
+    sys.exit(1 if len(findings) else 0)
+
+
+def _result(arguments: options.Given) -> "taxishare.Result":
+    if (options.READING + options.OVERLAY).given(arguments):
+        raise taxishare.InputError("Options for reading and selecting rides need the rides as input.")
+    return options.result_from(arguments)
+
+
+def _passengers_and_rules(
+    inputs: tuple[str, ...], arguments: options.Given
+) -> tuple["taxishare.Passengers", "taxishare.Rules"]:
+    if not inputs:
+        result = _result(arguments)
+        return result.passengers, replace(result.rules, **options.RULES.given(arguments))
+    if options.RESULT.given(arguments):
+        raise taxishare.InputError("Give rides as input, or --scenario or --run, not both.")
+    rules = options.rules_from(arguments)
+    with progress_display() as progress:
+        return options.passengers_from(inputs, arguments, progress), rules
+
+
+@options.RESULT
+@click.command()
+@_NAMED_SCENARIO
+@click.option(
+    "--out", metavar="PATH", type=Path, default="report.html", show_default=True, help="A file or a folder."
+)
+def report(name: str | None, out: Path, **arguments: Any) -> None:
+    """Write the report of a stored scenario."""
+    result = options.result_from(arguments | {"scenario": name or arguments["scenario"]})
+    say(str(result.report(out if out.suffix.lower() in (".html", ".htm") else out / "report.html")))
+
+
+@options.RESULT
+@click.command()
+@_NAMED_SCENARIO
+@click.option("--out", metavar="DIR", type=Path, default="taxishare-out", show_default=True)
+@click.option(
+    "--format", "formats", type=options.EXPORTS, multiple=True, help="Only these.  [default: all files]"
+)
+@click.option("--solver", metavar="NAME", help="Only this plan.")
+@click.option("--dataset", metavar="NAME", help="A dataset's passengers, instead of a scenario.")
+def export(
+    name: str | None, out: Path, formats: tuple[str, ...], dataset: str | None, **arguments: Any
+) -> None:
+    """Write a stored scenario's plans, GeoJSON, GeoParquet and share graph, or a dataset's passengers."""
+    everything = tuple(options.EXPORTS.choices)
+    if dataset is not None:
+        paths = taxishare.Store().export_dataset(dataset, out, formats or everything)
+    else:
+        result = options.result_from(arguments | {"scenario": name or arguments["scenario"]})
+        result = result.only(arguments["solver"]) if arguments["solver"] else result
+        paths = result.export(out, formats) if formats else result.write(out, exports=everything)
+    for path in paths:
+        say(str(path))
+
+
+COMMANDS = (query, explain, verify, report, export)

@@ -1,0 +1,51 @@
+"""db up, down and status."""
+
+import sys
+
+import click
+
+from taxishare.cli import options
+from taxishare.cli.output import print_json, say, tell
+
+
+@click.group()
+def db() -> None:
+    """Run PostGIS and Neo4j on this machine."""
+
+
+@db.command()
+def up() -> None:
+    """Start both servers: in Docker if it answers, else as plain processes."""
+    from taxishare.services import control
+    from taxishare.services.home import home_folder
+
+    tell("Starting PostGIS and Neo4j...")
+    servers = control.up()
+    say(f"PostGIS  127.0.0.1:{servers.postgis_port}, database and user taxishare")
+    say(f"Neo4j    bolt://127.0.0.1:{servers.neo4j_port}, user neo4j")
+    if servers.browser_port:
+        say(f"Browser  http://127.0.0.1:{servers.browser_port}")
+    say(f"Their passwords are in {home_folder() / 'servers.json'}.")
+
+
+@db.command()
+def down() -> None:
+    """Stop both servers. Their data is kept."""
+    from taxishare.services import control
+
+    say("Stopped. The data is kept." if control.down() else "Nothing to stop: db up has not run here.")
+
+
+@options.JSON
+@db.command()
+def status(as_json: bool) -> None:
+    """Say whether each server works and, if not, how to mend it. Exits 1 unless both do."""
+    from taxishare.services import control
+
+    found = control.status()
+    if as_json:
+        print_json({server.lower(): {"ok": ok, "detail": detail} for server, ok, detail in found})
+    else:
+        for server, ok, detail in found:
+            say(f"{server:<8} {'up  ' if ok else 'DOWN'}  {detail}")
+    sys.exit(0 if all(server.ok for server in found) else 1)

@@ -1,0 +1,165 @@
+"""Options that several commands have in common.
+
+An option that is not given is not passed on, so every default is the API's own.
+"""
+
+from collections.abc import Callable
+from pathlib import Path
+from typing import TYPE_CHECKING, Any
+
+import click
+
+import taxishare
+from taxishare.model.rules import Rules
+
+if TYPE_CHECKING:
+    from taxishare.model.stages import Progress
+
+Given = dict[str, Any]
+Command = Callable[..., None]
+
+
+class Options:
+    """Adds its options to a command, and later takes their values out of the command's arguments."""
+
+    def __init__(self, *options: click.Option) -> None:
+        self._options = options
+
+    def __call__(self, command: click.Command) -> click.Command:
+        command.params.extend(self._options)
+        return command
+
+    def __add__(self, other: "Options") -> "Options":
+        return Options(*self._options, *other._options)
+
+    def given(self, arguments: Given) -> Given:
+        values = {str(option.name): arguments.get(str(option.name)) for option in self._options}
+        return {
+            name: value
+            for name, value in values.items()
+            if value is not None and value is not False and value != ()
+        }
+
+
+def _option(names: str, metavar: str | None, kind: Any, text: str, **more: Any) -> click.Option:
+    return click.Option(names.split(), metavar=metavar, type=kind, help=text, **more)
+
+
+def _flag(names: str, text: str) -> click.Option:
+    return click.Option(names.split(), is_flag=True, help=text)
+
+
+def _rule(name: str, metavar: str, text: str) -> click.Option:
+    kind = int if name == "capacity" else float
+    return _option(f"--{name.replace('_', '-')}", metavar, kind, f"{text}  [default: {getattr(Rules, name)}]")
+
+
+RULES = Options(
+    _rule("capacity", "N", "Most people aboard at once."),
+    _rule("max_wait", "S", "Longest wait after the pickup time."),
+    _rule("radius", "M", "Farthest walk at either end."),
+    _rule("max_detour", "M", "Most extra distance ridden."),
+    _rule("max_delay", "S", "Most extra time, wait included."),
+    _rule("min_shared", "M", "Least distance ridden together."),
+)
+DATES = Options(
+    _option("--from start", "DATE", str, "First local pickup date, such as 2008-05-31."),
+    _option("--to end", "DATE", str, "Last local pickup date."),
+)
+OVERLAY = Options(_flag("--overlay", "Move every ride to one day, keeping its time of day."))
+FORMAT = Options(
+    _option("--timezone", "ZONE", str, "Zone of dates, and of times that name none.  [default: UTC]"),
+    _option(
+        "--column columns", "ROLE=NAME", str, "A role's column, by name or position from 1.", multiple=True
+    ),
+    _option("--crs", "CRS", str, "System of projected coordinates, such as EPSG:2263."),
+    _option("--axes", None, click.Choice(["lon-lat", "lat-lon"]), "lat-lon swaps the coordinates."),
+    _option("--date-order", None, click.Choice(["dmy", "mdy"]), "For dates that could be either."),
+    _option("--encoding", "NAME", str, "For text in a legacy code page."),
+    _option("--interval interval_s", "S", float, "Seconds between the points of a route."),
+    _option("--roads", "PATH", str, "Road network, for rides that have only their ends."),
+    _flag("--straight-lines", "Join such ends by straight lines instead."),
+)
+STRICT = Options(_flag("--strict", "Stop at the first bad row."))
+CLEANING = Options(
+    _option("--max-gap max_gap_s", "S", float, "Drop rides with a longer gap between fixes.  [default: 600]"),
+    _option("--max-speed max_speed_mps", "M/S", float, "Drop rides that are faster anywhere.  [default: 50]"),
+    _option("--max-duration max_duration_s", "S", float, "Drop longer rides.  [default: 10800]"),
+    _option("--min-distance min_distance_m", "M", float, "Drop rides whose ends are nearer.  [default: 300]"),
+    _option(
+        "--max-range max_range_m", "M", float, "Drop rides farther from the median point.  [default: 200000]"
+    ),
+    _option("--area", "W,S,E,N", str, "Instead, drop rides that leave this box."),
+    _option("--max-snap max_snap_m", "M", float, "Drop rides that end farther from a road.  [default: 200]"),
+)
+READING = DATES + FORMAT + STRICT + CLEANING
+BUDGET = Options(_option("--budget", "N", int, "Most boarding orders to enumerate.  [default: the engine's]"))
+SOLVING = BUDGET + Options(
+    _option(
+        "--solver solvers",
+        "NAME",
+        str,
+        "online, greedy or optimal; repeatable.  [default: all]",
+        multiple=True,
+    ),
+    _option(
+        "--objective", None, click.Choice(["trips", "distance"]), "What optimal minimises.  [default: trips]"
+    ),
+    _option("--time-limit", "S", float, "Solving time for optimal.  [default: 60]"),
+    _option("--seed", "N", int, "Repeats a search.  [default: 0]"),
+    _option("--max-trip-size", "N", int, "Consider only trips of up to N passengers."),
+    _option("--max-idle", "S", float, "For the fleet: longest pause between trips.  [default: 3600]"),
+    _option("--co2 co2_g_per_km", "G/KM", float, "Emission factor.  [default: 250]"),
+)
+SCHEDULER = Options(_option("--scheduler", "ADDRESS", str, "Run tasks on this Dask cluster."))
+JSON = Options(_flag("--json as_json", "Print one JSON object."))
+TABLE_FORMAT = Options(
+    _option("--format style", None, click.Choice(["table", "csv", "json"]), "", default="table")
+)
+SCENARIO = Options(_option("--scenario", "NAME", str, "A stored scenario.  [default: the only one]"))
+RESULT = SCENARIO + Options(_option("--run run_folder", "DIR", Path, "The --out folder of a run, instead."))
+EXPORTS = click.Choice(["geojson", "geoparquet", "graph"])
+
+
+def pairs(texts: tuple[str, ...], option: str, form: str) -> dict[str, str]:
+    for text in texts:
+        if "=" not in text:
+            raise taxishare.InputError(f"{option} takes {form}, not {text!r}.")
+    return {name.strip(): value for name, _, value in (text.partition("=") for text in texts)}
+
+
+def numbers(text: str, option: str) -> list[float]:
+    try:
+        return [float(part) for part in text.split(",")]
+    except ValueError:
+        raise taxishare.InputError(f"{option} takes numbers with commas between, not {text!r}.") from None
+
+
+def rules_from(arguments: Given) -> Rules:
+    return Rules(**RULES.given(arguments))
+
+
+def format_from(arguments: Given) -> Given:
+    return FORMAT.given(arguments) | {"columns": pairs(arguments["columns"], "--column", "ROLE=NAME")}
+
+
+def passengers_from(
+    inputs: tuple[str, ...], arguments: Given, progress: "Progress"
+) -> "taxishare.Passengers":
+    cleaning = CLEANING.given(arguments)
+    if "area" in cleaning:
+        cleaning["area"] = tuple(numbers(cleaning["area"], "--area"))
+    chosen = (DATES + OVERLAY + STRICT).given(arguments) | format_from(arguments)
+    return taxishare.read(inputs, cleaning=taxishare.Cleaning(**cleaning), progress=progress, **chosen)
+
+
+def result_from(arguments: Given) -> "taxishare.Result":
+    if arguments["run_folder"] is None:
+        try:
+            store = taxishare.Store()
+        except taxishare.DatabaseError as error:
+            raise taxishare.InputError(f"Give the --out folder of a run with --run DIR. {error}") from None
+        return store.result(arguments["scenario"])
+    if arguments["scenario"] is not None:
+        raise taxishare.InputError("Give --scenario or --run, not both.")
+    return taxishare.open_result(arguments["run_folder"])

@@ -1,0 +1,135 @@
+"""Printing: results to stdout, progress to stderr."""
+
+import json
+import re
+import sys
+import time
+from collections.abc import Iterator, Sequence
+from contextlib import contextmanager
+from typing import TYPE_CHECKING, Any
+
+import click
+
+if TYPE_CHECKING:
+    import pandas as pd
+
+    from taxishare.model.stages import Progress
+
+_NOTE_EVERY_S = 5
+_STAGES = {
+    "read": "Reading",
+    "density": "Checking density",
+    "load": "Loading PostGIS",
+    "open": "Opening the scenario",
+    "edges": "Finding edges",
+    "graph": "Writing the graph",
+    "enumerate": "Enumerating trips",
+    "compile": "Compiling",
+    "measure": "Verifying, measuring",
+    "write_back": "Writing plans back",
+    "publish": "Publishing",
+    "windows": "Solving day by day",
+    "sweep": "Sweeping",
+    "files": "Writing files",
+}
+
+
+def printable(text: str) -> str:
+    """Users' text must not steer the terminal."""
+    return re.sub(r"[\x00-\x08\x0b-\x1f\x7f-\x9f]", lambda found: repr(found[0])[1:-1], text)
+
+
+def say(text: str = "") -> None:
+    click.echo(printable(text))
+
+
+def tell(text: str) -> None:
+    click.echo(printable(text), err=True)
+
+
+def print_json(value: object) -> None:
+    click.echo(
+        json.dumps(
+            value,
+            indent=2,
+            default=lambda item: item.isoformat() if hasattr(item, "isoformat") else str(item),
+        )
+    )
+
+
+def print_grid(rows: Sequence[Sequence[str]], right: Sequence[bool]) -> None:
+    """The first row is the heading. Nothing is wrapped or cut."""
+    cells = [[printable(cell).replace("\n", " ") for cell in row] for row in rows]
+    widths = [max(map(len, column)) for column in zip(*cells, strict=True)]
+    for number, row in enumerate(cells):
+        padded = (
+            cell.rjust(w) if r else cell.ljust(w) for cell, w, r in zip(row, widths, right, strict=True)
+        )
+        click.secho("  ".join(padded).rstrip(), bold=number == 0 or None)
+
+
+def records(frame: "pd.DataFrame") -> list[dict[Any, Any]]:
+    return frame.astype(object).where(frame.notna(), None).to_dict("records")  # type: ignore[call-overload,no-any-return]
+
+
+def print_frame(frame: "pd.DataFrame", style: str = "table") -> None:
+    if style == "json":
+        print_json(records(frame))
+    elif style == "csv":
+        from taxishare.files import write_csv
+
+        mixed = {name: column.map(_text) for name, column in frame.items() if column.dtype == object}
+        write_csv(frame.assign(**mixed), sys.stdout.buffer)  # type: ignore[arg-type]
+    else:
+        rows = [[_text(value) for value in row.values()] for row in records(frame)]
+        print_grid([list(map(str, frame.columns)), *rows], [dtype.kind in "iuf" for dtype in frame.dtypes])
+
+
+def _text(value: Any) -> str:
+    if isinstance(value, list | dict):
+        return json.dumps(value, default=str, ensure_ascii=False)
+    if hasattr(value, "hour") and hasattr(value, "year"):
+        return str(value.isoformat(timespec="seconds"))
+    return "" if value is None else f"{value:.12g}" if isinstance(value, float) else str(value)
+
+
+@contextmanager
+def progress_display() -> Iterator["Progress"]:
+    """Bars on a terminal; elsewhere a line for each stage, and now and then for a stage's note."""
+    if not sys.stderr.isatty():
+        yield _Lines()
+        return
+    from rich import console, progress
+
+    columns = (
+        progress.TextColumn("{task.description:<22}"),
+        progress.BarColumn(24),
+        progress.TimeElapsedColumn(),
+        progress.TextColumn("{task.fields[note]}", markup=False),
+    )
+    with progress.Progress(*columns, console=console.Console(stderr=True), redirect_stdout=False) as bars:
+        tasks: dict[str, progress.TaskID] = {}
+
+        def show(stage: str, fraction: float, note: str) -> None:
+            if stage not in tasks:
+                tasks[stage] = bars.add_task(_title(stage), total=1, note="")
+            bars.update(tasks[stage], completed=fraction, note=note)
+
+        yield show
+
+
+def _title(stage: str) -> str:
+    return _STAGES.get(stage, f"Solving: {stage}")
+
+
+class _Lines:
+    def __init__(self) -> None:
+        self._started = self._last_note = 0.0
+
+    def __call__(self, stage: str, fraction: float, note: str) -> None:
+        now = time.monotonic()
+        if fraction == 0:
+            self._started = self._last_note = now
+        elif fraction == 1 or (note and now - self._last_note > _NOTE_EVERY_S):
+            self._last_note = now
+            tell(f"{_title(stage)}: {now - self._started:.1f} s{note and ', '}{note}")

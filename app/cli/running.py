@@ -1,0 +1,185 @@
+"""demo, run, inspect and sweep: the commands that start from rides."""
+
+from dataclasses import asdict
+from pathlib import Path
+from typing import Any
+
+import click
+
+import taxishare
+from taxishare import wording
+from taxishare.cli import options
+from taxishare.cli.output import print_frame, print_grid, print_json, progress_display, records, say, tell
+
+_INPUTS = click.argument("inputs", metavar="INPUT...", nargs=-1, required=True)
+_OUT = click.option(
+    "--out",
+    metavar="DIR",
+    type=Path,
+    default="taxishare-out",
+    show_default=True,
+    help="Folder for the files.",
+)
+_ENGINES = click.Choice(["auto", "embedded", "databases"])
+_EXPORT = click.option(
+    "--export", "exports", type=options.EXPORTS, multiple=True, help="Also write these files."
+)
+_SHOWN_RIDES = 5
+
+
+def print_summary(summary: dict[str, Any], as_json: bool) -> None:
+    if as_json:
+        print_json(summary)
+        return
+    dropped = ", ".join(f"{count:,} {reason}" for reason, count in summary["dropped"].items())
+    feasible = "uncounted" if summary["feasible_trips"] is None else f"{summary['feasible_trips']:,}"
+    say(f"\nScenario {summary['scenario']}, {summary['engine']} engine, times in {summary['timezone']}")
+    say(f"{summary['passengers']:,} passengers, {summary['edges']:,} edges, {feasible} feasible trips")
+    say(f"Dropped: {dropped or 'none'}")
+    if summary["outside_dates"]:
+        say(f"Outside the dates: {summary['outside_dates']:,} rides")
+    say()
+    rows = [[cell.replace("₂", "2") for cell in row] for row in wording.measure_rows(summary)]
+    print_grid(rows, [False] + [True] * (len(rows[0]) - 1))
+    say(
+        "\n".join(["", *filter(None, [wording.answer(summary), wording.proof(summary), *summary["caveats"]])])
+    )
+
+
+def check_early(arguments: options.Given) -> None:
+    """Mistakes that should not wait for the end of a long read or solve."""
+    from taxishare.files import check_folder
+    from taxishare.names import checked_name
+    from taxishare.solving import Solving
+
+    options.rules_from(arguments)
+    Solving(**options.SOLVING.given(arguments))
+    if arguments.get("name") is not None:
+        checked_name(arguments["name"])
+    if arguments["out"] is not None:
+        check_folder(arguments["out"])
+
+
+def _run_and_write(make_passengers: Any, arguments: options.Given, **more: Any) -> None:
+    from taxishare.api import choose_engine
+
+    check_early(arguments)
+    engine = choose_engine(arguments["engine"], more.get("split_by"), more.get("scheduler"))
+    tell(f"Engine: {engine}")
+    with progress_display() as progress:
+        result = taxishare.run(
+            make_passengers(progress),
+            options.rules_from(arguments),
+            name=arguments["name"],
+            engine=engine,
+            progress=progress,
+            **options.SOLVING.given(arguments),
+            **more,
+        )
+        result.write(arguments["out"], exports=arguments["exports"])
+    print_summary(result.summary, arguments["as_json"])
+    tell(f"Report: {arguments['out'] / 'report.html'}")
+
+
+@(options.RULES + options.SOLVING + options.JSON)
+@click.command()
+@_OUT
+@_EXPORT
+@click.option("--name", metavar="SCENARIO", default="demo", show_default=True, help="The scenario's name.")
+@click.option("--engine", type=_ENGINES, default="embedded", show_default=True)
+def demo(**arguments: Any) -> None:
+    """Run a seeded synthetic city end to end."""
+    _run_and_write(lambda _: taxishare.demo_city(seed=arguments["seed"] or 0), arguments)
+
+
+@(options.RULES + options.OVERLAY + options.READING + options.SOLVING + options.SCHEDULER + options.JSON)
+@click.command()
+@_INPUTS
+@_OUT
+@_EXPORT
+@click.option("--name", metavar="SCENARIO", help="The scenario's name.  [default: the input's]")
+@click.option("--engine", type=_ENGINES, default="auto", show_default=True)
+@click.option("--split-by", type=click.Choice(["day"]), help="Solve a day at a time. A rerun resumes.")
+def run(inputs: tuple[str, ...], split_by: str | None, scheduler: str | None, **arguments: Any) -> None:
+    """Go from taxi records to plans and a report."""
+    _run_and_write(
+        lambda progress: options.passengers_from(inputs, arguments, progress),
+        arguments,
+        split_by=split_by,
+        scheduler=scheduler,
+        keep_windows=arguments["out"] / "windows",
+    )
+
+
+@(options.FORMAT + options.JSON)
+@click.command()
+@_INPUTS
+def inspect(inputs: tuple[str, ...], as_json: bool, **arguments: Any) -> None:
+    """Show how input is understood, from its first rows."""
+    found = taxishare.inspect(inputs, **options.format_from(arguments))
+    rides, dropped = found.rides.head(_SHOWN_RIDES), found.dropped.head(_SHOWN_RIDES)
+    if as_json:
+        print_json(asdict(found) | {"rides": records(rides), "dropped": records(dropped)})
+        return
+    say(f"{found.source}{f' (the first of {found.files:,} files)' if found.files > 1 else ''}")
+    say(f"Format: {found.format}; {found.storage}\nShape: {found.shape}\nTimes in: {found.timezone}\n")
+    print_grid([("role", "column"), *found.columns.items()], [False, False])
+    say(f"Not read: {', '.join(found.unused) or 'none by name'}")
+    say(
+        f"\nThe rows looked at hold {len(found.rides):,} rides, before cleaning, and {len(found.dropped):,} to drop."
+    )
+    for frame in (rides.round(dict.fromkeys(rides.columns[4:], 6)), dropped):
+        if len(frame):
+            say()
+            print_frame(frame)
+    for note in found.notes:
+        say(f"\n{note}")
+
+
+@(
+    options.RULES
+    + options.OVERLAY
+    + options.READING
+    + options.SOLVING
+    + options.SCHEDULER
+    + options.TABLE_FORMAT
+)
+@click.command()
+@_INPUTS
+@_OUT
+@click.option(
+    "--vary", metavar="NAME=V,V,...", multiple=True, required=True, help="A rule, or days; repeatable."
+)
+def sweep(
+    inputs: tuple[str, ...], vary: tuple[str, ...], scheduler: str | None, style: str, **arguments: Any
+) -> None:
+    """Solve a grid of rules and of overlaid days; write sweep.csv and charts."""
+    check_early(arguments)
+    listed = options.pairs(vary, "--vary", "NAME=VALUE,VALUE")
+    grid = {name.replace("-", "_"): options.numbers(values, "--vary") for name, values in listed.items()}
+    with progress_display() as progress:
+        passengers = options.passengers_from(inputs, arguments, progress)
+        table = taxishare.sweep(
+            passengers,
+            grid,
+            options.rules_from(arguments),
+            out=arguments["out"],
+            scheduler=scheduler,
+            progress=progress,
+            **options.SOLVING.given(arguments),
+        )
+    shown = [
+        *grid,
+        "passengers",
+        "solver",
+        "trips",
+        "trips_saved_pct",
+        "vehicle_km_saved_pct",
+        "lower_bound",
+        "routes",
+    ]
+    print_frame(table[[name for name in shown if name in table]] if style == "table" else table, style)
+    tell(f"Table and charts: {arguments['out']}")
+
+
+COMMANDS = (demo, run, inspect, sweep)

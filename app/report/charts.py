@@ -1,0 +1,41 @@
+"""The numbers behind the report's charts. All are aggregates, so their size does not grow with the input."""
+
+from typing import Any
+
+import numpy as np
+
+from taxishare.model import clock
+from taxishare.model.compute import Array
+from taxishare.outcomes import Outcome
+
+_BINS = 24
+_LARGEST_SIZE_SHOWN = 12
+_ROUND_STEPS_S = (1, 2, 5, 10, 15, 20, 30, 60, 120, 300, 600, 1800, 3600)
+
+
+def chart_data(outcome: Outcome) -> dict[str, Any]:
+    trips, people = outcome.plan.trips, outcome.passengers
+    shares = np.repeat(trips.sizes > 1, trips.sizes)
+    hours = clock.local_hours(people.pickup_s[trips.members], people.timezone)
+    sizes = np.bincount(trips.sizes.clip(max=_LARGEST_SIZE_SHOWN))[1:]
+    return {
+        "hours": {
+            "shared": np.bincount(hours[shares], minlength=24).tolist(),
+            "alone": np.bincount(hours[~shares], minlength=24).tolist(),
+        },
+        "sizes": {
+            "labels": [f"{size}{'+' * (size == _LARGEST_SIZE_SHOWN)}" for size in range(1, len(sizes) + 1)],
+            "counts": sizes.tolist(),
+        },
+        "waits": _histogram(outcome.riders["wait_s"].to_numpy()[shares]),
+        "delays": _histogram(outcome.riders["delay_s"].to_numpy()[shares]),
+    }
+
+
+def _histogram(seconds: Array) -> dict[str, Any]:
+    if not len(seconds):
+        return {"step": 1, "starts": [], "counts": []}
+    span = int(np.ptp(seconds))
+    step = next((step for step in _ROUND_STEPS_S if span <= step * _BINS), span // _BINS + 1)
+    bins, counts = np.unique(seconds // step, return_counts=True)
+    return {"step": step, "starts": (bins * step).tolist(), "counts": counts.tolist()}

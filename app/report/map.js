@@ -1,0 +1,125 @@
+// The map and the trip timeline. Passengers' ids only ever become text nodes.
+(() => {
+  const COLOURS = ["#38bdf8", "#fb923c", "#a3e635", "#f472b6", "#facc15", "#a78bfa", "#2dd4bf", "#f87171"];
+  const SUGGESTIONS = 10;
+  const { trips } = data.map;
+  const picker = document.getElementById("trip-picker");
+  const panel = document.getElementById("trip-panel");
+
+  function element(tag, properties = {}, ...children) {
+    const made = Object.assign(document.createElement(tag), properties);
+    made.append(...children);
+    return made;
+  }
+
+  function points(steps) {
+    const line = [];
+    for (let i = 0, lat = 0, lon = 0; i < steps.length; i += 2) {
+      line.push([(lat += steps[i]) / 1e5, (lon += steps[i + 1]) / 1e5]);
+    }
+    return line;
+  }
+
+  const clock = (seconds) => new Date(seconds * 1000).toISOString().slice(11, 16);
+  const km = (metres) => `${(metres / 1000).toFixed(1)} km`;
+  const colourOf = (index) => COLOURS[index % COLOURS.length];
+  const badge = (index, kind = "") =>
+    element("span", { className: `stop ${kind}`, style: `background:${colourOf(index)}` }, String(index + 1));
+
+  const map = L.map("map", { attributionControl: false, scrollWheelZoom: false, zoomSnap: 0.25, maxZoom: 18 });
+  L.control.scale({ imperial: false }).addTo(map);
+  // The wheel scrolls the page until the map is clicked.
+  map.on("focus", () => map.scrollWheelZoom.enable()).on("blur", () => map.scrollWheelZoom.disable());
+  const cityPane = map.createPane("city");
+  cityPane.style.zIndex = 350;
+  const renderer = L.canvas({ pane: "city" });
+
+  // Fainter the more there are, so that busy streets stand out by adding up.
+  const faint = (lines, color, strength) => L.layerGroup(lines.map((line) => L.polyline(points(line), {
+    renderer, color, weight: 1, opacity: Math.min(0.8, strength / Math.sqrt(lines.length)), interactive: false,
+  })));
+  const busiest = data.map.places[0]?.[2];
+  const layers = {
+    routes: faint(data.map.routes, "#8aa4b3", 7),
+    shared: faint(data.map.shared, "#5eead4", 4.5),
+    places: L.layerGroup(data.map.places.map(([lat, lon, joined]) => L.circleMarker([lat, lon], {
+      renderer, radius: 1 + 9 * Math.sqrt(joined / Math.max(busiest, 20)), color: "#0d1f29", weight: 0.5, fillColor: "#fbbf24", fillOpacity: 0.8,
+    }).bindTooltip(`${count(joined)} joined a taxi here`))),
+  };
+  const chosen = L.featureGroup();
+
+  function showLayers() {
+    for (const [name, layer] of Object.entries(layers)) {
+      layer.remove();
+      if (document.getElementById(`layer-${name}`).checked) layer.addTo(map);
+    }
+  }
+
+  function showCity() {
+    map.fitBounds(data.map.bounds, { padding: [24, 24], animate: false });
+    panel.replaceChildren(
+      element("h3", {}, trips.length ? "The largest shared trips" : "No trip is shared"),
+      element("p", {}, trips.length ? "Pick one, or any trip in the list above." : "Looser rules or denser demand may change that."),
+      ...trips.slice(0, SUGGESTIONS).map((trip, index) => element(
+        "button", { className: "suggestion", type: "button", onclick: () => show(index) },
+        element("span", {}, `${trip.riders.length} passengers at ${clock(trip.start)}`),
+        element("span", {}, `saves ${km(trip.saved_m)}`),
+      )),
+    );
+  }
+
+  function drawTrip(trip) {
+    L.polyline(points(trip.line), { color: "#fff", weight: 11, opacity: 0.22, interactive: false }).addTo(chosen);
+    trip.riders.forEach((rider, index) => {
+      const route = points(rider.route);
+      const name = () => element("span", {}, rider.id);
+      L.polyline(route, { color: colourOf(index), weight: 2.5 }).bindTooltip(name(), { sticky: true }).addTo(chosen);
+      for (const [place, kind] of [[route[0], "on"], [route.at(-1), "off"]]) {
+        const icon = L.divIcon({ className: "stop-icon", html: badge(index, kind), iconSize: [20, 20] });
+        L.marker(place, { icon, riseOnHover: true, keyboard: false }).bindTooltip(name()).addTo(chosen);
+      }
+    });
+    map.fitBounds(chosen.getBounds(), { padding: [48, 48], animate: false });
+  }
+
+  function showTimeline(trip) {
+    const first = Math.min(...trip.riders.map((rider) => rider.on - rider.wait_s));
+    const last = Math.max(...trip.riders.map((rider) => rider.off));
+    const span = (from, to) => `left:${(100 * (from - first)) / (last - first)}%;width:${(100 * (to - from)) / (last - first)}%;`;
+    panel.replaceChildren(
+      element("h3", {}, `Trip ${trip.trip}: ${trip.riders.length} passengers`),
+      element("p", {}, `Drives ${km(trip.distance_m)} instead of ${km(trip.distance_m + trip.saved_m)}. ` +
+        "Circles are origins and squares destinations. Below, dots are waiting and bars are time aboard."),
+      element("div", { className: "axis" }, ...[first, (first + last) / 2, last].map((at) => element("span", {}, clock(trip.start + at)))),
+      ...trip.riders.map((rider, index) => element(
+        "div", { className: "rider" },
+        element("div", { className: "name" }, badge(index), rider.id),
+        element("div", { className: "track" },
+          element("i", { className: "waiting", style: span(rider.on - rider.wait_s, rider.on) }),
+          element("i", { style: `${span(rider.on, rider.off)}background:${colourOf(index)}` })),
+        element("small", {}, `waits ${rider.wait_s} s · arrives ${Math.abs(rider.delay_s)} s ` +
+          `${rider.delay_s < 0 ? "earlier" : "later"} · pays ${Math.round(100 * rider.fare_share)}%`),
+      )),
+    );
+  }
+
+  // Index -1 is the whole city.
+  function show(index) {
+    picker.selectedIndex = index + 1;
+    chosen.clearLayers();
+    cityPane.style.opacity = index < 0 ? 1 : 0.22;
+    if (index < 0) return showCity();
+    drawTrip(trips[index]);
+    showTimeline(trips[index]);
+  }
+
+  picker.append(...trips.map((trip) => element("option", {}, `${trip.riders.length} passengers, ${clock(trip.start)} (trip ${trip.trip})`)));
+  picker.onchange = () => show(picker.selectedIndex - 1);
+  const step = (by) => () => show(((picker.selectedIndex + by + picker.length) % picker.length) - 1);
+  document.getElementById("trip-previous").onclick = step(-1);
+  document.getElementById("trip-next").onclick = step(1);
+  for (const name of Object.keys(layers)) document.getElementById(`layer-${name}`).onchange = showLayers;
+  show(-1);
+  showLayers();
+  chosen.addTo(map);
+})();

@@ -1,0 +1,99 @@
+"""The lines and places on the report's map. Each layer is sampled or aggregated to a fixed size."""
+
+from typing import Any
+
+import numpy as np
+
+from taxishare.model import clock
+from taxishare.model.boarding import OFF_S, ON_S
+from taxishare.model.compute import Array
+from taxishare.model.projection import to_degrees
+from taxishare.model.routes import Routes
+from taxishare.outcomes import Outcome
+
+_ROUTES, _SHARED_ROUTES, _PLACES = 7000, 2500, 400
+_TRIPS, _RIDERS = 400, 2000
+_POINTS_IN_A_LINE = 48
+_CELL_M = 200
+_LONGEST_ID = 60
+
+
+def map_data(outcome: Outcome) -> dict[str, Any]:
+    people, trips = outcome.passengers, outcome.plan.trips
+    random, epsg = np.random.default_rng(0), people.about.epsg
+    shared = np.flatnonzero(trips.sizes > 1)
+    routes = people.routes.take(random.permutation(len(people))[:_ROUTES])
+    # The view opens on where most rides are, not on the few that leave town.
+    corners = np.percentile(np.concatenate([routes.origins, routes.destinations]), [3, 97], axis=0)
+    lon, lat = to_degrees(corners[:, 0], corners[:, 1], epsg)
+    return {
+        "bounds": np.column_stack([lat, lon]).round(5).tolist(),
+        "routes": _lines(routes, epsg),
+        "shared": _lines(outcome.driven_routes(random.permutation(shared)[:_SHARED_ROUTES]), epsg),
+        "shared_total": len(shared),
+        "places": _places(outcome),
+        "cell_m": _CELL_M,
+        "trips": _trips(outcome, shared, random),
+    }
+
+
+def _lines(routes: Routes, epsg: int) -> list[list[int]]:
+    """Each as steps of latitude and longitude in 1e-5 degrees, thinned evenly if it has many points."""
+    lon, lat = to_degrees(routes.x, routes.y, epsg)
+    points = np.rint(np.column_stack([lat, lon]) * 1e5).astype(np.int64)
+    lines = []
+    for start, stop in zip(routes.offsets[:-1].tolist(), routes.offsets[1:].tolist(), strict=True):
+        line = points[start:stop]
+        if len(line) > _POINTS_IN_A_LINE:
+            line = line[np.linspace(0, len(line) - 1, _POINTS_IN_A_LINE).round().astype(int)]
+        lines.append([*line[0].tolist(), *(line[1:] - line[:-1]).ravel().tolist()])
+    return lines
+
+
+def _places(outcome: Outcome) -> list[list[float]]:
+    """Latitude, longitude and count for the cells where most passengers join a taxi that carries others."""
+    people, trips = outcome.passengers, outcome.plan.trips
+    origins = people.routes.origins[np.delete(trips.members, trips.offsets[:-1])]
+    cells = (origins // _CELL_M).astype(np.int64)
+    _, cell, counts = np.unique(
+        cells[:, 0] << 32 | cells[:, 1] & 0xFFFFFFFF, return_inverse=True, return_counts=True
+    )
+    top = np.argsort(-counts, kind="stable")[:_PLACES]
+    x, y = (np.bincount(cell, axis)[top] / counts[top] for axis in origins.T)
+    lon, lat = to_degrees(x, y, people.about.epsg)
+    return np.column_stack([lat.round(5), lon.round(5), counts[top]]).tolist()
+
+
+def _trips(outcome: Outcome, shared: Array, random: np.random.Generator) -> list[dict[str, Any]]:
+    """The largest shared trips, and a random sample of the rest."""
+    people, trips = outcome.passengers, outcome.plan.trips
+    saved_m, sizes = outcome.trips["saved_m"].to_numpy(), trips.sizes
+    ranked = shared[np.lexsort((-saved_m[shared], -sizes[shared]))]
+    others = np.sort(random.permutation(max(len(ranked) - _TRIPS // 4, 0))[: _TRIPS - _TRIPS // 4])
+    chosen = np.concatenate([ranked[: _TRIPS // 4], ranked[_TRIPS // 4 + others]])
+    chosen = chosen[np.cumsum(sizes[chosen]) <= _RIDERS]
+
+    routes = iter(_lines(people.routes.take(trips.take(chosen).members), people.about.epsg))
+    driven = _lines(outcome.driven_routes(chosen), people.about.epsg)
+    starts = clock.wall_seconds(outcome.start_s[chosen], people.timezone).tolist()
+    numbers = {name: outcome.riders[name].to_numpy() for name in ("wait_s", "delay_s", "fare_share")}
+    return [
+        {
+            "trip": trip + 1,
+            "start": start,
+            "distance_m": int(trips.distance_m[trip]),
+            "saved_m": int(saved_m[trip]),
+            "line": line,
+            "riders": [
+                {
+                    "id": people.ids[trips.members[seat]][:_LONGEST_ID],
+                    "route": next(routes),
+                    "on": int(outcome.driven.riders[seat, ON_S] - outcome.start_s[trip]),
+                    "off": int(outcome.driven.riders[seat, OFF_S] - outcome.start_s[trip]),
+                    **{name: column[seat].item() for name, column in numbers.items()},
+                }
+                for seat in range(trips.offsets[trip], trips.offsets[trip + 1])
+            ],
+        }
+        for trip, start, line in zip(chosen.tolist(), starts, driven, strict=True)
+    ]

@@ -1,0 +1,81 @@
+"""Filling the report's template. Its chart and map libraries are copied in from their installed packages."""
+
+from importlib.resources import files
+
+import jinja2
+from markupsafe import Markup
+
+from taxishare import wording
+from taxishare.loader.rides import REASONS
+from taxishare.measures import BURDENS
+from taxishare.model import clock
+from taxishare.model.rules import RULE_UNITS
+from taxishare.palette import OTHER_COLOUR, PLAN_COLOURS
+from taxishare.report.charts import chart_data
+from taxishare.report.maps import map_data
+from taxishare.results import Result
+
+_ASSETS = {
+    "plotly_js": ("plotly", "package_data/plotly.min.js"),
+    "leaflet_js": ("xstatic.pkg.leaflet", "data/leaflet.js"),
+    "leaflet_css": ("xstatic.pkg.leaflet", "data/leaflet.css"),
+    "report_css": ("taxishare.report", "report.css"),
+    "charts_js": ("taxishare.report", "charts.js"),
+    "map_js": ("taxishare.report", "map.js"),
+}
+_PROMISES = {
+    "capacity": "Most people aboard at once",
+    "max_wait": "Longest wait after the pickup time",
+    "radius": "Farthest walk at either end",
+    "max_detour": "Most extra distance ridden",
+    "max_delay": "Most extra time, wait included",
+    "min_shared": "Least distance ridden together",
+}
+
+
+def render_report(result: Result) -> str:
+    summary, people = result.summary, result.passengers
+    best, plans = wording.best_plan(summary), wording.all_plans(summary)
+    outcome = result._outcomes[best]
+    data = {
+        "plans": [
+            {
+                "name": wording.PLAN_NAMES.get(solver, solver),
+                "colour": PLAN_COLOURS.get(solver, OTHER_COLOUR),
+                **plan,
+            }
+            for solver, plan in plans.items()
+        ],
+        **chart_data(outcome),
+        "map": map_data(outcome),
+    }
+    environment = jinja2.Environment(
+        loader=jinja2.PackageLoader("taxishare.report", "."),
+        autoescape=True,
+        undefined=jinja2.StrictUndefined,
+    )
+    environment.policies["json.dumps_kwargs"] = {"separators": (",", ":")}
+    environment.filters["n"] = lambda number: f"{number:,.0f}"
+    return environment.get_template("report.html").render(
+        assets={
+            name: Markup(files(package).joinpath(path).read_text("utf-8"))
+            for name, (package, path) in _ASSETS.items()
+        },
+        summary=summary,
+        data=data,
+        best=wording.PLAN_NAMES.get(best, best),
+        plan=plans[best],
+        answer=wording.answer(summary),
+        proof=wording.proof(summary),
+        rows=wording.measure_rows(summary),
+        burdens=BURDENS,
+        rules=[
+            (_PROMISES[rule], rule, f"{value:,} {RULE_UNITS[rule]}")
+            for rule, value in summary["rules"].items()
+        ],
+        reasons=REASONS,
+        dates=[
+            clock.local_date(pickup_s, people.timezone)
+            for pickup_s in (people.recorded_s.min(), people.recorded_s.max())
+        ],
+    )

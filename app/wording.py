@@ -1,0 +1,80 @@
+"""A summary in words and labelled rows, for the terminal and the report alike."""
+
+from typing import Any
+
+Summary = dict[str, Any]
+
+PLAN_NAMES = {"baseline": "no sharing"}
+#: Label, and the format of one plan's measures.
+MEASURE_ROWS = (
+    ("Trips", "{trips:,}"),
+    ("Fewer trips", "{trips_saved_pct:.1f}%"),
+    ("Vehicle-km", "{vehicle_km:,.0f}"),
+    ("Fewer vehicle-km", "{vehicle_km_saved_pct:.1f}%"),
+    ("Vehicle-hours", "{vehicle_hours:,.0f}"),
+    ("CO₂, kg", "{co2_kg:,.0f}"),
+    ("Passengers who share", "{sharing_pct:.1f}%"),
+    ("Occupancy", "{occupancy:.2f}"),
+    ("Fleet", "{fleet:,}"),
+    ("Empty km", "{empty_km:,.0f}"),
+    ("Sharers' wait, s: mean / p95", "{wait_s_mean:,.0f} / {wait_s_p95:,.0f}"),
+    ("Sharers' delay, s: mean / p95", "{delay_s_mean:,.0f} / {delay_s_p95:,.0f}"),
+    ("Sharers' walk, m: mean / p95", "{walk_m_mean:,.0f} / {walk_m_p95:,.0f}"),
+    ("Sharers' fare, of alone", "{fare_share_mean:.0%}"),
+)
+_ENDINGS = {
+    "time_limit": "The search stopped at its time limit.",
+    "interrupted": "The search was interrupted.",
+    "restricted": "It is the best plan among the trips that were considered.",
+}
+
+
+def all_plans(summary: Summary) -> dict[str, Summary]:
+    return {"baseline": summary["baseline"], **summary["plans"]}
+
+
+def best_plan(summary: Summary) -> str:
+    """By the run's objective. Of equal plans, the one whose solver proves something."""
+    plans = all_plans(summary)
+    order = ("trips", "vehicle_km") if summary["options"]["objective"] == "trips" else ("vehicle_km", "trips")
+    return min(reversed(plans), key=lambda solver: [plans[solver][measure] for measure in order])
+
+
+def measure_rows(summary: Summary) -> list[list[str]]:
+    """A heading, and a row for each measure with a cell for each plan."""
+    plans = all_plans(summary)
+    heading = ["", *(PLAN_NAMES.get(solver, solver) for solver in plans)]
+    return [
+        heading,
+        *([label, *(form.format(**plan) for plan in plans.values())] for label, form in MEASURE_ROWS),
+    ]
+
+
+def answer(summary: Summary) -> str:
+    plan, passengers = all_plans(summary)[best_plan(summary)], summary["passengers"]
+    if not summary["plans"]:
+        return f"This scenario of {passengers:,} passengers has no plan yet."
+    if plan["trips"] == passengers:
+        return f"None of the {passengers:,} passengers shares a trip under these rules."
+    return (
+        f"Shared, {plan['trips']:,} trip{'s' * (plan['trips'] > 1)} would carry all {passengers:,} passengers: "
+        f"{plan['trips_saved_pct']:.1f}% fewer trips and {plan['vehicle_km_saved_pct']:.1f}% less driving."
+    )
+
+
+def proof(summary: Summary) -> str:
+    """What is known of how good the optimal plan is; "" without one."""
+    plan = summary["plans"].get("optimal")
+    if not plan:
+        return ""
+    by_trips = plan["objective"] == "trips"
+    if plan["status"] == "optimal":
+        return f"This is proven: no plan {'has fewer trips' if by_trips else 'drives less'}."
+    if plan["gap_pct"] is None:
+        return f"{_ENDINGS[plan['status']]} No bound is known."
+    bound = (
+        f"has fewer than {plan['lower_bound']:,} trips"
+        if by_trips
+        else f"drives less than {int(plan['lower_bound_km']):,} km"
+    )
+    return f"{_ENDINGS[plan['status']]} No plan {bound}: a gap of {plan['gap_pct']:.2f}%."

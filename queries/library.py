@@ -1,0 +1,124 @@
+"""The query library, and running it or an analyst's own Cypher read-only.
+
+A library file opens with a comment that says what it answers, and a line for each parameter:
+`// $limit (integer = 20): rows to show`.
+"""
+
+import re
+from collections.abc import Mapping
+from dataclasses import dataclass
+from functools import cache
+from typing import Any, NamedTuple
+
+import neo4j.graph
+import neo4j.spatial
+import neo4j.time
+import pandas as pd
+
+from taxishare.model.errors import InputError, check_choice, check_number
+from taxishare.queries.builds import GRAPH_LOCK
+from taxishare.queries.locks import locked
+from taxishare.queries.scenarios import read_members
+from taxishare.queries.session import Session
+from taxishare.queries.settings import FOLDER
+
+_PARAMETER = re.compile(r"^// \$(\w+) \((\w+)(?: = (.*?))?\): (.*)$", re.MULTILINE)
+
+
+class Parameter(NamedTuple):
+    name: str
+    #: "integer", "text", or the name of a stored "scenario", "plan" or "passenger".
+    kind: str
+    default: str | None
+    meaning: str
+
+
+@dataclass(frozen=True)
+class Query:
+    text: str
+
+    @property
+    def description(self) -> str:
+        return self.text.partition("\n")[0].removeprefix("//").strip()
+
+    @property
+    def parameters(self) -> list[Parameter]:
+        return [Parameter(*found.groups()) for found in _PARAMETER.finditer(self.text)]
+
+
+@cache
+def library() -> dict[str, Query]:
+    return {
+        path.stem: Query(path.read_text(encoding="utf-8")) for path in sorted(FOLDER.glob("library/*.cypher"))
+    }
+
+
+def library_query(name: str) -> Query:
+    check_choice("query", name, library())
+    return library()[name]
+
+
+def ask(
+    session: Session, query: Query, scenario: str | None, given: Mapping[str, Any], timeout_s: float
+) -> pd.DataFrame:
+    check_number("timeout", timeout_s, 0.001)
+    used = set(re.findall(r"\$`?(\w+)", query.text))
+    for name in given:
+        check_choice("parameter", name, sorted(used))
+    values = dict(given)
+    scenario = scenario or values.get("scenario")
+    with locked(session.postgis, GRAPH_LOCK, shared=True):
+        row = session.find("scenario", scenario) if scenario or "scenario" in used else None
+        if row:
+            session.check_graph(row)
+            values["scenario"] = row["scenario"]
+        for parameter in query.parameters:
+            values[parameter.name] = _bound(session, row, parameter, values.get(parameter.name))
+        columns, records = session.graph.ask(query.text, values, timeout_s)
+    rows = [[_plain(value) for value in record] for record in records]
+    frame = pd.DataFrame(rows, columns=columns, dtype=object)
+    # Whole numbers with nulls among them would otherwise turn into floats, and long ones lose digits.
+    return (
+        frame.apply(lambda c: c.infer_objects() if c.notna().all() else c.convert_dtypes()) if rows else frame
+    )
+
+
+def _bound(
+    session: Session, scenario: dict[str, Any] | None, parameter: Parameter, value: object
+) -> int | str:
+    value = parameter.default if value is None else value
+    if parameter.kind == "plan" and scenario:
+        solvers = [
+            plan["solver"]
+            for plan in sorted(
+                session.plans(scenario["scenario"]), key=lambda p: (p["trips"], p["solver"] != "optimal")
+            )
+        ]
+        value = solvers[0] if value == "best" and solvers else value
+        check_choice("plan", str(value), solvers)
+    if value is None:
+        raise InputError(f"This query needs --param {parameter.name}=..., {parameter.meaning}.")
+    if parameter.kind == "passenger" and scenario:
+        found = session.graph.read("has_passenger.cypher", scenario=scenario["scenario"], id=str(value))
+        if not found:
+            read_members(session.postgis, scenario).position(str(value))
+    if parameter.kind != "integer":
+        return str(value)
+    if not re.fullmatch(r"\d{1,9}", str(value)):
+        raise InputError(f"Parameter {parameter.name} must be a whole number, not {value!r}.")
+    return int(str(value))
+
+
+def _plain(value: Any) -> Any:
+    """The driver's types as Python's own."""
+    if isinstance(value, neo4j.spatial.WGS84Point):
+        return {"lon": value[0], "lat": value[1]}
+    if isinstance(value, neo4j.time.Duration):
+        return value.iso_format()
+    if isinstance(value, neo4j.time.DateTime | neo4j.time.Date | neo4j.time.Time):
+        return value.to_native()
+    if isinstance(value, neo4j.graph.Path):
+        return [_plain(node) for node in value.nodes]
+    if isinstance(value, Mapping):
+        return {key: _plain(item) for key, item in value.items()}
+    return [_plain(item) for item in value] if isinstance(value, list | tuple) else value

@@ -1,0 +1,81 @@
+"""Both servers, connected, migrated and recovered: where every command on stored data starts."""
+
+import logging
+import time
+from collections.abc import Callable, Iterator
+from contextlib import closing, contextmanager, suppress
+from typing import Any, TypeVar
+
+from taxishare.model.errors import DatabaseError, InputError, unknown
+from taxishare.model.stages import Stages
+from taxishare.queries.builds import Builds
+from taxishare.queries.locks import locked, scenario_lock
+from taxishare.queries.neo4j_client import Neo4j
+from taxishare.queries.postgis_client import Postgis
+from taxishare.queries.schema import migrate
+from taxishare.queries.settings import Settings, TransientError
+
+log = logging.getLogger("taxishare")
+Outcome = TypeVar("Outcome")
+
+_PAUSES_S = (0.5, 1.5)
+
+
+class Session:
+    def __init__(self, postgis: Postgis, graph: Neo4j) -> None:
+        migrate(postgis, graph)
+        self.postgis, self.graph, self.builds = postgis, graph, Builds(postgis, graph)
+        self.builds.recover()
+
+    def find(self, kind: str, name: str | None) -> dict[str, Any]:
+        """The catalogue row of a "dataset" or "scenario". Without a name, that of the only one."""
+        rows = {row[kind]: row for row in self.postgis.run(f"{kind}s.sql") if row[kind] is not None}
+        if name is None and len(rows) != 1:
+            raise InputError(f"Say which {kind}: {', '.join(rows)}." if rows else f"No {kind} is stored yet.")
+        if name is not None and name not in rows:
+            raise unknown(kind, name, rows)
+        return next(iter(rows.values())) if name is None else rows[name]
+
+    def plans(self, scenario: str) -> list[dict[str, Any]]:
+        return [row for row in self.postgis.run("plans.sql") if row["scenario"] == scenario]
+
+    def check_graph(self, scenario: dict[str, Any]) -> None:
+        if not self.builds.is_live(scenario["build"]):
+            raise DatabaseError(
+                f"Scenario {scenario['scenario']!r} is in PostGIS, but Neo4j at {self.graph.address} does not "
+                "hold its graph. If no command is still writing it, build it again with taxishare graph or run."
+            )
+
+    @contextmanager
+    def changing(self, scenario: str, stages: Stages) -> Iterator[None]:
+        """Change a scenario in both stores, all or nothing."""
+        with locked(self.postgis, scenario_lock(scenario)):
+            try:
+                with self.postgis.transaction():
+                    yield
+                    self.postgis.run("prune_datasets.sql")
+            except BaseException:
+                # If this fails too, the next command clears up.
+                with suppress(DatabaseError):
+                    self.builds.settle(scenario)
+                raise
+            with stages.stage("publish") as tick:
+                self.builds.publish(scenario)
+                tick(0.5)
+                self.builds.sweep(scenario)
+
+
+def in_session(settings: Settings, work: Callable[[Session], Outcome]) -> Outcome:
+    """Run `work`, which is all or nothing and so may be tried again after a transient failure."""
+
+    def attempt() -> Outcome:
+        with closing(Postgis(settings)) as postgis, closing(Neo4j(settings)) as graph:
+            return work(Session(postgis, graph))
+
+    for pause_s in _PAUSES_S:
+        try:
+            return attempt()
+        except TransientError as error:
+            log.info("Trying again after: %s", error)
+            time.sleep(pause_s)
+    return attempt()
