@@ -14,6 +14,7 @@ from taxishare.model.projection import WGS84, to_degrees
 
 # No city with taxis lies outside these latitudes.
 _SOUTHMOST, _NORTHMOST = -60, 80
+_SAMPLE = 500
 
 
 def as_degrees(x: Array, y: Array, table: Table, options: ReadOptions, *, check: bool) -> tuple[Array, Array]:
@@ -24,7 +25,8 @@ def as_degrees(x: Array, y: Array, table: Table, options: ReadOptions, *, check:
         unset = (x == 0) & (y == 0)
         lon, lat = to_degrees(x, y, crs)
         x, y = np.where(unset, 0, lon), np.where(unset, 0, lat)
-    if check and (centre := median_point(x, y)):
+    step = len(x) // _SAMPLE + 1
+    if check and (centre := median_point(x[::step], y[::step])):
         _check_place(*centre, table.name, options)
     return x, y
 

@@ -36,6 +36,8 @@ class Labels:
     @classmethod
     def concat(cls, parts: Sequence["Labels"]) -> "Labels":
         """Codes follow the names' order, so that the order of rows and files does not matter."""
+        if len(parts) == 1 and len(parts[0].names) == 1:
+            return parts[0]
         recoded, names = pd.factorize(np.concatenate([part.names for part in parts]), sort=True)
         starts = offsets_of(np.array([len(part.names) for part in parts]))
         codes = [

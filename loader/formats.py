@@ -67,7 +67,7 @@ class Format:
             return bool(self.header) and set(self.header) <= set(map(plain_name, header))
         fitting = [
             len(row) == len(self.row) and all(map(re.fullmatch, self.row, map(str.strip, row)))
-            for row in rows
+            for row in rows[:20]
         ]
         return 2 * sum(fitting) >= len(fitting) > 0
 

@@ -1,10 +1,11 @@
 """Working out what a table holds: its shape, and the column that plays each role."""
 
+import re
 from collections.abc import Mapping
 from dataclasses import dataclass
 
 from taxishare.loader.formats import COLUMN_NAMES, FORMATS, GENERIC, ZONE_NAMES, Format, plain_name
-from taxishare.loader.tables.table import NameTest, Table
+from taxishare.loader.tables.table import NameTest, Table, Wanted
 from taxishare.model.errors import InputError, unknown
 from taxishare.model.passengers import NEEDS
 
@@ -17,6 +18,7 @@ _ROLES_OF_SHAPE = {
     ENDS: (*_RIDE_ROLES, *END_ROLES),
 }
 _KNOWN_NAMES = {name for names in COLUMN_NAMES.values() for name in names} | set(ZONE_NAMES)
+_LETTER = re.compile(r"[^\W\d]")
 
 Chosen = Mapping[str, str | int | None]
 
@@ -33,6 +35,11 @@ class Layout:
     def time_role(self) -> str:
         return "time" if self.shape == FIXES else "pickup_time"
 
+    @property
+    def wanted(self) -> Wanted:
+        numeric = ("lon", "lat", "occupied", *END_ROLES, *(() if "date" in self.positions else ("time",)))
+        return {position: role in numeric for role, position in self.positions.items()}
+
     def label(self, role: str) -> str:
         position = self.positions[role]
         return self.table.header[position] if self.table.header else f"column {position + 1}"
@@ -41,7 +48,7 @@ class Layout:
 def name_test(chosen: Chosen) -> NameTest:
     given = {plain_name(name) for name in chosen.values() if isinstance(name, str) and not name.isdecimal()}
     names = (_KNOWN_NAMES | given) - {""}
-    return lambda cell: len(cell) < 200 and plain_name(cell) in names
+    return lambda cell: len(cell) < 200 and bool(_LETTER.search(cell)) and plain_name(cell) in names
 
 
 def find_layout(table: Table, chosen: Chosen) -> Layout:

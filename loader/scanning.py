@@ -45,7 +45,7 @@ class Scanner:
     def jobs(self) -> Iterator[Job]:
         for table in self.inputs:
             layout = find_layout(table, self.options.columns)
-            for number, job in enumerate(table.batches(set(layout.positions.values()))):
+            for number, job in enumerate(table.batches(layout.wanted)):
                 yield layout, job, number == 0
 
     def pieces(self) -> Iterator[Piece]:

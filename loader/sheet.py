@@ -29,7 +29,7 @@ class Sheet:
                 role: [name for name in names.split() if name in header] for role, names in roles.items()
             }
             positions = {role: header.index(names[0]) for role, names in named.items() if names}
-        batches = [load() for load in table.batches(set(positions.values()))]
+        batches = [load() for load in table.batches(dict.fromkeys(positions.values(), False))]
         for line, cause in (broken for batch in batches for broken in batch.broken):
             raise InputError(f"{self.name}, line {line}: {cause}.")
         if not batches:

@@ -41,7 +41,8 @@ def numbers(column: pa.Array, *, grouped: bool = False) -> Array:
     if pa.types.is_duration(column.type):
         return numbers(column.cast(pa.duration("ms"), safe=False).cast(pa.int64())) / 1000
     try:
-        values = column.cast(pa.float64(), safe=False)
+        is_plain = pa.types.is_integer(column.type) or pa.types.is_float64(column.type)
+        values = column if is_plain else column.cast(pa.float64(), safe=False)
     except pa.ArrowException:
         cells = pc.replace_substring(text(column), "\u2212", "-")
         cells = pc.replace_substring_regex(cells, "[ '\u00a0\u202f\u2019](\\d{3})", "\\1")
@@ -53,13 +54,16 @@ def numbers(column: pa.Array, *, grouped: bool = False) -> Array:
             )
         cells = pc.replace_substring(cells, ",", ".")
         values = pc.if_else(pc.match_substring_regex(cells, _NUMBER), cells, None).cast(pa.float64())
-    result = np.array(values.fill_null(np.nan), np.float64)
+    result: Array = values.to_numpy(zero_copy_only=False).astype(np.float64)
     result[np.isinf(result)] = np.nan
     return result
 
 
 def flags(column: pa.Array) -> Array:
     """1.0 or 0.0."""
+    if pa.types.is_integer(column.type):
+        whole = numbers(column)
+        return np.where((whole == 0) | (whole == 1), whole, np.nan)
     coded = (column if pa.types.is_string(column.type) else text(column)).fill_null("").dictionary_encode()
     meanings = np.array([_FLAGS.get(word.lower(), np.nan) for word in text(coded.dictionary).to_pylist()])
     values: Array = meanings[np.array(coded.indices)]

@@ -8,6 +8,8 @@ from typing import Any, Self
 
 import numpy as np
 import pandas as pd
+import pyarrow as pa
+import pyarrow.compute as pc
 
 from taxishare.model import clock
 from taxishare.model.compute import Array
@@ -191,4 +193,5 @@ class Passengers:
 
 def call_order(pickup_s: Array, ids: Array) -> Array:
     """Positions sorted by pickup time, then id."""
-    return pd.DataFrame({"pickup_s": pickup_s, "id": ids}).sort_values(["pickup_s", "id"]).index.to_numpy()
+    table = pa.table({"pickup_s": pickup_s, "id": pa.array(ids, pa.large_string())})
+    return np.array(pc.sort_indices(table, [("pickup_s", "ascending"), ("id", "ascending")]), np.int64)

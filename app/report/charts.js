@@ -9,7 +9,7 @@
       target.textContent = "Nobody shares.";
       return;
     }
-    const axis = { fixedrange: true, automargin: true, gridcolor: "#edf1f3", zeroline: false };
+    const axis = { fixedrange: true, automargin: true, gridcolor: "#edf1f3", zeroline: false, ticklabelstandoff: 5 };
     Plotly.newPlot(
       target,
       traces.map((trace) => ({ type: "bar", cliponaxis: false, ...trace })),
@@ -37,11 +37,12 @@
       [{
         orientation: "h", x: saved, y: plans.map((plan) => plan.name), hoverinfo: "skip",
         marker: { color: plans.map((plan) => plan.colour) }, text: saved.map(count), textposition: "auto",
+        insidetextfont: { color: plans.map((plan) => (plan.colour === GREEN ? "#fff" : "#12212b")) },
       }],
       {
         bargap: 0.35,
         xaxis: { tickformat: ",d", range: [0, 1.04 * Math.max(1, most ?? 0, ...saved)], showgrid: true, nticks: 6 },
-        yaxis: { type: "category", autorange: "reversed", ticksuffix: "  ", tickformat: "" },
+        yaxis: { type: "category", autorange: "reversed", tickformat: "" },
         shapes: most ? [line] : [],
         annotations: most ? [label] : [],
       },
@@ -53,7 +54,7 @@
       id,
       [{
         x: starts.map((start) => start + step / 2), y: counts, width: step * 0.88, marker: { color: GREEN },
-        customdata: starts.map((start) => `${start} to ${start + step - 1} s`),
+        customdata: starts.map((start, index) => `${index ? `${start} to` : "Up to"} ${start + step - 1} s`),
         hovertemplate: "%{customdata}: %{y:,} passengers<extra></extra>",
       }],
       { xaxis: { ticksuffix: " s" } },

@@ -35,6 +35,8 @@ def chart_data(outcome: Outcome) -> dict[str, Any]:
 def _histogram(seconds: Array) -> dict[str, Any]:
     if not len(seconds):
         return {"step": 1, "starts": [], "counts": []}
+    # A few rides that dawdled alone arrive far earlier shared; the first bar takes them in.
+    seconds = seconds.clip(int(np.percentile(seconds, 1)))
     span = int(np.ptp(seconds))
     step = next((step for step in _ROUND_STEPS_S if span <= step * _BINS), span // _BINS + 1)
     bins, counts = np.unique(seconds // step, return_counts=True)

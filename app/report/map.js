@@ -40,10 +40,10 @@
   })));
   const busiest = data.map.places[0]?.[2];
   const layers = {
-    routes: faint(data.map.routes, "#8aa4b3", 7),
-    shared: faint(data.map.shared, "#5eead4", 4.5),
+    routes: faint(data.map.routes, "#8aa4b3", 9),
+    shared: faint(data.map.shared, "#5eead4", 4),
     places: L.layerGroup(data.map.places.map(([lat, lon, joined]) => L.circleMarker([lat, lon], {
-      renderer, radius: 1 + 9 * Math.sqrt(joined / Math.max(busiest, 20)), color: "#0d1f29", weight: 0.5, fillColor: "#fbbf24", fillOpacity: 0.8,
+      renderer, radius: 0.5 + 6.5 * Math.sqrt(joined / Math.max(busiest, 20)), color: "#0d1f29", weight: 0.5, fillColor: "#fbbf24", fillOpacity: 0.8,
     }).bindTooltip(`${count(joined)} joined a taxi here`))),
   };
   const chosen = L.featureGroup();

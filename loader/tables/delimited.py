@@ -1,6 +1,7 @@
 """CSV, TSV and their relatives."""
 
 import csv
+import re
 from collections import Counter
 from collections.abc import Callable, Iterator
 from dataclasses import replace
@@ -12,7 +13,7 @@ import pyarrow as pa
 import pyarrow.csv
 
 from taxishare.loader.limits import MAX_LINE_BYTES
-from taxishare.loader.tables.table import HEAD_ROWS, Batch, NameTest, Table, find_header, is_words
+from taxishare.loader.tables.table import HEAD_ROWS, Batch, NameTest, Table, Wanted, find_header, is_words
 from taxishare.loader.tables.text import Block
 from taxishare.model.errors import InputError
 
@@ -39,8 +40,10 @@ def delimited_table(name: str, first: Block, rest: Iterator[Block], is_name: Nam
             header.pop()
         width = len(header)
 
-    def batches(_: set[int]) -> Iterator[Callable[[], Batch]]:
-        return (partial(_parse, block, delimiter, width) for block in chain([first.without(skip)], rest))
+    def batches(wanted: Wanted) -> Iterator[Callable[[], Batch]]:
+        example = next((row for row in sample if len(row) == width), [""] * width)
+        types = [_number_type(cell) if wanted.get(i) else pa.string() for i, cell in enumerate(example)]
+        return (partial(_parse, block, delimiter, types) for block in chain([first.without(skip)], rest))
 
     storage = f"{first.encoding} text, separated by {_DELIMITERS[delimiter]}"
     return Table(name=name, storage=storage, header=header, width=width, sample=sample, batches=batches)
@@ -66,38 +69,47 @@ def _usual_width(rows: list[list[str]]) -> tuple[int, float]:
 
 def _dialect(lines: list[str], is_name: NameTest) -> tuple[str, list[list[str]], int | None]:
     """The delimiter, the lines cut by it, and which of them is the header."""
-    cut = {delimiter: [_split(line, delimiter) for line in lines] for delimiter in _DELIMITERS}
+    present = [delimiter for delimiter in _DELIMITERS if any(delimiter in line for line in lines)] or [","]
+    cut = {delimiter: [_split(line, delimiter) for line in lines] for delimiter in present}
     widths = {delimiter: _usual_width(rows) for delimiter, rows in cut.items()}
     for delimiter, rows in cut.items():
-        words = [row if is_words(row) or len(row) >= widths[delimiter][0] else [] for row in rows]
+        words = [row if len(row) >= widths[delimiter][0] or is_words(row) else [] for row in rows]
         header_at, names = find_header(words, is_name)
         if names >= 2 and (delimiter != " " or len(rows[header_at]) == widths[" "][0]):
             return delimiter, rows, header_at
-    steady = [delimiter for delimiter, (width, share) in widths.items() if width > 1 and share >= 0.5] or [
-        ","
-    ]
+    steady = [delimiter for delimiter, (width, share) in widths.items() if width > 1 and share >= 0.5]
+    steady = steady or present
     delimiter = next((delimiter for delimiter in steady if widths[delimiter][0] >= 4), steady[0])
     rows = cut[delimiter]
     top = next((at for at, row in enumerate(rows) if any(row) and len(row) == widths[delimiter][0]), 0)
     return delimiter, rows, top if is_words(rows[top]) else None
 
 
-def _parse(block: Block, delimiter: str, width: int) -> Batch:
-    names = [str(i) for i in range(width)]
-    try:
-        table = pyarrow.csv.read_csv(
-            pa.BufferReader(block.data),
-            pyarrow.csv.ReadOptions(use_threads=False, column_names=names, block_size=len(block.data) + 1),
-            pyarrow.csv.ParseOptions(delimiter=delimiter, ignore_empty_lines=False),
-            pyarrow.csv.ConvertOptions(column_types=dict.fromkeys(names, pa.string()), check_utf8=False),
-        )
-    except pa.ArrowInvalid:
-        table = None
-    if table is None or len(table) != block.line_count:
-        # Some row is ragged or spans lines. Going line by line is slower, but says which.
-        return replace(Batch.from_rows(width, list(_rows(block, delimiter, width))), notes=block.notes)
-    columns = {i: column.combine_chunks() for i, column in enumerate(table.columns)}
-    return Batch(columns, block.first_line + np.arange(len(table)), notes=block.notes)
+def _number_type(example: str) -> pa.DataType:
+    if re.fullmatch(r"-?\d+", example):
+        return pa.int64()
+    return pa.float64() if re.fullmatch(r"-?\d{1,7}\.\d+", example) else pa.string()
+
+
+def _parse(block: Block, delimiter: str, types: list[pa.DataType]) -> Batch:
+    """Tries the fastest way first: numbers, then text, then line by line, which says what is wrong where."""
+    width, names = len(types), [str(i) for i in range(len(types))]
+    for attempt in dict.fromkeys([tuple(types), (pa.string(),) * width]):
+        try:
+            table = pyarrow.csv.read_csv(
+                pa.BufferReader(block.data),
+                pyarrow.csv.ReadOptions(use_threads=False, column_names=names, block_size=len(block.data) + 1),
+                pyarrow.csv.ParseOptions(delimiter=delimiter, ignore_empty_lines=False),
+                pyarrow.csv.ConvertOptions(
+                    column_types=dict(zip(names, attempt, strict=True)), null_values=[], check_utf8=False
+                ),
+            )
+        except pa.ArrowInvalid:
+            continue
+        if len(table) == block.line_count:
+            columns = {i: c.chunk(0) if c.num_chunks == 1 else c.combine_chunks() for i, c in enumerate(table.columns)}
+            return Batch(columns, block.first_line + np.arange(len(table)), notes=block.notes)
+    return replace(Batch.from_rows(width, list(_rows(block, delimiter, width))), notes=block.notes)
 
 
 def _rows(block: Block, delimiter: str, width: int) -> Iterator[tuple[int, list[str] | str]]:

@@ -7,7 +7,7 @@ from functools import partial
 from itertools import chain
 from typing import Any
 
-from taxishare.loader.tables.table import HEAD_ROWS, Batch, Table
+from taxishare.loader.tables.table import HEAD_ROWS, Batch, Table, Wanted
 from taxishare.loader.tables.text import Block
 from taxishare.model.errors import InputError
 
@@ -29,7 +29,7 @@ def json_lines_table(name: str, first: Block, rest: Iterator[Block]) -> Table:
                 rows.append((number, "not a JSON object" if record is None else _cells(record, header)))
         return replace(Batch.from_rows(len(header), rows), notes=block.notes)
 
-    def batches(_: set[int]) -> Iterator[Callable[[], Batch]]:
+    def batches(_: Wanted) -> Iterator[Callable[[], Batch]]:
         return (partial(parse, block) for block in chain([first], rest))
 
     sample = [_cells(record, header) for record in records[:HEAD_ROWS]]

@@ -16,6 +16,8 @@ BATCH_ROWS = 100_000
 
 #: Whether a cell is the name of a column that we know or were told of.
 NameTest = Callable[[str], bool]
+#: The positions to read, each with whether its text may be read straight into numbers, which is faster.
+Wanted = dict[int, bool]
 
 
 class EmptyTableError(InputError):
@@ -65,8 +67,8 @@ class Table:
     width: int
     #: The first rows, as text.
     sample: list[list[str]]
-    #: Given the positions wanted, yields one job for each batch. Jobs may run in other threads.
-    batches: Callable[[set[int]], Iterator[Callable[[], Batch]]]
+    #: Yields one job for each batch. Jobs may run in other threads.
+    batches: Callable[[Wanted], Iterator[Callable[[], Batch]]]
     crs: str | None = None
 
 

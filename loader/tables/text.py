@@ -1,8 +1,12 @@
 """Text in any encoding and line ending, as blocks of whole UTF-8 lines."""
 
 import codecs
+import io
 from collections.abc import Iterator
 from dataclasses import dataclass
+from itertools import islice
+
+import numpy as np
 
 from taxishare.loader.limits import MAX_LINE_BYTES
 from taxishare.loader.tables.sources import Source
@@ -29,8 +33,8 @@ class Block:
     encoding: str
     notes: list[str]
 
-    def lines(self, most: int = -1) -> list[str]:
-        return [line.decode().rstrip("\r") for line in self.data.split(b"\n", most)[:-1]]
+    def lines(self, most: int | None = None) -> list[str]:
+        return [line.decode().rstrip("\r\n") for line in islice(io.BytesIO(self.data), most)]
 
     def without(self, count: int) -> "Block":
         """This block less its first `count` lines."""
@@ -70,7 +74,7 @@ def read_blocks(source: Source, encoding: str | None) -> Iterator[Block]:
             # Concatenated files leave their byte-order marks anywhere.
             data = data.replace(codecs.BOM_UTF8, b"")
         if data:
-            block = Block(data, line, data.count(b"\n"), used, notes)
+            block = Block(data, line, int(np.count_nonzero(np.frombuffer(data, np.uint8) == ord("\n"))), used, notes)
             yield block
             line += block.line_count
 

@@ -12,7 +12,7 @@ import pyarrow.parquet
 import shapely
 
 from taxishare.loader.tables.sources import Source, seekable
-from taxishare.loader.tables.table import BATCH_ROWS, Batch, EmptyTableError, Table
+from taxishare.loader.tables.table import BATCH_ROWS, Batch, EmptyTableError, Table, Wanted
 from taxishare.model.errors import InputError
 
 _SAMPLE_ROWS = 5
@@ -33,7 +33,7 @@ def parquet_table(source: Source) -> Table:
         raise EmptyTableError(source.name)
     header = head.schema.names
 
-    def batches(wanted: set[int]) -> Iterator[Callable[[], Batch]]:
+    def batches(wanted: Wanted) -> Iterator[Callable[[], Batch]]:
         line = 1
         try:
             for rows in file.iter_batches(
@@ -68,11 +68,11 @@ def frame_table(frame: pd.DataFrame, name: str) -> Table:
     geometries = [column.array for _, column in frame.items() if column.dtype.name == "geometry"]
     crs = getattr(geometries[0], "crs", None) if geometries else None
 
-    def batch(wanted: set[int], start: int) -> Batch:
+    def batch(wanted: Wanted, start: int) -> Batch:
         rows = frame.iloc[start : start + BATCH_ROWS]
         return Batch({i: _to_arrow(rows.iloc[:, i]) for i in wanted}, start + 1 + np.arange(len(rows)))
 
-    def batches(wanted: set[int]) -> Iterator[Callable[[], Batch]]:
+    def batches(wanted: Wanted) -> Iterator[Callable[[], Batch]]:
         return (partial(batch, wanted, start) for start in range(0, len(frame), BATCH_ROWS))
 
     labels: list[object] = list(frame.columns)
