@@ -2,10 +2,10 @@
 
 import numpy as np
 
-from taxishare.loader.share_graph import build_share_graph
+from taxishare.loader.share_graph import build_share_graph, estimate_edges
 from taxishare.model.budget import Budget
 from taxishare.model.edges import ShareGraph
-from taxishare.model.enumeration import boarding_orders
+from taxishare.model.enumeration import boarding_orders, count_orders
 from taxishare.model.passengers import Passengers
 from taxishare.model.rules import Rules
 from taxishare.model.stages import Stages
@@ -13,13 +13,14 @@ from taxishare.model.terms import demand_of
 from taxishare.solving import Solution, Solving, solve
 
 _PEAK_PASSENGERS = 10_000
+_ESTIMATE_MARGIN = 2
 
 
 def solve_embedded(
     passengers: Passengers, rules: Rules, options: Solving, stages: Stages
 ) -> tuple[Solution, ShareGraph]:
     demand, budget = demand_of(passengers, rules), options.budget_on("embedded")
-    refuse_early(passengers, rules, options, budget, stages)
+    refuse_early(passengers, rules, budget, stages, needs_trips=options.needs_trips)
     with stages.stage("edges") as tick:
         graph = build_share_graph(demand, budget, tick)
     return solve(
@@ -27,16 +28,14 @@ def solve_embedded(
     ), graph
 
 
-def refuse_early(
-    passengers: Passengers, rules: Rules, options: Solving, budget: Budget, stages: Stages
-) -> None:
-    """Raise if the busiest minutes alone are over the budget, which proves that the whole is.
-
-    It takes a moment, where the share graph of all that demand could take many minutes.
-    """
-    if len(passengers) < 5 * _PEAK_PASSENGERS or options.solvers == ("online",):
+def refuse_early(passengers: Passengers, rules: Rules, budget: Budget, stages: Stages, *, needs_trips: bool) -> None:
+    """Raise in a moment where a sample shows that building the share graph would be minutes lost."""
+    if len(passengers) < 5 * _PEAK_PASSENGERS:
         return
     with stages.stage("density"):
-        start = np.argmin(passengers.pickup_s[_PEAK_PASSENGERS:] - passengers.pickup_s[:-_PEAK_PASSENGERS])
-        demand = demand_of(passengers.take(start + np.arange(_PEAK_PASSENGERS)), rules)
-        boarding_orders(demand, build_share_graph(demand, budget), budget)
+        budget.check_edges(estimate_edges(demand_of(passengers, rules), budget) // _ESTIMATE_MARGIN)
+        if needs_trips:
+            # The busiest minutes' orders are among the whole's, so theirs being over the budget is proof.
+            start = np.argmin(passengers.pickup_s[_PEAK_PASSENGERS:] - passengers.pickup_s[:-_PEAK_PASSENGERS])
+            demand = demand_of(passengers.take(start + np.arange(_PEAK_PASSENGERS)), rules)
+            count_orders(demand, build_share_graph(demand, budget), budget, range(_PEAK_PASSENGERS))

@@ -32,6 +32,7 @@ class Outcome:
     end_s: Array
     vehicle: Array
     empty_m: Array
+    fleet_is_fewest: bool
 
     @cached_property
     def riders(self) -> pd.DataFrame:
@@ -109,9 +110,9 @@ def drive(
         stints = Stints(
             start_s, origins[trips.firsts], end_s, destinations[trips.members[last_lead]], onward_mps
         )
-        vehicle, approach_m = size_fleet(stints, max_idle_s)
+        vehicle, approach_m, is_fewest = size_fleet(stints, max_idle_s)
         empty_m = np.rint(approach_m * travel.circuity).astype(np.int64)
-        return Outcome(solver, passengers, plans[solver], driven, start_s, end_s, vehicle, empty_m)
+        return Outcome(solver, passengers, plans[solver], driven, start_s, end_s, vehicle, empty_m, is_fewest)
 
     plans = {BASELINE: Plan(Trips.alone(passengers.length_m)), **plans}
     return dict(zip(plans, parallel_map(outcome, plans), strict=True))

@@ -25,6 +25,7 @@ from taxishare.solving import Solution, Solving
 
 #: The version of summary.json and scenario.parquet.
 FORMAT_VERSION = 1
+_FLEET_CAVEAT = "Demand is too dense to prove every fleet the smallest: those taxis suffice, but fewer might."
 
 
 class Result:
@@ -69,12 +70,13 @@ class Result:
     def summary(self) -> dict[str, Any]:
         """The contents of summary.json."""
         about, solution = self.passengers.about, self._solution
+        unproven = [_FLEET_CAVEAT for outcome in self._outcomes.values() if not outcome.fleet_is_fewest]
         return {
             "format": FORMAT_VERSION,
             "version": version("taxishare"),
             "scenario": self.name,
             "engine": self.engine,
-            "caveats": [*about.caveats, *solution.caveats],
+            "caveats": list(dict.fromkeys([*about.caveats, *solution.caveats, *unproven])),
             **asdict(about),
             "rules": asdict(self.rules),
             "options": asdict(self._options) | {"solvers": self.solvers},

@@ -83,6 +83,10 @@ class Solving:
         check_number("co2_g_per_km", self.co2_g_per_km, 0)
         self.budget_on("embedded")
 
+    @property
+    def needs_trips(self) -> bool:
+        return self.solvers != ("online",)
+
     def budget_on(self, engine: str) -> Budget:
         return Budget(DEFAULT_ORDERS[engine] if self.budget is None else self.budget, self.max_trip_size)
 
@@ -112,7 +116,7 @@ def solve(
         try:
             feasible = enumerate_orders(tick).shortest_orders()
         except BudgetError:
-            if options.solvers != ("online",):
+            if options.needs_trips:
                 raise
             log.warning(
                 "Feasible trips are over the budget and were not counted. The online solver needs none."

@@ -72,7 +72,7 @@ class Store:
 
         def work(session: Session) -> Result:
             stages = Stages(progress, read_s=passengers.read_s)
-            refuse_early(passengers, scenario.rules, solving, budget, stages)
+            refuse_early(passengers, scenario.rules, budget, stages, needs_trips=solving.needs_trips)
             with (
                 locked(session.postgis, dataset_lock(scenario.name)),
                 session.changing(scenario.name, stages),
@@ -135,6 +135,7 @@ class Store:
                 key = session.find("dataset", dataset_name)["dataset_key"]
                 everyone = read_dataset(session.postgis, key)
                 passengers = everyone.select(start=start, end=end, overlay=overlay)
+                refuse_early(passengers, rules or Rules(), limit, stages, needs_trips=False)
                 source = Source(key, everyone.index.get_indexer(passengers.index), dates)
                 build_graph(
                     session, Scenario(scenario_name, passengers, rules or Rules()), source, limit, stages
@@ -158,7 +159,7 @@ class Store:
                     opened = Scenario(name, read_members(session.postgis, row), Rules(**row["rules"]))
                     stored = StoredGraph.open(session.graph, row["build"])
                     edges = stored.edges()
-                refuse_early(opened.passengers, opened.rules, solving, solving.budget_on("databases"), stages)
+                refuse_early(opened.passengers, opened.rules, solving.budget_on("databases"), stages, needs_trips=solving.needs_trips)
                 return solve_and_write(session, opened, edges, stored, solving, stages)
 
         return in_session(self._settings, work)

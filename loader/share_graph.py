@@ -1,12 +1,13 @@
 """The embedded engine's share graph: a spatial hash finds candidate pairs, and the exact test decides."""
 
 import math
+from collections.abc import Callable
 from typing import NamedTuple
 
 import numpy as np
 
 from taxishare.model.budget import Budget
-from taxishare.model.compute import Array, blocks, kernel, lean_kernel, parallel_map
+from taxishare.model.compute import Array, blocks, first_from, kernel, lean_kernel, parallel_map
 from taxishare.model.edges import LINK_WIDTH, ShareGraph, check_edge
 from taxishare.model.routes import Tracks, nearest_on_segment
 from taxishare.model.stages import Tick, no_tick
@@ -36,28 +37,39 @@ class _Origins(NamedTuple):
 
 
 def build_share_graph(demand: Demand, budget: Budget, tick: Tick = no_tick) -> ShareGraph:
-    count = len(demand.terms)
+    count, scan = len(demand.terms), _scanner(demand, budget)
+    tasks = [np.arange(*block) for block in blocks(count, max(_ROUTES_PER_TASK, count // 500))]
+    parts, edges = [], 0
+    for rows in parallel_map(scan, tasks):
+        parts.append(rows)
+        edges += len(rows)
+        budget.check_edges(edges)
+        tick(len(parts) / len(tasks))
+    return ShareGraph.from_rows(count, parts)
+
+
+def estimate_edges(demand: Demand, budget: Budget) -> int:
+    """From the edges out of an even sample of the passengers."""
+    sample = np.arange(0, len(demand.terms), max(len(demand.terms) // _ROUTES_PER_TASK, 1))
+    return len(_scanner(demand, budget)(sample)) * len(demand.terms) // len(sample)
+
+
+def _scanner(demand: Demand, budget: Budget) -> Callable[[Array], Array]:
+    """A function from passengers to the rows (a, b, link...) of the edges out of them."""
     shapes = _shapes(demand.tracks, demand.limits.radius_m + _SLACK_M)
     origins = _index(demand, shapes)
-    parts, edges = [], 0
 
-    def scan(block: tuple[int, int]) -> Array:
-        space = 1 << 16
+    def scan(sources: Array) -> Array:
+        space = 1 << 18
         while True:
             rows = np.empty((space, 2 + LINK_WIDTH), np.int32)
-            found = _scan(demand, origins, shapes, *block, np.full(count, -1, np.int32), rows)
+            found = _scan(demand, origins, shapes, sources, np.full(len(shapes), -1, np.int32), rows)
             if found < space:
                 return rows[:found].copy()
             budget.check_edges(found)
             space *= 4
 
-    tasks = blocks(count, max(_ROUTES_PER_TASK, count // 500))
-    for (_, stop), rows in zip(tasks, parallel_map(scan, tasks), strict=True):
-        parts.append(rows)
-        edges += len(rows)
-        budget.check_edges(edges)
-        tick(stop / count)
-    return ShareGraph.from_rows(count, parts)
+    return scan
 
 
 def _index(demand: Demand, shapes: Array) -> _Origins:
@@ -115,26 +127,14 @@ def _cells(one: float, other: float, reach_m: float, cell_m: float, count: int) 
 
 
 @lean_kernel
-def _first_from(origins: _Origins, cell: int, earliest_s: float) -> int:
-    low, high = origins.first[cell], origins.first[cell + 1]
-    while low < high:
-        middle = (low + high) >> 1
-        if origins.pickup_s[middle] < earliest_s:
-            low = middle + 1
-        else:
-            high = middle
-    return int(low)
-
-
-@lean_kernel
 def _scan(
-    demand: Demand, origins: _Origins, shapes: Array, start: int, stop: int, tested_by: Array, found: Array
+    demand: Demand, origins: _Origins, shapes: Array, sources: Array, tested_by: Array, found: Array
 ) -> int:
-    """Fill `found` with the edges out of passengers `start` up to `stop`, until it is full."""
+    """Fill `found` with the edges out of `sources`, until it is full."""
     tracks, reach_m, cell_m = demand.tracks, demand.limits.radius_m + _SLACK_M, origins.cell_m
     x, y, west, south = tracks.x, tracks.y, origins.west, origins.south
     count = 0
-    for a in range(start, stop):
+    for a in sources:
         tested_by[a] = a
         for point in range(tracks.start[a], tracks.stop[a] - 1):
             earliest_s = (
@@ -145,7 +145,8 @@ def _scan(
             bottom, top = _cells(y[point] - south, y[point + 1] - south, reach_m, cell_m, origins.rows)
             for column in range(left, right):
                 for cell in range(column * origins.rows + bottom, column * origins.rows + top):
-                    for at in range(_first_from(origins, cell, earliest_s), origins.first[cell + 1]):
+                    low, high = origins.first[cell], origins.first[cell + 1]
+                    for at in range(first_from(origins.pickup_s, low, high, earliest_s), high):
                         if origins.pickup_s[at] > latest_s:
                             break
                         other, b = origins.shapes[at], origins.who[at]

@@ -89,3 +89,15 @@ def copy_row(source: Array, target: Array) -> None:
     """`target[:] = source`, which takes Numba seconds to compile."""
     for column in range(len(source)):
         target[column] = source[column]
+
+
+@lean_kernel
+def first_from(values: Array, low: int, high: int, least: float) -> int:
+    """The first position from `low` up to `high` whose value, in sorted `values`, is at least `least`."""
+    while low < high:
+        middle = (low + high) >> 1
+        if values[middle] < least:
+            low = middle + 1
+        else:
+            high = middle
+    return low

@@ -5,7 +5,7 @@ from typing import NamedTuple, Self
 
 import numpy as np
 
-from taxishare.model.compute import Array, kernel, lean_kernel, offsets_of
+from taxishare.model.compute import Array, first_from, kernel, lean_kernel, offsets_of
 from taxishare.model.routes import locate
 from taxishare.model.terms import ALIGHT_BY_S, BOARD_BY_S, LENGTH_M, LONGEST_M, PARTY, PICKUP_S, ROOM, Demand
 
@@ -26,11 +26,15 @@ class ShareGraph(NamedTuple):
 
     @classmethod
     def from_rows(cls, count: int, parts: Sequence[Array]) -> Self:
-        """From tables of (a, b, link...) in any order, for `count` passengers."""
-        rows = np.concatenate([np.empty((0, 2 + LINK_WIDTH), np.int32), *parts], dtype=np.int32)
-        order = np.argsort(rows[:, 0].astype(np.int64) * count + rows[:, 1], kind="stable")
-        first = offsets_of(np.bincount(rows[:, 0], minlength=count))
-        return cls(first, rows[order, 1], np.ascontiguousarray(rows[order, 2:]))
+        """For `count` passengers, from tables of (a, b, link...) that each cover the next range of a."""
+        sizes, stop = np.zeros(count, np.int64), 0
+        total = sum(map(len, parts))
+        target, links = np.empty(total, np.int32), np.empty((total, LINK_WIDTH), np.int32)
+        for part in parts:
+            rows, start, stop = part[np.lexsort((part[:, 1], part[:, 0]))], stop, stop + len(part)
+            target[start:stop], links[start:stop] = rows[:, 1], rows[:, 2:]
+            np.add.at(sizes, rows[:, 0], 1)
+        return cls(offsets_of(sizes), target, links)
 
     @property
     def source(self) -> Array:
@@ -44,14 +48,8 @@ class ShareGraph(NamedTuple):
 @lean_kernel
 def find_edge(graph: ShareGraph, a: int, b: int) -> int:
     """The row of edge a→b, or -1."""
-    low, high = graph.first[a], graph.first[a + 1]
-    while low < high:
-        middle = (low + high) >> 1
-        if graph.target[middle] < b:
-            low = middle + 1
-        else:
-            high = middle
-    return int(low) if low < graph.first[a + 1] and graph.target[low] == b else -1
+    row = first_from(graph.target, graph.first[a], graph.first[a + 1], b)
+    return row if row < graph.first[a + 1] and graph.target[row] == b else -1
 
 
 @lean_kernel

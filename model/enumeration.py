@@ -10,60 +10,55 @@ from taxishare.model.stages import Tick, no_tick
 from taxishare.model.terms import BOARD_BY_S, Demand
 from taxishare.model.trips import Trips
 
-_STARTS_PER_TASK = 512
-_DONE, _OUT_OF_SPACE, _TOO_DEEP = range(3)
+_STARTS_PER_TASK = 256
+_FIRST_DEPTH = 24
+
+
+def count_orders(demand: Demand, graph: ShareGraph, budget: Budget, starts: range, tick: Tick = no_tick) -> Array:
+    """For each task: its first start and the next task's, the depth it needs, its orders, and their members.
+
+    Counting first costs a second pass, but too dense a graph is then refused before it takes any memory.
+    """
+    nowhere, shared = np.empty(0, np.int32), 0
+
+    def count(block: tuple[int, int]) -> tuple[int, ...]:
+        start, stop, depth = starts[block[0]], starts[block[1] - 1] + 1, _FIRST_DEPTH
+        while True:
+            most = int(budget.orders) - shared + stop - start
+            orders, members = _search(demand, graph, start, stop, _largest(demand, budget), depth, most, *[nowhere] * 3)
+            if orders >= 0:
+                return start, stop, depth, orders, members
+            depth *= 2
+
+    counts, tasks = [], blocks(len(starts), _STARTS_PER_TASK)
+    for start, stop, depth, orders, members in parallel_map(count, tasks, ahead=1):
+        counts.append((start, stop, depth, orders, members))
+        shared += orders - (stop - start)
+        budget.check_orders(shared)
+        tick(len(counts) / len(tasks) / 2)
+    return np.array(counts)
 
 
 def boarding_orders(
     demand: Demand, graph: ShareGraph, budget: Budget, tick: Tick = no_tick, starts: range | None = None
 ) -> Trips:
     """Every boarding order that begins with one of `starts` (default: anyone), in lexicographic order."""
-    starts = starts or range(len(demand.terms))
-    parts: list[Trips] = []
-    shared = 0
+    counts = count_orders(demand, graph, budget, starts or range(len(demand.terms)), tick)
+    first_order, first_member = offsets_of(counts[:, 3]), offsets_of(counts[:, 4])
+    sizes, distance_m, members = (np.empty(size, np.int32) for size in (first_order[-1], first_order[-1], first_member[-1]))
 
-    def search(block: tuple[int, int]) -> list[Trips]:
-        return _search_block(demand, graph, budget, starts[block[0]], starts[block[1] - 1] + 1)
+    def fill(task: int) -> None:
+        start, stop, depth, orders, _ = counts[task].tolist()
+        into = sizes[first_order[task] :], distance_m[first_order[task] :], members[first_member[task] :]
+        _search(demand, graph, start, stop, _largest(demand, budget), depth, orders, *into)
 
-    tasks = blocks(len(starts), _STARTS_PER_TASK)
-    for (start, stop), found in zip(tasks, parallel_map(search, tasks), strict=True):
-        parts += found
-        shared += sum(map(len, found)) - (stop - start)
-        budget.check_orders(shared)
-        tick(stop / len(starts))
-    return Trips.concat(parts)
+    for done, _ in enumerate(parallel_map(fill, range(len(counts))), 1):
+        tick((1 + done / len(counts)) / 2)
+    return Trips(offsets_of(sizes), members, distance_m)
 
 
-def _search_block(demand: Demand, graph: ShareGraph, budget: Budget, start: int, stop: int) -> list[Trips]:
-    """Kernels cannot grow their buffers cheaply, so the search resumes with larger ones when they fill."""
-    parts: list[Trips] = []
-    space, depth, shared = 1 << 15, 16, 0
-    while start < stop:
-        sizes, distance_m = np.empty(space, np.int32), np.empty(space, np.int32)
-        members = np.empty(space * 8, np.int32)
-        outcome, resume, count = _search(
-            demand,
-            graph,
-            start,
-            stop,
-            budget.max_trip_size or len(demand.terms),
-            depth,
-            sizes,
-            distance_m,
-            members,
-        )
-        offsets = offsets_of(sizes[:count])
-        parts.append(Trips(offsets, members[: offsets[-1]].copy(), distance_m[:count].copy()))
-        shared += count - (resume - start)
-        budget.check_orders(shared)
-        if outcome == _TOO_DEEP:
-            depth *= 2
-        elif outcome == _OUT_OF_SPACE and resume == start:
-            # One passenger's orders alone overflowed, and none of them is longer than `depth`.
-            budget.check_orders(min(space, len(members) // depth) - 2)
-            space *= 2
-        start = resume
-    return parts
+def _largest(demand: Demand, budget: Budget) -> int:
+    return int(budget.max_trip_size or len(demand.terms))
 
 
 @lean_kernel
@@ -82,29 +77,31 @@ def _search(
     stop: int,
     max_size: int,
     depth: int,
+    most: int,
     sizes: Array,
     distance_m: Array,
     members: Array,
-) -> tuple[int, int, int]:
-    """Returns how it ended, the first passenger not finished, and how many orders those before her have."""
+) -> tuple[int, int]:
+    """Count orders and their members, and write them down unless the arrays for that are empty.
+
+    Stops after more than `most` orders. Returns -1 orders on meeting one that is longer than `depth`.
+    """
     stack = np.empty((depth + 1, depth + 1, RIDER_WIDTH), np.int64)
     links = np.empty((depth, LINK_WIDTH), np.int32)
     leads, next_edge = np.zeros(depth + 1, np.int64), np.zeros(depth + 1, np.int64)
     count = used = 0
     for first in range(start, stop):
-        finished = count
         start_trip(demand.terms, first, stack[0])
         level, arrived = 0, True
         while level >= 0:
             riders, size, lead = stack[level], level + 1, leads[level]
             if arrived:
-                if size > depth:
-                    return _TOO_DEEP, first, finished
-                if count == len(sizes) or used + size > len(members):
-                    return _OUT_OF_SPACE, first, finished
-                for row in range(size):
-                    members[used + row] = riders[row, WHO]
-                sizes[count], distance_m[count] = size, riders[lead, OFF_M]
+                if size > depth or count > most:
+                    return count if count > most else -1, used
+                if len(sizes):
+                    sizes[count], distance_m[count] = size, riders[lead, OFF_M]
+                    for row in range(size):
+                        members[used + row] = riders[row, WHO]
                 count, used = count + 1, used + size
                 next_edge[level] = graph.first[riders[lead, WHO]]
             arrived = False
@@ -119,4 +116,4 @@ def _search(
                     leads[size] = board(demand, riders, size, lead, b, links, stack[size])
                     arrived = leads[size] >= 0
             level += 1 if arrived else -1
-    return _DONE, stop, count
+    return count, used

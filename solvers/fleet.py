@@ -8,9 +8,11 @@ from typing import NamedTuple
 
 import numpy as np
 
-from taxishare.model.compute import Array, kernel, lean_kernel
+from taxishare.model.compute import Array, copy_row, first_from, kernel, lean_kernel
 
 _FEWEST_RIDES_FOR_AN_HOUR = 20
+#: After testing this many links, about half a minute's work, the search for a smaller fleet gives up.
+MOST_TESTS = 5 * 10**9
 
 
 class Travel(NamedTuple):
@@ -48,6 +50,8 @@ class Fleet(NamedTuple):
     #: For each trip: its taxi, from 0, and the straight metres driven empty to reach it.
     vehicle: Array
     approach_m: Array
+    #: False if the search gave up. The taxis can still drive the trips, but fewer might.
+    is_fewest: bool
 
 
 def size_fleet(stints: Stints, max_idle_s: float) -> Fleet:
@@ -56,10 +60,15 @@ def size_fleet(stints: Stints, max_idle_s: float) -> Fleet:
     first = np.maximum(np.searchsorted(stints.start_s, stints.end_s), np.arange(1, count + 1))
     stop = np.searchsorted(stints.start_s, stints.end_s + max_idle_s, "right")
     before = _nearest_first(stints, np.argsort(first, kind="stable"), first, stop)
-    while _augment(stints, first, stop, before):
-        pass
+    # Hopcroft and Karp's phases.
+    tests_left, saved = MOST_TESTS, 1
+    while saved and tests_left > 0:
+        lasts = np.flatnonzero(np.bincount(before + 1, minlength=count + 1)[1:] == 0)
+        level, tests = _levels(stints, first, stop, before, lasts)
+        keys = np.sort((level * count + np.arange(count))[level >= 0])
+        saved, tests_left = _augment(stints, first, stop, before, lasts, keys), tests_left - tests
     approach_m = np.where(before < 0, 0, np.hypot(*(stints.start - stints.end[before]).T))
-    return Fleet(_vehicles(before), approach_m)
+    return Fleet(_vehicles(before), approach_m, is_fewest=not saved)
 
 
 @lean_kernel
@@ -88,7 +97,9 @@ def _nearest_first(stints: Stints, by_first: Array, first: Array, stop: Array) -
                 waiting -= 1
                 free[at] = free[waiting]
                 continue
-            squared = _reach_m2(stints, free[at], j)
+            # A taxi whose idle time is running out counts as nearer, so that it is not lost.
+            i = free[at]
+            squared = _reach_m2(stints, i, j) * min(3 * (stop[i] - j) / (stop[i] - first[i]), 1.0) ** 4
             if squared < best:
                 best, best_at = squared, at
             at += 1
@@ -107,33 +118,55 @@ def _unseen_from(skip: Array, j: int) -> int:
 
 
 @kernel
-def _augment(stints: Stints, first: Array, stop: Array, before: Array) -> int:
-    """One breadth-first search from every taxi's last trip at once. Returns how many taxis it saved."""
-    count = len(before)
-    after, root, reached_from = np.full(count, -1), np.arange(count), np.empty(count, np.int64)
-    for j in range(count):
-        if before[j] >= 0:
-            after[before[j]] = j
-    queue, served, skip = np.empty(count, np.int64), np.zeros(count, np.bool_), np.arange(count + 1)
-    head = tail = saved = 0
-    for i in range(count):
-        if after[i] < 0:
-            queue[tail], tail = i, tail + 1
+def _levels(stints: Stints, first: Array, stop: Array, before: Array, lasts: Array) -> tuple[Array, int]:
+    """Breadth first from every taxi's last trip: after how many handovers each trip is reached, or -1.
+
+    Also returns how many links it tested.
+    """
+    count, tests = len(before), 0
+    level, skip = np.full(count, -1), np.arange(count + 1)
+    queue, depth = np.empty(count, np.int64), np.zeros(count, np.int64)
+    copy_row(lasts, queue)
+    head, tail = 0, len(lasts)
     while head < tail:
         i, head = queue[head], head + 1
         j = _unseen_from(skip, first[i])
-        while j < stop[i] and not served[root[i]]:
+        while j < stop[i]:
             if _reach_m2(stints, i, j) < np.inf:
-                skip[j], reached_from[j] = j + 1, i
+                skip[j], level[j] = j + 1, depth[head - 1]
                 if before[j] >= 0:
-                    queue[tail], root[before[j]], tail = before[j], root[i], tail + 1
-                else:
-                    served[root[i]], saved = True, saved + 1
-                    link = j
-                    while link >= 0:
-                        before[link] = reached_from[link]
-                        after[before[link]], link = link, after[before[link]]
-            j = _unseen_from(skip, j + 1)
+                    queue[tail], depth[tail], tail = before[j], level[j] + 1, tail + 1
+            j, tests = _unseen_from(skip, j + 1), tests + 1
+    return level, tests
+
+
+@kernel
+def _augment(stints: Stints, first: Array, stop: Array, before: Array, lasts: Array, keys: Array) -> int:
+    """Depth first, a level at a time, from each last trip to some taxi's first. Returns the taxis saved.
+
+    `keys` are the reached trips, sorted, each as level * count + trip.
+    """
+    count, saved = len(before), 0
+    skip = np.arange(len(keys) + 1)
+    path, cursor, taken = np.empty(count + 1, np.int64), np.empty(count + 1, np.int64), np.empty(count, np.int64)
+    for last in lasts:
+        level, path[0], cursor[0] = 0, last, first_from(keys, 0, len(keys), first[last])
+        while level >= 0:
+            i, at = path[level], _unseen_from(skip, cursor[level])
+            if at == len(keys) or keys[at] >= level * count + stop[i]:
+                level -= 1
+                continue
+            j, cursor[level] = keys[at] - level * count, at + 1
+            if _reach_m2(stints, i, j) == np.inf:
+                continue
+            skip[at], taken[level] = at + 1, j
+            if before[j] < 0:
+                for step in range(level + 1):
+                    before[taken[step]] = path[step]
+                saved += 1
+                break
+            level += 1
+            path[level], cursor[level] = before[j], first_from(keys, 0, len(keys), level * count + first[before[j]])
     return saved
 
 

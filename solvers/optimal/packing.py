@@ -41,6 +41,10 @@ class Packing:
         take_offer = (gain > 0) | ((gain == 0) & (tie >= 0))
         return np.sort(both[take_offer == (sign > 0)])
 
+    def best_shares(self) -> Array:
+        """For each passenger, her best equal share of a trip's gain. No choice gains more than their sum."""
+        return _best_shares(self.trips.offsets, self.trips.members, self.gain, self.count)
+
     def components(self, choice: Array) -> Array:
         """For each passenger, the first of those to whom these trips connect her."""
         return _components(self.trips.offsets, self.trips.members, choice, self.count)
@@ -62,6 +66,16 @@ class Core(NamedTuple):
         return cls(
             positions, trips.offsets, trips.members, *_transpose(trips.offsets, trips.members, packing.count)
         )
+
+
+@kernel
+def _best_shares(offsets: Array, members: Array, gain: Array, count: int) -> Array:
+    best = np.zeros(count)
+    for trip in range(len(gain)):
+        share = gain[trip] / (offsets[trip + 1] - offsets[trip])
+        for at in range(offsets[trip], offsets[trip + 1]):
+            best[members[at]] = max(best[members[at]], share)
+    return best
 
 
 @kernel

@@ -49,13 +49,14 @@ class Search:
             self.bound = 0
             return
         self._split(shared)
+        self._add_bound(packing.best_shares())
         small = [part for part, trips in enumerate(self._part_trips) if len(trips) <= exact_trips]
 
         # A good choice and a bound first, in case time runs out in what follows.
         prices = Prices(packing)
         self._cool(prices, _QUICK_TEMPERATURE, sweeps=8)
         self._round(Rounding(prices), steps=30, turn=0)
-        self._add_bound(prices)
+        self._add_bound(prices.bound(self.check))
         if len(small) == len(self._part_trips):
             self._solve_parts(small, share_of_time=0.7)
             small = []
@@ -67,7 +68,7 @@ class Search:
         self._round(rounding, steps=150, turn=1)
         for temperature in (0.02, _LAST_TEMPERATURE):
             self._cool(prices, temperature, sweeps=20)
-            self._add_bound(prices)
+            self._add_bound(prices.bound(self.check))
         self._solve_parts(small, share_of_time=0.5)
         self._improve(prices.best_for_each(10, _REGION_PROFIT))
 
@@ -89,7 +90,6 @@ class Search:
         self._part_of = np.where(trips_in > 0, np.searchsorted(labels, label), len(labels))
         self._part_trips = grouped(shared, self._part_of.astype(np.min_scalar_type(len(labels)))[of_trip])
         self._bounds = np.full(len(labels), np.inf)
-        self._set_bounds(self._by_part(self._component, packing.most_gain))
 
     def _by_part(self, components: Array, amounts: Array) -> Array:
         return np.bincount(self._part_of[components], amounts, len(self._bounds) + 1)[:-1]
@@ -98,8 +98,8 @@ class Search:
         self._bounds = np.minimum(self._bounds, bounds)
         self.bound = min(self.bound, int(self._bounds.sum()))
 
-    def _add_bound(self, prices: Prices) -> None:
-        amounts = np.bincount(self._component, prices.bound(self.check), self.packing.count)
+    def _add_bound(self, by_passenger: Array) -> None:
+        amounts = np.bincount(self._component, by_passenger, self.packing.count)
         # Gains are whole numbers, so each component's bound rounds down.
         self._set_bounds(self._by_part(np.arange(len(amounts)), np.floor(amounts * (1 + _SAFETY) + _SAFETY)))
 

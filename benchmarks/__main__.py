@@ -1,0 +1,45 @@
+"""Run the named cases, or all, each in a process of its own. Prints Markdown."""
+
+import os
+import subprocess
+import sys
+import tempfile
+from pathlib import Path
+
+from benchmarks import inputs, live, pipeline, rivals, servers, windows
+from taxishare.services import control
+
+CASES = pipeline.CASES | servers.CASES | rivals.CASES | live.CASES | inputs.CASES | windows.CASES
+
+
+def main(names):
+    if names[:1] == ["--case"]:
+        return (CASES | {"warm-up": pipeline.warm_up})[names[1]]()
+    if unknown := set(names) - set(CASES):
+        return f"Unknown cases {sorted(unknown)}. There are: {', '.join(CASES)}."
+    if "TAXISHARE_DATA" not in os.environ:
+        return "Set TAXISHARE_DATA to the folder of real data; CONTRIBUTING.md says what it holds."
+    names = names or list(CASES)
+    for setting in ("POSTGIS_URL", "NEO4J_URL", "NEO4J_USER", "NEO4J_PASSWORD"):
+        os.environ.pop(f"TAXISHARE_{setting}", None)
+    with tempfile.TemporaryDirectory(prefix="taxishare-benchmarks-") as scratch:
+        # Servers of its own, so that nobody's stored data is touched.
+        Path(scratch).chmod(0o711)
+        os.environ |= {"BENCHMARK_SCRATCH": scratch, "TAXISHARE_HOME": f"{scratch}/home", "TAXISHARE_NEO4J_HEAP": "4g"}
+        failed = []
+        try:
+            for name in ["warm-up", *names]:
+                if name in servers.CASES:
+                    control.up()
+                else:
+                    control.down()
+                print(f"\n## {name}\n", flush=True)
+                if subprocess.run([sys.executable, "-m", "benchmarks", "--case", name], check=False).returncode:
+                    failed.append(name)
+        finally:
+            control.down()
+    return f"Failed: {', '.join(failed)}" if failed else 0
+
+
+if __name__ == "__main__":
+    sys.exit(main(sys.argv[1:]))

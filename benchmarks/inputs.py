@@ -1,0 +1,55 @@
+"""Reading and routing."""
+
+import json
+from functools import partial
+
+import numpy as np
+
+import taxishare
+from benchmarks import harness
+from benchmarks.harness import Meter, data, scratch, timed
+
+_PORTO_ROWS, _PORTO_START_S, _YEAR_S = 1_710_670, 1_372_636_800, 365 * 86_400
+
+
+def read(source, repeats=1, **options):
+    source, meter = source(), Meter()
+    seconds, count = timed(lambda: len(taxishare.read(source, progress=meter, **options)), repeats)
+    print(f"{count:,} passengers, median of {repeats}: {seconds:.1f} s, peak {meter.peaks_gb['read']['python']:.2f} GB")
+
+
+def porto_sized():
+    """A year of random walks in Porto's format, with as many rows and points as the real file."""
+    path = scratch() / "porto.csv"
+    if not path.exists():
+        random = np.random.default_rng(0)
+        walks = []
+        for points in random.gamma(2.5, 19.6, 20_000).astype(int):
+            steps = random.normal(random.normal(0, 6e-4, 2), 4e-4, (points, 2))
+            walk = steps.cumsum(axis=0) + random.normal((-8.61, 41.15), 0.02)
+            walks.append(json.dumps(walk.round(6).tolist(), separators=(",", ":")))
+        with path.open("w") as file:
+            file.write('"TRIP_ID","CALL_TYPE","ORIGIN_CALL","ORIGIN_STAND","TAXI_ID","TIMESTAMP","DAY_TYPE","MISSING_DATA","POLYLINE"\n')
+            for row, at in enumerate(np.sort(random.integers(_YEAR_S, size=_PORTO_ROWS)) + _PORTO_START_S):
+                taxi = 20_000_000 + row % 442
+                file.write(f'"{at}6{taxi}","C","","","{taxi}","{at}","A","False","{walks[row % len(walks)]}"\n')
+    print(f"{_PORTO_ROWS:,} rows, {path.stat().st_size / 1e9:.2f} GB")
+    return path
+
+
+def new_york():
+    options = {"roads": data() / "roads/manhattan", "timezone": "America/New_York"}
+    seconds, passengers = timed(lambda: taxishare.read(data() / "nyc/debs2015_sorted_data.csv", **options), 3)
+    print(f"Read, snapped and routed, median of 3: {len(passengers) / seconds:,.0f} passengers a second")
+    result = taxishare.run(passengers, engine="embedded")
+    print({name: result.summary[name] for name in ("passengers", "dropped", "edges", "feasible_trips")})
+    print(result.measures[["trips", "trips_saved_pct", "vehicle_km", "vehicle_km_saved_pct", "lower_bound"]].to_string())
+
+
+CASES = {
+    "read": partial(read, harness.cabspotting, 3, timezone=harness.ZONE),
+    "read-archive": partial(read, lambda: data() / "cabspotting.tar.xz", timezone=harness.ZONE),
+    "read-porto-year": partial(read, porto_sized),
+    "read-porto-day": partial(read, porto_sized, start="2014-01-15", end="2014-01-15"),
+    "new-york": new_york,
+}

@@ -1,0 +1,59 @@
+"""The embedded engine, stage by stage."""
+
+import resource
+import time
+from functools import partial
+
+import taxishare
+from benchmarks import harness
+from benchmarks.harness import Meter, command, scratch, timed
+
+
+def warm_up():
+    """Compile every kernel and unpack the data, which no figure should include."""
+    harness.cabspotting()
+    porto = taxishare.read(harness.data() / "porto/train_1500.csv")
+    taxishare.run(porto, engine="embedded").write(scratch() / "out")
+    print(f"taxishare {taxishare.__version__}")
+
+
+def start():
+    print(f"taxishare --help, median of 9: {timed(lambda: command('--help'), 9)[0]:.2f} s")
+
+
+def embedded(case, **options):
+    meter = Meter()
+    result = taxishare.run(harness.read_case(case, progress=meter), engine="embedded", progress=meter, **options)
+    result.write(scratch() / "out")
+    meter.print()
+    harness.check_reference(case, result.summary)
+    seconds, path = timed(lambda: result.report(scratch() / "report.html"))
+    print(f"Report: {seconds:.1f} s, {path.stat().st_size / 1e6:.1f} MB")
+    if case == "day":
+        harness.day_command("embedded")
+
+
+def least_distance():
+    result = taxishare.run(harness.read_case("8-days"), engine="embedded", solvers=["optimal"], objective="distance")
+    print(result.measures.loc["optimal", ["trips", "vehicle_km", "lower_bound_km", "gap_pct"]].to_dict())
+
+
+def too_dense():
+    """The month with a 300 m radius and a 600 s wait, in 8 GB of address space."""
+    dense = ["run", harness.cabspotting(), "--timezone", harness.ZONE, "--overlay", "--radius", 300, "--max-wait", 600]
+    cap = partial(resource.setrlimit, resource.RLIMIT_AS, (8 << 30, 8 << 30))
+    for more in ([], ["--max-trip-size", 2]):
+        started = time.perf_counter()
+        done = command(*dense, *more, "--engine", "embedded", "--out", scratch() / "out", check=False, preexec_fn=cap)
+        peak_gb = resource.getrusage(resource.RUSAGE_CHILDREN).ru_maxrss / 1e6
+        print(f"{more}: exit {done.returncode} after {time.perf_counter() - started:.0f} s, {peak_gb:.1f} GB")
+        print(done.stdout, done.stderr)
+
+
+CASES = {
+    "start": start,
+    **{case: partial(embedded, case) for case in ("day", "4-days", "8-days")},
+    "month": partial(embedded, "month", time_limit=240),
+    "least-distance": least_distance,
+    "too-dense": too_dense,
+}

@@ -1,0 +1,80 @@
+"""The databases engine: stage by stage, its candidate filter, and the query library."""
+
+import io
+from contextlib import closing
+from functools import partial
+from pathlib import Path
+
+import taxishare
+from benchmarks import harness
+from benchmarks.harness import Meter, timed
+from taxishare.queries.candidates import candidate_pairs
+from taxishare.queries.postgis_client import Postgis
+from taxishare.services.home import find_settings, home_folder
+from taxishare.services.neo4j_server import Neo4jServer
+
+
+def databases(case):
+    # The server's Java code is compiled as it runs, so warm it up.
+    taxishare.run(taxishare.demo_city(), engine="databases")
+    neo4j = Neo4jServer(home_folder()).process()
+    meter = Meter(**({"Neo4j": neo4j} if neo4j else {}))
+    passengers = harness.read_case(case, progress=meter)
+    result = taxishare.run(passengers, name=case, engine="databases", progress=meter)
+    meter.print()
+    harness.check_reference(case, result.summary)
+
+    # A search that ends at its time limit depends on the machine's speed, so it is not compared.
+    solvers = [name for name, plan in result.summary["plans"].items() if plan.get("status") != "time_limit"]
+    twin = taxishare.run(passengers, engine="embedded", solvers=solvers)
+    ours = result.assignments[result.assignments["solver"].isin(solvers)]
+    same = twin.edges.equals(result.edges) and twin.assignments.equals(ours)
+    print(f"Edges and the plans of {solvers} equal the embedded engine's: {same}")
+    if case == "day":
+        harness.day_command("databases")
+    return 0 if same else 1
+
+
+def candidates():
+    passengers, rules = harness.read_case("day"), taxishare.Rules()
+    store = taxishare.Store()
+    store.graph(store.load(passengers, name="candidates"), rules)
+    folder = Path(__file__).parent
+    with closing(Postgis(find_settings())) as postgis:
+        key = next(row["dataset_key"] for row in postgis.run("datasets.sql") if row["dataset"] == "candidates")
+
+        def hashed():
+            with postgis.transaction():
+                return sum(len(pairs) for _, pairs in candidate_pairs(postgis, "candidates", key, passengers, rules))
+
+        def indexed():
+            with postgis.transaction():
+                given = {"first_s": int(passengers.pickup_s[0]), "dataset_key": key, "scenario": "candidates"}
+                index_s, _ = timed(lambda: postgis.execute((folder / "gist_index.sql").read_text(), given))
+                rows, join = io.BytesIO(), (folder / "gist_join.sql").read_text()
+                join_s, _ = timed(lambda: postgis._cursor.copy_expert(f"COPY (\n{join}) TO STDOUT", rows))
+                return join_s, index_s, rows.getvalue().count(b"\n")
+
+        postgis.execute("ANALYZE")
+        hash_s, pairs = timed(hashed, 5)
+        join_s, index_s, gist_pairs = sorted(indexed() for _ in range(5))[2]
+    print(f"Spatial hash, median of 5: {hash_s:.2f} s, {pairs:,} pairs")
+    print(f"GiST join, median of 5: {join_s:.2f} s after {index_s:.2f} s of indexing, {gist_pairs:,} pairs")
+    print(f"Speed: {join_s / hash_s:.1f} times the join's, {(join_s + index_s) / hash_s:.1f} times with its index")
+
+
+def queries():
+    store = taxishare.Store()
+    store.run(harness.read_case("day"), name="queries")
+    busiest = store.query("best_connected", scenario="queries")["passenger"][0]
+    print("| query | first run, s | next, s |\n|---|---|---|")
+    for name, parameters in store.queries()[["query", "parameters"]].itertuples(index=False):
+        ask = partial(store.query, name, {"passenger": busiest} if "passenger" in parameters else {}, scenario="queries")
+        print(f"| {name} | {timed(ask)[0]:.2f} | {timed(ask, 3)[0]:.2f} |")
+
+
+CASES = {
+    **{f"{case}-databases": partial(databases, case) for case in ("day", "4-days", "8-days")},
+    "candidates": candidates,
+    "queries": queries,
+}

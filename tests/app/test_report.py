@@ -1,0 +1,68 @@
+"""The report, in headless Chromium."""
+
+import shutil
+from contextlib import contextmanager
+
+import pytest
+from playwright.sync_api import sync_playwright
+
+import taxishare
+from tests.cities import Ride, city, village
+
+HOSTILE = "</script><img src=x onerror='document.title=1'>{{7*7}}"
+
+
+@pytest.fixture(scope="module")
+def browser():
+    path = next(filter(None, map(shutil.which, ("chromium", "chromium-browser", "google-chrome"))), None)
+    assert path, "Chromium is not installed: make test installs it"
+    with sync_playwright() as playwright:
+        yield playwright.chromium.launch(executable_path=path, args=["--disable-background-networking", "--disable-quic"])
+
+
+@contextmanager
+def opened(browser, result, width=1280):
+    """The page must raise no error and ask for nothing."""
+    path, trouble = result.report("report.html").resolve(), []
+    page = browser.new_page(viewport={"width": width, "height": 900}, offline=True)
+    page.on("pageerror", trouble.append)
+    page.on("console", lambda message: message.type == "error" and trouble.append(message.text))
+    page.on("request", lambda request: request.url.startswith(("file:", "data:")) or trouble.append(request.url))
+    page.goto(path.as_uri())
+    yield page
+    page.close()
+    assert trouble == []
+
+
+@pytest.mark.parametrize("width", [1280, 390])
+def test_the_page(browser, width):
+    result = taxishare.run(taxishare.demo_city(8000))
+    with opened(browser, result, width) as page:
+        assert f"{result.summary['plans']['optimal']['trips']:,} trips would carry all 8,000" in page.inner_text("h1")
+        assert "Synthetic city" in page.inner_text("header")
+        assert "a random sample of 7,000 of the 8,000 routes" in page.inner_text("#sampling")
+        assert page.locator(".chart:has(.bars .point)").count() == 6
+        assert page.evaluate("document.documentElement.scrollWidth") == width
+        painted = "c => c.getContext('2d').getImageData(0, 0, c.width, c.height).data.filter(v => v).length"
+        assert page.eval_on_selector("#map canvas", painted) > 10_000
+        assert page.evaluate("data.hours.shared.concat(data.hours.alone).reduce((a, b) => a + b)") == 8000
+
+
+def test_picking_a_trip_shows_its_riders_as_text(browser):
+    passengers = village()
+    passengers.ids[1] = HOSTILE
+    with opened(browser, taxishare.run(passengers, name=HOSTILE)) as page:
+        page.click(".suggestion")
+        assert page.locator(".rider .name").all_text_contents() == ["1a", f"2{HOSTILE}", "3c"]
+        assert page.locator(".stop-icon").count() == 6
+        page.locator(".stop-icon").nth(2).hover()
+        assert page.inner_text(".leaflet-tooltip") == HOSTILE
+        page.click("#trip-next")
+        assert "waits 40 s" in page.inner_text("#trip-panel")
+        assert page.title().startswith(HOSTILE) and page.locator("img[src=x]").count() == 0
+
+
+def test_when_nobody_shares(browser):
+    with opened(browser, taxishare.run(city(Ride("a", 0, [0, 1000])))) as page:
+        assert "None of the 1 passengers" in page.inner_text("h1")
+        assert "No trip is shared" in page.inner_text("#trip-panel")

@@ -1,0 +1,119 @@
+"""Measures and files, hand-worked for the village."""
+
+import csv
+import json
+import signal
+import subprocess
+import sys
+from pathlib import Path
+
+import geopandas
+import pandas as pd
+import pytest
+
+import taxishare
+from tests.cities import EPSG, Ride, city, random_city, village
+from tests.loader import samples
+
+
+def test_measures():
+    summary = taxishare.run(village(), co2_g_per_km=200).summary
+    expected = {
+        "trips": 3,
+        "trips_saved_pct": 50,
+        "vehicle_km": 9,
+        "vehicle_km_saved_pct": 28,
+        "vehicle_hours": 0.25,
+        "sharing_pct": 83.33,
+        "occupancy": 1.389,
+        "fleet": 2,
+        "co2_kg": 1.8,
+        "wait_s_mean": 16,
+        "wait_s_median": 10,
+        "wait_s_p95": 38,
+        "wait_s_max": 40,
+        "delay_s_max": 40,
+        "detour_m_max": 0,
+        "walk_m_max": 70,
+        "lower_bound": 3,
+        "gap_pct": 0,
+    }
+    assert {name: summary["plans"]["optimal"][name] for name in expected} == expected
+    assert (summary["baseline"]["trips"], summary["baseline"]["vehicle_km"], summary["baseline"]["occupancy"]) == (6, 12.5, 1)
+
+
+def test_each_stretch_is_split_among_those_aboard():
+    fares = taxishare.run(village(), solvers=["greedy"]).assignments.set_index("passenger")["fare_share"]
+    assert fares.to_dict() == {"a": 0.6875, "b": 0.5, "c": 0.5, "e": 0.75, "f": 0.75, "g": 1}
+
+
+def test_the_fares_add_up_to_the_distance_driven():
+    passengers = random_city(0, 60, spread_s=1500)
+    result = taxishare.run(passengers, solvers=["greedy"])
+    rows = result.assignments.merge(passengers.to_frame())
+    assert (rows["fare_share"] * rows["length_m"]).sum() == pytest.approx(1000 * result.measures["vehicle_km"]["greedy"], rel=1e-4)
+
+
+def test_fewest_trips_and_least_driving_can_differ():
+    # With two seats, a can take b all the way, or else c and then d a short way each. b passes those two too soon.
+    fast = Ride("b", 0, [100, 5900], [0, 58])
+    passengers = city(Ride("a", 0, [0, 6000]), fast, Ride("c", 50, [1000, 1400]), Ride("d", 50, [2000, 2400]))
+    plans = [taxishare.run(passengers, taxishare.Rules(capacity=2), objective=o).measures for o in ("trips", "distance")]
+    assert [tuple(plan.loc["optimal", ["trips", "vehicle_km"]]) for plan in plans] == [(2, 11.8), (3, 6.8)]
+
+
+def test_the_files_of_a_run_open_again():
+    result = taxishare.run(taxishare.read(samples.fixes(samples.walks()).assign(lat=lambda f: f["lat"].where(f.index != 1))))
+    names = {path.name for path in result.write("out")}
+    assert names == {path.name for path in Path("out").iterdir()}
+    assert names == {"assignments.csv", "trips.csv", "dropped.csv", "summary.json", "report.html", "scenario.parquet"}
+    first = Path("out/assignments.csv").read_text().splitlines()[:2]
+    assert first[0].startswith("solver,trip,seq,passenger,board_time,alight_time,wait_s,delay_s,detour_m")
+    assert first[1].startswith("online,1,1,cab0-1374411600,2013-07-21T13:00:00+00:00,")
+    again = taxishare.open_result("out")
+    assert again.summary | {"seconds": 0} == result.summary | {"seconds": 0}
+    assert again.assignments.equals(result.assignments) and again.dropped.equals(result.dropped) and len(again.dropped) == 1
+
+
+def test_exports():
+    taxishare.run(village(), solvers=["greedy"]).export("out")
+    for read, suffix in ((geopandas.read_file, "geojson"), (geopandas.read_parquet, "parquet")):
+        trips, passengers = (read(f"out/{name}.{suffix}").to_crs(EPSG) for name in ("trips", "passengers"))
+        assert list(trips.length.round()) == list(trips["distance_m"]) == [4000, 3000, 2000]
+        assert list(passengers.length.round()) == list(passengers["length_m"]) and list(passengers["passenger"]) == list("abcefg")
+    assert pd.read_csv("out/edges.csv").to_numpy().tolist()[0] == ["a", "b", "inside", 30, 50, 500, 150, 1500]
+
+
+def test_a_spreadsheet_finds_no_formula():
+    passengers = village()
+    passengers.ids[:] = ["=cmd|'/c calc'!A1", "+1", "-2", "@x", "'=y", 'q";=z\n,w']
+    taxishare.run(passengers).write("out", exports=["graph"])
+    for name in ("assignments", "edges", "passengers"):
+        with Path(f"out/{name}.csv").open(newline="") as file:
+            cells = {cell for row in csv.DictReader(file) for key, cell in row.items() if key in ("passenger", "a", "b")}
+        assert len(cells) >= 5 and not any(cell.startswith(tuple("=+-@")) for cell in cells)
+    assert taxishare.verify("out/assignments.csv", passengers).empty
+
+
+def test_straight_lines_are_labelled_in_every_output():
+    result = taxishare.run(taxishare.read(samples.ends(samples.walks()), straight_lines=True))
+    for path in result.write("out", exports=["geojson", "geoparquet", "graph"]):
+        if path.name in ("edges.csv", "dropped.csv"):
+            assert path.read_text().strip().endswith(",routes")
+        else:
+            assert b"straight_lines" in path.read_bytes() or b"Straight lines" in path.read_bytes(), path
+
+
+def test_files_appear_whole_or_not_at_all():
+    taxishare.run(village()).write("out")
+    before = {path.name: path.read_bytes() for path in Path("out").iterdir()}
+    script = (
+        "import os, pathlib, taxishare.files as files\n"
+        "def half(path): path.write_text('half'); os.kill(os.getpid(), 9)\n"
+        "files.write_files(pathlib.Path('out'), {'trips.csv': lambda path: path.write_text('new'), 'summary.json': half})"
+    )
+    assert subprocess.run([sys.executable, "-c", script], check=False).returncode == -signal.SIGKILL
+    assert {path.name: path.read_bytes() for path in Path("out").glob("[a-z]*")} == before
+    taxishare.run(village()).write("out")
+    assert {path.name for path in Path("out").iterdir()} == before.keys()
+    assert json.loads(before["summary.json"])["passengers"] == 6

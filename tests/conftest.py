@@ -1,0 +1,120 @@
+import os
+import tarfile
+from functools import partial
+from pathlib import Path
+from types import SimpleNamespace
+
+import pytest
+from hypothesis import HealthCheck, settings
+
+import taxishare
+from taxishare.cli import main
+from taxishare.services.compose import docker_answers
+from taxishare.services.home import Servers
+from tests import engines, servers
+
+settings.register_profile("seeded", derandomize=True, deadline=None, database=None, suppress_health_check=list(HealthCheck))
+settings.load_profile("seeded")
+
+
+@pytest.hookimpl(tryfirst=True)
+def pytest_collection_modifyitems(items):
+    """One worker takes every test that needs the servers, so that they start once."""
+    for item in items:
+        on_databases = "databases" in getattr(getattr(item, "callspec", None), "id", "")
+        if on_databases or {"database", "own_home"} & set(item.fixturenames):
+            item.add_marker(pytest.mark.xdist_group("servers"))
+
+
+@pytest.fixture(autouse=True)
+def no_settings(monkeypatch, tmp_path):
+    """No test sees the databases or the working folder of whoever runs it."""
+    for name in ("POSTGIS_URL", "NEO4J_URL", "NEO4J_USER", "NEO4J_PASSWORD", "DEBUG"):
+        monkeypatch.delenv(f"TAXISHARE_{name}", raising=False)
+    monkeypatch.setenv("TAXISHARE_HOME", str(tmp_path / "home"))
+    monkeypatch.chdir(tmp_path)
+
+
+@pytest.fixture(scope="session")
+def data():
+    if "TAXISHARE_DATA" not in os.environ:
+        pytest.skip("TAXISHARE_DATA is not set; CONTRIBUTING.md says what it holds")
+    return Path(os.environ["TAXISHARE_DATA"])
+
+
+@pytest.fixture(scope="session")
+def cabspotting(data, tmp_path_factory):
+    folder = tmp_path_factory.mktemp("unpacked")
+    with tarfile.open(data / "cabspotting.tar.xz") as archive:
+        archive.extractall(folder, filter="data")
+    return folder / "cabspotting"
+
+
+@pytest.fixture(scope="session")
+def processes_home():
+    with servers.plain_processes() as home:
+        yield home
+
+
+@pytest.fixture
+def own_home(processes_home, monkeypatch):
+    """Servers as `db up` runs them without Docker. A test that stops them starts them again."""
+    monkeypatch.setenv("TAXISHARE_HOME", str(processes_home))
+    monkeypatch.setenv("TAXISHARE_NEO4J_HEAP", "1500m")
+    servers.wipe(Servers.load(processes_home).settings)
+    return processes_home
+
+
+@pytest.fixture(scope="session")
+def running_servers(request):
+    """A function that gives their settings, since a restart may move their ports."""
+    if docker_answers():
+        with servers.containers() as found:
+            yield lambda: found
+    else:
+        home = request.getfixturevalue("processes_home")
+        yield lambda: Servers.load(home).settings
+
+
+@pytest.fixture
+def database(running_servers, monkeypatch):
+    """The settings of two empty servers, which commands also find in the environment."""
+    found = running_servers()
+    servers.wipe(found)
+    for name, value in servers.environment(found).items():
+        monkeypatch.setenv(name, value)
+    return found
+
+
+@pytest.fixture
+def store(database):
+    return taxishare.Store()
+
+
+@pytest.fixture(params=["embedded", "databases"])
+def engine(request):
+    if request.param == "databases":
+        request.getfixturevalue("database")
+    return request.param
+
+
+@pytest.fixture
+def explore(engine):
+    """A function from passengers and rules to this engine's edges and boarding orders."""
+    search = engines.embedded if engine == "embedded" else partial(engines.databases, taxishare.Store())
+    return lambda passengers, **rules: search(passengers, taxishare.Rules(**rules))
+
+
+@pytest.fixture
+def cli(capsys):
+    """Runs a command in this process, and checks its exit code."""
+
+    def run(*arguments, code=0):
+        with pytest.raises(SystemExit) as ended:
+            main([str(argument) for argument in arguments])
+        out, err = capsys.readouterr()
+        assert ended.value.code == code, err
+        assert "Traceback" not in err and "Unexpected" not in err
+        return SimpleNamespace(out=out, err=err)
+
+    return run

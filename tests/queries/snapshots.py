@@ -1,0 +1,66 @@
+"""Freezing a store as a test fixture, and putting one back.
+
+Each release that changes a schema adds a folder: `python -m tests.queries.snapshots tests/queries/stores/NAME`.
+Folders of earlier releases are never regenerated.
+"""
+
+import json
+import re
+import subprocess
+import sys
+from contextlib import chdir, closing
+from pathlib import Path
+
+from neo4j.spatial import WGS84Point
+from neo4j.time import DateTime
+
+import taxishare
+from taxishare.queries.neo4j_client import Neo4j
+from taxishare.services.home import Servers
+from taxishare.services.postgres import Postgres
+from tests import servers
+from tests.cities import random_city
+
+
+def freeze(folder):
+    folder.mkdir(parents=True)
+    with servers.plain_processes() as home, servers.at_home(home):
+        settings, store = Servers.load(home).settings, taxishare.Store()
+        rides = random_city(5, 12, needs=True, spread_s=150).calls()
+        rows = [{"id": call.pop("passenger"), **call} for call in rides] + [{"id": "lost", "pickup_time": 0, "route": []}]
+        (home / "rides.jsonl").write_text("\n".join(map(json.dumps, rows)))
+        with chdir(home):
+            passengers = taxishare.read("rides.jsonl", timezone="Europe/Madrid")
+        store.graph(store.load(passengers, name="rides"), taxishare.Rules(radius=200), name="wide", overlay=True)
+        store.solve("wide").write(folder / "out")
+        (folder / "out/report.html").unlink()
+
+        command = [Postgres(home).check_installed() / "pg_dump", "--schema=taxishare", "--inserts", "--no-owner"]
+        dump = subprocess.run([*command, settings.postgis_url], capture_output=True, text=True, check=True).stdout
+        (folder / "postgis.sql").write_text(re.sub(r"(?m)^(--|\\|SET |SELECT pg_catalog.set_config|$).*\n", "", dump))
+        with closing(Neo4j(settings)) as graph:
+            nodes = graph.execute("MATCH (n) RETURN n")
+            links = graph.execute("MATCH (a)-[r]->(b) RETURN elementId(a), r, elementId(b)")
+        names = {node.element_id: f"n{number}" for number, (node,) in enumerate(nodes)}
+        lines = [f"({names[n.element_id]}:{':'.join(sorted(n.labels))} {_literal(dict(n))})" for (n,) in nodes]
+        lines += [f"({names[a]})-[:{r.type} {_literal(dict(r))}]->({names[b]})" for a, r, b in links]
+        (folder / "neo4j.cypher").write_text("".join(f"CREATE {line}\n" for line in lines))
+
+
+def thaw(folder, settings):
+    servers.sql(settings, "CREATE EXTENSION IF NOT EXISTS postgis;" + (folder / "postgis.sql").read_text())
+    servers.cypher(settings, (folder / "neo4j.cypher").read_text())
+
+
+def _literal(value):
+    if isinstance(value, dict):
+        return "{" + ", ".join(f"{key}: {_literal(item)}" for key, item in sorted(value.items())) + "}"
+    if isinstance(value, DateTime):
+        return f"datetime('{value.to_native().isoformat()}[{value.tzinfo}]')"
+    if isinstance(value, WGS84Point):
+        return f"point({{longitude: {value[0]}, latitude: {value[1]}}})"
+    return json.dumps(value)
+
+
+if __name__ == "__main__":
+    freeze(Path(sys.argv[1]).resolve())

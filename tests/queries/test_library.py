@@ -1,0 +1,110 @@
+"""Each library query against the hand-worked answer for the village."""
+
+import json
+
+import pytest
+
+import taxishare
+from tests import naive
+from tests.cities import Ride, city, random_city, village
+from tests.servers import cypher
+
+#: Query, parameters, the columns to compare, and their rows.
+ANSWERS = [
+    ("partners", {"passenger": "a"}, None, [["c", "joins her", "inside", 10, 1500], ["b", "joins her", "inside", 30, 1000]]),
+    ("partners", {"passenger": "f"}, None, [["e", "carries her", "onward", 40, 1000]]),
+    (
+        "feasible_trips",
+        {"passenger": "c"},
+        None,
+        [[["a", "b", "c"], 3, 4000, 2500], [["a", "c"], 2, 4000, 1500], [["c"], 1, 1500, 0]],
+    ),
+    ("best_connected", {"limit": 2}, ["passenger", "partners"], [["a", 2], ["b", 1]]),
+    ("longest_chains", {"limit": 2}, None, [[1, 3, 4000, 2500, ["a", "b", "c"]], [2, 2, 3000, 1000, ["e", "f"]]]),
+    ("sharing_by_hour", {}, None, [[8, 3, 3, 3, 100], [9, 3, 2, 2, 66.7]]),
+    ("pickup_hot_spots", {"cell_m": 100_000}, ["pickups", "could_share"], [[6, 5]]),
+    ("pickup_hot_spots", {"limit": 1}, ["pickups", "could_share"], [[1, 1]]),
+    ("corridors", {"cell_m": 100_000}, ["passengers", "could_share", "mean_length_m"], [[6, 5, 2083]]),
+    ("could_share_but_alone", {}, None, []),
+    ("trip_sizes", {"solver": "greedy"}, None, [[1, 1, 1, 0], [2, 1, 2, 1], [3, 1, 3, 2.5]]),
+    ("compare_plans", {}, None, [["online", 3, 9, 5, 0, 5, 16], ["optimal", 3, 9, 5, 0, 5, 16]]),
+    ("trip_of", {"passenger": "f"}, ["seq", "passenger", "wait_s", "fare_share"], [[1, "e", 0, 0.75], [2, "f", 40, 0.75]]),
+    ("longest_waits", {"limit": 2}, None, [["f", 2, 40, 40, 0], ["b", 1, 30, 30, 0]]),
+    ("busiest_vehicles", {}, ["trips", "passengers", "km"], [[2, 5, 7], [1, 1, 2]]),
+]
+
+
+def test_every_query_gives_its_answer(store):
+    store.run(village(), name="v")
+    store.run(village(), taxishare.Rules(capacity=1, radius=0), name="other")
+    assert {name for name, *_ in ANSWERS} == set(store.queries()["query"])
+    for name, parameters, columns, rows in ANSWERS:
+        found = store.query(name, parameters, scenario="v")
+        assert found[columns or found.columns].to_numpy().tolist() == rows, name
+
+
+def test_plans_that_differ(store):
+    # b calls before a, so online cannot seat her. a, b and c share a street; d and e share another.
+    street = [Ride("b", 0, [500, 1500]), Ride("a", 10, [0, 4000]), Ride("c", 20, [2000, 3000])]
+    store.run(city(*street, Ride("d", 0, [(0, 900), (900, 900)]), Ride("e", 5, [(100, 900), (800, 900)])))
+    alone = store.query("could_share_but_alone", {"solver": "online"})
+    assert alone[["passenger", "partners"]].to_numpy().tolist() == [["b", ["a"]]]
+    compared = store.query("compare_plans")[["solver", "trips", "sharing", "sharing_only_here", "same_company"]]
+    assert compared.to_numpy().tolist() == [["optimal", 2, 5, 1, 2], ["online", 3, 4, 0, 2]]
+
+
+def test_cells_keep_distant_places_apart(store):
+    stand = [Ride(f"s{i}", 1000 * i, [0, (0, 3000)]) for i in range(3)]
+    store.run(city(*stand, Ride("other way", 9000, [0, 3000]), Ride("elsewhere", 9000, [5000, 8000])))
+    assert list(store.query("pickup_hot_spots")["pickups"]) == [4, 1]
+    assert list(store.query("corridors")["passengers"]) == [3, 1, 1]
+
+
+def test_feasible_trips_against_brute_force(store):
+    passengers, rules = random_city(4, 22, needs=True, spread_s=200), taxishare.Rules(radius=200)
+    store.run(passengers, rules, solvers=["online"])
+    orders = naive.boarding_orders(passengers, rules)
+    for her in passengers.ids[::3]:
+        found = store.query("feasible_trips", {"passenger": her})["boarding_order"]
+        assert sorted(map(sorted, found)) == sorted(map(sorted, {frozenset(o) for o in orders if her in o}))
+
+
+def test_each_file_runs_as_it_is(store, database):
+    """As when pasted into Neo4j Browser."""
+    store.run(village(), name="v")
+    values = {"scenario": "v", "passenger": "a", "solver": "optimal", "other": "online", "limit": 5, "cell_m": 9, "longest": 4}
+    empty = [row.query for row in store.queries().itertuples() if not cypher(database, row.cypher, **values)]
+    assert empty == ["could_share_but_alone"]
+
+
+def test_own_queries_are_read_only_and_timed(store, cli, tmp_path):
+    store.run(village(), name="v")
+    for text in ("MATCH (p:Passenger) DETACH DELETE p", "CREATE INDEX x FOR (n:X) ON n.x", "CREATE USER x SET PASSWORD '12345678'"):
+        assert "read-only" in cli("query", "--cypher", text, code=2).err
+    slow = "UNWIND range(1, 100000) AS a UNWIND range(1, 100000) AS b RETURN sum(a + b)"
+    assert "--timeout" in cli("query", "--cypher", slow, "--timeout", 0.2, code=1).err
+    assert "rejected the query" in cli("query", "--cypher", "MATCH (", code=2).err
+
+    text = "MATCH (p:Passenger {scenario: $scenario}) WHERE p.length_m > $m RETURN p, $id AS id, '=' + p.id AS cell"
+    (tmp_path / "own.cypher").write_text(text, encoding="utf-16")
+    arguments = ["query", "--file", "own.cypher", "--param", "m=3000", "--param", "id=007"]
+    (row,) = json.loads(cli(*arguments, "--format", "json").out)
+    assert (row["id"], row["p"]["pickup_time"], list(row["p"]["origin"])) == ("007", "2024-05-15T08:00:00+00:00", ["lon", "lat"])
+    assert cli(*arguments, "--format", "csv").out.endswith('"007","\'=a"\n')
+
+
+@pytest.mark.parametrize(
+    ("arguments", "message"),
+    [
+        (["partner"], "Unknown query 'partner'. Nearest: partners"),
+        (["partners"], "needs --param passenger="),
+        (["partners", "--param", "pasenger=a"], "Unknown parameter 'pasenger'. Nearest: passenger"),
+        (["partners", "--param", "passenger=aa"], "Unknown passenger 'aa'. Nearest: a"),
+        (["trip_sizes", "--scenario", "vilage"], "Unknown scenario 'vilage'. Nearest: village"),
+        (["trip_sizes", "--param", "solver=optimum"], "Unknown plan 'optimum'. Nearest: optimal"),
+        (["best_connected", "--param", "limit=ten"], "must be a whole number"),
+    ],
+)
+def test_unknown_names_list_the_nearest(store, cli, arguments, message):
+    store.run(village(), name="village")
+    assert message in cli("query", *arguments, code=2).err

@@ -1,0 +1,74 @@
+"""Stored data outlives releases."""
+
+import json
+import shutil
+from contextlib import closing
+from pathlib import Path
+
+import pandas as pd
+import pytest
+
+import taxishare
+from taxishare.queries.neo4j_client import Neo4j
+from taxishare.queries.postgis_client import Postgis
+from taxishare.queries.schema import MIGRATIONS, check_versions, migrate
+from tests.cities import village
+from tests.queries.snapshots import thaw
+from tests.servers import census, cypher, sql
+
+RELEASES = sorted(Path(__file__).with_name("stores").iterdir())
+
+
+def check_result(result, release):
+    written, summary = pd.read_csv(release / "out/assignments.csv"), json.loads((release / "out/summary.json").read_text())
+    columns = ["solver", "trip", "seq", "passenger", "wait_s", "delay_s", "detour_m"]
+    assert result.assignments[columns].to_numpy().tolist() == written[columns].to_numpy().tolist()
+    for name in ("passengers", "dropped", "edges", "feasible_trips", "rules", "timezone", "overlay"):
+        assert result.summary[name] == summary[name]
+    assert summary["plans"]["optimal"].items() <= result.summary["plans"]["optimal"].items()
+
+
+@pytest.mark.parametrize("release", RELEASES, ids=lambda path: path.name)
+def test_every_released_store_opens_whole(store, database, release):
+    thaw(release, database)
+    check_result(store.result("wide"), release)
+    assert store.query("trip_sizes")["passengers"].sum() == len(store.passengers("rides"))
+    check_result(store.solve("wide"), release)
+
+
+@pytest.mark.parametrize("release", RELEASES, ids=lambda path: path.name)
+def test_every_released_out_folder_opens_whole(release):
+    check_result(taxishare.open_result(release / "out"), release)
+
+
+@pytest.mark.parametrize("server", ["PostGIS", "Neo4j"])
+def test_a_newer_store_is_refused_untouched(store, database, server):
+    store.run(village(), name="v")
+    if server == "PostGIS":
+        sql(database, "UPDATE taxishare.store SET version = 99")
+    else:
+        cypher(database, "MATCH (s:TaxishareSchema) SET s.version = 99")
+    before = census(database)
+    with pytest.raises(taxishare.DatabaseError, match=f"{server}.*newer taxishare.*99.*Upgrade"):
+        store.drop_scenario("v")
+    assert census(database) == before
+
+
+def test_migrations_apply_once_and_a_failed_one_leaves_nothing(store, database, tmp_path):
+    store.run(village(), name="v")
+    later = shutil.copytree(MIGRATIONS, tmp_path / "migrations")
+    add_column = "ALTER TABLE taxishare.plans ADD COLUMN note text DEFAULT 'kept';"
+    (later / "0998_note.sql").write_text(add_column + "SELECT 1 / 0;")
+    (later / "0998_note.cypher").write_text("MATCH (p:Taxishare:Plan) SET p.note = 'kept';\n")
+    with closing(Postgis(database)) as postgis, closing(Neo4j(database)) as graph:
+        released = check_versions(postgis)
+        with pytest.raises(taxishare.DatabaseError, match="division by zero"):
+            migrate(postgis, graph, later)
+        assert check_versions(postgis) == released and len(store.result("v").solvers) == 3
+
+        (later / "0998_note.sql").write_text(add_column)
+        for _ in range(2):
+            migrate(postgis, graph, later)
+        assert (check_versions(postgis, later), check_versions(graph, later)) == (998, 998)
+    assert sql(database, "SELECT DISTINCT note FROM taxishare.plans") == [{"note": "kept"}]
+    assert cypher(database, "MATCH (p:Plan) RETURN DISTINCT p.note AS note") == [{"note": "kept"}]
