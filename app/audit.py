@@ -50,13 +50,9 @@ def verify(assignments: OneInput, passengers: Passengers, rules: Rules | None = 
         raise InputError(f"{sheet.name} has no rows.")
     rows["solver"] = sheet.ids("solver") if "solver" in sheet.columns else ""
     for role in sheet.columns.keys() - set(rows.columns):
-        rows[role] = (
-            sheet.unix_s(role, passengers.timezone) if role.endswith("_time") else sheet.numbers(role)
-        )
+        rows[role] = sheet.unix_s(role, passengers.timezone) if role.endswith("_time") else sheet.numbers(role)
     who = passengers.index.get_indexer(pd.Index(rows["passenger"], dtype=object))
-    rows["who"] = np.where(
-        who >= 0, who, passengers.index.get_indexer(undefused(pd.Index(rows["passenger"])))
-    )
+    rows["who"] = np.where(who >= 0, who, passengers.index.get_indexer(undefused(pd.Index(rows["passenger"]))))
 
     findings = []
     for solver, plan in rows.groupby("solver", sort=False):
@@ -86,14 +82,12 @@ def _check_plan(plan: pd.DataFrame, passengers: Passengers, examiner: Examiner) 
         yield from _check_stated_times(plan, trips, passengers, examiner)
 
 
-def _check_drive(
-    plan: pd.DataFrame, trips: Trips, people: Passengers, examiner: Examiner
-) -> Iterator[Finding]:
+def _check_drive(plan: pd.DataFrame, trips: Trips, people: Passengers, examiner: Examiner) -> Iterator[Finding]:
     driven, who, trip_of = replay(examiner.demand, trips), trips.members, trips.trip_of_member
     for seat in np.flatnonzero(driven.refusals):
         earlier = np.arange(trips.offsets[trip_of[seat]], seat)
         for promise, detail in examiner.refusal([*who[earlier[driven.refusals[earlier] == 0]], who[seat]]):
-            yield plan.index[seat], people.ids[who[seat]], promise, detail
+            yield plan.index[int(seat)], people.ids[who[seat]], promise, detail
 
     seats, drivable = driven.riders, ~np.isin(trip_of, trip_of[driven.refusals != 0])
     replayed = {
@@ -107,12 +101,10 @@ def _check_drive(
         error, unit = plan[column].to_numpy() - replayed[column], "m" if column == "detour_m" else "s"
         for seat in np.flatnonzero(drivable & (np.abs(error) > _TOLERANCE)):
             detail = f"{column} differs by {error[seat]:+,.0f} {unit} from what driving the trip gives"
-            yield plan.index[seat], people.ids[who[seat]], column, detail
+            yield plan.index[int(seat)], people.ids[who[seat]], column, detail
 
 
-def _check_stated_times(
-    plan: pd.DataFrame, trips: Trips, people: Passengers, examiner: Examiner
-) -> Iterator[Finding]:
+def _check_stated_times(plan: pd.DataFrame, trips: Trips, people: Passengers, examiner: Examiner) -> Iterator[Finding]:
     if not {"board_time", "alight_time"} <= set(plan.columns):
         return
     on_s, off_s, who = plan["board_time"].to_numpy(), plan["alight_time"].to_numpy(), trips.members
@@ -123,4 +115,4 @@ def _check_stated_times(
         others = who[earlier[(on_s[earlier] <= on_s[seat]) & (off_s[earlier] > on_s[seat])]]
         conditions = [*examiner.wait(who[seat], on_s[seat]), examiner.delay(who[seat], off_s[seat])]
         for condition in failing(conditions + (examiner.seats([*others, who[seat]]) if len(others) else [])):
-            yield plan.index[seat], people.ids[who[seat]], condition.rule, f"by the stated times, {condition}"
+            yield plan.index[int(seat)], people.ids[who[seat]], condition.rule, f"by the stated times, {condition}"

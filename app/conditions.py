@@ -34,9 +34,7 @@ class Condition(NamedTuple):
     def __str__(self) -> str:
         if self.rule == "pickup_time":
             return f"{self.what} is {self.value:,} s: the taxi passes before she calls (pickup_time)"
-        value, miss, limit = (
-            f"{round(n, 1):,.10g} {self.unit}".strip() for n in (self.value, self.miss, self.limit)
-        )
+        value, miss, limit = (f"{round(n, 1):,.10g} {self.unit}".strip() for n in (self.value, self.miss, self.limit))
         side = "over" if self.sense == "at most" else "under"
         return f"{self.what} is {value}, {miss} {side} the limit of {limit} ({self.rule})"
 
@@ -47,9 +45,7 @@ def failing(conditions: Sequence[Condition]) -> list[Condition]:
 
 def severity(conditions: Sequence[Condition]) -> float:
     """How far from holding, with each miss measured against its limit."""
-    return sum(
-        condition.miss / max(condition.limit, 100 if condition.unit else 1) for condition in conditions
-    )
+    return sum(condition.miss / max(condition.limit, 100 if condition.unit else 1) for condition in conditions)
 
 
 def obstacles(steps: dict[str, list[Condition]]) -> list[Condition]:
@@ -80,9 +76,7 @@ class Examiner:
             self.delay(b, start_s + drop_s),
         ]
         if drop_s < board_s and not inside[1].miss:
-            inside.append(
-                Condition("min_shared", "the time they ride together", drop_s - board_s, 0, "s", "at least")
-            )
+            inside.append(Condition("min_shared", "the time they ride together", drop_s - board_s, 0, "s", "at least"))
 
         near, drop_s, drop_m = self._on_route(b, ends[a] - 1, f"{self.ids[a]}'s destination")
         shared = self._shared(min(drop_m, int(self._terms[a, LENGTH_M]) - board_m))
@@ -136,27 +130,16 @@ class Examiner:
         match outcome:
             case boarding.NOT_LINKED:
                 a = int(riders[next(row for row in [lead, *aboard] if links[row, KIND] == NO_EDGE), WHO])
-                return [
-                    (c.rule, f"{name} cannot ride with {self.ids[a]}: {c}")
-                    for c in obstacles(self.edge(a, b))
-                ]
+                return [(c.rule, f"{name} cannot ride with {self.ids[a]}: {c}") for c in obstacles(self.edge(a, b))]
             case boarding.OUT_OF_ORDER:
                 earlier = self.ids[riders[-1, WHO]]
                 return [
-                    (
-                        "order",
-                        f"the taxi passes {name} {riders[-1, ON_S] - at} s before {earlier}, who boards first",
-                    )
+                    ("order", f"the taxi passes {name} {riders[-1, ON_S] - at} s before {earlier}, who boards first")
                 ]
             case boarding.TAXI_EMPTY:
                 return [("order", f"everyone has alighted by the time the taxi reaches {name}")]
             case boarding.LEFT_BEHIND:
-                return [
-                    (
-                        "route",
-                        f"the taxi would turn onto {name}'s route, which ends before another rider's does",
-                    )
-                ]
+                return [("route", f"the taxi would turn onto {name}'s route, which ends before another rider's does")]
             case boarding.TOO_LATE:
                 checked = self.wait(b, at)
             case boarding.NO_SEAT:
@@ -174,6 +157,4 @@ class Examiner:
         return Condition("radius", what, walk_m, self.rules.radius, "m"), offset_s, offset_m
 
     def _shared(self, metres: int) -> Condition:
-        return Condition(
-            "min_shared", "the stretch they ride together", metres, self.rules.min_shared, "m", "at least"
-        )
+        return Condition("min_shared", "the stretch they ride together", metres, self.rules.min_shared, "m", "at least")

@@ -55,35 +55,20 @@ def build_graph(
     with stages.stage("graph") as tick:
         build = session.builds.begin(name, **asdict(rules))
         stored = StoredGraph.stage(session.builds, build, passengers, edges, tick)
-        add_scenario(
-            postgis, name, source.dataset_key, build, source.dates, passengers, rules, len(edges.target)
-        )
+        add_scenario(postgis, name, source.dataset_key, build, source.dates, passengers, rules, len(edges.target))
     return edges, stored
 
 
 def solve_and_write(
-    session: Session,
-    scenario: Scenario,
-    edges: ShareGraph,
-    stored: StoredGraph,
-    options: Solving,
-    stages: Stages,
+    session: Session, scenario: Scenario, edges: ShareGraph, stored: StoredGraph, options: Solving, stages: Stages
 ) -> Result:
     name, passengers, rules = scenario
     budget = options.budget_on("databases")
     solution = solve(
-        demand_of(passengers, rules),
-        edges,
-        lambda tick: stored.boarding_orders(rules, budget, tick),
-        options,
-        stages,
+        demand_of(passengers, rules), edges, lambda tick: stored.boarding_orders(rules, budget, tick), options, stages
     )
     result = Result(name, "databases", passengers, rules, options, solution, stages, edges)
-    search = {
-        "options": asdict(options),
-        "feasible_trips": solution.feasible_trips,
-        "caveats": solution.caveats,
-    }
+    search = {"options": asdict(options), "feasible_trips": solution.feasible_trips, "caveats": solution.caveats}
     with stages.stage("write_back") as tick:
         for done, (solver, measures) in enumerate(result.summary["plans"].items()):
             outcome = result._outcomes[solver]
@@ -118,14 +103,8 @@ def stored_result(session: Session, name: str | None) -> Result:
             if solver in stored
         }
     # Plans may come from different runs. The best one's options decide how all are measured.
-    search: dict[str, Any] = (
-        stored[list(plans)[-1]]["search"] if plans else {"options": {}, "feasible_trips": None}
-    )
+    search: dict[str, Any] = stored[list(plans)[-1]]["search"] if plans else {"options": {}, "feasible_trips": None}
     caveats = list(dict.fromkeys(caveat for plan in stored.values() for caveat in plan["search"]["caveats"]))
-    solution = Solution(
-        plans=plans, edges=row["edges"], feasible_trips=search["feasible_trips"], caveats=caveats
-    )
+    solution = Solution(plans=plans, edges=row["edges"], feasible_trips=search["feasible_trips"], caveats=caveats)
     options = Solving(**search["options"])
-    return Result(
-        row["scenario"], "databases", passengers, Rules(**row["rules"]), options, solution, Stages()
-    )
+    return Result(row["scenario"], "databases", passengers, Rules(**row["rules"]), options, solution, Stages())

@@ -93,9 +93,7 @@ class Dispatcher:
             raise InputError(f"passenger must be an id in text, not {passenger!r}.")
         pickup_s = self._unix_s(pickup_time)
         if pickup_s < self._now_s:
-            raise InputError(
-                f"Out of order: this pickup is {self._now_s - pickup_s} s before the last call's."
-            )
+            raise InputError(f"Out of order: this pickup is {self._now_s - pickup_s} s before the last call's.")
         needs = _needs(party, max_wait, max_co_riders)
         routes, epsg = self._project(route)
         if passenger in self._ids and any(
@@ -145,14 +143,10 @@ class Dispatcher:
         except (TypeError, ValueError, OverflowError):
             points = np.empty(0)
         if points.ndim != 2 or points.shape[1] != 3 or not 2 <= len(points) <= MAX_RIDE_POINTS:
-            raise InputError(
-                f"route must be 2 to {MAX_RIDE_POINTS:,} points of [longitude, latitude, seconds]."
-            )
+            raise InputError(f"route must be 2 to {MAX_RIDE_POINTS:,} points of [longitude, latitude, seconds].")
         lon, lat, seconds = points.T
         if not (np.abs(points) <= (180, 90, _LATEST_S)).all():
-            raise InputError(
-                "route has a point that is not a longitude, a latitude and seconds, in that order."
-            )
+            raise InputError("route has a point that is not a longitude, a latitude and seconds, in that order.")
         if (seconds[1:] < seconds[:-1]).any() or seconds[-1] - seconds[0] > clock.DAY_S:
             raise InputError("route's seconds must not fall, and must span a day at most.")
         epsg = self._epsg or utm_epsg(lon[0], lat[0])
@@ -163,10 +157,7 @@ class Dispatcher:
 
 
 def _needs(party: int | None, max_wait: float | None, max_co_riders: int | None) -> Array:
-    needs = [
-        1 if party is None else party,
-        *(NO_LIMIT if own is None else own for own in (max_wait, max_co_riders)),
-    ]
+    needs = [1 if party is None else party, *(NO_LIMIT if own is None else own for own in (max_wait, max_co_riders))]
     check_number("party", needs[0], 1, 1000, whole=True)
     check_number("max_wait", needs[1], 0)
     check_number("max_co_riders", needs[2], 0, whole=True)
@@ -178,8 +169,6 @@ def _compile() -> None:
     """Two calls that share, so that the first real call does not wait for the compiler."""
     trips = LiveTrips(limits_of(Rules()))
     route = Routes.straight(np.zeros((1, 2)), np.full((1, 2), 1000.0), np.array([100]))
-    terms = terms_of(
-        np.array([whole(0.0)]), route.duration_s, route.length_m, _needs(None, None, None), Rules()
-    )
+    terms = terms_of(np.array([whole(0.0)]), route.duration_s, route.length_m, _needs(None, None, None), Rules())
     for _ in range(2):
         trips.call(route, terms[0])

@@ -23,9 +23,7 @@ def solve_embedded(
     refuse_early(passengers, rules, budget, stages, needs_trips=options.needs_trips)
     with stages.stage("edges") as tick:
         graph = build_share_graph(demand, budget, tick)
-    return solve(
-        demand, graph, lambda tick: boarding_orders(demand, graph, budget, tick), options, stages
-    ), graph
+    return solve(demand, graph, lambda tick: boarding_orders(demand, graph, budget, tick), options, stages), graph
 
 
 def refuse_early(passengers: Passengers, rules: Rules, budget: Budget, stages: Stages, *, needs_trips: bool) -> None:

@@ -90,13 +90,11 @@ def explain_ride(outcome: Outcome, passenger: str, rules: Rules) -> Explanation:
     text = (
         f"In the {outcome.solver} plan, {passenger} shares trip {trip + 1} with {others}. She waits "
         f"{ride['wait_s']} s, walks {ride['walk_m']} m, arrives {abs(ride['delay_s'])} s "
-        f"{'earlier' if ride['delay_s'] < 0 else 'later'} than alone, and pays {ride['fare_share']:.0%} of her own fare."
+        f"{'earlier' if ride['delay_s'] < 0 else 'later'} than alone, "
+        f"and pays {ride['fare_share']:.0%} of her own fare."
     )
     return _explanation(
-        people,
-        True,
-        [text],
-        _stops(people, outcome.driven.riders[trips.offsets[trip] : trips.offsets[trip + 1]]),
+        people, True, [text], _stops(people, outcome.driven.riders[trips.offsets[trip] : trips.offsets[trip + 1]])
     )
 
 
@@ -130,16 +128,14 @@ def _alone(outcome: Outcome, who: int, examiner: Examiner) -> Explanation:
     others = np.setdiff1d(np.flatnonzero(about_then), [who])
     pairs = np.column_stack([others, np.full(len(others), who)])
     edges = edges_among(examiner.demand, np.concatenate([pairs, pairs[:, ::-1]]))
-    partners = np.setdiff1d(edges[:, :2], [who]) if rules.capacity > 1 else []
+    partners: list[int] = np.setdiff1d(edges[:, :2], [who]).tolist() if rules.capacity > 1 else []
 
     rows = []
-    if len(partners):
+    if partners:
         trip_of = trips.trip_of_member[np.argsort(trips.members)]
         for partner in partners:
-            order = trips.order(trip_of[partner]).tolist()
-            rows.append(
-                (people.ids[partner], trip_of[partner] + 1, len(order), _why_not_joined(examiner, order, who))
-            )
+            order = trips.order(int(trip_of[partner])).tolist()
+            rows.append((people.ids[partner], trip_of[partner] + 1, len(order), _why_not_joined(examiner, order, who)))
         text = f"{opening} She could share with {len(rows)} other{'s' * (len(rows) > 1)}, whom the plan uses otherwise."
         return _explanation(
             people, False, [text], pd.DataFrame(rows, columns=["partner", "trip", "trip_size", "why_not"])
@@ -155,13 +151,9 @@ def _alone(outcome: Outcome, who: int, examiner: Examiner) -> Explanation:
         [(people.ids[other], "; ".join(map(str, c))) for c, other in misses], columns=["nearest", "why_not"]
     )
     nearest = (
-        f"The nearest is {table['nearest'][0]}: {table['why_not'][0]}."
-        if misses
-        else "Nobody else rides at that time."
+        f"The nearest is {table['nearest'][0]}: {table['why_not'][0]}." if misses else "Nobody else rides at that time."
     )
-    return _explanation(
-        people, False, [f"{opening} Under these rules nobody can share with her.", nearest], table
-    )
+    return _explanation(people, False, [f"{opening} Under these rules nobody can share with her.", nearest], table)
 
 
 def _why_not_joined(examiner: Examiner, order: list[int], who: int) -> str:
@@ -169,6 +161,4 @@ def _why_not_joined(examiner: Examiner, order: list[int], who: int) -> str:
     refusals = [examiner.refusal([*order[:at], who, *order[at:]]) for at in range(len(order), -1, -1)]
     if not all(refusals):
         return "she would fit; this solver did not put her there"
-    return "; ".join(
-        cause for _, cause in min(refusals, key=lambda causes: (causes[0][0] == "order", len(causes)))
-    )
+    return "; ".join(cause for _, cause in min(refusals, key=lambda causes: (causes[0][0] == "order", len(causes))))

@@ -70,12 +70,11 @@ def write_csv(frame: pd.DataFrame, target: Path | IO[bytes]) -> None:
         for at in texts:
             table = table.set_column(at, table.column_names[at], _defused(table.column(at)))
         # Arrow quotes all text or none.
-        plain = not any(
-            pc.any(pc.match_substring_regex(table.column(at), '[",;\t\r\n]')).as_py() for at in texts
-        )
+        plain = not any(pc.any(pc.match_substring_regex(table.column(at), '[",;\t\r\n]')).as_py() for at in texts)
         sink = pa.BufferOutputStream()
         options = pyarrow.csv.WriteOptions(include_header=False, quoting_style="none" if plain else "needed")
-        pyarrow.csv.write_csv(table, sink, options)
+        # In one chunk, because Arrow's writer turns an empty first chunk into stray bytes.
+        pyarrow.csv.write_csv(table.combine_chunks(), sink, options)
         return sink.getvalue()
 
     if isinstance(target, Path):

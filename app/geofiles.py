@@ -49,9 +49,7 @@ def write_geojson(features: Features, path: Path) -> None:
         separator = "\n"
         for frame, lines in features:
             for properties, line in zip(iso_times(frame).to_pylist(), shapely.to_geojson(lines), strict=True):
-                file.write(
-                    f'{separator}{{"type":"Feature","properties":{json.dumps(properties)},"geometry":{line}}}'
-                )
+                file.write(f'{separator}{{"type":"Feature","properties":{json.dumps(properties)},"geometry":{line}}}')
                 separator = ",\n"
         file.write("\n]}\n")
 

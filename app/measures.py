@@ -37,9 +37,7 @@ def measure(outcome: Outcome, objective: str, co2_g_per_km: float) -> dict[str, 
 
     plan = outcome.plan
     if plan.status:
-        cost, bound = (
-            (len(trips), plan.lower_bound) if objective == "trips" else (driven_m, plan.lower_bound_m)
-        )
+        cost, bound = (len(trips), plan.lower_bound) if objective == "trips" else (driven_m, plan.lower_bound_m)
         measures |= {
             "objective": objective,
             "status": plan.status,

@@ -19,10 +19,4 @@ def name_for(passengers: Passengers, name: str | None) -> str:
     if name is not None:
         return checked_name(name)
     stem = PurePath(passengers.about.sources[0]).name.partition(".")[0]
-    return (
-        "demo"
-        if passengers.about.synthetic
-        else stem[:_LONGEST]
-        if stem.strip() and stem.isprintable()
-        else "rides"
-    )
+    return "demo" if passengers.about.synthetic else stem[:_LONGEST] if stem.strip() and stem.isprintable() else "rides"

@@ -87,29 +87,20 @@ class Outcome:
         return Routes(cut.offsets[offsets_of(np.bincount(trip_of_leg))], cut.x, cut.y, cut.t)
 
 
-def drive(
-    passengers: Passengers, rules: Rules, plans: dict[str, Plan], max_idle_s: float
-) -> dict[str, Outcome]:
+def drive(passengers: Passengers, rules: Rules, plans: dict[str, Plan], max_idle_s: float) -> dict[str, Outcome]:
     """Verify each plan, the baseline first, and size its fleet."""
     demand, timezone = demand_of(passengers, rules), passengers.timezone
     origins, destinations = passengers.routes.origins, passengers.routes.destinations
-    straight_m, hours = (
-        np.hypot(*(origins - destinations).T),
-        clock.local_hours(passengers.pickup_s, timezone),
-    )
+    straight_m, hours = (np.hypot(*(origins - destinations).T), clock.local_hours(passengers.pickup_s, timezone))
     travel = Travel.estimate(straight_m, passengers.length_m, passengers.duration_s, hours)
 
     def outcome(solver: str) -> Outcome:
         trips = plans[solver].trips
         driven = verified(demand, trips, passengers.ids, solver)
-        last_lead = np.maximum.reduceat(
-            np.where(driven.leads, np.arange(len(driven.leads)), 0), trips.offsets[:-1]
-        )
+        last_lead = np.maximum.reduceat(np.where(driven.leads, np.arange(len(driven.leads)), 0), trips.offsets[:-1])
         start_s, end_s = passengers.pickup_s[trips.firsts], driven.riders[last_lead, OFF_S]
         onward_mps = travel.straight_mps[clock.local_hours(end_s, timezone)]
-        stints = Stints(
-            start_s, origins[trips.firsts], end_s, destinations[trips.members[last_lead]], onward_mps
-        )
+        stints = Stints(start_s, origins[trips.firsts], end_s, destinations[trips.members[last_lead]], onward_mps)
         vehicle, approach_m, is_fewest = size_fleet(stints, max_idle_s)
         empty_m = np.rint(approach_m * travel.circuity).astype(np.int64)
         return Outcome(solver, passengers, plans[solver], driven, start_s, end_s, vehicle, empty_m, is_fewest)

@@ -125,14 +125,7 @@ class Result:
         check_choice("plan", solver, self.solvers)
         solution = replace(self._solution, plans={solver: self._solution.plans[solver]})
         return Result(
-            self.name,
-            self.engine,
-            self.passengers,
-            self.rules,
-            self._options,
-            solution,
-            Stages(),
-            self._graph,
+            self.name, self.engine, self.passengers, self.rules, self._options, solution, Stages(), self._graph
         )
 
     def explain(self, passenger: str, other: str | None = None, *, solver: str | None = None) -> Explanation:

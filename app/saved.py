@@ -34,10 +34,7 @@ def write_scenario(result: Result, path: Path) -> None:
         "call_s": people.pickup_s,
         "recorded_s": people.recorded_s,
         **dict(zip(NEEDS, people.needs.T, strict=True)),
-        **{
-            axis: pa.LargeListArray.from_arrays(people.routes.offsets, getattr(people.routes, axis))
-            for axis in "xyt"
-        },
+        **{axis: pa.LargeListArray.from_arrays(people.routes.offsets, getattr(people.routes, axis)) for axis in "xyt"},
     }
     for solver in result.solvers:
         # A plan has each passenger once, so its members fill one column.
@@ -66,9 +63,7 @@ def open_result(folder: str | os.PathLike[str]) -> Result:
     except (pa.ArrowException, OSError, KeyError) as error:
         raise InputError(f"{path} cannot be read: {error}") from None
     if summary["format"] > FORMAT_VERSION:
-        raise InputError(
-            f"{path} was written by a newer taxishare ({summary['version']}). Upgrade taxishare."
-        )
+        raise InputError(f"{path} was written by a newer taxishare ({summary['version']}). Upgrade taxishare.")
 
     rows, rejects = table[: summary["passengers"]], table[summary["passengers"] :]
     sizes = np.array(pc.list_value_length(rows["x"]))
@@ -84,9 +79,7 @@ def open_result(folder: str | os.PathLike[str]) -> Result:
     )
     plans = {}
     for solver, measures in summary["plans"].items():
-        members, trip, distance_m = (
-            np.array(rows[f"{solver}.{name}"]) for name in ("member", "trip", "distance_m")
-        )
+        members, trip, distance_m = (np.array(rows[f"{solver}.{name}"]) for name in ("member", "trip", "distance_m"))
         offsets = offsets_of(np.bincount(trip))
         plans[solver] = restored_plan(Trips(offsets, members, distance_m[offsets[:-1]]), measures)
     solution = Solution(
@@ -98,13 +91,7 @@ def open_result(folder: str | os.PathLike[str]) -> Result:
     )
     options = Solving(**summary["options"] | {"solvers": list(plans) or Solving.solvers})
     return Result(
-        summary["scenario"],
-        summary["engine"],
-        passengers,
-        Rules(**summary["rules"]),
-        options,
-        solution,
-        Stages(),
+        summary["scenario"], summary["engine"], passengers, Rules(**summary["rules"]), options, solution, Stages()
     )
 
 

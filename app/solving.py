@@ -105,11 +105,7 @@ class Solution:
 
 
 def solve(
-    demand: Demand,
-    graph: ShareGraph,
-    enumerate_orders: Callable[[Tick], Trips],
-    options: Solving,
-    stages: Stages,
+    demand: Demand, graph: ShareGraph, enumerate_orders: Callable[[Tick], Trips], options: Solving, stages: Stages
 ) -> Solution:
     feasible, caveats = None, []
     with stages.stage("enumerate") as tick:
@@ -118,9 +114,7 @@ def solve(
         except BudgetError:
             if options.needs_trips:
                 raise
-            log.warning(
-                "Feasible trips are over the budget and were not counted. The online solver needs none."
-            )
+            log.warning("Feasible trips are over the budget and were not counted. The online solver needs none.")
     is_cut = feasible is not None and feasible.sizes.max() == options.max_trip_size
     if is_cut:
         caveats.append(

@@ -64,19 +64,13 @@ class Store:
         **options: Any,
     ) -> Result:
         """`load`, `graph` and `solve` as one change, under one name. Options are those of `taxishare.run`."""
-        scenario, solving = (
-            Scenario(name_for(passengers, name), passengers, rules or Rules()),
-            Solving(**options),
-        )
+        scenario, solving = (Scenario(name_for(passengers, name), passengers, rules or Rules()), Solving(**options))
         budget = solving.budget_on("databases")
 
         def work(session: Session) -> Result:
             stages = Stages(progress, read_s=passengers.read_s)
             refuse_early(passengers, scenario.rules, budget, stages, needs_trips=solving.needs_trips)
-            with (
-                locked(session.postgis, dataset_lock(scenario.name)),
-                session.changing(scenario.name, stages),
-            ):
+            with locked(session.postgis, dataset_lock(scenario.name)), session.changing(scenario.name, stages):
                 with stages.stage("load") as tick:
                     key = write_dataset(session.postgis, scenario.name, passengers, tick)
                 source = Source(key, np.arange(len(passengers)), Dates())
@@ -85,9 +79,7 @@ class Store:
 
         return in_session(self._settings, work)
 
-    def load(
-        self, passengers: Passengers, *, name: str | None = None, progress: Progress | None = None
-    ) -> str:
+    def load(self, passengers: Passengers, *, name: str | None = None, progress: Progress | None = None) -> str:
         """Store a dataset, at its recorded times, and return its name.
 
         It replaces one of that name. Scenarios built on the old one keep their passengers.
@@ -96,11 +88,7 @@ class Store:
 
         def work(session: Session) -> None:
             postgis = session.postgis
-            with (
-                locked(postgis, dataset_lock(dataset)),
-                Stages(progress).stage("load") as tick,
-                postgis.transaction(),
-            ):
+            with locked(postgis, dataset_lock(dataset)), Stages(progress).stage("load") as tick, postgis.transaction():
                 write_dataset(postgis, dataset, passengers, tick)
                 postgis.run("prune_datasets.sql")
 
@@ -137,16 +125,12 @@ class Store:
                 passengers = everyone.select(start=start, end=end, overlay=overlay)
                 refuse_early(passengers, rules or Rules(), limit, stages, needs_trips=False)
                 source = Source(key, everyone.index.get_indexer(passengers.index), dates)
-                build_graph(
-                    session, Scenario(scenario_name, passengers, rules or Rules()), source, limit, stages
-                )
+                build_graph(session, Scenario(scenario_name, passengers, rules or Rules()), source, limit, stages)
             return scenario_name
 
         return in_session(self._settings, work)
 
-    def solve(
-        self, scenario: str | None = None, *, progress: Progress | None = None, **options: Any
-    ) -> Result:
+    def solve(self, scenario: str | None = None, *, progress: Progress | None = None, **options: Any) -> Result:
         """Solve a scenario and write back the plans, each replacing its solver's last. Options as in `run`."""
         solving = Solving(**options)
 
@@ -159,7 +143,13 @@ class Store:
                     opened = Scenario(name, read_members(session.postgis, row), Rules(**row["rules"]))
                     stored = StoredGraph.open(session.graph, row["build"])
                     edges = stored.edges()
-                refuse_early(opened.passengers, opened.rules, solving.budget_on("databases"), stages, needs_trips=solving.needs_trips)
+                refuse_early(
+                    opened.passengers,
+                    opened.rules,
+                    solving.budget_on("databases"),
+                    stages,
+                    needs_trips=solving.needs_trips,
+                )
                 return solve_and_write(session, opened, edges, stored, solving, stages)
 
         return in_session(self._settings, work)
@@ -178,10 +168,7 @@ class Store:
         return in_session(self._settings, work)
 
     def export_dataset(
-        self,
-        dataset: str,
-        folder: str | os.PathLike[str],
-        formats: Iterable[str] = ("geojson", "geoparquet", "graph"),
+        self, dataset: str, folder: str | os.PathLike[str], formats: Iterable[str] = ("geojson", "geoparquet", "graph")
     ) -> list[Path]:
         """Write a dataset's passengers as `Result.export` does, and its dropped.csv."""
         return write_passengers(self.passengers(dataset), Path(folder), formats)
@@ -190,12 +177,7 @@ class Store:
     def queries() -> pd.DataFrame:
         """The query library: each query's name, description, parameters with their defaults, and Cypher."""
         rows = [
-            (
-                name,
-                query.description,
-                {p.name: p.default for p in query.parameters if p.name != "scenario"},
-                query.text,
-            )
+            (name, query.description, {p.name: p.default for p in query.parameters if p.name != "scenario"}, query.text)
             for name, query in library().items()
         ]
         return pd.DataFrame(rows, columns=["query", "description", "parameters", "cypher"])
@@ -226,9 +208,7 @@ class Store:
 
     def datasets(self) -> pd.DataFrame:
         rows = [row | row["about"] for row in self._rows("datasets.sql") if row["dataset"] is not None]
-        return pd.DataFrame(
-            rows, columns=["dataset", "passengers", "timezone", "routes", "synthetic", "created"]
-        )
+        return pd.DataFrame(rows, columns=["dataset", "passengers", "timezone", "routes", "synthetic", "created"])
 
     def scenarios(self) -> pd.DataFrame:
         """`dataset` is null where the dataset has since been replaced or dropped."""

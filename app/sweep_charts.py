@@ -19,9 +19,7 @@ _MOST_ROWS = 8
 def chart_writers(table: pd.DataFrame, varied: list[str], caveats: list[str]) -> dict[str, Writer]:
     solved = table.dropna(subset="trips")
     return {
-        f"sweep_{name}.png": partial(
-            _draw, solved, name, [other for other in varied if other != name], caveats
-        )
+        f"sweep_{name}.png": partial(_draw, solved, name, [other for other in varied if other != name], caveats)
         for name in varied
     }
 
@@ -35,12 +33,10 @@ def _draw(table: pd.DataFrame, name: str, others: list[str], caveats: list[str],
     figure = Figure(figsize=(12, 0.5 + 3.3 * len(groups)), layout="constrained")
     grid = figure.subplots(len(groups), len(_MEASURES), squeeze=False)
     for panels, (setting, rows) in zip(grid, groups, strict=True):
-        fixed = ", ".join(f"{other} {value}" for other, value in zip(others, setting, strict=True))  # type: ignore[call-overload]
+        fixed = ", ".join(f"{other} {value}" for other, value in zip(others, setting, strict=True))
         for panel, (measure, title) in zip(panels, _MEASURES.items(), strict=True):
             _panel(panel, rows, name, measure)
-            panel.set_title(
-                f"{title} ({fixed})" if fixed else title, loc="left", fontsize=11, fontweight="bold"
-            )
+            panel.set_title(f"{title} ({fixed})" if fixed else title, loc="left", fontsize=11, fontweight="bold")
     grid[0, 0].legend(frameon=False)
     if caveats:
         figure.supxlabel(" ".join(caveats), fontsize=9, color="#64748b")
@@ -68,9 +64,7 @@ def _panel(panel: Axes, rows: pd.DataFrame, name: str, measure: str) -> None:
         panel.set_xlabel(f"{name} ({RULE_UNITS[name]})")
         panel.set_xticks(rows[name].unique())
     panel.xaxis.set_major_formatter(StrMethodFormatter("{x:,.10g}"))
-    panel.yaxis.set_major_formatter(
-        StrMethodFormatter("{x:,.0f}") if measure == "trips" else PercentFormatter()
-    )
+    panel.yaxis.set_major_formatter(StrMethodFormatter("{x:,.0f}") if measure == "trips" else PercentFormatter())
     panel.set_ylim(0, 1.08 * max(float(rows[measure].max()), 1))
     panel.grid(axis="y", color="#e2e8f0")
     panel.spines[["top", "right"]].set_visible(False)

@@ -64,9 +64,7 @@ def sweep(
         # The densest first, so that no core is left with a long one at the end.
         for number in sorted(range(len(settings)), key=lambda number: (-days[number], -number)):
             chosen = (
-                passengers.select(end=dates[days[number] - 1].item(), overlay=True)
-                if "days" in axes
-                else passengers
+                passengers.select(end=dates[days[number] - 1].item(), overlay=True) if "days" in axes else passengers
             )
             yield number, (replace(chosen, rejects=chosen.rejects[:0]), all_rules[number], solving)
 
@@ -80,9 +78,7 @@ def sweep(
     table = pd.DataFrame([row for number in sorted(found) for row in found[number]])
     if "trips" not in table:
         raise BudgetError(table["error"].iloc[0])
-    counts = [
-        column for column in ("edges", "feasible_trips", "trips", "fleet", "lower_bound") if column in table
-    ]
+    counts = [column for column in ("edges", "feasible_trips", "trips", "fleet", "lower_bound") if column in table]
     table = passengers.about.label(table.astype(dict.fromkeys(counts, "Int64")))
     if out is not None:
         charts = chart_writers(table, list(axes), passengers.about.caveats)

@@ -57,9 +57,7 @@ def _cluster(address: str) -> Iterator[tuple[Executor, Callable[[], int]]]:
     try:
         client = distributed.Client(address, timeout=_CONNECT_S, set_as_default=False)
     except ValueError as error:
-        raise InputError(
-            f"--scheduler {address} is not an address such as tcp://HOST:8786: {error}"
-        ) from None
+        raise InputError(f"--scheduler {address} is not an address such as tcp://HOST:8786: {error}") from None
     except OSError:
         raise TaxishareError(f"The Dask scheduler at {address} does not answer.") from None
     with client:

@@ -67,12 +67,7 @@ def quietest_hour(passengers: Passengers) -> int:
 
 
 def solve_by_day(
-    passengers: Passengers,
-    rules: Rules,
-    options: Solving,
-    stages: Stages,
-    scheduler: str | None,
-    folder: Path | None,
+    passengers: Passengers, rules: Rules, options: Solving, stages: Stages, scheduler: str | None, folder: Path | None
 ) -> Solution:
     hour = quietest_hour(passengers)
     wall_s = np.maximum.accumulate(clock.wall_seconds(passengers.pickup_s, passengers.timezone))
@@ -126,8 +121,7 @@ def solve_window(window: Window) -> Solved:
         "feasible_trips": solution.feasible_trips,
         "caveats": solution.caveats,
         "plans": {
-            solver: (plan.lower_bound, plan.lower_bound_m, plan.status)
-            for solver, plan in solution.plans.items()
+            solver: (plan.lower_bound, plan.lower_bound_m, plan.status) for solver, plan in solution.plans.items()
         },
         "saw_all_crossings": False,
     }
@@ -159,18 +153,12 @@ def _load(path: Path) -> Solved | None:
         return None
 
 
-def _merge(
-    passengers: Passengers, solved: dict[int, Solved], options: Solving, split: dict[str, Any]
-) -> Solution:
+def _merge(passengers: Passengers, solved: dict[int, Solved], options: Solving, split: dict[str, Any]) -> Solution:
     facts = [json.loads(str(window["facts"])) for window in solved.values()]
-    crossing: Array = np.unique(
-        np.concatenate([window["crossing"] + start for start, window in solved.items()])
-    )
+    crossing: Array = np.unique(np.concatenate([window["crossing"] + start for start, window in solved.items()]))
     lost_edges = sum(fact["lost_edges"] for fact in facts)
     caveats = list(dict.fromkeys(caveat for fact in facts for caveat in fact["caveats"]))
-    caveats.append(
-        f"Solved a day at a time, cut at {split['cut_hour']:02}:00. The cuts lost {lost_edges:,} edges."
-    )
+    caveats.append(f"Solved a day at a time, cut at {split['cut_hour']:02}:00. The cuts lost {lost_edges:,} edges.")
     plans = {}
     for solver in options.solvers:
         trips = Trips.concat(

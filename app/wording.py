@@ -44,10 +44,7 @@ def measure_rows(summary: Summary) -> list[list[str]]:
     """A heading, and a row for each measure with a cell for each plan."""
     plans = all_plans(summary)
     heading = ["", *(PLAN_NAMES.get(solver, solver) for solver in plans)]
-    return [
-        heading,
-        *([label, *(form.format(**plan) for plan in plans.values())] for label, form in MEASURE_ROWS),
-    ]
+    return [heading, *([label, *(form.format(**plan) for plan in plans.values())] for label, form in MEASURE_ROWS)]
 
 
 def answer(summary: Summary) -> str:

@@ -53,7 +53,9 @@ def check_reference(case, summary):
     found = [summary[name] for name in ("passengers", "edges", "feasible_trips")]
     found += [plans["online"]["trips"], plans["greedy"]["trips"]]
     print(f"Passengers, edges, feasible trips, online, greedy: {found}")
-    print({name: plans["optimal"][name] for name in ("trips", "lower_bound", "gap_pct", "status", "vehicle_km", "fleet")})
+    print(
+        {name: plans["optimal"][name] for name in ("trips", "lower_bound", "gap_pct", "status", "vehicle_km", "fleet")}
+    )
     for value, expected, tolerance in zip(found, REFERENCE[case], _TOLERANCES, strict=True):
         if expected is not None and abs(value - expected) > tolerance * expected:
             sys.exit(f"{value} is not the reference figure, {expected}.")
@@ -89,7 +91,9 @@ class Meter:
         print("\n| stage | s | " + " | ".join(f"{name} GB" for name in self._processes) + " |")
         print("|---" * (2 + len(self._processes)) + "|")
         for stage, seconds in self.seconds.items():
-            print(f"| {stage} | {seconds:.2f} | " + " | ".join(f"{gb:.2f}" for gb in self.peaks_gb[stage].values()) + " |")
+            print(
+                f"| {stage} | {seconds:.2f} | " + " | ".join(f"{gb:.2f}" for gb in self.peaks_gb[stage].values()) + " |"
+            )
         print(f"| all | {sum(self.seconds.values()):.2f} |\n", flush=True)
 
 
@@ -105,7 +109,10 @@ def timed(work, repeats=1):
 
 def command(*arguments, **options):
     return subprocess.run(
-        [sys.executable, "-m", "taxishare", *map(str, arguments)], capture_output=True, text=True, **{"check": True, **options}
+        [sys.executable, "-m", "taxishare", *map(str, arguments)],
+        capture_output=True,
+        text=True,
+        **{"check": True, **options},
     )
 
 

@@ -29,7 +29,9 @@ def porto_sized():
             walk = steps.cumsum(axis=0) + random.normal((-8.61, 41.15), 0.02)
             walks.append(json.dumps(walk.round(6).tolist(), separators=(",", ":")))
         with path.open("w") as file:
-            file.write('"TRIP_ID","CALL_TYPE","ORIGIN_CALL","ORIGIN_STAND","TAXI_ID","TIMESTAMP","DAY_TYPE","MISSING_DATA","POLYLINE"\n')
+            file.write(
+                '"TRIP_ID","CALL_TYPE","ORIGIN_CALL","ORIGIN_STAND","TAXI_ID","TIMESTAMP","DAY_TYPE","MISSING_DATA","POLYLINE"\n'
+            )
             for row, at in enumerate(np.sort(random.integers(_YEAR_S, size=_PORTO_ROWS)) + _PORTO_START_S):
                 taxi = 20_000_000 + row % 442
                 file.write(f'"{at}6{taxi}","C","","","{taxi}","{at}","A","False","{walks[row % len(walks)]}"\n')
@@ -43,7 +45,9 @@ def new_york():
     print(f"Read, snapped and routed, median of 3: {len(passengers) / seconds:,.0f} passengers a second")
     result = taxishare.run(passengers, engine="embedded")
     print({name: result.summary[name] for name in ("passengers", "dropped", "edges", "feasible_trips")})
-    print(result.measures[["trips", "trips_saved_pct", "vehicle_km", "vehicle_km_saved_pct", "lower_bound"]].to_string())
+    print(
+        result.measures[["trips", "trips_saved_pct", "vehicle_km", "vehicle_km_saved_pct", "lower_bound"]].to_string()
+    )
 
 
 CASES = {

@@ -18,7 +18,9 @@ def dispatch():
         trips[number] = dispatcher.call(**call).trip
         seconds[number] = time.perf_counter() - started
         if number % 30_000 == 0:
-            print(f"After {number:,} calls: {dispatcher.running_trips:,} trips, {process.memory_info().rss / 1e6:.0f} MB")
+            print(
+                f"After {number:,} calls: {dispatcher.running_trips:,} trips, {process.memory_info().rss / 1e6:.0f} MB"
+            )
     print("Milliseconds a call, p50, p99, max:", (1000 * np.percentile(seconds, [50, 99, 100])).round(2))
     online = taxishare.run(passengers, engine="embedded", solvers=["online"]).assignments
     same = np.array_equal(online.set_index("passenger")["trip"][passengers.ids], trips)

@@ -69,7 +69,9 @@ def queries():
     busiest = store.query("best_connected", scenario="queries")["passenger"][0]
     print("| query | first run, s | next, s |\n|---|---|---|")
     for name, parameters in store.queries()[["query", "parameters"]].itertuples(index=False):
-        ask = partial(store.query, name, {"passenger": busiest} if "passenger" in parameters else {}, scenario="queries")
+        ask = partial(
+            store.query, name, {"passenger": busiest} if "passenger" in parameters else {}, scenario="queries"
+        )
         print(f"| {name} | {timed(ask)[0]:.2f} | {timed(ask, 3)[0]:.2f} |")
 
 

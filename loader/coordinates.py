@@ -55,9 +55,7 @@ def _check_place(lon: float, lat: float, name: str, options: ReadOptions) -> Non
     if options.axes is None and _SOUTHMOST < lon < _NORTHMOST:
         swapped |= not _SOUTHMOST < lat < _NORTHMOST
         if options.timezone != "UTC":
-            swapped |= (
-                degrees_from_zone(lon, options.timezone) > 35 > 20 > degrees_from_zone(lat, options.timezone)
-            )
+            swapped |= degrees_from_zone(lon, options.timezone) > 35 > 20 > degrees_from_zone(lat, options.timezone)
     if swapped:
         raise InputError(
             f"{place}: latitude and longitude look swapped. Give --axes lat-lon to swap them, or "

@@ -41,8 +41,7 @@ class Labels:
         recoded, names = pd.factorize(np.concatenate([part.names for part in parts]), sort=True)
         starts = offsets_of(np.array([len(part.names) for part in parts]))
         codes = [
-            recoded[start:].astype(np.int32, copy=False)[part.codes]
-            for start, part in zip(starts, parts, strict=False)
+            recoded[start:].astype(np.int32, copy=False)[part.codes] for start, part in zip(starts, parts, strict=False)
         ]
         return cls(np.asarray(names, object), np.concatenate(codes))
 
@@ -85,11 +84,7 @@ def read_fixes(rows: Rows) -> Fixes:
     else:
         occupied = ~values.is_absent(rows["id"])
     has_needs = any(need in rows for need in NEEDS)
-    needs = (
-        rows.needs()
-        if has_needs
-        else np.broadcast_to(np.array(list(NEEDS.values()), np.int32), (len(rows), 3))
-    )
+    needs = rows.needs() if has_needs else np.broadcast_to(np.array(list(NEEDS.values()), np.int32), (len(rows), 3))
 
     good = ~rows.unreadable if rows.unreadable.any() else slice(None)
     return Fixes(
@@ -173,10 +168,7 @@ def cut_rides(parts: Sequence[Fixes], timezone: str) -> Rides:
         lines[here], needs[here] = part.lines[rows], part.needs[rows]
 
     names = zip(
-        vehicles.names[vehicles.codes[firsts]],
-        rides.names[rides.codes[firsts]],
-        pickup_s.tolist(),
-        strict=True,
+        vehicles.names[vehicles.codes[firsts]], rides.names[rides.codes[firsts]], pickup_s.tolist(), strict=True
     )
     cut = Rides(
         ids=np.array([f"{vehicle or ride}-{s:.0f}" for vehicle, ride, s in names], object),

@@ -66,8 +66,7 @@ class Format:
         if header is not None:
             return bool(self.header) and set(self.header) <= set(map(plain_name, header))
         fitting = [
-            len(row) == len(self.row) and all(map(re.fullmatch, self.row, map(str.strip, row)))
-            for row in rows[:20]
+            len(row) == len(self.row) and all(map(re.fullmatch, self.row, map(str.strip, row))) for row in rows[:20]
         ]
         return 2 * sum(fitting) >= len(fitting) > 0
 
@@ -80,12 +79,7 @@ FORMATS = (
         row=(_NUMBER, _NUMBER, "[01]", r"\d{9,10}"),
         columns={"lat": 1, "lon": 2, "occupied": 3, "time": 4, "vehicle": None},
     ),
-    Format(
-        name="Porto",
-        header=("taxiid", "timestamp", "missingdata", "polyline"),
-        interval_s=15,
-        trusts_ids=False,
-    ),
+    Format(name="Porto", header=("taxiid", "timestamp", "missingdata", "polyline"), interval_s=15, trusts_ids=False),
     Format(
         name="NYC TLC (DEBS 2015)",
         row=(_HASH, _HASH, _ANY, _ANY, *[_NUMBER] * 6, *[_ANY] * 7),

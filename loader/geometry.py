@@ -49,10 +49,7 @@ def _merge(whole: Points, rows: Array, retried: Points) -> Points:
 def _from_lists(column: pa.Array) -> Points:
     cells = pc.list_flatten(column)
     try:
-        widths, flat = (
-            np.array(pc.list_value_length(cells).fill_null(0)),
-            values.numbers(pc.list_flatten(cells)),
-        )
+        widths, flat = (np.array(pc.list_value_length(cells).fill_null(0)), values.numbers(pc.list_flatten(cells)))
     except pa.ArrowException:
         return np.full(len(column), -1), np.empty((0, 3))
     starts, points = offsets_of(widths)[:-1], np.full((len(cells), 3), np.nan)
@@ -77,15 +74,9 @@ def _from_wkt(cells: pa.Array) -> Points:
 
 def _from_geometries(geometries: Array, column: pa.Array) -> Points:
     kinds = shapely.get_type_id(geometries)
-    lines = (
-        shapely.GeometryType.POINT,
-        shapely.GeometryType.LINESTRING,
-        shapely.GeometryType.MULTILINESTRING,
-    )
+    lines = (shapely.GeometryType.POINT, shapely.GeometryType.LINESTRING, shapely.GeometryType.MULTILINESTRING)
     usable = np.isin(kinds, lines)
-    sizes = np.where(
-        usable, shapely.get_num_coordinates(geometries), np.where(values.mask(column.is_null()), 0, -1)
-    )
+    sizes = np.where(usable, shapely.get_num_coordinates(geometries), np.where(values.mask(column.is_null()), 0, -1))
     return sizes.astype(np.int64), shapely.get_coordinates(geometries[usable], include_m=True)
 
 
@@ -154,11 +145,11 @@ def _scan_json(cell: Array, points: Array) -> int:
             at += 1
         elif closed:
             return -1
-        elif byte == _OPEN or byte == _ROUND_OPEN:
+        elif byte in (_OPEN, _ROUND_OPEN):
             at, depth, axis, expects_value = at + 1, depth + 1, 0, True
             if depth > 2:
                 return -1
-        elif byte == _CLOSE or byte == _ROUND_CLOSE:
+        elif byte in (_CLOSE, _ROUND_CLOSE):
             if depth == 0 or (depth == 2 and axis < 2):
                 return -1
             if depth == 2:

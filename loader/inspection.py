@@ -54,9 +54,7 @@ def inspect_input(given: Input, options: ReadOptions) -> Inspection:
     if job is None:
         raise InputError(f"{', '.join(scanner.inputs.names)} holds no rows.")
     layout, piece = job[0], scanner.read(job)
-    rides = (
-        cut_rides([piece.content], options.timezone) if isinstance(piece.content, Fixes) else piece.content
-    )
+    rides = cut_rides([piece.content], options.timezone) if isinstance(piece.content, Fixes) else piece.content
     sound = rides.take(np.flatnonzero(rides.verdicts == KEPT))
     origins, destinations = sound.routes.origins, sound.routes.destinations
     columns = {role: layout.label(role) for role in layout.positions}

@@ -54,9 +54,7 @@ def name_test(chosen: Chosen) -> NameTest:
 def find_layout(table: Table, chosen: Chosen) -> Layout:
     known = next((known for known in FORMATS if known.matches(table.header, table.sample)), GENERIC)
     chosen = {**known.columns, **chosen}
-    positions = {
-        role: _position(table, column) for role, column in chosen.items() if column not in (None, "")
-    }
+    positions = {role: _position(table, column) for role, column in chosen.items() if column not in (None, "")}
     names = [plain_name(name) for name in table.header or []]
     for role, usual in COLUMN_NAMES.items():
         found = next((n for n in usual if n in names and names.index(n) not in positions.values()), None)
@@ -80,9 +78,7 @@ def find_layout(table: Table, chosen: Chosen) -> Layout:
         raise InputError(f"{table.name}: no column gives the time. {_hint(table, wanted)}")
     if shape == FIXES:
         _check_fixes(table, names, positions, chosen)
-    return Layout(
-        table, known, shape, {role: positions[role] for role in _ROLES_OF_SHAPE[shape] if role in positions}
-    )
+    return Layout(table, known, shape, {role: positions[role] for role in _ROLES_OF_SHAPE[shape] if role in positions})
 
 
 def _position(table: Table, column: str | int | None) -> int:
@@ -101,9 +97,7 @@ def _position(table: Table, column: str | int | None) -> int:
 
 
 def _holds_points(table: Table, position: int) -> bool:
-    return any(
-        row[position].lstrip().upper().startswith("POINT") for row in table.sample if len(row) > position
-    )
+    return any(row[position].lstrip().upper().startswith("POINT") for row in table.sample if len(row) > position)
 
 
 def _shape(table: Table, names: list[str], positions: dict[str, int], chosen: Chosen) -> str:

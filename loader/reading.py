@@ -7,6 +7,7 @@ from dataclasses import dataclass, field, replace
 import numpy as np
 import pandas as pd
 
+from taxishare.loader.assembly import assemble
 from taxishare.loader.cleaning import drop_duplicates, drop_implausible, project_and_clean
 from taxishare.loader.coordinates import degrees_from_zone, median_point
 from taxishare.loader.fixes import Fixes, cut_rides, independent_groups, name_by_ride_ids
@@ -17,11 +18,10 @@ from taxishare.loader.roads.routing import route_rides
 from taxishare.loader.scanning import Scanner
 from taxishare.loader.tables.inputs import Input
 from taxishare.model import clock
-from taxishare.model.compute import Array, lean_kernel, offsets_of, parallel_map
+from taxishare.model.compute import Array, parallel_map
 from taxishare.model.errors import InputError
-from taxishare.model.passengers import About, Passengers, call_order
+from taxishare.model.passengers import About, Passengers
 from taxishare.model.projection import utm_epsg
-from taxishare.model.routes import Routes
 from taxishare.model.stages import Stages, Tick
 
 log = logging.getLogger("taxishare")
@@ -72,7 +72,7 @@ def read_passengers(given: Input, options: ReadOptions, stages: Stages) -> Passe
             sources=scanner.inputs.names,
             outside_dates=haul.outside_dates,
         )
-        passengers = _assemble(haul.parts, about, rejects)
+        passengers = assemble(haul.parts, about, rejects)
         notes = [*dict.fromkeys(haul.notes), *_warnings(passengers, centre, options)]
         passengers = replace(passengers, about=replace(about, notes=notes))
         if options.overlay:
@@ -121,9 +121,7 @@ def _describe(reject: "pd.Series[str]") -> str:
 def _stop_at_bad_row(rejects: pd.DataFrame) -> None:
     bad = rejects[rejects["reason"].isin(BAD_ROW_REASONS)]
     if len(bad):
-        raise InputError(
-            f"{_describe(bad.sort_values('line').iloc[0])}. Without --strict such rows are dropped."
-        )
+        raise InputError(f"{_describe(bad.sort_values('line').iloc[0])}. Without --strict such rows are dropped.")
 
 
 def _rejects(haul: _Haul) -> pd.DataFrame:
@@ -151,13 +149,9 @@ def _centre(haul: _Haul, names: Sequence[str], options: ReadOptions) -> tuple[fl
         return centre
     rejects = _rejects(haul)
     if haul.outside_dates and rejects["pickup_s"].isna().all():
-        raise options.dates.nobody(
-            int(min(haul.outside_span_s)), int(max(haul.outside_span_s)), options.timezone
-        )
+        raise options.dates.nobody(int(min(haul.outside_span_s)), int(max(haul.outside_span_s)), options.timezone)
     if centre:
-        raise InputError(
-            f"{', '.join(names)}: most points are not longitudes and latitudes. Check --crs and --axes."
-        )
+        raise InputError(f"{', '.join(names)}: most points are not longitudes and latitudes. Check --crs and --axes.")
     if len(rejects):
         raise _nothing_left(rejects)
     raise InputError(f"{', '.join(names)} holds no rides: there are no rows, or no fix is occupied.")
@@ -175,54 +169,6 @@ def _give_routes(haul: _Haul, options: ReadOptions, epsg: int, tick: Tick) -> No
     haul.parts = [*(part for part in haul.parts if not part.ends_only), rides]
 
 
-def _assemble(parts: list[Rides], about: About, rejects: pd.DataFrame) -> Passengers:
-    """Takes the routes out of `parts` one at a time, so that they are not all held twice."""
-    kept = [np.flatnonzero(part.verdicts == KEPT) for part in parts]
-
-    def gathered(name: str) -> Array:
-        return np.concatenate([getattr(part, name)[rows] for part, rows in zip(parts, kept, strict=True)])
-
-    ids, pickup_s = gathered("ids"), gathered("pickup_s").astype(np.int64)
-    order = call_order(pickup_s, ids)
-    source_ids, needs = gathered("source_ids")[order], gathered("needs")[order]
-    sizes = np.concatenate([part.routes.sizes[rows] for part, rows in zip(parts, kept, strict=True)])
-    offsets = offsets_of(sizes[order])
-    starts = np.empty(len(order), np.int64)
-    starts[order] = offsets[:-1]
-
-    routes = Routes(offsets, np.empty(offsets[-1]), np.empty(offsets[-1]), np.empty(offsets[-1], np.float32))
-    stop = len(order)
-    while parts:
-        source, rows = parts.pop().routes, kept.pop()
-        for axis in "xyt":
-            _place(
-                getattr(source, axis),
-                source.offsets,
-                rows,
-                starts[stop - len(rows) : stop],
-                getattr(routes, axis),
-            )
-        stop -= len(rows)
-    pickup_s = pickup_s[order]
-    return Passengers(
-        ids=ids[order],
-        source_ids=source_ids,
-        pickup_s=pickup_s,
-        recorded_s=pickup_s,
-        routes=routes,
-        needs=needs,
-        about=about,
-        rejects=rejects,
-    )
-
-
-@lean_kernel
-def _place(values: Array, offsets: Array, rows: Array, starts: Array, target: Array) -> None:
-    for number, row in enumerate(rows):
-        for at in range(offsets[row], offsets[row + 1]):
-            target[starts[number] + at - offsets[row]] = values[at]
-
-
 def _warnings(passengers: Passengers, centre: tuple[float, float], options: ReadOptions) -> list[str]:
     rejects, notes = passengers.rejects, []
     unreadable = rejects[rejects["reason"] == "unreadable"]
@@ -231,16 +177,9 @@ def _warnings(passengers: Passengers, centre: tuple[float, float], options: Read
     share = len(rejects) / (len(rejects) + len(passengers))
     if share > 0.2:
         counts = rejects["reason"].value_counts()
-        notes.append(
-            f"{share:.0%} of the rides were dropped, most as {counts.index[0]} ({counts.iloc[0]:,})."
-        )
+        notes.append(f"{share:.0%} of the rides were dropped, most as {counts.index[0]} ({counts.iloc[0]:,}).")
     if options.timezone == "UTC" and degrees_from_zone(centre[0], "UTC") > 30:
-        notes.append(
-            "Dates and hours are in UTC, far from this city's local time. Give --timezone to change that."
-        )
-    if (
-        len(passengers) > 20
-        and not (clock.wall_seconds(passengers.pickup_s, options.timezone) % clock.DAY_S).any()
-    ):
+        notes.append("Dates and hours are in UTC, far from this city's local time. Give --timezone to change that.")
+    if len(passengers) > 20 and not (clock.wall_seconds(passengers.pickup_s, options.timezone) % clock.DAY_S).any():
         notes.append("Every pickup is at midnight. If a column has the time of day, name it with --column.")
     return notes

@@ -63,29 +63,20 @@ def _pickups_and_durations(rows: Rows) -> tuple[Array, Array]:
     pickup_s, duration_s = pickup.unix_s, np.full(len(rows), np.nan)
     if "dropoff_time" in rows:
         dropoff = rows.times("dropoff_time")
-        if (
-            dropoff.dateless
-            and not pickup.dateless
-            and "date" not in rows
-            and np.isfinite(dropoff.unix_s).any()
-        ):
+        if dropoff.dateless and not pickup.dateless and "date" not in rows and np.isfinite(dropoff.unix_s).any():
             raise InputError(
                 f"{rows.source}: {rows.layout.label('dropoff_time')} has no date, though the pickup time has. "
                 "Write both alike, or leave it out with --column dropoff_time="
             )
         if np.isnan(dropoff.unix_s).any():
-            rows.blame(
-                "dropoff_time", np.isnan(dropoff.unix_s) & ~values.is_absent(rows["dropoff_time"]), "a time"
-            )
+            rows.blame("dropoff_time", np.isnan(dropoff.unix_s) & ~values.is_absent(rows["dropoff_time"]), "a time")
         if dropoff.dateless:
             dropoff.unix_s[dropoff.unix_s < pickup.unix_s - DAY_S / 2] += DAY_S
         pickup_s, duration_s = ride_times(pickup, dropoff)
     if "duration" in rows:
         stated_s = values.numbers(rows["duration"], grouped=True)
         rows.blame(
-            "duration",
-            np.isnan(stated_s) & np.isnan(duration_s) & ~values.is_absent(rows["duration"]),
-            "seconds",
+            "duration", np.isnan(stated_s) & np.isnan(duration_s) & ~values.is_absent(rows["duration"]), "seconds"
         )
         use = np.isnan(duration_s)
         if plain_name(rows.layout.label("duration")) in SECONDS_NAMES or "duration" in rows.options.columns:
@@ -164,7 +155,5 @@ def _ids(rows: Rows, pickup_s: Array, routes: Routes) -> tuple[Array, Array]:
         ends = np.hstack([routes.origins, routes.destinations])[unnamed[nameless]].round(5)
         hashes = pd.util.hash_pandas_object(pd.DataFrame(ends), index=False)
         prefixes[nameless] = [f"r{value >> 24:010x}" for value in hashes]
-    ids[unnamed] = [
-        f"{prefix}-{s:.0f}" for prefix, s in zip(prefixes, pickup_s[unnamed].tolist(), strict=True)
-    ]
+    ids[unnamed] = [f"{prefix}-{s:.0f}" for prefix, s in zip(prefixes, pickup_s[unnamed].tolist(), strict=True)]
     return ids, np.where(source_ids == ids, "", source_ids)

@@ -61,9 +61,7 @@ class Rides:
 
     @classmethod
     def concat(cls, parts: Sequence["Rides"]) -> "Rides":
-        columns: dict[str, Any] = {
-            name: np.concatenate([getattr(p, name) for p in parts]) for name in _COLUMNS
-        }
+        columns: dict[str, Any] = {name: np.concatenate([getattr(p, name) for p in parts]) for name in _COLUMNS}
         return replace(parts[0], routes=Routes.concat([part.routes for part in parts]), **columns)
 
     def take(self, rows: Array) -> "Rides":

@@ -52,11 +52,7 @@ class Rows:
     def keep(self, wanted: Array) -> None:
         if not wanted.all():
             rows = np.flatnonzero(wanted)
-            self.batch, self.faults, self.unreadable = (
-                self.batch.take(rows),
-                self.faults[rows],
-                self.unreadable[rows],
-            )
+            self.batch, self.faults, self.unreadable = (self.batch.take(rows), self.faults[rows], self.unreadable[rows])
 
     def blame(self, role: str, bad: Array, expected: str) -> None:
         """Mark rows unreadable because of their cell in this role."""
@@ -105,11 +101,7 @@ class Rows:
             if need in self:
                 numbers = values.numbers(self[need], grouped=True)
                 most = _MOST_IN_A_PARTY if need == "party" else NO_LIMIT
-                valid = (
-                    (numbers >= 0)
-                    & (numbers <= most)
-                    & ((numbers == np.floor(numbers)) | (need == "max_wait"))
-                )
+                valid = (numbers >= 0) & (numbers <= most) & ((numbers == np.floor(numbers)) | (need == "max_wait"))
                 self.blame(need, ~valid & ~values.is_absent(self[need]), "a whole number from 0")
                 needs[valid, column] = numbers[valid]
         # Taxi meters record 0 where the driver entered nothing.

@@ -82,16 +82,7 @@ def _index(demand: Demand, shapes: Array) -> _Origins:
     first = np.searchsorted(cell[who], np.arange(columns * rows + 1))
     max_wait_s = int((demand.terms[:, BOARD_BY_S] - pickup_s).max())
     return _Origins(
-        float(x.min()),
-        float(y.min()),
-        cell_m,
-        columns,
-        rows,
-        first,
-        who,
-        pickup_s[who],
-        shapes[who],
-        max_wait_s,
+        float(x.min()), float(y.min()), cell_m, columns, rows, first, who, pickup_s[who], shapes[who], max_wait_s
     )
 
 
@@ -114,10 +105,7 @@ def _shapes(tracks: Tracks, reach_m: float) -> Array:
 
 @lean_kernel
 def _ends_in_box(ending: Array, around: Array) -> bool:
-    return bool(
-        around[_WEST] <= ending[_END_X] <= around[_EAST]
-        and around[_SOUTH] <= ending[_END_Y] <= around[_NORTH]
-    )
+    return bool(around[_WEST] <= ending[_END_X] <= around[_EAST] and around[_SOUTH] <= ending[_END_Y] <= around[_NORTH])
 
 
 @lean_kernel
@@ -127,9 +115,7 @@ def _cells(one: float, other: float, reach_m: float, cell_m: float, count: int) 
 
 
 @lean_kernel
-def _scan(
-    demand: Demand, origins: _Origins, shapes: Array, sources: Array, tested_by: Array, found: Array
-) -> int:
+def _scan(demand: Demand, origins: _Origins, shapes: Array, sources: Array, tested_by: Array, found: Array) -> int:
     """Fill `found` with the edges out of `sources`, until it is full."""
     tracks, reach_m, cell_m = demand.tracks, demand.limits.radius_m + _SLACK_M, origins.cell_m
     x, y, west, south = tracks.x, tracks.y, origins.west, origins.south
@@ -137,9 +123,7 @@ def _scan(
     for a in sources:
         tested_by[a] = a
         for point in range(tracks.start[a], tracks.stop[a] - 1):
-            earliest_s = (
-                demand.terms[a, PICKUP_S] + np.float64(tracks.t[point]) - origins.max_wait_s - _SLACK_S
-            )
+            earliest_s = demand.terms[a, PICKUP_S] + np.float64(tracks.t[point]) - origins.max_wait_s - _SLACK_S
             latest_s = demand.terms[a, PICKUP_S] + np.float64(tracks.t[point + 1]) + _SLACK_S
             left, right = _cells(x[point] - west, x[point + 1] - west, reach_m, cell_m, origins.columns)
             bottom, top = _cells(y[point] - south, y[point + 1] - south, reach_m, cell_m, origins.rows)

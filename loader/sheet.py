@@ -25,18 +25,14 @@ class Sheet:
         if by_position or not header:
             positions = dict(zip(roles, range(table.width), strict=False))
         else:
-            named = {
-                role: [name for name in names.split() if name in header] for role, names in roles.items()
-            }
+            named = {role: [name for name in names.split() if name in header] for role, names in roles.items()}
             positions = {role: header.index(names[0]) for role, names in named.items() if names}
         batches = [load() for load in table.batches(dict.fromkeys(positions.values(), False))]
         for line, cause in (broken for batch in batches for broken in batch.broken):
             raise InputError(f"{self.name}, line {line}: {cause}.")
         if not batches:
             raise InputError(f"{self.name} has no rows.")
-        columns = {
-            role: pa.concat_arrays([batch.columns[i] for batch in batches]) for role, i in positions.items()
-        }
+        columns = {role: pa.concat_arrays([batch.columns[i] for batch in batches]) for role, i in positions.items()}
         self.lines = np.concatenate([batch.lines for batch in batches])
         blank, repeated_header = np.ones(len(self.lines), bool), np.full(len(self.lines), bool(header))
         for role, column in columns.items():
@@ -44,10 +40,7 @@ class Sheet:
             if table.header:
                 repeated_header &= np.array(values.text(column), object) == table.header[positions[role]]
         filled = np.flatnonzero(~blank & ~repeated_header)
-        self.columns, self.lines = (
-            {role: column.take(filled) for role, column in columns.items()},
-            self.lines[filled],
-        )
+        self.columns, self.lines = ({role: column.take(filled) for role, column in columns.items()}, self.lines[filled])
 
     def numbers(self, role: str) -> Array:
         numbers = values.numbers(self._column(role))
@@ -56,9 +49,7 @@ class Sheet:
 
     def unix_s(self, role: str, timezone: str) -> Array:
         def refuse(example: str) -> str:
-            raise InputError(
-                f"{self.name}: the date {example!r} may be day first or month first. Use ISO dates."
-            )
+            raise InputError(f"{self.name}: the date {example!r} may be day first or month first. Use ISO dates.")
 
         order = date_order_shown(self._column(role))
         unix_s = parse_times(self._column(role), timezone, lambda example: order or refuse(example)).unix_s
@@ -66,7 +57,7 @@ class Sheet:
         return unix_s
 
     def ids(self, role: str) -> "pd.Index[str]":
-        return pd.Index(np.array(values.ids(self._column(role))[0], object))
+        return pd.Index(values.ids(self._column(role))[0].to_pylist(), dtype=str)
 
     def rows_in(self, role: str, other: "Sheet") -> Array:
         """The row of `other` whose id each cell in this role names."""
@@ -83,6 +74,4 @@ class Sheet:
 
     def _check(self, role: str, bad: Array, problem: str) -> None:
         for row in np.flatnonzero(bad)[:1]:
-            raise InputError(
-                f"{self.name}, line {self.lines[row]}: {role} '{self.columns[role][row]}' {problem}."
-            )
+            raise InputError(f"{self.name}, line {self.lines[row]}: {role} '{self.columns[role][row]}' {problem}.")

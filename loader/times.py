@@ -69,10 +69,7 @@ def date_order_shown(column: pa.Array) -> str | None:
     """The order that these cells prove by a day above 12, if any."""
     parts = _parts(values.text(column).unique())
     a, b = _number(parts, "a"), _number(parts, "b")
-    day_first, month_first = (
-        ((a > 12) & (a <= 31) & (b <= 12)).sum(),
-        ((a <= 12) & (b > 12) & (b <= 31)).sum(),
-    )
+    day_first, month_first = (((a > 12) & (a <= 31) & (b <= 12)).sum(), ((a <= 12) & (b > 12) & (b <= 31)).sum())
     return None if day_first == month_first else "dmy" if day_first > month_first else "mdy"
 
 

@@ -26,9 +26,7 @@ def text(column: pa.Array) -> pa.Array:
     try:
         column = column.cast(pa.string())
     except pa.ArrowException:
-        column = pa.array(
-            [None if value is None else str(value) for value in column.to_pylist()], pa.string()
-        )
+        column = pa.array([None if value is None else str(value) for value in column.to_pylist()], pa.string())
     return pc.utf8_trim(column.fill_null(""), _PADDING)
 
 

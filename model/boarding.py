@@ -123,9 +123,7 @@ def links_from_graph(graph: ShareGraph, riders: Array, size: int, b: int, at: in
 
 
 @lean_kernel
-def board_by_routes(
-    demand: Demand, riders: Array, size: int, lead: int, b: int, links: Array, grown: Array
-) -> int:
+def board_by_routes(demand: Demand, riders: Array, size: int, lead: int, b: int, links: Array, grown: Array) -> int:
     """`board`, with the edges worked out from the routes, so that no share graph is needed or trusted."""
     if not check_edge(demand, riders[lead, WHO], b, links[lead]):
         return NOT_LINKED

@@ -34,7 +34,7 @@ def local_text(unix_s: int, timezone: str) -> str:
 
 def wall_seconds(unix_s: Array, timezone: str) -> Array:
     """What the local clock shows, as seconds since its own 1970-01-01 00:00."""
-    return local_times(unix_s, timezone).tz_localize(None).to_numpy().astype(np.int64)
+    return np.array(local_times(unix_s, timezone).tz_localize(None).to_numpy(), np.int64)
 
 
 def local_hours(unix_s: Array, timezone: str) -> Array:
@@ -57,7 +57,7 @@ def overlaid(unix_s: Array, timezone: str) -> Array:
     day = local_date(unix_s.min(), timezone)
     if midnight(day + timedelta(1), timezone) - midnight(day, timezone) != DAY_S:
         day += timedelta(1)
-    return midnight(day, timezone) + wall_seconds(unix_s, timezone) % DAY_S
+    return np.array(midnight(day, timezone) + wall_seconds(unix_s, timezone) % DAY_S)
 
 
 @dataclass(frozen=True)
@@ -93,9 +93,7 @@ def _as_date(value: date | str | None, option: str) -> date | None:
     if value is None:
         return None
     try:
-        day = (
-            date.fromisoformat(value) if isinstance(value, str) else date(value.year, value.month, value.day)
-        )
+        day = date.fromisoformat(value) if isinstance(value, str) else date(value.year, value.month, value.day)
     except (ValueError, AttributeError):
         day = date.min
     if not 1900 < day.year < 9999:

@@ -54,13 +54,7 @@ def find_edge(graph: ShareGraph, a: int, b: int) -> int:
 
 @lean_kernel
 def _record(link: Array, kind: int, board_s: int, board_m: int, drop_s: int, drop_m: int) -> bool:
-    link[KIND], link[BOARD_S], link[BOARD_M], link[DROP_S], link[DROP_M] = (
-        kind,
-        board_s,
-        board_m,
-        drop_s,
-        drop_m,
-    )
+    link[KIND], link[BOARD_S], link[BOARD_M], link[DROP_S], link[DROP_M] = (kind, board_s, board_m, drop_s, drop_m)
     return True
 
 

@@ -45,7 +45,9 @@ def boarding_orders(
     """Every boarding order that begins with one of `starts` (default: anyone), in lexicographic order."""
     counts = count_orders(demand, graph, budget, starts or range(len(demand.terms)), tick)
     first_order, first_member = offsets_of(counts[:, 3]), offsets_of(counts[:, 4])
-    sizes, distance_m, members = (np.empty(size, np.int32) for size in (first_order[-1], first_order[-1], first_member[-1]))
+    sizes, distance_m, members = (
+        np.empty(size, np.int32) for size in (first_order[-1], first_order[-1], first_member[-1])
+    )
 
     def fill(task: int) -> None:
         start, stop, depth, orders, _ = counts[task].tolist()

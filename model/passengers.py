@@ -45,10 +45,7 @@ class About:
             text
             for applies, text in (
                 (self.synthetic, "Synthetic city: these figures describe no real place."),
-                (
-                    self.routes == "straight_lines",
-                    "Straight lines stand in for routes: plans ignore the roads.",
-                ),
+                (self.routes == "straight_lines", "Straight lines stand in for routes: plans ignore the roads."),
                 (self.overlay, "Overlay: the rides of all selected days are moved to one day."),
             )
             if applies
@@ -162,9 +159,7 @@ class Passengers:
                 **{need: value for (need, usual), value in needs if value != usual},
             }
 
-    def select(
-        self, *, start: date | str | None = None, end: date | str | None = None, overlay: bool = False
-    ) -> Self:
+    def select(self, *, start: date | str | None = None, end: date | str | None = None, overlay: bool = False) -> Self:
         """Those picked up from local date `start` to `end`, both included, at their recorded times.
 
         With `overlay`, all are moved to one day and keep their time of day.

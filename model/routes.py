@@ -73,7 +73,7 @@ class Routes:
 
     @property
     def duration_s(self) -> Array:
-        return np.floor(self.t[self.offsets[1:] - 1].astype(np.float64) + 0.5).astype(np.int64)
+        return np.array(np.floor(self.t[self.offsets[1:] - 1].astype(np.float64) + 0.5), np.int64)
 
     @property
     def length_m(self) -> Array:
@@ -82,15 +82,11 @@ class Routes:
     def take(self, rows: Array) -> Self:
         rows = np.array(rows, np.int64)
         offsets = offsets_of(self.offsets[rows + 1] - self.offsets[rows])
-        return type(self)(
-            offsets, *(take_runs(v, self.offsets, rows, offsets) for v in (self.x, self.y, self.t))
-        )
+        return type(self)(offsets, *(take_runs(v, self.offsets, rows, offsets) for v in (self.x, self.y, self.t)))
 
     def spread(self, duration_s: Array) -> Self:
         """The same paths, each driven at a constant speed in its `duration_s`."""
-        return type(self)(
-            self.offsets, self.x, self.y, _spread(self.tracks, np.array(duration_s, np.float64))
-        )
+        return type(self)(self.offsets, self.x, self.y, _spread(self.tracks, np.array(duration_s, np.float64)))
 
     def cut(self, length_m: Array) -> Self:
         """Each route up to its `length_m`."""

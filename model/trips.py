@@ -60,9 +60,7 @@ class Trips:
     def take(self, rows: Array) -> Self:
         rows = np.array(rows, np.int64)
         offsets = offsets_of(self.offsets[rows + 1] - self.offsets[rows])
-        return type(self)(
-            offsets, take_runs(self.members, self.offsets, rows, offsets), self.distance_m[rows]
-        )
+        return type(self)(offsets, take_runs(self.members, self.offsets, rows, offsets), self.distance_m[rows])
 
     def in_start_order(self) -> Self:
         return self.take(np.argsort(self.firsts, kind="stable"))

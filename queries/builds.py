@@ -27,9 +27,7 @@ class Builds:
     def begin(self, scenario: str, **properties: object) -> str:
         """A new staged build, with its `solver` or its rules. The caller holds the scenario's lock."""
         build = str(uuid.uuid4())
-        self.graph.write(
-            "add_build.cypher", build=build, store=self._store, scenario=scenario, more=properties
-        )
+        self.graph.write("add_build.cypher", build=build, store=self._store, scenario=scenario, more=properties)
         return build
 
     def stage(self, build: str, file: str, count: int, parameters: Mapping[str, Any]) -> list[Any]:

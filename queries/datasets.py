@@ -26,15 +26,10 @@ def timestamps(unix_s: Array) -> pa.Array:
 def write_dataset(postgis: Postgis, name: str, passengers: Passengers, tick: Tick) -> int:
     """Passengers are numbered by position, and stored at their recorded times. Returns the dataset's key."""
     about = asdict(replace(passengers.about, overlay=False))
-    key: int = postgis.run("add_dataset.sql", dataset=name, passengers=len(passengers), about=about)[0][
-        "dataset_key"
-    ]
+    key: int = postgis.run("add_dataset.sql", dataset=name, passengers=len(passengers), about=about)[0]["dataset_key"]
     for start, stop in blocks(len(passengers), _ROWS_PER_COPY):
         rows = np.arange(start, stop)
-        needs = {
-            need: pa.array(c, mask=c == NO_LIMIT)
-            for need, c in zip(NEEDS, passengers.needs[rows].T, strict=True)
-        }
+        needs = {need: pa.array(c, mask=c == NO_LIMIT) for need, c in zip(NEEDS, passengers.needs[rows].T, strict=True)}
         columns = {
             "dataset_key": key,
             "number": rows,
@@ -49,9 +44,7 @@ def write_dataset(postgis: Postgis, name: str, passengers: Passengers, tick: Tic
         tick(stop / len(passengers))
     dropped: dict[str, Any] = {str(name): column for name, column in passengers.dropped.items()}
     times = timestamps(passengers.rejects["pickup_s"].to_numpy())
-    postgis.copy_in(
-        "dropped", {"dataset_key": key, "number": np.arange(len(times)), **dropped, "pickup_time": times}
-    )
+    postgis.copy_in("dropped", {"dataset_key": key, "number": np.arange(len(times)), **dropped, "pickup_time": times})
     return key
 
 

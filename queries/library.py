@@ -48,9 +48,7 @@ class Query:
 
 @cache
 def library() -> dict[str, Query]:
-    return {
-        path.stem: Query(path.read_text(encoding="utf-8")) for path in sorted(FOLDER.glob("library/*.cypher"))
-    }
+    return {path.stem: Query(path.read_text(encoding="utf-8")) for path in sorted(FOLDER.glob("library/*.cypher"))}
 
 
 def library_query(name: str) -> Query:
@@ -78,14 +76,10 @@ def ask(
     rows = [[_plain(value) for value in record] for record in records]
     frame = pd.DataFrame(rows, columns=columns, dtype=object)
     # Whole numbers with nulls among them would otherwise turn into floats, and long ones lose digits.
-    return (
-        frame.apply(lambda c: c.infer_objects() if c.notna().all() else c.convert_dtypes()) if rows else frame
-    )
+    return frame.apply(lambda c: c.infer_objects() if c.notna().all() else c.convert_dtypes()) if rows else frame
 
 
-def _bound(
-    session: Session, scenario: dict[str, Any] | None, parameter: Parameter, value: object
-) -> int | str:
+def _bound(session: Session, scenario: dict[str, Any] | None, parameter: Parameter, value: object) -> int | str:
     value = parameter.default if value is None else value
     if parameter.kind == "plan" and scenario:
         solvers = [

@@ -60,15 +60,10 @@ class Neo4j:
 
     def stream(self, text: str, **parameters: Any) -> Iterator[neo4j.Record]:
         """Records as the server produces them. Dropping the iterator drops the query."""
-        with (
-            self._explained(),
-            self._driver.session(default_access_mode=neo4j.READ_ACCESS, fetch_size=250) as session,
-        ):
+        with self._explained(), self._driver.session(default_access_mode=neo4j.READ_ACCESS, fetch_size=250) as session:
             yield from session.run(text, parameters)
 
-    def ask(
-        self, text: str, parameters: Mapping[str, Any], timeout_s: float
-    ) -> tuple[list[str], list[neo4j.Record]]:
+    def ask(self, text: str, parameters: Mapping[str, Any], timeout_s: float) -> tuple[list[str], list[neo4j.Record]]:
         """Run a user's query, which the server keeps from writing and ends at the timeout."""
         with self._explained(), self._driver.session(default_access_mode=neo4j.READ_ACCESS) as session:
             try:
@@ -78,15 +73,11 @@ class Neo4j:
             except exceptions.Neo4jError as error:
                 code = error.code or ""
                 if "TimedOut" in code or "Terminated" in code:
-                    raise DatabaseError(
-                        f"The query took over {timeout_s:g} s. Raise --timeout or narrow it."
-                    ) from None
+                    raise DatabaseError(f"The query took over {timeout_s:g} s. Raise --timeout or narrow it.") from None
                 if "AccessMode" in code:
                     raise InputError("Queries are read-only, and this one writes.") from None
                 if ".Statement." in code or ".Procedure." in code:
-                    raise InputError(
-                        f"Neo4j rejected the query: {self._settings.redact(error.message)}"
-                    ) from None
+                    raise InputError(f"Neo4j rejected the query: {self._settings.redact(error.message)}") from None
                 raise
 
     @contextmanager

@@ -32,17 +32,13 @@ class PlanRecord:
     lines: Array
 
 
-def write_plan(
-    postgis: Postgis, builds: Builds, plan: PlanRecord, nodes: Array, timezone: str, tick: Tick
-) -> None:
+def write_plan(postgis: Postgis, builds: Builds, plan: PlanRecord, nodes: Array, timezone: str, tick: Tick) -> None:
     """Stage it in Neo4j, and replace the solver's plan in PostGIS's open transaction."""
     names = {"scenario": plan.scenario, "solver": plan.solver}
     build = builds.begin(**names)
     totals = {"trips": plan.measures["trips"], "vehicle_km": plan.measures["vehicle_km"]}
     node = {"solver": plan.solver, "lower_bound": plan.measures.get("lower_bound"), **totals}
-    _stage_trips(
-        builds, build, builds.stage(build, "add_plan.cypher", 1, node)[0], plan, nodes, timezone, tick
-    )
+    _stage_trips(builds, build, builds.stage(build, "add_plan.cypher", 1, node)[0], plan, nodes, timezone, tick)
 
     postgis.run("delete_plans.sql", **names)
     postgis.run("add_plan.sql", build=build, measures=plan.measures, search=plan.search, **names, **totals)
@@ -52,9 +48,7 @@ def write_plan(
 
 
 def read_trips(postgis: Postgis, scenario: str, solver: str, passengers: Passengers) -> Trips:
-    seats = postgis.copy_out(
-        "plan_members.sql", {"trip": "int64", "id": "string"}, scenario=scenario, solver=solver
-    )
+    seats = postgis.copy_out("plan_members.sql", {"trip": "int64", "id": "string"}, scenario=scenario, solver=solver)
     trips = postgis.copy_out("plan_distances.sql", {"distance_m": "int32"}, scenario=scenario, solver=solver)
     members = passengers.index.get_indexer(pd.Index(np.array(seats["id"], object), dtype=object))
     return Trips(offsets_of(np.bincount(seats["trip"])[1:]), members, np.array(trips["distance_m"]))
@@ -62,13 +56,12 @@ def read_trips(postgis: Postgis, scenario: str, solver: str, passengers: Passeng
 
 def _columns(frame: pd.DataFrame) -> dict[str, Any]:
     return {
-        str(name): column.dt.tz_convert("UTC") if column.dtype.kind == "M" else column
-        for name, column in frame.items()
+        str(name): column.dt.tz_convert("UTC") if column.dtype.kind == "M" else column for name, column in frame.items()
     }
 
 
 def _unix_s(times: "pd.Series[Any]") -> Array:
-    return times.dt.as_unit("s").astype(np.int64).to_numpy()
+    return np.array(times.dt.as_unit("s").astype(np.int64))
 
 
 def _stage_trips(
@@ -83,7 +76,5 @@ def _stage_trips(
     for start, stop in blocks(len(trips), BATCH_ROWS):
         batch = {name: column[start:stop].tolist() for name, column in columns.items()}
         batch["riders"] = [riders[offsets[trip] : offsets[trip + 1]] for trip in range(start, stop)]
-        builds.stage(
-            build, "add_trips.cypher", stop - start, {**batch, "plan": plan_node, "timezone": timezone}
-        )
+        builds.stage(build, "add_trips.cypher", stop - start, {**batch, "plan": plan_node, "timezone": timezone})
         tick(stop / len(trips))

@@ -33,9 +33,7 @@ class Postgis:
             raise DatabaseError(
                 "TAXISHARE_POSTGIS_URL must look like postgresql://USER:PASSWORD@HOST:PORT/NAME."
             ) from None
-        self.address = settings.redact(
-            f"{url.host or 'the local socket'}:{url.port or 5432}/{url.database or ''}"
-        )
+        self.address = settings.redact(f"{url.host or 'the local socket'}:{url.port or 5432}/{url.database or ''}")
         defaults = {"connect_timeout": "10", "application_name": "taxishare", "client_encoding": "utf8"}
         url = url.set(drivername="postgresql+psycopg2", query={**defaults, **url.query})
         try:
@@ -70,12 +68,12 @@ class Postgis:
         """Append columns to a table of ours. A text or a number stands for a whole column of it."""
         count = max(len(column) for column in columns.values() if not isinstance(column, str | int))
         arrays = [
-            pa.repeat(c, count) if isinstance(c, str | int) else pa.array(c, from_pandas=True)
-            for c in columns.values()
+            pa.repeat(c, count) if isinstance(c, str | int) else pa.array(c, from_pandas=True) for c in columns.values()
         ]
         data = io.BytesIO()
+        # In one chunk, because Arrow's writer turns an empty first chunk into stray bytes.
         pyarrow.csv.write_csv(
-            pa.table(arrays, list(columns)), data, pyarrow.csv.WriteOptions(include_header=False)
+            pa.table(arrays, list(columns)).combine_chunks(), data, pyarrow.csv.WriteOptions(include_header=False)
         )
         data.seek(0)
         statement = sql.SQL("COPY {} ({}) FROM STDIN (FORMAT csv)").format(
@@ -94,18 +92,14 @@ class Postgis:
             pa.BufferReader(data.getbuffer()),
             pyarrow.csv.ReadOptions(column_names=list(types), skip_rows=1, block_size=32 << 20),
             pyarrow.csv.ParseOptions(newlines_in_values="string" in types.values()),
-            pyarrow.csv.ConvertOptions(
-                column_types={name: pa.type_for_alias(t) for name, t in types.items()}
-            ),
+            pyarrow.csv.ConvertOptions(column_types={name: pa.type_for_alias(t) for name, t in types.items()}),
         )
 
     @contextmanager
     def transaction(self, *, snapshot: bool = False) -> Iterator[None]:
         """With `snapshot`, reads see one moment whatever others commit meanwhile."""
         self.execute(
-            "BEGIN ISOLATION LEVEL REPEATABLE READ READ ONLY"
-            if snapshot
-            else "BEGIN ISOLATION LEVEL READ COMMITTED"
+            "BEGIN ISOLATION LEVEL REPEATABLE READ READ ONLY" if snapshot else "BEGIN ISOLATION LEVEL READ COMMITTED"
         )
         try:
             yield
@@ -135,6 +129,4 @@ class Postgis:
             if error.pgcode is None or error.pgcode.startswith(_TRANSIENT_CODES):
                 raise self._unreachable(cause) from None
             hint = self._settings.redact(error.diag.message_hint or "")
-            raise DatabaseError(
-                f"PostGIS at {self.address} refused the work: {cause}. {hint}".strip()
-            ) from None
+            raise DatabaseError(f"PostGIS at {self.address} refused the work: {cause}. {hint}".strip()) from None

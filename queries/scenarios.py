@@ -20,11 +20,7 @@ def delete_scenario(postgis: Postgis, scenario: str) -> None:
 
 def write_members(postgis: Postgis, scenario: str, passengers: Passengers, numbers: Array) -> None:
     """`numbers` are the passengers' own in their dataset."""
-    columns = {
-        "position": np.arange(len(numbers)),
-        "number": numbers,
-        "pickup_time": timestamps(passengers.pickup_s),
-    }
+    columns = {"position": np.arange(len(numbers)), "number": numbers, "pickup_time": timestamps(passengers.pickup_s)}
     postgis.copy_in("scenario_passengers", {"scenario": scenario, **columns})
 
 

@@ -35,9 +35,7 @@ def check_versions(client: Postgis | Neo4j, folder: Path = MIGRATIONS) -> int:
 def migrate(postgis: Postgis, graph: Neo4j, folder: Path = MIGRATIONS) -> None:
     def pending() -> list[tuple[Postgis | Neo4j, int, Path]]:
         versions = [(client, check_versions(client, folder)) for client in (postgis, graph)]
-        return [
-            (c, step, path) for c, at in versions for step, path in _steps(c, folder).items() if step > at
-        ]
+        return [(c, step, path) for c, at in versions for step, path in _steps(c, folder).items() if step > at]
 
     if not pending():
         return

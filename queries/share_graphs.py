@@ -20,7 +20,7 @@ from taxishare.queries.settings import FOLDER, query_text
 _STARTS_PER_QUERY = 2000
 _FIRST_LONGEST = 12
 #: Where the query stops growing one passenger's orders.
-MOST_ORDERS_PER_START = 200_000
+MOST_ORDERS_PER_START = 50_000
 
 
 @dataclass(frozen=True, eq=False)
@@ -34,13 +34,11 @@ class StoredGraph:
         return cls(graph, np.array(graph.read("passengers.cypher", build=build)[0]["nodes"], object))
 
     @classmethod
-    def stage(
-        cls, builds: Builds, build: str, passengers: Passengers, edges: ShareGraph, tick: Tick
-    ) -> "StoredGraph":
+    def stage(cls, builds: Builds, build: str, passengers: Passengers, edges: ShareGraph, tick: Tick) -> "StoredGraph":
         frame = passengers.to_frame()
         ends = [f"{end}_{axis}" for end in ("origin", "destination") for axis in ("lon", "lat")]
         columns = {
-            name: frame[name].to_numpy(object, na_value=None)
+            name: np.array(frame[name].astype(object).where(frame[name].notna(), None))
             for name in ("duration_s", "length_m", *ends, *NEEDS)
         }
         columns |= {"id": passengers.ids, "position": np.arange(len(frame)), "pickup_s": passengers.pickup_s}
@@ -67,9 +65,7 @@ class StoredGraph:
             self.graph.read("edges.cypher", nodes=self.nodes[start:stop].tolist())[0]["edges"]
             for start, stop in blocks(len(self.nodes), BATCH_ROWS)
         ]
-        return ShareGraph.from_rows(
-            len(self.nodes), [np.array(p, np.int32).reshape(-1, 2 + LINK_WIDTH) for p in parts]
-        )
+        return ShareGraph.from_rows(len(self.nodes), [np.array(p, np.int32).reshape(-1, 2 + LINK_WIDTH) for p in parts])
 
     def boarding_orders(self, rules: Rules, budget: Budget, tick: Tick) -> Trips:
         """Every boarding order, in lexicographic order, as the embedded search gives them."""
@@ -81,9 +77,7 @@ class StoredGraph:
             most = budget.max_trip_size or len(self.nodes)
             while True:
                 orders: list[list[int]] = []
-                rows = self.graph.stream(
-                    text, starts=starts, rules=asdict(rules) | {"longest": min(longest, most)}
-                )
+                rows = self.graph.stream(text, starts=starts, rules=asdict(rules) | {"longest": min(longest, most)})
                 for row in rows:
                     _check_one_start(len(row["orders"]))
                     orders += sorted(row["orders"], key=lambda order: order[:-1])

@@ -29,9 +29,7 @@ class Travel(NamedTuple):
         speeds = straight_m / duration_s.clip(1)
         samples = [speeds[hours == hour] for hour in range(24)]
         usual = np.median(speeds)
-        by_hour = [
-            np.median(sample) if len(sample) >= _FEWEST_RIDES_FOR_AN_HOUR else usual for sample in samples
-        ]
+        by_hour = [np.median(sample) if len(sample) >= _FEWEST_RIDES_FOR_AN_HOUR else usual for sample in samples]
         return cls(np.array(by_hour), float(np.median(length_m / straight_m)))
 
 
@@ -75,11 +73,7 @@ def size_fleet(stints: Stints, max_idle_s: float) -> Fleet:
 def _reach_m2(stints: Stints, i: int, j: int) -> float:
     """The squared distance from i's end to j's start, or infinity if it cannot be driven in time."""
     squared = (stints.start[j, 0] - stints.end[i, 0]) ** 2 + (stints.start[j, 1] - stints.end[i, 1]) ** 2
-    return (
-        float(squared)
-        if squared <= ((stints.start_s[j] - stints.end_s[i]) * stints.onward_mps[i]) ** 2
-        else np.inf
-    )
+    return float(squared) if squared <= ((stints.start_s[j] - stints.end_s[i]) * stints.onward_mps[i]) ** 2 else np.inf
 
 
 @kernel
@@ -148,7 +142,7 @@ def _augment(stints: Stints, first: Array, stop: Array, before: Array, lasts: Ar
     """
     count, saved = len(before), 0
     skip = np.arange(len(keys) + 1)
-    path, cursor, taken = np.empty(count + 1, np.int64), np.empty(count + 1, np.int64), np.empty(count, np.int64)
+    path, cursor, taken = (np.empty(count + 1, np.int64), np.empty(count + 1, np.int64), np.empty(count, np.int64))
     for last in lasts:
         level, path[0], cursor[0] = 0, last, first_from(keys, 0, len(keys), first[last])
         while level >= 0:
@@ -166,7 +160,7 @@ def _augment(stints: Stints, first: Array, stop: Array, before: Array, lasts: Ar
                 saved += 1
                 break
             level += 1
-            path[level], cursor[level] = before[j], first_from(keys, 0, len(keys), level * count + first[before[j]])
+            path[level], cursor[level] = (before[j], first_from(keys, 0, len(keys), level * count + first[before[j]]))
     return saved
 
 

@@ -70,10 +70,7 @@ class LiveTrips:
         """Seat one passenger, whose terms are given. She is the last rider of the trip returned."""
         b = self._admit(route, terms)
         column, row = int(route.x[0] // self._cell_m), int(route.y[0] // self._cell_m)
-        nearby = [
-            *self._leads_in_cell.get(column * _CELLS_ACROSS + row, ()),
-            *self._leads_in_cell.get(_ANYWHERE, ()),
-        ]
+        nearby = [*self._leads_in_cell.get(column * _CELLS_ACROSS + row, ()), *self._leads_in_cell.get(_ANYWHERE, ())]
         linked = _linked_leads(self.demand, np.array(nearby, np.int64), b).tolist()
         offers = [(self._trip_led_by[a], board_s) for a, board_s in linked]
         for trip, _ in sorted(

@@ -29,9 +29,7 @@ class Replay(NamedTuple):
 
 
 def replay(demand: Demand, trips: Trips) -> Replay:
-    return Replay(
-        *_replay(demand, trips.offsets, trips.members.astype(np.int64), int(trips.sizes.max(initial=1)))
-    )
+    return Replay(*_replay(demand, trips.offsets, trips.members.astype(np.int64), int(trips.sizes.max(initial=1))))
 
 
 def verified(demand: Demand, trips: Trips, ids: Array, solver: str) -> Replay:
@@ -41,9 +39,7 @@ def verified(demand: Demand, trips: Trips, ids: Array, solver: str) -> Replay:
         raise PlanError(f"The {solver} plan carries passenger {ids[who]!r} {seats[who]} times.")
     driven = replay(demand, trips)
     for member in np.flatnonzero(driven.refusals)[:1]:
-        raise PlanError(
-            f"In the {solver} plan, passenger {ids[trips.members[member]]!r} cannot board her trip."
-        )
+        raise PlanError(f"In the {solver} plan, passenger {ids[trips.members[member]]!r} cannot board her trip.")
     for trip in np.flatnonzero(driven.distance_m != trips.distance_m)[:1]:
         raise PlanError(f"The {solver} plan misstates the length of trip {trip + 1}.")
     return driven
@@ -55,16 +51,10 @@ def _walk_m(tracks: Tracks, route: int, point: int) -> float:
 
 
 @kernel
-def _replay(
-    demand: Demand, offsets: Array, members: Array, largest: int
-) -> tuple[Array, Array, Array, Array, Array]:
+def _replay(demand: Demand, offsets: Array, members: Array, largest: int) -> tuple[Array, Array, Array, Array, Array]:
     tracks, count = demand.tracks, len(members)
     seats, refusals = np.zeros((count, RIDER_WIDTH), np.int64), np.zeros(count, np.int8)
-    leads, walks_m, distance_m = (
-        np.zeros(count, np.bool_),
-        np.zeros((count, 2)),
-        np.empty(len(offsets) - 1, np.int64),
-    )
+    leads, walks_m, distance_m = (np.zeros(count, np.bool_), np.zeros((count, 2)), np.empty(len(offsets) - 1, np.int64))
     riders, grown = np.empty((largest, RIDER_WIDTH), np.int64), np.empty((largest, RIDER_WIDTH), np.int64)
     links, member_of_row = np.empty((largest, LINK_WIDTH), np.int32), np.empty(largest, np.int64)
     for trip in range(len(distance_m)):

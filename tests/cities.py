@@ -53,7 +53,11 @@ def random_city(seed, count=14, *, needs=False, spread_s=400):
     """Rides along a few crooked streets, close enough in time that most limits bind somewhere."""
     random = np.random.default_rng(seed)
     trunk = random.normal((350, 0), (80, 150), (10, 2)).cumsum(axis=0) - 1500
-    streets = [trunk, trunk[::-1], np.vstack([trunk[:6], trunk[5] + random.normal((0, 350), 80, (4, 2)).cumsum(axis=0)])]
+    streets = [
+        trunk,
+        trunk[::-1],
+        np.vstack([trunk[:6], trunk[5] + random.normal((0, 350), 80, (4, 2)).cumsum(axis=0)]),
+    ]
     rides = []
     for number in range(count):
         first = random.integers(8)

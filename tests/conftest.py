@@ -13,7 +13,9 @@ from taxishare.services.compose import docker_answers
 from taxishare.services.home import Servers
 from tests import engines, servers
 
-settings.register_profile("seeded", derandomize=True, deadline=None, database=None, suppress_health_check=list(HealthCheck))
+settings.register_profile(
+    "seeded", derandomize=True, deadline=None, database=None, suppress_health_check=list(HealthCheck)
+)
 settings.load_profile("seeded")
 
 

@@ -15,7 +15,9 @@ def people_of(passengers):
         pickup = int(passengers.pickup_s[i])
         arrival = pickup + nearest_whole(route[-1][2])
         own = {"party": party, "wait": wait, "co_riders": co_riders}
-        people.append(SimpleNamespace(id=passengers.ids[i], route=route, pickup=pickup, arrival=arrival, length=length, **own))
+        people.append(
+            SimpleNamespace(id=passengers.ids[i], route=route, pickup=pickup, arrival=arrival, length=length, **own)
+        )
     return people
 
 
@@ -40,7 +42,9 @@ def edge(a, b, rules):
     if a.party + b.party > max(rules.capacity, 2) or a.party > b.co_riders or b.party > a.co_riders:
         return None
     distance, board_s, board_m = locate(a.route, b.route[0])
-    if distance > rules.radius or not 0 <= a.pickup + board_s - b.pickup <= min(rules.max_wait, rules.max_delay, b.wait):
+    if distance > rules.radius or not 0 <= a.pickup + board_s - b.pickup <= min(
+        rules.max_wait, rules.max_delay, b.wait
+    ):
         return None
     distance, drop_s, drop_m = locate(a.route, b.route[-1])
     if (
@@ -125,7 +129,9 @@ def best_plan(passengers, rules, objective):
         if not waiting:
             return 0, 0
         first = min(waiting)
-        rests = ((best(waiting - riders), distance) for riders, distance in orders if first in riders and riders <= waiting)
+        rests = (
+            (best(waiting - riders), distance) for riders, distance in orders if first in riders and riders <= waiting
+        )
         return min(((trips + 1, metres + distance) for (trips, metres), distance in rests), key=rank)
 
     return best(frozenset(passengers.ids))

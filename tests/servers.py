@@ -57,7 +57,9 @@ def containers():
     with ExitStack() as stack:
         for container in (postgis, neo4j):
             stack.enter_context(container.with_bind_ports(container.port, ("127.0.0.1", None)))
-        yield Settings(postgis_url=postgis.get_connection_url(), neo4j_url=neo4j.get_connection_url(), neo4j_password=password)
+        yield Settings(
+            postgis_url=postgis.get_connection_url(), neo4j_url=neo4j.get_connection_url(), neo4j_password=password
+        )
 
 
 def environment(settings):
@@ -82,7 +84,9 @@ def wipe(settings):
 
 def census(settings):
     """How many rows, nodes and relationships of each kind there are, hidden ones included."""
-    tables = [row["tablename"] for row in sql(settings, "SELECT tablename FROM pg_tables WHERE schemaname = 'taxishare'")]
+    tables = [
+        row["tablename"] for row in sql(settings, "SELECT tablename FROM pg_tables WHERE schemaname = 'taxishare'")
+    ]
     counts = sql(settings, "SELECT " + ", ".join(f"(SELECT count(*) FROM taxishare.{t}) AS {t}" for t in tables))[0]
     nodes = cypher(settings, "MATCH (n) RETURN labels(n) AS labels, count(*) AS n")
     links = cypher(settings, "MATCH ()-[r]->() RETURN [type(r)] AS labels, count(*) AS n")

@@ -42,9 +42,7 @@ def query(name: str | None, cypher: str | None, file: Path | None, style: str, *
     texts = {*_NAMES, *(parameter.name for parameter in Query(text).parameters)}
     given = options.pairs(arguments["params"], "--param", "NAME=VALUE")
     parameters = {key: value if key in texts else _typed(value) for key, value in given.items()}
-    rows = taxishare.Store().cypher(
-        text, parameters, scenario=arguments["scenario"], timeout=arguments["timeout"]
-    )
+    rows = taxishare.Store().cypher(text, parameters, scenario=arguments["scenario"], timeout=arguments["timeout"])
     print_frame(rows, style)
 
 
@@ -83,9 +81,7 @@ def _typed(value: str) -> object:
 @click.argument("other", required=False)
 @click.option("--solver", metavar="NAME", help="The plan to look in.  [default: the best]")
 @click.option("--input", "inputs", metavar="INPUT", multiple=True, help="Rides to read, instead of a result.")
-def explain(
-    passenger: str, other: str | None, solver: str | None, inputs: tuple[str, ...], **arguments: Any
-) -> None:
+def explain(passenger: str, other: str | None, solver: str | None, inputs: tuple[str, ...], **arguments: Any) -> None:
     """Why two passengers can or cannot share; or one's trip stop by stop, or why she rides alone."""
     if other is not None:
         passengers, rules = _passengers_and_rules(inputs, arguments)
@@ -93,13 +89,9 @@ def explain(
     elif inputs:
         passengers, rules = _passengers_and_rules(inputs, arguments)
         passengers.position(passenger)
-        found = taxishare.run(passengers, rules, engine="embedded", solvers=[solver or "optimal"]).explain(
-            passenger
-        )
+        found = taxishare.run(passengers, rules, engine="embedded", solvers=[solver or "optimal"]).explain(passenger)
     elif options.RULES.given(arguments):
-        raise taxishare.InputError(
-            "A plan is explained under its own rules. To try others, name two passengers."
-        )
+        raise taxishare.InputError("A plan is explained under its own rules. To try others, name two passengers.")
     else:
         found = _result(arguments).explain(passenger, solver=solver)
     if arguments["as_json"]:
@@ -153,9 +145,7 @@ def _passengers_and_rules(
 @options.RESULT
 @click.command()
 @_NAMED_SCENARIO
-@click.option(
-    "--out", metavar="PATH", type=Path, default="report.html", show_default=True, help="A file or a folder."
-)
+@click.option("--out", metavar="PATH", type=Path, default="report.html", show_default=True, help="A file or a folder.")
 def report(name: str | None, out: Path, **arguments: Any) -> None:
     """Write the report of a stored scenario."""
     result = options.result_from(arguments | {"scenario": name or arguments["scenario"]})
@@ -166,14 +156,10 @@ def report(name: str | None, out: Path, **arguments: Any) -> None:
 @click.command()
 @_NAMED_SCENARIO
 @click.option("--out", metavar="DIR", type=Path, default="taxishare-out", show_default=True)
-@click.option(
-    "--format", "formats", type=options.EXPORTS, multiple=True, help="Only these.  [default: all files]"
-)
+@click.option("--format", "formats", type=options.EXPORTS, multiple=True, help="Only these.  [default: all files]")
 @click.option("--solver", metavar="NAME", help="Only this plan.")
 @click.option("--dataset", metavar="NAME", help="A dataset's passengers, instead of a scenario.")
-def export(
-    name: str | None, out: Path, formats: tuple[str, ...], dataset: str | None, **arguments: Any
-) -> None:
+def export(name: str | None, out: Path, formats: tuple[str, ...], dataset: str | None, **arguments: Any) -> None:
     """Write a stored scenario's plans, GeoJSON, GeoParquet and share graph, or a dataset's passengers."""
     everything = tuple(options.EXPORTS.choices)
     if dataset is not None:

@@ -18,9 +18,7 @@ _OPTIONAL = ("party", "max_wait", "max_co_riders")
 
 @options.RULES
 @click.command()
-@click.option(
-    "--timezone", metavar="ZONE", default="UTC", show_default=True, help="Zone of times that name none."
-)
+@click.option("--timezone", metavar="ZONE", default="UTC", show_default=True, help="Zone of times that name none.")
 def dispatch(timezone: str, **arguments: Any) -> None:
     """Answer calls as they come: one JSON line in, one decision out.
 
@@ -58,9 +56,7 @@ def _call(line: bytes) -> dict[str, Any]:
         raise taxishare.InputError(f"Not JSON: {error}.") from None
     missing = [key for key in _REQUIRED if not isinstance(call, dict) or key not in call]
     if missing:
-        raise taxishare.InputError(
-            f"A call is an object with {', '.join(_REQUIRED)}. This lacks {missing[0]}."
-        )
+        raise taxishare.InputError(f"A call is an object with {', '.join(_REQUIRED)}. This lacks {missing[0]}.")
     if type(call["passenger"]) is int:
         call["passenger"] = str(call["passenger"])
     return {key: call.get(key) for key in (*_REQUIRED, *_OPTIONAL)}

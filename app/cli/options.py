@@ -35,9 +35,7 @@ class Options:
     def given(self, arguments: Given) -> Given:
         values = {str(option.name): arguments.get(str(option.name)) for option in self._options}
         return {
-            name: value
-            for name, value in values.items()
-            if value is not None and value is not False and value != ()
+            name: value for name, value in values.items() if value is not None and value is not False and value != ()
         }
 
 
@@ -69,9 +67,7 @@ DATES = Options(
 OVERLAY = Options(_flag("--overlay", "Move every ride to one day, keeping its time of day."))
 FORMAT = Options(
     _option("--timezone", "ZONE", str, "Zone of dates, and of times that name none.  [default: UTC]"),
-    _option(
-        "--column columns", "ROLE=NAME", str, "A role's column, by name or position from 1.", multiple=True
-    ),
+    _option("--column columns", "ROLE=NAME", str, "A role's column, by name or position from 1.", multiple=True),
     _option("--crs", "CRS", str, "System of projected coordinates, such as EPSG:2263."),
     _option("--axes", None, click.Choice(["lon-lat", "lat-lon"]), "lat-lon swaps the coordinates."),
     _option("--date-order", None, click.Choice(["dmy", "mdy"]), "For dates that could be either."),
@@ -86,25 +82,15 @@ CLEANING = Options(
     _option("--max-speed max_speed_mps", "M/S", float, "Drop rides that are faster anywhere.  [default: 50]"),
     _option("--max-duration max_duration_s", "S", float, "Drop longer rides.  [default: 10800]"),
     _option("--min-distance min_distance_m", "M", float, "Drop rides whose ends are nearer.  [default: 300]"),
-    _option(
-        "--max-range max_range_m", "M", float, "Drop rides farther from the median point.  [default: 200000]"
-    ),
+    _option("--max-range max_range_m", "M", float, "Drop rides farther from the median point.  [default: 200000]"),
     _option("--area", "W,S,E,N", str, "Instead, drop rides that leave this box."),
     _option("--max-snap max_snap_m", "M", float, "Drop rides that end farther from a road.  [default: 200]"),
 )
 READING = DATES + FORMAT + STRICT + CLEANING
 BUDGET = Options(_option("--budget", "N", int, "Most boarding orders to enumerate.  [default: the engine's]"))
 SOLVING = BUDGET + Options(
-    _option(
-        "--solver solvers",
-        "NAME",
-        str,
-        "online, greedy or optimal; repeatable.  [default: all]",
-        multiple=True,
-    ),
-    _option(
-        "--objective", None, click.Choice(["trips", "distance"]), "What optimal minimises.  [default: trips]"
-    ),
+    _option("--solver solvers", "NAME", str, "online, greedy or optimal; repeatable.  [default: all]", multiple=True),
+    _option("--objective", None, click.Choice(["trips", "distance"]), "What optimal minimises.  [default: trips]"),
     _option("--time-limit", "S", float, "Solving time for optimal.  [default: 60]"),
     _option("--seed", "N", int, "Repeats a search.  [default: 0]"),
     _option("--max-trip-size", "N", int, "Consider only trips of up to N passengers."),
@@ -113,9 +99,7 @@ SOLVING = BUDGET + Options(
 )
 SCHEDULER = Options(_option("--scheduler", "ADDRESS", str, "Run tasks on this Dask cluster."))
 JSON = Options(_flag("--json as_json", "Print one JSON object."))
-TABLE_FORMAT = Options(
-    _option("--format style", None, click.Choice(["table", "csv", "json"]), "", default="table")
-)
+TABLE_FORMAT = Options(_option("--format style", None, click.Choice(["table", "csv", "json"]), "", default="table"))
 SCENARIO = Options(_option("--scenario", "NAME", str, "A stored scenario.  [default: the only one]"))
 RESULT = SCENARIO + Options(_option("--run run_folder", "DIR", Path, "The --out folder of a run, instead."))
 EXPORTS = click.Choice(["geojson", "geoparquet", "graph"])
@@ -143,9 +127,7 @@ def format_from(arguments: Given) -> Given:
     return FORMAT.given(arguments) | {"columns": pairs(arguments["columns"], "--column", "ROLE=NAME")}
 
 
-def passengers_from(
-    inputs: tuple[str, ...], arguments: Given, progress: "Progress"
-) -> "taxishare.Passengers":
+def passengers_from(inputs: tuple[str, ...], arguments: Given, progress: "Progress") -> "taxishare.Passengers":
     cleaning = CLEANING.given(arguments)
     if "area" in cleaning:
         cleaning["area"] = tuple(numbers(cleaning["area"], "--area"))

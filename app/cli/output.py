@@ -49,11 +49,7 @@ def tell(text: str) -> None:
 
 def print_json(value: object) -> None:
     click.echo(
-        json.dumps(
-            value,
-            indent=2,
-            default=lambda item: item.isoformat() if hasattr(item, "isoformat") else str(item),
-        )
+        json.dumps(value, indent=2, default=lambda item: item.isoformat() if hasattr(item, "isoformat") else str(item))
     )
 
 
@@ -62,14 +58,12 @@ def print_grid(rows: Sequence[Sequence[str]], right: Sequence[bool]) -> None:
     cells = [[printable(cell).replace("\n", " ") for cell in row] for row in rows]
     widths = [max(map(len, column)) for column in zip(*cells, strict=True)]
     for number, row in enumerate(cells):
-        padded = (
-            cell.rjust(w) if r else cell.ljust(w) for cell, w, r in zip(row, widths, right, strict=True)
-        )
+        padded = (cell.rjust(w) if r else cell.ljust(w) for cell, w, r in zip(row, widths, right, strict=True))
         click.secho("  ".join(padded).rstrip(), bold=number == 0 or None)
 
 
 def records(frame: "pd.DataFrame") -> list[dict[Any, Any]]:
-    return frame.astype(object).where(frame.notna(), None).to_dict("records")  # type: ignore[call-overload,no-any-return]
+    return frame.astype(object).where(frame.notna(), None).to_dict("records")
 
 
 def print_frame(frame: "pd.DataFrame", style: str = "table") -> None:

@@ -13,17 +13,10 @@ from taxishare.cli.output import print_frame, print_grid, print_json, progress_d
 
 _INPUTS = click.argument("inputs", metavar="INPUT...", nargs=-1, required=True)
 _OUT = click.option(
-    "--out",
-    metavar="DIR",
-    type=Path,
-    default="taxishare-out",
-    show_default=True,
-    help="Folder for the files.",
+    "--out", metavar="DIR", type=Path, default="taxishare-out", show_default=True, help="Folder for the files."
 )
 _ENGINES = click.Choice(["auto", "embedded", "databases"])
-_EXPORT = click.option(
-    "--export", "exports", type=options.EXPORTS, multiple=True, help="Also write these files."
-)
+_EXPORT = click.option("--export", "exports", type=options.EXPORTS, multiple=True, help="Also write these files.")
 _SHOWN_RIDES = 5
 
 
@@ -41,9 +34,7 @@ def print_summary(summary: dict[str, Any], as_json: bool) -> None:
     say()
     rows = [[cell.replace("₂", "2") for cell in row] for row in wording.measure_rows(summary)]
     print_grid(rows, [False] + [True] * (len(rows[0]) - 1))
-    say(
-        "\n".join(["", *filter(None, [wording.answer(summary), wording.proof(summary), *summary["caveats"]])])
-    )
+    say("\n".join(["", *filter(None, [wording.answer(summary), wording.proof(summary), *summary["caveats"]])]))
 
 
 def check_early(arguments: options.Given) -> None:
@@ -125,9 +116,7 @@ def inspect(inputs: tuple[str, ...], as_json: bool, **arguments: Any) -> None:
     say(f"Format: {found.format}; {found.storage}\nShape: {found.shape}\nTimes in: {found.timezone}\n")
     print_grid([("role", "column"), *found.columns.items()], [False, False])
     say(f"Not read: {', '.join(found.unused) or 'none by name'}")
-    say(
-        f"\nThe rows looked at hold {len(found.rides):,} rides, before cleaning, and {len(found.dropped):,} to drop."
-    )
+    say(f"\nThe rows looked at hold {len(found.rides):,} rides, before cleaning, and {len(found.dropped):,} to drop.")
     for frame in (rides.round(dict.fromkeys(rides.columns[4:], 6)), dropped):
         if len(frame):
             say()
@@ -136,23 +125,12 @@ def inspect(inputs: tuple[str, ...], as_json: bool, **arguments: Any) -> None:
         say(f"\n{note}")
 
 
-@(
-    options.RULES
-    + options.OVERLAY
-    + options.READING
-    + options.SOLVING
-    + options.SCHEDULER
-    + options.TABLE_FORMAT
-)
+@(options.RULES + options.OVERLAY + options.READING + options.SOLVING + options.SCHEDULER + options.TABLE_FORMAT)
 @click.command()
 @_INPUTS
 @_OUT
-@click.option(
-    "--vary", metavar="NAME=V,V,...", multiple=True, required=True, help="A rule, or days; repeatable."
-)
-def sweep(
-    inputs: tuple[str, ...], vary: tuple[str, ...], scheduler: str | None, style: str, **arguments: Any
-) -> None:
+@click.option("--vary", metavar="NAME=V,V,...", multiple=True, required=True, help="A rule, or days; repeatable.")
+def sweep(inputs: tuple[str, ...], vary: tuple[str, ...], scheduler: str | None, style: str, **arguments: Any) -> None:
     """Solve a grid of rules and of overlaid days; write sweep.csv and charts."""
     check_early(arguments)
     listed = options.pairs(vary, "--vary", "NAME=VALUE,VALUE")
@@ -168,16 +146,7 @@ def sweep(
             progress=progress,
             **options.SOLVING.given(arguments),
         )
-    shown = [
-        *grid,
-        "passengers",
-        "solver",
-        "trips",
-        "trips_saved_pct",
-        "vehicle_km_saved_pct",
-        "lower_bound",
-        "routes",
-    ]
+    shown = [*grid, "passengers", "solver", "trips", "trips_saved_pct", "vehicle_km_saved_pct", "lower_bound", "routes"]
     print_frame(table[[name for name in shown if name in table]] if style == "table" else table, style)
     tell(f"Table and charts: {arguments['out']}")
 

@@ -25,9 +25,7 @@ def load(inputs: tuple[str, ...], name: str | None, as_json: bool, **arguments: 
         name = store.load(passengers, name=name, progress=progress)
     dropped = passengers.dropped["reason"].value_counts().to_dict()
     if as_json:
-        print_json(
-            {"dataset": name, "passengers": len(passengers), "dropped": dropped, **vars(passengers.about)}
-        )
+        print_json({"dataset": name, "passengers": len(passengers), "dropped": dropped, **vars(passengers.about)})
         return
     say(f"Dataset {name}: {len(passengers):,} passengers, times in {passengers.timezone}")
     say(f"Dropped: {', '.join(f'{count:,} {reason}' for reason, count in dropped.items()) or 'none'}")
@@ -60,9 +58,7 @@ def solve(name: str | None, scenario: str | None, as_json: bool, **arguments: An
     """Enumerate a scenario's trips in Cypher, solve, and write the plans back."""
     check_early(arguments)
     with progress_display() as progress:
-        result = taxishare.Store().solve(
-            name or scenario, progress=progress, **options.SOLVING.given(arguments)
-        )
+        result = taxishare.Store().solve(name or scenario, progress=progress, **options.SOLVING.given(arguments))
         if arguments["out"]:
             result.write(arguments["out"])
     print_summary(result.summary, as_json)
@@ -95,9 +91,7 @@ def list_stored(kind: str | None, style: str) -> None:
 def drop(kind: str, name: str, solver: str | None) -> None:
     """Delete a dataset, a scenario with its plans, or one plan (drop plan SCENARIO SOLVER)."""
     if (kind == "plan") != (solver is not None):
-        raise taxishare.InputError(
-            "Say: drop dataset NAME, drop scenario NAME, or drop plan SCENARIO SOLVER."
-        )
+        raise taxishare.InputError("Say: drop dataset NAME, drop scenario NAME, or drop plan SCENARIO SOLVER.")
     names = [name] if solver is None else [name, solver]
     getattr(taxishare.Store(), f"drop_{kind}")(*names)
     say(f"Dropped {kind} {' '.join(names)}.")

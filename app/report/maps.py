@@ -55,13 +55,11 @@ def _places(outcome: Outcome) -> list[list[float]]:
     people, trips = outcome.passengers, outcome.plan.trips
     origins = people.routes.origins[np.delete(trips.members, trips.offsets[:-1])]
     cells = (origins // _CELL_M).astype(np.int64)
-    _, cell, counts = np.unique(
-        cells[:, 0] << 32 | cells[:, 1] & 0xFFFFFFFF, return_inverse=True, return_counts=True
-    )
+    _, cell, counts = np.unique(cells[:, 0] << 32 | cells[:, 1] & 0xFFFFFFFF, return_inverse=True, return_counts=True)
     top = np.argsort(-counts, kind="stable")[:_PLACES]
     x, y = (np.bincount(cell, axis)[top] / counts[top] for axis in origins.T)
     lon, lat = to_degrees(x, y, people.about.epsg)
-    return np.column_stack([lat.round(5), lon.round(5), counts[top]]).tolist()
+    return list(np.column_stack([lat.round(5), lon.round(5), counts[top]]).tolist())
 
 
 def _trips(outcome: Outcome, shared: Array, random: np.random.Generator) -> list[dict[str, Any]]:

@@ -39,27 +39,20 @@ def render_report(result: Result) -> str:
     outcome = result._outcomes[best]
     data = {
         "plans": [
-            {
-                "name": wording.PLAN_NAMES.get(solver, solver),
-                "colour": PLAN_COLOURS.get(solver, OTHER_COLOUR),
-                **plan,
-            }
+            {"name": wording.PLAN_NAMES.get(solver, solver), "colour": PLAN_COLOURS.get(solver, OTHER_COLOUR), **plan}
             for solver, plan in plans.items()
         ],
         **chart_data(outcome),
         "map": map_data(outcome),
     }
     environment = jinja2.Environment(
-        loader=jinja2.PackageLoader("taxishare.report", "."),
-        autoescape=True,
-        undefined=jinja2.StrictUndefined,
+        loader=jinja2.PackageLoader("taxishare.report", "."), autoescape=True, undefined=jinja2.StrictUndefined
     )
     environment.policies["json.dumps_kwargs"] = {"separators": (",", ":")}
     environment.filters["n"] = lambda number: f"{number:,.0f}"
     return environment.get_template("report.html").render(
         assets={
-            name: Markup(files(package).joinpath(path).read_text("utf-8"))
-            for name, (package, path) in _ASSETS.items()
+            name: Markup(files(package).joinpath(path).read_text("utf-8")) for name, (package, path) in _ASSETS.items()
         },
         summary=summary,
         data=data,
@@ -69,10 +62,7 @@ def render_report(result: Result) -> str:
         proof=wording.proof(summary),
         rows=wording.measure_rows(summary),
         burdens=BURDENS,
-        rules=[
-            (_PROMISES[rule], rule, f"{value:,} {RULE_UNITS[rule]}")
-            for rule, value in summary["rules"].items()
-        ],
+        rules=[(_PROMISES[rule], rule, f"{value:,} {RULE_UNITS[rule]}") for rule, value in summary["rules"].items()],
         reasons=REASONS,
         dates=[
             clock.local_date(pickup_s, people.timezone)

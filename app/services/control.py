@@ -93,9 +93,7 @@ def status() -> list[Status]:
     servers = Servers.load(home)
     if settings is None:
         state = f"Stopped, with its data kept ({home})" if servers else "Not set up"
-        return [
-            Status(name, False, f"{state}. Start it with: taxishare db up") for name in ("PostGIS", "Neo4j")
-        ]
+        return [Status(name, False, f"{state}. Start it with: taxishare db up") for name in ("PostGIS", "Neo4j")]
     is_ours = servers is not None and servers.runner == "processes" and servers.settings == settings
     return [
         _probe(Postgis, settings, Postgres(home) if is_ours else None),
@@ -103,17 +101,11 @@ def status() -> list[Status]:
     ]
 
 
-def _probe(
-    client: type[Postgis] | type[Neo4j], settings: Settings, ours: Postgres | Neo4jServer | None
-) -> Status:
+def _probe(client: type[Postgis] | type[Neo4j], settings: Settings, ours: Postgres | Neo4jServer | None) -> Status:
     if ours and not ours.process():
-        return Status(
-            client.name, False, f"Not running; its log is {ours.log}. Start it with: taxishare db up"
-        )
+        return Status(client.name, False, f"Not running; its log is {ours.log}. Start it with: taxishare db up")
     try:
         with closing(client(settings)) as connection:
-            return Status(
-                client.name, True, f"{connection.address}, schema version {check_versions(connection)}"
-            )
+            return Status(client.name, True, f"{connection.address}, schema version {check_versions(connection)}")
     except DatabaseError as error:
         return Status(client.name, False, str(error))

@@ -95,7 +95,5 @@ def find_settings(**given: str | None) -> Settings | None:
         return None
     for name in ("postgis_url", "neo4j_url"):
         if not values[name]:
-            raise DatabaseError(
-                f"TAXISHARE_{name.upper()} is not set. The databases engine needs both servers."
-            )
+            raise DatabaseError(f"TAXISHARE_{name.upper()} is not set. The databases engine needs both servers.")
     return Settings(**{name: value for name, value in values.items() if value})

@@ -40,9 +40,7 @@ class Postgres:
         major = None
         for folder in folders:
             if (folder / "initdb").exists():
-                shown = run_tool(
-                    [folder / "pg_config", "--version", "--sharedir"], "Asking PostgreSQL's version"
-                )
+                shown = run_tool([folder / "pg_config", "--version", "--sharedir"], "Asking PostgreSQL's version")
                 name, share = shown.splitlines()
                 if version in (None, found := name.split()[1].split(".")[0]):
                     if Path(share, "extension/postgis.control").exists():
@@ -51,9 +49,7 @@ class Postgres:
         if major:
             raise missing("PostGIS", f"postgresql-{major}-postgis-3")
         if version:
-            raise missing(
-                f"PostgreSQL {version}, which made {self._data},", f"postgresql-{version}-postgis-3"
-            )
+            raise missing(f"PostgreSQL {version}, which made {self._data},", f"postgresql-{version}-postgis-3")
         raise missing("PostgreSQL with PostGIS", "postgresql postgresql-postgis")
 
     def start(self, servers: Servers) -> None:
@@ -69,18 +65,9 @@ class Postgres:
         (self._data / "postmaster.pid").unlink(missing_ok=True)
         servers.postgis_port = free_port(servers.postgis_port)
         servers.save(self._folder.parent)
-        command: list[str | Path] = [
-            programs / "pg_ctl",
-            "start",
-            "--wait",
-            "--timeout=300",
-            "-D",
-            self._data,
-        ]
+        command: list[str | Path] = [programs / "pg_ctl", "start", "--wait", "--timeout=300", "-D", self._data]
         try:
-            run_tool(
-                [*command, "-l", self.log, "-o", f"-p {servers.postgis_port}"], "pg_ctl", **self._as_owner()
-            )
+            run_tool([*command, "-l", self.log, "-o", f"-p {servers.postgis_port}"], "pg_ctl", **self._as_owner())
         except DatabaseError as error:
             cause = last_lines(self.log.read_text(errors="replace")) if self.log.exists() else error
             raise DatabaseError(f"PostgreSQL did not start:\n{cause}") from None
@@ -120,11 +107,7 @@ class Postgres:
         try:
             os.chown(secret, self._folder.stat().st_uid, -1)
             options = ["--username=taxishare", "--auth=scram-sha-256", "--encoding=UTF8", "--locale=C"]
-            run_tool(
-                [programs / "initdb", "-D", partial, f"--pwfile={secret}", *options],
-                "initdb",
-                **self._as_owner(),
-            )
+            run_tool([programs / "initdb", "-D", partial, f"--pwfile={secret}", *options], "initdb", **self._as_owner())
         finally:
             secret.unlink()
         with (partial / "postgresql.conf").open("a") as configuration:

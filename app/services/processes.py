@@ -29,9 +29,7 @@ def find_process(argument: str) -> psutil.Process | None:
 
     No pid file is trusted: after a reboot its number may belong to anyone.
     """
-    found = [
-        p for p in psutil.process_iter(["cmdline", "name", "ppid"]) if argument in (p.info["cmdline"] or [])
-    ]
+    found = [p for p in psutil.process_iter(["cmdline", "name", "ppid"]) if argument in (p.info["cmdline"] or [])]
     servers = [p for p in found if p.info["name"] in ("postgres", "java")]
     return next((p for p in servers if p.info["ppid"] not in {other.pid for other in servers}), None)
 
@@ -56,9 +54,7 @@ def stop_process(process: psutil.Process, signal: int) -> None:
 
 def run_tool(command: Sequence[str | Path], doing: str, **options: Any) -> str:
     """Run a command to its end, and return its output."""
-    done = subprocess.run(
-        command, stdout=subprocess.PIPE, stderr=subprocess.STDOUT, text=True, check=False, **options
-    )
+    done = subprocess.run(command, stdout=subprocess.PIPE, stderr=subprocess.STDOUT, text=True, check=False, **options)
     if done.returncode:
         raise DatabaseError(f"{doing} failed:\n{last_lines(done.stdout)}")
     return str(done.stdout)

@@ -34,9 +34,7 @@ def _records(path: Path) -> Iterator[tuple[str, Record]]:
         if kind == "key":
             names[element.attrib["id"]] = element.attrib.get("attr.name", "")
         elif kind in ("graph", "node", "edge"):
-            data = {
-                names[child.attrib["key"]]: child.text or "" for child in element if "key" in child.attrib
-            }
+            data = {names[child.attrib["key"]]: child.text or "" for child in element if "key" in child.attrib}
             yield kind, data | element.attrib
             element.clear()
 
@@ -50,9 +48,7 @@ def _streets(graph: Record, nodes: list[Record], edges: list[Record]) -> Streets
     for edge in edges:
         tail, head = numbers[edge["source"]], numbers[edge["target"]]
         shape = shapely.get_coordinates(shapely.from_wkt(edge.get("geometry"))).tolist()
-        if shape and np.hypot(*np.subtract(shape[0], points[tail])) > np.hypot(
-            *np.subtract(shape[0], points[head])
-        ):
+        if shape and np.hypot(*np.subtract(shape[0], points[tail])) > np.hypot(*np.subtract(shape[0], points[head])):
             shape.reverse()
         chain = [tail]
         for x, y in shape[1:-1]:
@@ -66,9 +62,7 @@ def _streets(graph: Record, nodes: list[Record], edges: list[Record]) -> Streets
                 rows.append((end, start, speed))
     x, y = np.array(points).reshape(-1, 2).T
     tails, heads, speeds = np.array(rows).reshape(-1, 3).T
-    return Streets(
-        *to_degrees(x, y, graph.get("crs", WGS84)), tails.astype(np.int64), heads.astype(np.int64), speeds
-    )
+    return Streets(*to_degrees(x, y, graph.get("crs", WGS84)), tails.astype(np.int64), heads.astype(np.int64), speeds)
 
 
 def _speed_mps(edge: Record) -> float:

@@ -40,16 +40,12 @@ def read_network(given: str | os.PathLike[str], epsg: int) -> Network:
     elif ".pbf" in suffixes or ".osm" in suffixes:
         streets = read_osm(path)
     else:
-        raise InputError(
-            f"--roads {path}: unknown format. Give a .pbf, .osm or .graphml file, or a folder of tables."
-        )
+        raise InputError(f"--roads {path}: unknown format. Give a .pbf, .osm or .graphml file, or a folder of tables.")
     if not len(streets.tail):
         raise InputError(f"--roads {path} holds no drivable roads.")
     nodes = np.column_stack(to_metres(streets.lon, streets.lat, epsg))
     if not np.isfinite(nodes).all():
-        raise InputError(
-            f"--roads {path} is nowhere near the rides, or its longitudes and latitudes are swapped."
-        )
+        raise InputError(f"--roads {path} is nowhere near the rides, or its longitudes and latitudes are swapped.")
     return _network(nodes, streets)
 
 

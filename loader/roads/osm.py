@@ -52,12 +52,7 @@ def read_osm(path: Path) -> Streets:
 def _is_drivable(tags: dict[str, str]) -> bool:
     # The most specific access tag decides.
     access = next(
-        (
-            tags[key]
-            for key in ("taxi", "psv", "motorcar", "motor_vehicle", "vehicle", "access")
-            if key in tags
-        ),
-        "yes",
+        (tags[key] for key in ("taxi", "psv", "motorcar", "motor_vehicle", "vehicle", "access") if key in tags), "yes"
     )
     return (
         tags["highway"].removesuffix("_link") in HIGHWAY_KMH

@@ -21,9 +21,8 @@ def route_rides(rides: Rides, network: Network, options: ReadOptions, tick: Tick
     """Replace the straight lines of the rides that are still kept with paths, or drop them."""
     rows = np.flatnonzero(rides.verdicts == KEPT)
     tree = KDTree(network.nodes)
-    (origin_m, origins), (destination_m, destinations) = (
-        tree.query(ends[rows]) for ends in (rides.routes.origins, rides.routes.destinations)
-    )
+    origin_m, origins = map(np.asarray, tree.query(rides.routes.origins[rows]))
+    destination_m, destinations = map(np.asarray, tree.query(rides.routes.destinations[rows]))
     near = np.maximum(origin_m, destination_m) <= options.cleaning.max_snap_m
     rides.drop("off_network", rows[~near])
     rides.drop("too_short", rows[near & (origins == destinations)])
@@ -31,15 +30,11 @@ def route_rides(rides: Rides, network: Network, options: ReadOptions, tick: Tick
     rows, origins, destinations = rows[wanted], origins[wanted], destinations[wanted]
 
     hourly = network.travel_s.shape[1] > 1
-    hours = (
-        clock.local_hours(rides.pickup_s[rows], options.timezone) if hourly else np.zeros(len(rows), np.int64)
-    )
+    hours = clock.local_hours(rides.pickup_s[rows], options.timezone) if hourly else np.zeros(len(rows), np.int64)
     parts, place = [rides.routes], np.arange(len(rides))
     placed = len(rides)
     for found, nodes, offsets in _shortest_paths(network, origins, destinations, tick):
-        t = _times(
-            network.lengths.indptr, network.lengths.indices, network.travel_s, nodes, offsets, hours[found]
-        )
+        t = _times(network.lengths.indptr, network.lengths.indices, network.travel_s, nodes, offsets, hours[found])
         parts.append(Routes(offsets, network.nodes[nodes, 0], network.nodes[nodes, 1], t))
         place[rows[found]] = placed + np.arange(len(found))
         placed += len(found)
@@ -75,9 +70,7 @@ def _shortest_paths(
         for limit_m in (1.5 * straight_m[batch].max(initial=0) + 1000, np.inf):
             if len(batch):
                 starts, row = np.unique(origins[batch], return_inverse=True)
-                metres, before = dijkstra(
-                    network.lengths, indices=starts, return_predecessors=True, limit=limit_m
-                )
+                metres, before = dijkstra(network.lengths, indices=starts, return_predecessors=True, limit=limit_m)
                 reached = np.isfinite(metres[row, destinations[batch]])
                 paths.append((batch[reached], *_trace(before, row[reached], destinations[batch[reached]])))
                 batch = batch[~reached]

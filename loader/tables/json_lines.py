@@ -17,9 +17,7 @@ def json_lines_table(name: str, first: Block, rest: Iterator[Block]) -> Table:
     records = [record for record in map(_record, first.lines()) if record]
     header = list({key: None for record in records for key in record})
     if not header or "features" in header:
-        raise InputError(
-            f"{name}: unknown format. JSON input must be JSON Lines, with one object on each line."
-        )
+        raise InputError(f"{name}: unknown format. JSON input must be JSON Lines, with one object on each line.")
 
     def parse(block: Block) -> Batch:
         rows: list[tuple[int, list[str] | str]] = []
@@ -33,9 +31,7 @@ def json_lines_table(name: str, first: Block, rest: Iterator[Block]) -> Table:
         return (partial(parse, block) for block in chain([first], rest))
 
     sample = [_cells(record, header) for record in records[:HEAD_ROWS]]
-    return Table(
-        name=name, storage="JSON Lines", header=header, width=len(header), sample=sample, batches=batches
-    )
+    return Table(name=name, storage="JSON Lines", header=header, width=len(header), sample=sample, batches=batches)
 
 
 def _record(line: str) -> dict[str, Any] | None:

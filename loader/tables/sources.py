@@ -21,11 +21,7 @@ from taxishare.model.errors import InputError
 
 _DATA_NAME = re.compile(r"\.(csv|tsv|txt|dat|parquet|pq|jsonl|ndjson|json|xlsx|zip|tar|tgz|gz|bz2|xz)$", re.I)
 _ASIDE_NAME = re.compile(r"[._]|~\$|readme|licen[cs]e", re.I)
-_UNPACKERS: dict[bytes, Callable[[IO[bytes]], Any]] = {
-    b"\x1f\x8b": gzip.open,
-    b"BZh": bz2.open,
-    b"\xfd7zXZ": lzma.open,
-}
+_UNPACKERS: dict[bytes, Callable[[IO[bytes]], Any]] = {b"\x1f\x8b": gzip.open, b"BZh": bz2.open, b"\xfd7zXZ": lzma.open}
 _DAMAGE = (OSError, EOFError, zlib.error, lzma.LZMAError, tarfile.TarError, zipfile.BadZipFile)
 _MOST_LAYERS = 4
 
@@ -94,9 +90,7 @@ def find_files(given: str | os.PathLike[str]) -> list[tuple[Path, bool]]:
             continue
         inside = [file for file in sorted(path.rglob("*")) if _is_data(file.relative_to(path).as_posix())]
         # Results written into the input folder are not input.
-        inside = [
-            file for file in inside if file.is_file() and not (file.parent / "assignments.csv").exists()
-        ]
+        inside = [file for file in inside if file.is_file() and not (file.parent / "assignments.csv").exists()]
         if not inside:
             raise InputError(f"The folder {path} holds no data files (.csv, .txt, .parquet, .jsonl, .xlsx).")
         files += [(file, True) for file in inside]
@@ -131,7 +125,7 @@ def _unpack(source: Source, allowance: _Allowance, layers: int) -> Iterator[Sour
         raise InputError(f"{source.name} is packed too many times over. Unpack it and give the files.")
 
     def inner(name: str, stream: IO[bytes], is_member: bool) -> Iterator[Source]:
-        unpacked = io.BufferedReader(_Unpacked(stream, allowance))
+        unpacked: io.BufferedReader = io.BufferedReader(_Unpacked(stream, allowance))
         return _unpack(Source(name, unpacked, is_member), allowance, layers - 1)
 
     head = source.stream.peek(512)

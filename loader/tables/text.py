@@ -57,9 +57,7 @@ def read_blocks(source: Source, encoding: str | None) -> Iterator[Block]:
             data = data.rstrip(b"\x1a") + b"\n"
         cut = len(data) if ended else _record_end(data)
         if (data.find(b"\n") if cut else len(data)) > MAX_LINE_BYTES:
-            raise InputError(
-                f"{source.name}, line {line}: the line is over {MAX_LINE_BYTES >> 20} MB, the limit."
-            )
+            raise InputError(f"{source.name}, line {line}: the line is over {MAX_LINE_BYTES >> 20} MB, the limit.")
         data, rest = data[:cut], data[cut:]
         used, notes = encoding or "utf-8", []
         if not data.isascii():
@@ -68,9 +66,7 @@ def read_blocks(source: Source, encoding: str | None) -> Iterator[Block]:
             except UnicodeDecodeError:
                 data, used = data.decode(encoding or _FALLBACK, "replace").encode(), encoding or _FALLBACK
                 if not encoding:
-                    notes = [
-                        f"Text that is not UTF-8 was read as {_FALLBACK}. If ids look wrong, give --encoding."
-                    ]
+                    notes = [f"Text that is not UTF-8 was read as {_FALLBACK}. If ids look wrong, give --encoding."]
             # Concatenated files leave their byte-order marks anywhere.
             data = data.replace(codecs.BOM_UTF8, b"")
         if data:

@@ -36,12 +36,8 @@ def parquet_table(source: Source) -> Table:
     def batches(wanted: Wanted) -> Iterator[Callable[[], Batch]]:
         line = 1
         try:
-            for rows in file.iter_batches(
-                _PARQUET_ROWS, columns=[header[i] for i in wanted], use_threads=False
-            ):
-                yield partial(
-                    Batch, {i: _plain(rows[header[i]]) for i in wanted}, line + np.arange(len(rows))
-                )
+            for rows in file.iter_batches(_PARQUET_ROWS, columns=[header[i] for i in wanted], use_threads=False):
+                yield partial(Batch, {i: _plain(rows[header[i]]) for i in wanted}, line + np.arange(len(rows)))
                 line += len(rows)
         except (pa.ArrowException, OSError) as error:
             raise unreadable(error) from None
@@ -91,14 +87,12 @@ def _to_arrow(column: "pd.Series[Any]") -> pa.Array:
     if column.dtype.name in ("geometry", "object"):
         values = column.to_numpy(object)
         if (shaped := shapely.is_geometry(values)).any():
-            return pa.array(shapely.to_wkb(np.where(shaped, values, None)), pa.binary())
+            return pa.array(shapely.to_wkb(np.where(shaped, values, np.array(None))), pa.binary())
     try:
         return _plain(pa.array(column, from_pandas=True))
     except (pa.ArrowException, OverflowError):
         # Mixed types: read each value as it would be written.
-        return pa.array(
-            [None if value is None or value != value else str(value) for value in column], pa.string()
-        )
+        return pa.array([None if value is None or value != value else str(value) for value in column], pa.string())
 
 
 def _plain(column: pa.Array | pa.ChunkedArray) -> pa.Array:

@@ -12,14 +12,14 @@ CALL (first, rules) {
 //
 // A path pattern cannot do this: a trip is not a path, and each boarding depends on the trip so far.
 // So `reduce` grows all of first's trips by one boarding at a time, and carries their state. The server
-// does not track that memory, so it stops past 200,000 orders; the engine then refuses the scenario.
+// does not track that memory, so it stops past 50,000 orders; the engine then refuses the scenario.
 WITH rules, [{
   order: [first], lead: first, clock: first.pickup_s, odometer: 0, last_on_s: first.pickup_s,
   distance_m: first.length_m,
   aboard: [{who: first, on_m: 0, off_s: first.pickup_s + first.duration_s, off_m: first.length_m}]
 }] AS alone
 WITH reduce(found = {growing: alone, all: alone}, step IN range(2, rules.longest) |
-  CASE WHEN size(found.growing) = 0 OR size(found.all) > 200000 THEN found ELSE head([grown IN [COLLECT {
+  CASE WHEN size(found.growing) = 0 OR size(found.all) > 50000 THEN found ELSE head([grown IN [COLLECT {
     UNWIND found.growing AS trip
     WITH rules, trip, trip.lead AS lead
 
@@ -55,7 +55,7 @@ WITH reduce(found = {growing: alone, all: alone}, step IN range(2, rules.longest
       THEN {order: trip.order + b, lead: b, clock: at, odometer: here, last_on_s: at,
             distance_m: here + b.length_m, aboard: riders}
       ELSE trip {.*, order: trip.order + b, last_on_s: at, aboard: riders}
-    END LIMIT 200000
+    END LIMIT 50000
   }] | {growing: grown, all: found.all + grown}]) END
 ) AS found
 // End of the boarding rule.

@@ -48,14 +48,7 @@ def solve_exactly(
     count, ones = len(trips), np.ones(max(len(rows), 1))
     highs.addRows(len(passengers), np.full(len(passengers), -np.inf), ones, 0, [], [], [])
     highs.addCols(
-        count,
-        -value,
-        np.zeros(count),
-        ones,
-        len(rows),
-        trips.offsets.astype(np.int32),
-        rows.astype(np.int32),
-        ones,
+        count, -value, np.zeros(count), ones, len(rows), trips.offsets.astype(np.int32), rows.astype(np.int32), ones
     )
     highs.changeColsIntegrality(count, np.arange(count, dtype=np.int32), np.ones(count, np.uint8))
 

@@ -63,9 +63,7 @@ class Core(NamedTuple):
     @classmethod
     def of(cls, packing: Packing, positions: Array) -> "Core":
         trips = packing.trips.take(positions)
-        return cls(
-            positions, trips.offsets, trips.members, *_transpose(trips.offsets, trips.members, packing.count)
-        )
+        return cls(positions, trips.offsets, trips.members, *_transpose(trips.offsets, trips.members, packing.count))
 
 
 @kernel

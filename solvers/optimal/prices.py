@@ -24,9 +24,7 @@ class Prices:
 
     def __init__(self, packing: Packing) -> None:
         self.packing = packing
-        self.unit = max(
-            packing.gain.sum(dtype=np.int64) / (len(packing.trips.members) - len(packing.trips)), 1.0
-        )
+        self.unit = max(packing.gain.sum(dtype=np.int64) / (len(packing.trips.members) - len(packing.trips)), 1.0)
         self.temperature = _FIRST_TEMPERATURE / _COOLING
         self.prices = 0.6 * packing.most_gain / self.unit
         self.profits = self._profits(self.prices)
@@ -53,9 +51,7 @@ class Prices:
         prices, in_core = self.prices.copy(), self._in_core | (self.profits > 0)
         for _ in range(2):
             core = Core.of(self.packing, np.flatnonzero(in_core))
-            profits = _profits(
-                core.offsets, core.members, self.packing.gain[core.positions], self.unit, prices
-            )
+            profits = _profits(core.offsets, core.members, self.packing.gain[core.positions], self.unit, prices)
             for _ in range(10):
                 check()
                 _tighten(core.first, core.through, profits, prices)
@@ -71,9 +67,7 @@ class Prices:
 
         def price(block: tuple[int, int]) -> Array:
             start, stop = block
-            return _profits(
-                trips.offsets[start : stop + 1], trips.members, gain[start:stop], self.unit, prices
-            )
+            return _profits(trips.offsets[start : stop + 1], trips.members, gain[start:stop], self.unit, prices)
 
         return np.concatenate(list(parallel_map(price, blocks(len(trips), _TRIPS_PER_TASK))))
 
@@ -114,14 +108,8 @@ def _profits(offsets: Array, members: Array, gain: Array, unit: float, prices: A
 
 
 @kernel
-def _best_for_each(
-    offsets: Array, members: Array, profits: Array, count: int, most: int, floor: float
-) -> Array:
-    top, top_trip, lowest = (
-        np.full((count, most), floor),
-        np.full((count, most), -1, np.int32),
-        np.full(count, floor),
-    )
+def _best_for_each(offsets: Array, members: Array, profits: Array, count: int, most: int, floor: float) -> Array:
+    top, top_trip, lowest = (np.full((count, most), floor), np.full((count, most), -1, np.int32), np.full(count, floor))
     for trip, profit in enumerate(profits):
         if profit <= floor or offsets[trip + 1] - offsets[trip] == 1:
             continue
@@ -134,9 +122,9 @@ def _best_for_each(
                 top[who, rank], top_trip[who, rank] = profit, trip
                 lowest[who] = top[who, most - 1]
     marked = np.zeros(len(profits), np.bool_)
-    for trip in top_trip.ravel():
-        if trip >= 0:
-            marked[trip] = True
+    for kept in top_trip.ravel():
+        if kept >= 0:
+            marked[kept] = True
     return marked
 
 

@@ -25,9 +25,7 @@ def regions(
 
     starts = np.random.default_rng(seed).permutation(np.flatnonzero(is_open))
     region = _grow(core.offsets, core.members, core.first, core.through, held, starts, size)
-    lowest, highest = (
-        pick.reduceat(region[core.members], core.offsets[:-1]) for pick in (np.minimum, np.maximum)
-    )
+    lowest, highest = (pick.reduceat(region[core.members], core.offsets[:-1]) for pick in (np.minimum, np.maximum))
     return grouped(core.positions[lowest == highest], lowest[lowest == highest])
 
 
@@ -38,9 +36,7 @@ def grouped(values: Array, labels: Array) -> list[Array]:
 
 
 @kernel
-def _grow(
-    offsets: Array, members: Array, first: Array, through: Array, held: Array, starts: Array, size: int
-) -> Array:
+def _grow(offsets: Array, members: Array, first: Array, through: Array, held: Array, starts: Array, size: int) -> Array:
     """Breadth first along trips. A passenger brings her chosen trip's others, so no such trip is cut."""
     region, queue = np.full(len(held), -1, np.int32), np.empty(len(held), np.int64)
     number = filled = head = tail = 0
@@ -63,14 +59,7 @@ def _grow(
 
 @kernel
 def _join(
-    offsets: Array,
-    members: Array,
-    held: Array,
-    who: np.int64,
-    number: int,
-    region: Array,
-    queue: Array,
-    tail: int,
+    offsets: Array, members: Array, held: Array, who: np.int64, number: int, region: Array, queue: Array, tail: int
 ) -> int:
     if held[who] < 0:
         region[who], queue[tail] = number, who

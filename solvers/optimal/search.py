@@ -81,9 +81,7 @@ class Search:
         large = trips_in > _BATCH_TRIPS
         # Large components first, the largest leading, since they take longest.
         label = np.where(
-            large,
-            -trips_in * packing.count - np.arange(packing.count),
-            np.cumsum(trips_in * ~large) // _BATCH_TRIPS,
+            large, -trips_in * packing.count - np.arange(packing.count), np.cumsum(trips_in * ~large) // _BATCH_TRIPS
         )
         labels = np.unique(label[trips_in > 0])
         #: By component; one past the last for a passenger who can share with nobody.
@@ -121,9 +119,7 @@ class Search:
             prices.cool(sweeps)
 
     def _round(self, rounding: Rounding, steps: int, turn: int) -> None:
-        self._offer(
-            parallel_map(lambda twin: rounding.choose(steps, [self._seed, turn, twin], self.check), range(2))
-        )
+        self._offer(parallel_map(lambda twin: rounding.choose(steps, [self._seed, turn, twin], self.check), range(2)))
 
     def _solve_parts(self, parts: list[int], share_of_time: float) -> None:
         """Keeps some time back, so that one stubborn part cannot starve the rest of the search."""
@@ -131,9 +127,7 @@ class Search:
 
         def solve(part: int) -> Solved:
             self.check()
-            return solve_exactly(
-                self.packing, self._part_trips[part], lambda: self.seconds_left() - kept_back_s
-            )
+            return solve_exactly(self.packing, self._part_trips[part], lambda: self.seconds_left() - kept_back_s)
 
         for part, solved in zip(parts, parallel_map(solve, parts, len(parts)), strict=True):
             self._set_bounds(np.where(np.arange(len(self._bounds)) == part, solved.bound, np.inf))

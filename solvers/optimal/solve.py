@@ -44,10 +44,7 @@ def solve_optimal(
         while not running.done() and search.seconds_left() > 0:
             cost, least = alone - int(packing.gain[search.choice].sum()), alone - search.bound
             unit = f"{cost:,} trips" if objective == "trips" else f"{cost / 1000:,.0f} km"
-            tick(
-                (time.perf_counter() - started) / time_limit_s,
-                f"{unit}, gap {(cost - least) / max(cost, 1):.2%}",
-            )
+            tick((time.perf_counter() - started) / time_limit_s, f"{unit}, gap {(cost - least) / max(cost, 1):.2%}")
             wait([running], min(_POLL_S, search.seconds_left()))
         if running.done() and not isinstance(running.exception(), OutOfTime):
             running.result()
@@ -61,9 +58,7 @@ def solve_optimal(
     if status != "interrupted" and alone - packing.gain[choice].sum() == least:
         status = "optimal"
     chosen = feasible.take(choice)
-    singles = Trips.alone(length_m).take(
-        np.flatnonzero(np.bincount(chosen.members, minlength=packing.count) == 0)
-    )
+    singles = Trips.alone(length_m).take(np.flatnonzero(np.bincount(chosen.members, minlength=packing.count) == 0))
     trips = Trips.concat([chosen, singles]).in_start_order()
     if objective == "trips":
         return Plan(trips, lower_bound=least, status=status)
@@ -76,9 +71,7 @@ def compile_optimal() -> None:
 
     Three triangles around a hub: the relaxation cannot prove them, so the whole search runs.
     """
-    pairs = np.array(
-        [(0, 1), (1, 2), (0, 2), (3, 4), (4, 5), (3, 5), (6, 7), (7, 8), (6, 8), (0, 9), (3, 9), (6, 9)]
-    )
+    pairs = np.array([(0, 1), (1, 2), (0, 2), (3, 4), (4, 5), (3, 5), (6, 7), (7, 8), (6, 8), (0, 9), (3, 9), (6, 9)])
     length_m = np.ones(10, np.int64)
     shared = Trips(np.arange(len(pairs) + 1) * 2, pairs.ravel(), np.ones(len(pairs)))
     solve_optimal(Trips.concat([Trips.alone(length_m), shared]), length_m, time_limit_s=3600, exact_trips=0)

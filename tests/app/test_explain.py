@@ -60,7 +60,7 @@ def test_why_she_rides_alone():
 
 
 def test_unknown_and_dropped_passengers():
-    with pytest.raises(taxishare.InputError, match="Unknown passenger 'demo-00012'. Nearest: demo-0012"):
+    with pytest.raises(taxishare.InputError, match=r"Unknown passenger 'demo-00012'\. Nearest: demo-0012"):
         taxishare.explain(taxishare.demo_city(3000), "demo-00012", "demo-0001")
     rides = pd.DataFrame({"id": ["x", "y"], "time": 0, "route": ["[[9,1],[9,1.004]]", "[]"]})
     with pytest.raises(taxishare.InputError, match="dropped as too_few_points"):
@@ -68,7 +68,9 @@ def test_unknown_and_dropped_passengers():
 
 
 def plan(*trips):
-    return pd.DataFrame([(number, who) for number, trip in enumerate(trips) for who in trip], columns=["trip", "passenger"])
+    return pd.DataFrame(
+        [(number, who) for number, trip in enumerate(trips) for who in trip], columns=["trip", "passenger"]
+    )
 
 
 @pytest.mark.parametrize(
@@ -94,14 +96,22 @@ def test_verify_checks_stated_times():
     rows.loc[1, "board_time"] = pd.Timestamp(START_S + 400, unit="s", tz="UTC")
     rows.loc[4, "wait_s"] = 0
     findings = taxishare.verify(rows, village())
-    assert findings[["passenger", "line", "promise"]].to_numpy().tolist() == [["b", 2, "board_time"], ["b", 2, "max_wait"], ["f", 5, "wait_s"]]
+    assert findings[["passenger", "line", "promise"]].to_numpy().tolist() == [
+        ["b", 2, "board_time"],
+        ["b", 2, "max_wait"],
+        ["f", 5, "wait_s"],
+    ]
 
 
 @pytest.mark.parametrize("seed", range(8))
 def test_verify_agrees_with_brute_force(seed):
-    passengers, rules = random_city(seed, 18, needs=seed % 2, spread_s=200), taxishare.Rules(**random_rules(seed))
+    passengers, rules = (random_city(seed, 18, needs=seed % 2, spread_s=200), taxishare.Rules(**random_rules(seed)))
     feasible, random = naive.boarding_orders(passengers, rules), np.random.default_rng(seed)
-    loose = list(naive.boarding_orders(passengers, taxishare.Rules(capacity=6, max_wait=600, max_detour=900, radius=rules.radius)))
+    loose = list(
+        naive.boarding_orders(
+            passengers, taxishare.Rules(capacity=6, max_wait=600, max_detour=900, radius=rules.radius)
+        )
+    )
     orders = [loose[at] for at in random.permutation(len(loose))[:400]]
     findings = taxishare.verify(plan(*orders), passengers, rules).query("promise != 'once'")
     assert set(findings["trip"].astype(int)) == {number for number, order in enumerate(orders) if order not in feasible}

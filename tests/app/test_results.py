@@ -39,7 +39,11 @@ def test_measures():
         "gap_pct": 0,
     }
     assert {name: summary["plans"]["optimal"][name] for name in expected} == expected
-    assert (summary["baseline"]["trips"], summary["baseline"]["vehicle_km"], summary["baseline"]["occupancy"]) == (6, 12.5, 1)
+    assert (summary["baseline"]["trips"], summary["baseline"]["vehicle_km"], summary["baseline"]["occupancy"]) == (
+        6,
+        12.5,
+        1,
+    )
 
 
 def test_each_stretch_is_split_among_those_aboard():
@@ -51,19 +55,25 @@ def test_the_fares_add_up_to_the_distance_driven():
     passengers = random_city(0, 60, spread_s=1500)
     result = taxishare.run(passengers, solvers=["greedy"])
     rows = result.assignments.merge(passengers.to_frame())
-    assert (rows["fare_share"] * rows["length_m"]).sum() == pytest.approx(1000 * result.measures["vehicle_km"]["greedy"], rel=1e-4)
+    assert (rows["fare_share"] * rows["length_m"]).sum() == pytest.approx(
+        1000 * result.measures["vehicle_km"]["greedy"], rel=1e-4
+    )
 
 
 def test_fewest_trips_and_least_driving_can_differ():
     # With two seats, a can take b all the way, or else c and then d a short way each. b passes those two too soon.
-    fast = Ride("b", 0, [100, 5900], [0, 58])
+    fast = Ride("b", 0, [200, 5800], [0, 56])
     passengers = city(Ride("a", 0, [0, 6000]), fast, Ride("c", 50, [1000, 1400]), Ride("d", 50, [2000, 2400]))
-    plans = [taxishare.run(passengers, taxishare.Rules(capacity=2), objective=o).measures for o in ("trips", "distance")]
-    assert [tuple(plan.loc["optimal", ["trips", "vehicle_km"]]) for plan in plans] == [(2, 11.8), (3, 6.8)]
+    plans = [
+        taxishare.run(passengers, taxishare.Rules(capacity=2), objective=o).measures for o in ("trips", "distance")
+    ]
+    assert [tuple(plan.loc["optimal", ["trips", "vehicle_km"]]) for plan in plans] == [(2, 11.6), (3, 6.8)]
 
 
 def test_the_files_of_a_run_open_again():
-    result = taxishare.run(taxishare.read(samples.fixes(samples.walks()).assign(lat=lambda f: f["lat"].where(f.index != 1))))
+    result = taxishare.run(
+        taxishare.read(samples.fixes(samples.walks()).assign(lat=lambda f: f["lat"].where(f.index != 1)))
+    )
     names = {path.name for path in result.write("out")}
     assert names == {path.name for path in Path("out").iterdir()}
     assert names == {"assignments.csv", "trips.csv", "dropped.csv", "summary.json", "report.html", "scenario.parquet"}
@@ -72,7 +82,19 @@ def test_the_files_of_a_run_open_again():
     assert first[1].startswith("online,1,1,cab0-1374411600,2013-07-21T13:00:00+00:00,")
     again = taxishare.open_result("out")
     assert again.summary | {"seconds": 0} == result.summary | {"seconds": 0}
-    assert again.assignments.equals(result.assignments) and again.dropped.equals(result.dropped) and len(again.dropped) == 1
+    assert (
+        again.assignments.equals(result.assignments)
+        and again.dropped.equals(result.dropped)
+        and len(again.dropped) == 1
+    )
+
+
+def test_dropped_csv_lists_what_was_dropped():
+    frame = samples.routes(samples.walks())
+    frame.loc[2, "route"] = "[]"
+    taxishare.run(taxishare.read(frame, interval_s=15)).write("out")
+    expected = "passenger,reason,source,line,detail\ncab0-1374413400,too_few_points,DataFrame,3,\n"
+    assert Path("out/dropped.csv").read_text() == expected
 
 
 def test_exports():
@@ -80,7 +102,9 @@ def test_exports():
     for read, suffix in ((geopandas.read_file, "geojson"), (geopandas.read_parquet, "parquet")):
         trips, passengers = (read(f"out/{name}.{suffix}").to_crs(EPSG) for name in ("trips", "passengers"))
         assert list(trips.length.round()) == list(trips["distance_m"]) == [4000, 3000, 2000]
-        assert list(passengers.length.round()) == list(passengers["length_m"]) and list(passengers["passenger"]) == list("abcefg")
+        assert list(passengers.length.round()) == list(passengers["length_m"]) and list(
+            passengers["passenger"]
+        ) == list("abcefg")
     assert pd.read_csv("out/edges.csv").to_numpy().tolist()[0] == ["a", "b", "inside", 30, 50, 500, 150, 1500]
 
 
@@ -90,7 +114,9 @@ def test_a_spreadsheet_finds_no_formula():
     taxishare.run(passengers).write("out", exports=["graph"])
     for name in ("assignments", "edges", "passengers"):
         with Path(f"out/{name}.csv").open(newline="") as file:
-            cells = {cell for row in csv.DictReader(file) for key, cell in row.items() if key in ("passenger", "a", "b")}
+            cells = {
+                cell for row in csv.DictReader(file) for key, cell in row.items() if key in ("passenger", "a", "b")
+            }
         assert len(cells) >= 5 and not any(cell.startswith(tuple("=+-@")) for cell in cells)
     assert taxishare.verify("out/assignments.csv", passengers).empty
 
@@ -110,7 +136,7 @@ def test_files_appear_whole_or_not_at_all():
     script = (
         "import os, pathlib, taxishare.files as files\n"
         "def half(path): path.write_text('half'); os.kill(os.getpid(), 9)\n"
-        "files.write_files(pathlib.Path('out'), {'trips.csv': lambda path: path.write_text('new'), 'summary.json': half})"
+        "files.write_files(pathlib.Path('out'), {'trips.csv': lambda path: path.touch(), 'summary.json': half})"
     )
     assert subprocess.run([sys.executable, "-c", script], check=False).returncode == -signal.SIGKILL
     assert {path.name: path.read_bytes() for path in Path("out").glob("[a-z]*")} == before

@@ -107,7 +107,9 @@ def test_a_point_over_the_budget_does_not_lose_the_others(busy):
     assert list(table["error"].notna()) == [False] * 4 + [True]
 
 
-@pytest.mark.parametrize(("grid", "message"), [({"wait": [1]}, "Nearest: max_wait"), ({"days": [9]}, "rides on 4"), ({}, "--vary")])
+@pytest.mark.parametrize(
+    ("grid", "message"), [({"wait": [1]}, "Nearest: max_wait"), ({"days": [9]}, "rides on 4"), ({}, "--vary")]
+)
 def test_a_bad_grid(busy, grid, message):
     with pytest.raises(taxishare.InputError, match=message):
         taxishare.sweep(busy, grid)

@@ -38,7 +38,7 @@ def test_the_servers_are_private(own_home):
 
 def test_up_twice_down_and_up_after_a_reboot(own_home, cli):
     assert taxishare.run(village(), name="kept").engine == "databases"
-    pids, before = [server(own_home).process().pid for server in (Postgres, Neo4jServer)], Servers.load(own_home)
+    pids, before = ([server(own_home).process().pid for server in (Postgres, Neo4jServer)], Servers.load(own_home))
     shown = cli("db", "up").out + cli("db", "status").out
     assert pids == [server(own_home).process().pid for server in (Postgres, Neo4jServer)]
     assert before.postgis_password not in shown and before.neo4j_password not in shown
@@ -114,9 +114,14 @@ def test_the_compose_file():
 
 def test_compose_accepts_the_file():
     for compose in (["docker", "compose"], ["docker-compose"]):
-        if shutil.which(compose[0]) and not subprocess.run([*compose, "version"], capture_output=True, check=False).returncode:
+        if (
+            shutil.which(compose[0])
+            and not subprocess.run([*compose, "version"], capture_output=True, check=False).returncode
+        ):
             passwords = {"TAXISHARE_POSTGIS_PASSWORD": "a", "TAXISHARE_NEO4J_PASSWORD": "b"}
-            done = subprocess.run([*compose, "-f", COMPOSE_FILE, "config"], env=os.environ | passwords, capture_output=True, check=False)
+            done = subprocess.run(
+                [*compose, "-f", COMPOSE_FILE, "config"], env=os.environ | passwords, capture_output=True, check=False
+            )
             assert done.returncode == 0, done.stderr
             return
     pytest.skip("Docker Compose is not installed")

@@ -56,5 +56,8 @@ def content(passengers):
 
 
 def expected(rides, ends_only=False):
-    timed = [(f"{vehicle}-{at}", at, [[*point, 15 * i] for i, point in enumerate(points)]) for _, vehicle, at, points in rides]
+    timed = [
+        (f"{vehicle}-{at}", at, [[*point, 15 * i] for i, point in enumerate(points)])
+        for _, vehicle, at, points in rides
+    ]
     return [(name, at, [line[0], line[-1]] if ends_only else line) for name, at, line in timed]

@@ -17,7 +17,9 @@ def write_cabs(folder):
     folder.mkdir()
     (folder / "_cabs.txt").write_text('<cab id="cab0" updates="1"/>')
     for cab, rows in samples.fixes(RIDES).groupby("vehicle"):
-        rows[::-1][["lat", "lon", "occupied", "time"]].to_csv(folder / f"new_{cab}.txt", sep=" ", header=False, index=False)
+        rows[::-1][["lat", "lon", "occupied", "time"]].to_csv(
+            folder / f"new_{cab}.txt", sep=" ", header=False, index=False
+        )
     return folder
 
 
@@ -39,14 +41,18 @@ def test_porto_keeps_trip_id_beside_the_id_even_when_a_spreadsheet_broke_it():
 
 def test_chicago():
     Path("c.csv").write_text(
-        "Trip ID,Taxi ID,Trip Start Timestamp,Trip End Timestamp,Trip Seconds,Pickup Community Area,Pickup Centroid Latitude,"
-        "Pickup Centroid Longitude,Dropoff Centroid Latitude,Dropoff Centroid Longitude\n"
+        "Trip ID,Taxi ID,Trip Start Timestamp,Trip End Timestamp,Trip Seconds,Pickup Community Area,"
+        "Pickup Centroid Latitude,Pickup Centroid Longitude,Dropoff Centroid Latitude,Dropoff Centroid Longitude\n"
         '0a1,t1,03/25/2023 01:15:00 PM,03/25/2023 01:30:00 PM,"1,020",8,41.8996,-87.6333,41.8789,-87.6252\n'
         "0a2,t1,03/25/2023 02:15:00 PM,03/25/2023 02:15:00 PM,300,8,,,41.8789,-87.6252\n"
     )
     passengers = taxishare.read("c.csv", straight_lines=True, timezone="America/Chicago")
     row = passengers.to_frame().iloc[0]
-    assert (row["passenger"], row["pickup_time"].isoformat(), row["duration_s"]) == ("0a1", "2023-03-25T13:15:00-05:00", 1020)
+    assert (row["passenger"], row["pickup_time"].isoformat(), row["duration_s"]) == (
+        "0a1",
+        "2023-03-25T13:15:00-05:00",
+        1020,
+    )
     assert passengers.dropped[["passenger", "reason", "line"]].to_numpy().tolist() == [["0a2", "missing_data", 3]]
 
 
@@ -87,7 +93,10 @@ def test_fixes_with_ride_ids(keep):
         (samples.ends(RIDES), "--roads.*--straight-lines"),
         (samples.ends(RIDES).drop(columns="origin_lat"), "no column gives origin_lat"),
         (samples.ends(RIDES).drop(columns="pickup_time"), "no column gives the time"),
-        (pd.DataFrame({"tpep_pickup_datetime": [0], "PULocationID": [1], "DOLocationID": [2]}), "zones but no coordinates"),
+        (
+            pd.DataFrame({"tpep_pickup_datetime": [0], "PULocationID": [1], "DOLocationID": [2]}),
+            "zones but no coordinates",
+        ),
     ],
 )
 def test_what_is_lacking_is_said(frame, message):
@@ -107,7 +116,9 @@ def test_made_up_ids_do_not_depend_on_the_order_of_rows():
     assert list(forwards) == list(backwards) and len(set(forwards)) == 4
 
 
-@pytest.mark.parametrize(("lon", "lat", "timezone"), [(-122.4, 37.7, "UTC"), (-74, 40.7, "UTC"), (-8.6, 41.1, "Europe/Lisbon")])
+@pytest.mark.parametrize(
+    ("lon", "lat", "timezone"), [(-122.4, 37.7, "UTC"), (-74, 40.7, "UTC"), (-8.6, 41.1, "Europe/Lisbon")]
+)
 def test_swapped_coordinates_are_not_guessed(lon, lat, timezone):
     swapped = samples.ends([("", "cab", START_S, [[lat, lon], *[[lat + 0.01, lon]] * 9])])
     with pytest.raises(taxishare.InputError, match=r"look swapped.*--axes lat-lon"):
@@ -125,7 +136,9 @@ def test_projected_coordinates_need_their_crs():
 
 
 def test_own_needs():
-    frame = samples.ends(RIDES).assign(passenger_count=[0, 5, None, "many"], max_wait=[60, None, 0, 1], max_co_riders=[None, 0, 2, 1])
+    frame = samples.ends(RIDES).assign(
+        passenger_count=[0, 5, None, "many"], max_wait=[60, None, 0, 1], max_co_riders=[None, 0, 2, 1]
+    )
     passengers = taxishare.read(frame, straight_lines=True)
     needs = passengers.to_frame()[["party", "max_wait", "max_co_riders"]].to_numpy(object, na_value=None).tolist()
     assert needs == [[1, 60, None], [5, None, 0], [1, 0, 2]]

@@ -58,7 +58,9 @@ TIMES = {
     flags=st.sampled_from([("0", "1"), ("false", "TRUE"), ("No", "Yes")]),
     habits=st.sets(st.sampled_from(["index", "title", "blanks", "header again", "shuffle", "repeat", "pad", "quote"])),
 )
-def test_any_way_of_saving_gives_the_same_passengers(seed, shape, encoding, delimiter, newline, case, times, flags, habits):
+def test_any_way_of_saving_gives_the_same_passengers(
+    seed, shape, encoding, delimiter, newline, case, times, flags, habits
+):
     rides, (make, options) = samples.walks(seed), SHAPES[shape]
     frame = make(rides).assign(note="café")
     for name in frame:

@@ -37,14 +37,22 @@ def folder(hourly=False):
         "roads/edges.csv", header=["id", "from", "to", "speed_kmh"], index=False
     )
     if hourly:
-        pd.DataFrame([[i, *range(100, 124)] for i in range(len(EDGES))]).to_csv("roads/week.csv", header=False, index=False)
+        pd.DataFrame([[i, *range(100, 124)] for i in range(len(EDGES))]).to_csv(
+            "roads/week.csv", header=False, index=False
+        )
     return "roads"
 
 
 def osm():
     numbers = {name: number for number, name in enumerate(PLACES, 1)}
     nodes = "".join(f'<node id="{numbers[n]}" lon="{lon:.7f}" lat="{lat:.7f}"/>' for n, (lon, lat) in PLACES.items())
-    ways = [("BA", {"oneway": "-1"}), ("BCDA", {}), ("EF", {}), ("BA", {"highway": "footway"}), ("BE", {"access": "private"})]
+    ways = [
+        ("BA", {"oneway": "-1"}),
+        ("BCDA", {}),
+        ("EF", {}),
+        ("BA", {"highway": "footway"}),
+        ("BE", {"access": "private"}),
+    ]
     text = ""
     for number, (names, tags) in enumerate(ways, 1):
         tags = {"highway": "residential", "maxspeed": "36"} | tags
@@ -60,7 +68,9 @@ def graphml():
     graph.add_nodes_from((name, {"x": str(PLACES[name][0]), "y": str(PLACES[name][1])}) for name in "ABEF")
     for names in ("AB", "BCDA", "ADCB", "EF", "FE"):
         line = ", ".join("{} {}".format(*PLACES[name]) for name in names)
-        graph.add_edge(names[0], names[-1], speed_kph="36.0", **({"geometry": f"LINESTRING ({line})"} if len(names) > 2 else {}))
+        graph.add_edge(
+            names[0], names[-1], speed_kph="36.0", **({"geometry": f"LINESTRING ({line})"} if len(names) > 2 else {})
+        )
     networkx.write_graphml(graph, "roads.graphml")
     return "roads.graphml"
 
@@ -114,7 +124,8 @@ def test_the_real_new_york_hour(data):
 
 
 @pytest.mark.parametrize(
-    ("name", "box"), [("chengdu.osm.pbf", (104.03, 30.63, 104.1, 30.69)), ("chicago_block.osm", (-87.7034, 41.8997, -87.6989, 41.9041))]
+    ("name", "box"),
+    [("chengdu.osm.pbf", (104.03, 30.63, 104.1, 30.69)), ("chicago_block.osm", (-87.7034, 41.8997, -87.6989, 41.9041))],
 )
 def test_real_extracts(data, name, box):
     ends = np.random.default_rng(0).uniform(box[:2] * 2, box[2:] * 2, (60, 4))

@@ -91,7 +91,9 @@ def test_dates_are_local_and_include_both_ends():
 def test_overlay_keeps_the_local_time_of_day_and_wraps_nothing():
     frame = rides(["2024-03-10 23:55", "2024-03-12 02:30", "2024-03-13 08:00"])
     passengers = taxishare.read(frame, overlay=True, **NEW_YORK)
-    assert [time for time, _ in timetable(passengers)] == [f"2024-03-11T{t}:00-04:00" for t in ("02:30", "08:00", "23:55")]
+    assert [time for time, _ in timetable(passengers)] == [
+        f"2024-03-11T{t}:00-04:00" for t in ("02:30", "08:00", "23:55")
+    ]
     assert passengers.to_frame()["arrival_time"].iloc[-1].day == 12
     assert list(passengers.select().ids) == ["r0", "r1", "r2"]
 

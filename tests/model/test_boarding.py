@@ -78,7 +78,10 @@ def test_engine_agrees_with_brute_force(explore, seed):
 
 
 def test_the_random_cities_are_worth_testing():
-    sizes = [max(map(len, naive.boarding_orders(random_city(s, 22), taxishare.Rules(**random_rules(s))))) for s in range(0, 24, 2)]
+    sizes = [
+        max(map(len, naive.boarding_orders(random_city(s, 22), taxishare.Rules(**random_rules(s)))))
+        for s in range(0, 24, 2)
+    ]
     assert min(sizes) >= 2 and max(sizes) >= 5
 
 

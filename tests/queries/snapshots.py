@@ -27,7 +27,9 @@ def freeze(folder):
     with servers.plain_processes() as home, servers.at_home(home):
         settings, store = Servers.load(home).settings, taxishare.Store()
         rides = random_city(5, 12, needs=True, spread_s=150).calls()
-        rows = [{"id": call.pop("passenger"), **call} for call in rides] + [{"id": "lost", "pickup_time": 0, "route": []}]
+        rows = [{"id": call.pop("passenger"), **call} for call in rides] + [
+            {"id": "lost", "pickup_time": 0, "route": []}
+        ]
         (home / "rides.jsonl").write_text("\n".join(map(json.dumps, rows)))
         with chdir(home):
             passengers = taxishare.read("rides.jsonl", timezone="Europe/Madrid")

@@ -65,7 +65,8 @@ def test_sigkill(store, database, action, stage, moment):
 
 
 @pytest.mark.parametrize(
-    ("server", "stage"), [(Postgres, "load"), (Postgres, "graph"), (Postgres, "write_back"), (Neo4jServer, "write_back")]
+    ("server", "stage"),
+    [(Postgres, "load"), (Postgres, "graph"), (Postgres, "write_back"), (Neo4jServer, "write_back")],
 )
 def test_a_server_dies_under_the_command(own_home, server, stage):
     store = taxishare.Store()

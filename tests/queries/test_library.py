@@ -11,7 +11,12 @@ from tests.servers import cypher
 
 #: Query, parameters, the columns to compare, and their rows.
 ANSWERS = [
-    ("partners", {"passenger": "a"}, None, [["c", "joins her", "inside", 10, 1500], ["b", "joins her", "inside", 30, 1000]]),
+    (
+        "partners",
+        {"passenger": "a"},
+        None,
+        [["c", "joins her", "inside", 10, 1500], ["b", "joins her", "inside", 30, 1000]],
+    ),
     ("partners", {"passenger": "f"}, None, [["e", "carries her", "onward", 40, 1000]]),
     (
         "feasible_trips",
@@ -28,7 +33,12 @@ ANSWERS = [
     ("could_share_but_alone", {}, None, []),
     ("trip_sizes", {"solver": "greedy"}, None, [[1, 1, 1, 0], [2, 1, 2, 1], [3, 1, 3, 2.5]]),
     ("compare_plans", {}, None, [["online", 3, 9, 5, 0, 5, 16], ["optimal", 3, 9, 5, 0, 5, 16]]),
-    ("trip_of", {"passenger": "f"}, ["seq", "passenger", "wait_s", "fare_share"], [[1, "e", 0, 0.75], [2, "f", 40, 0.75]]),
+    (
+        "trip_of",
+        {"passenger": "f"},
+        ["seq", "passenger", "wait_s", "fare_share"],
+        [[1, "e", 0, 0.75], [2, "f", 40, 0.75]],
+    ),
     ("longest_waits", {"limit": 2}, None, [["f", 2, 40, 40, 0], ["b", 1, 30, 30, 0]]),
     ("busiest_vehicles", {}, ["trips", "passengers", "km"], [[2, 5, 7], [1, 1, 2]]),
 ]
@@ -72,14 +82,26 @@ def test_feasible_trips_against_brute_force(store):
 def test_each_file_runs_as_it_is(store, database):
     """As when pasted into Neo4j Browser."""
     store.run(village(), name="v")
-    values = {"scenario": "v", "passenger": "a", "solver": "optimal", "other": "online", "limit": 5, "cell_m": 9, "longest": 4}
+    values = {
+        "scenario": "v",
+        "passenger": "a",
+        "solver": "optimal",
+        "other": "online",
+        "limit": 5,
+        "cell_m": 9,
+        "longest": 4,
+    }
     empty = [row.query for row in store.queries().itertuples() if not cypher(database, row.cypher, **values)]
     assert empty == ["could_share_but_alone"]
 
 
 def test_own_queries_are_read_only_and_timed(store, cli, tmp_path):
     store.run(village(), name="v")
-    for text in ("MATCH (p:Passenger) DETACH DELETE p", "CREATE INDEX x FOR (n:X) ON n.x", "CREATE USER x SET PASSWORD '12345678'"):
+    for text in (
+        "MATCH (p:Passenger) DETACH DELETE p",
+        "CREATE INDEX x FOR (n:X) ON n.x",
+        "CREATE USER x SET PASSWORD '12345678'",
+    ):
         assert "read-only" in cli("query", "--cypher", text, code=2).err
     slow = "UNWIND range(1, 100000) AS a UNWIND range(1, 100000) AS b RETURN sum(a + b)"
     assert "--timeout" in cli("query", "--cypher", slow, "--timeout", 0.2, code=1).err
@@ -89,7 +111,11 @@ def test_own_queries_are_read_only_and_timed(store, cli, tmp_path):
     (tmp_path / "own.cypher").write_text(text, encoding="utf-16")
     arguments = ["query", "--file", "own.cypher", "--param", "m=3000", "--param", "id=007"]
     (row,) = json.loads(cli(*arguments, "--format", "json").out)
-    assert (row["id"], row["p"]["pickup_time"], list(row["p"]["origin"])) == ("007", "2024-05-15T08:00:00+00:00", ["lon", "lat"])
+    assert (row["id"], row["p"]["pickup_time"], list(row["p"]["origin"])) == (
+        "007",
+        "2024-05-15T08:00:00+00:00",
+        ["lon", "lat"],
+    )
     assert cli(*arguments, "--format", "csv").out.endswith('"007","\'=a"\n')
 
 

@@ -20,7 +20,10 @@ RELEASES = sorted(Path(__file__).with_name("stores").iterdir())
 
 
 def check_result(result, release):
-    written, summary = pd.read_csv(release / "out/assignments.csv"), json.loads((release / "out/summary.json").read_text())
+    written, summary = (
+        pd.read_csv(release / "out/assignments.csv"),
+        json.loads((release / "out/summary.json").read_text()),
+    )
     columns = ["solver", "trip", "seq", "passenger", "wait_s", "delay_s", "detour_m"]
     assert result.assignments[columns].to_numpy().tolist() == written[columns].to_numpy().tolist()
     for name in ("passengers", "dropped", "edges", "feasible_trips", "rules", "timezone", "overlay"):

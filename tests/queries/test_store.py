@@ -16,15 +16,16 @@ def test_the_graph_schema(store, database):
     store.run(village(), name="v")
     (edge,) = cypher(
         database,
-        "MATCH (a:Passenger {scenario: 'v', id: 'e'})-[r:CAN_SHARE]->(b:Passenger) RETURN b.id AS b, properties(r) AS r,"
+        "MATCH (a:Passenger {scenario: 'v', id: 'e'})-[r:CAN_SHARE]->(b:Passenger)"
+        " RETURN b.id AS b, properties(r) AS r,"
         " a.pickup_time.epochSeconds AS at, round(point.distance(a.origin, a.destination) / 100) AS hm",
     )
     link = {"kind": "onward", "wait_s": 40, "board_s": 100, "board_m": 1000, "drop_s": 100, "drop_m": 1000}
     assert edge == {"b": "f", "r": link, "at": START_S + 3600, "hm": 20}
     seats = cypher(
         database,
-        "MATCH (:Plan {scenario: 'v', solver: 'optimal'})-[:HAS_TRIP]->(t:Trip {scenario: 'v'})-[c:CARRIES]->(p:Passenger)"
-        " RETURN [t.trip, c.seq, p.id, c.wait_s] AS seat ORDER BY seat",
+        "MATCH (:Plan {scenario: 'v', solver: 'optimal'})-[:HAS_TRIP]->(t:Trip {scenario: 'v'})"
+        "-[c:CARRIES]->(p:Passenger) RETURN [t.trip, c.seq, p.id, c.wait_s] AS seat ORDER BY seat",
     )
     expected = [[1, 1, "a", 0], [1, 2, "b", 30], [1, 3, "c", 10], [2, 1, "e", 0], [2, 2, "f", 40], [3, 1, "g", 0]]
     assert [row["seat"] for row in seats] == expected
@@ -34,11 +35,16 @@ def test_the_tables(store, database):
     store.run(village(), name="v", solvers=["greedy"])
     trips = sql(
         database,
-        "SELECT passengers, distance_m, round(ST_Length(ST_Transform(line, 32630))) AS line_m FROM taxishare.trips ORDER BY trip",
+        "SELECT passengers, distance_m, round(ST_Length(ST_Transform(line, 32630))) AS line_m"
+        " FROM taxishare.trips ORDER BY trip",
     )
     assert [tuple(trip.values()) for trip in trips] == [(3, 4000, 4000), (2, 3000, 3000), (1, 2000, 2000)]
-    assert sql(database, "SELECT ST_M(ST_EndPoint(route)) AS s FROM taxishare.passengers WHERE passenger = 'a'") == [{"s": 400}]
-    assert sql(database, "SELECT count(DISTINCT fid) AS n, max(ST_SRID(route)) AS srid FROM taxishare.routes") == [{"n": 6, "srid": 4326}]
+    assert sql(database, "SELECT ST_M(ST_EndPoint(route)) AS s FROM taxishare.passengers WHERE passenger = 'a'") == [
+        {"s": 400}
+    ]
+    assert sql(database, "SELECT count(DISTINCT fid) AS n, max(ST_SRID(route)) AS srid FROM taxishare.routes") == [
+        {"n": 6, "srid": 4326}
+    ]
     assert sql(database, "SELECT wait_s FROM taxishare.assignments WHERE passenger = 'f'") == [{"wait_s": 40}]
 
 
@@ -85,13 +91,15 @@ def test_names_and_ids_stay_text(store):
 
 
 def test_other_peoples_data_is_left_alone(store, database):
-    sql(database, "CREATE TABLE public.trips AS SELECT 'v' AS scenario; CREATE TABLE public.passengers AS SELECT 1 AS n")
+    sql(
+        database, "CREATE TABLE public.trips AS SELECT 'v' AS scenario; CREATE TABLE public.passengers AS SELECT 1 AS n"
+    )
     cypher(
         database,
-        "CREATE (:Plan {scenario: 'v', solver: 'optimal'})-[:HAS_TRIP]->(:Trip {scenario: 'v', passengers: 9})-[:CARRIES]->"
-        "(a:Passenger {scenario: 'v', id: 'a'})-[:CAN_SHARE]->(:Passenger {scenario: 'v', id: 'a'})",
+        "CREATE (:Plan {scenario: 'v', solver: 'optimal'})-[:HAS_TRIP]->(:Trip {scenario: 'v', passengers: 9})"
+        "-[:CARRIES]->(a:Passenger {scenario: 'v', id: 'a'})-[:CAN_SHARE]->(:Passenger {scenario: 'v', id: 'a'})",
     )
-    theirs = "MATCH (n)-[r]->(m) WHERE NOT n:Taxishare RETURN labels(n), properties(n), type(r), properties(m) ORDER BY type(r)"
+    theirs = "MATCH (n)-[r]->(m) WHERE NOT n:Taxishare RETURN labels(n), n, type(r), m ORDER BY type(r)"
     before = cypher(database, theirs)
     try:
         for _ in range(2):
@@ -147,5 +155,7 @@ def test_encrypted_urls_pass_through(database):
         taxishare.Store(postgis_url=database.postgis_url + "?sslmode=require").plans()
     with pytest.raises(taxishare.DatabaseError, match=r"bolt\+s://.*(SSL|encrypt)"):
         taxishare.Store(neo4j_url=database.neo4j_url.replace("bolt", "bolt+s")).plans()
-    plain = taxishare.Store(postgis_url=database.postgis_url + "?sslmode=disable", neo4j_url=database.neo4j_url.replace("bolt", "neo4j"))
+    plain = taxishare.Store(
+        postgis_url=database.postgis_url + "?sslmode=disable", neo4j_url=database.neo4j_url.replace("bolt", "neo4j")
+    )
     assert plain.plans().empty

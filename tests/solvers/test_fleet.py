@@ -26,7 +26,9 @@ def test_the_fleet_is_a_minimum_path_cover(seed):
         assert fleet.approach_m[trips] == pytest.approx([0, *apart[trips[:-1], trips[1:]]])
 
 
-@pytest.mark.parametrize(("second_pickup", "max_idle", "fleet"), [(150, 3600, 1), (149, 3600, 2), (400, 300, 1), (401, 300, 2)])
+@pytest.mark.parametrize(
+    ("second_pickup", "max_idle", "fleet"), [(150, 3600, 1), (149, 3600, 2), (400, 300, 1), (401, 300, 2)]
+)
 def test_a_taxi_must_arrive_in_time_and_not_idle_too_long(second_pickup, max_idle, fleet):
     passengers = city(Ride("a", 0, [0, 1000]), Ride("b", second_pickup, [1500, 2500]))
     baseline = taxishare.run(passengers, max_idle=max_idle).summary["baseline"]

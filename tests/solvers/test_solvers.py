@@ -38,7 +38,11 @@ def dense():
 
 
 def test_online_joins_the_trip_that_boards_her_soonest():
-    rides = Ride("a", 0, [(2000, -1500), 2000, 4000]), Ride("b", 10, [1000, 4000, 5000], party=3), Ride("c", 20, [2500, 3500])
+    rides = (
+        Ride("a", 0, [(2000, -1500), 2000, 4000]),
+        Ride("b", 10, [1000, 4000, 5000], party=3),
+        Ride("c", 20, [2500, 3500]),
+    )
     result = taxishare.run(city(*rides), taxishare.Rules(max_wait=200, min_shared=900), solvers=["online"])
     assert set(zip(result.edges["a"], result.edges["b"], strict=True)) >= {("a", "c"), ("b", "c")}
     assert orders(result, "online") == ["a", "bc"]
@@ -62,18 +66,27 @@ def test_greedy_takes_the_largest_trip_and_optimal_does_better():
 @pytest.mark.parametrize("objective", ["trips", "distance"])
 @pytest.mark.parametrize("seed", range(25))
 def test_optimal_and_its_bound_against_brute_force(seed, objective):
-    passengers, rules = random_city(seed, 15, needs=seed % 3 == 0, spread_s=200), taxishare.Rules(**random_rules(seed))
+    passengers, rules = (
+        random_city(seed, 15, needs=seed % 3 == 0, spread_s=200),
+        taxishare.Rules(**random_rules(seed)),
+    )
     trips, metres = naive.best_plan(passengers, rules, objective)
     plans = taxishare.run(passengers, rules, objective=objective).summary["plans"]
     best = plans["optimal"]
     assert (best["trips"], best["vehicle_km"], best["status"]) == (trips, metres / 1000, "optimal")
-    assert (best["lower_bound"], best["lower_bound_km"]) == ((trips, None) if objective == "trips" else (None, metres / 1000))
+    assert (best["lower_bound"], best["lower_bound_km"]) == (
+        (trips, None) if objective == "trips" else (None, metres / 1000)
+    )
 
     # The method for giant components, which these cities would not otherwise reach.
     feasible = feasible_trips(passengers, rules)
     plan = solve_optimal(feasible, passengers.length_m, objective=objective, exact_trips=0)
     verified(demand_of(passengers, rules), plan.trips, passengers.ids, "optimal")
-    found = (len(plan.trips), plan.lower_bound) if objective == "trips" else (plan.trips.distance_m.sum(), plan.lower_bound_m)
+    found = (
+        (len(plan.trips), plan.lower_bound)
+        if objective == "trips"
+        else (plan.trips.distance_m.sum(), plan.lower_bound_m)
+    )
     assert found == (trips if objective == "trips" else metres,) * 2
 
 

@@ -1,0 +1,49 @@
+PYTHON ?= python3
+VENV := .venv
+BIN := $(VENV)/bin
+INSTALL := $(BIN)/pip install --quiet --constraint constraints.txt
+SOURCES := $(sort $(shell find app model queries loader solvers ! -type d ! -path '*__pycache__*'))
+KERNELS := $(shell grep -lE '^@(lean_)?kernel' $(filter %.py,$(SOURCES)))
+
+.PHONY: demo test lint benchmarks prerequisites constraints always
+
+demo: $(VENV)/linked
+	$(BIN)/taxishare demo --out out/demo
+
+test: prerequisites $(VENV)/dev
+	$(BIN)/pytest --numprocesses 2 --dist loadgroup $(ARGS)
+
+lint: $(VENV)/dev
+	$(BIN)/ruff check .
+	$(BIN)/ruff format --check .
+	$(BIN)/mypy
+
+benchmarks: prerequisites $(VENV)/dev
+	$(INSTALL) --group benchmarks
+	$(BIN)/python -m benchmarks $(ARGS)
+
+prerequisites:
+	@sh scripts/prerequisites.sh
+
+# Pins whatever is installed now.
+constraints: $(VENV)/dev
+	$(BIN)/pip freeze --exclude-editable > constraints.txt
+
+$(VENV)/created:
+	$(PYTHON) -m venv $(VENV) || { sh scripts/prerequisites.sh venv && $(PYTHON) -m venv $(VENV); }
+	$(BIN)/pip install --quiet 'pip>=25.1'
+	touch $@
+
+# Changes only when a file is added or removed.
+$(VENV)/sources: always | $(VENV)/created
+	@echo $(SOURCES) | cmp -s - $@ || echo $(SOURCES) > $@
+
+# A tree of links, through which mypy and editors resolve imports. Making it anew also clears Numba's cache,
+# which does not notice that a kernel called from another file has changed.
+$(VENV)/linked: pyproject.toml constraints.txt $(VENV)/sources $(KERNELS)
+	$(INSTALL) --editable . --config-settings editable_mode=strict
+	touch $@
+
+$(VENV)/dev: pyproject.toml constraints.txt | $(VENV)/linked
+	$(INSTALL) --group dev --editable '.[all]' --config-settings editable_mode=strict
+	touch $@

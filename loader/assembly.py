@@ -1,0 +1,62 @@
+"""Gathering the rides that were kept into passengers, in order, without holding their routes twice."""
+
+import ctypes
+import sys
+
+import numpy as np
+import pandas as pd
+
+from taxishare.loader.rides import KEPT, Rides
+from taxishare.model.compute import Array, lean_kernel, offsets_of
+from taxishare.model.passengers import About, Passengers, call_order
+from taxishare.model.routes import Routes
+
+
+def assemble(parts: list[Rides], about: About, rejects: pd.DataFrame) -> Passengers:
+    """Empties `parts`."""
+    kept = [np.flatnonzero(part.verdicts == KEPT) for part in parts]
+
+    def gathered(name: str) -> Array:
+        return np.concatenate([getattr(part, name)[rows] for part, rows in zip(parts, kept, strict=True)])
+
+    ids, pickup_s = gathered("ids"), gathered("pickup_s").astype(np.int64)
+    order = call_order(pickup_s, ids)
+    source_ids, needs = gathered("source_ids")[order], gathered("needs")[order]
+    sizes = np.concatenate([part.routes.sizes[rows] for part, rows in zip(parts, kept, strict=True)])
+    offsets = offsets_of(sizes[order])
+    starts = np.split(offsets[np.argsort(order)], np.cumsum([len(rows) for rows in kept])[:-1])
+    moves = [(part.routes.offsets, rows, start) for part, rows, start in zip(parts, kept, starts, strict=True)]
+    axes = [[getattr(part.routes, axis) for part in parts] for axis in "xyt"]
+    parts.clear()
+
+    merged = []
+    for pieces in axes:
+        _return_freed_memory()
+        merged.append(np.empty(offsets[-1], pieces[0].dtype))
+        for old_offsets, rows, new_starts in reversed(moves):
+            _place(pieces.pop(), old_offsets, rows, new_starts, merged[-1])
+    _return_freed_memory()
+    pickup_s = pickup_s[order]
+    return Passengers(
+        ids=ids[order],
+        source_ids=source_ids,
+        pickup_s=pickup_s,
+        recorded_s=pickup_s,
+        routes=Routes(offsets, *merged),
+        needs=needs,
+        about=about,
+        rejects=rejects,
+    )
+
+
+def _return_freed_memory() -> None:
+    """glibc keeps what other threads allocated, which here would be gigabytes."""
+    if sys.platform == "linux" and (trim := getattr(ctypes.CDLL(None), "malloc_trim", None)):
+        trim(0)
+
+
+@lean_kernel
+def _place(values: Array, offsets: Array, rows: Array, starts: Array, target: Array) -> None:
+    for number, row in enumerate(rows):
+        for at in range(offsets[row], offsets[row + 1]):
+            target[starts[number] + at - offsets[row]] = values[at]

@@ -1,0 +1,64 @@
+"""The commands in the README and the tutorial work, and the docs name what the product has."""
+
+import re
+import shlex
+from pathlib import Path
+
+import pytest
+
+import taxishare
+from taxishare.cli import taxishare as commands
+from taxishare.loader.formats import COLUMN_NAMES
+from taxishare.loader.rides import REASONS
+
+ROOT = Path(__file__).parents[2]
+
+
+def text(page):
+    return (ROOT / page).read_text(encoding="utf-8")
+
+
+def test_the_readme_and_the_tutorial(cabspotting, own_home, cli):
+    Path("cabspotting").symlink_to(cabspotting)
+    ran = []
+    try:
+        for language, block in re.findall(
+            r"```(sh|python)\n(.*?)```", text("README.md") + text("docs/tutorial.md"), re.S
+        ):
+            if language == "python":
+                exec(block, {})
+                continue
+            for words in (shlex.split(line, comments=True) for line in block.replace("\\\n", "").splitlines()):
+                # make and pip are what set up this test run, and test_wheel.py covers installing.
+                if words[:1] == ["taxishare"]:
+                    ran.append(cli(*words[1:]).out)
+                else:
+                    assert words[0] in ("make", "pip", "source")
+    finally:
+        cli("db", "up")
+    assert len(ran) > 12 and any("19,522 trips would carry all 22,180" in out for out in ran)
+
+
+def test_every_command_and_option_is_documented():
+    page = text("docs/cli.md")
+    for name, command in commands.commands.items():
+        options = [option for parameter in command.params for option in parameter.opts if option.startswith("--")]
+        assert f"`{name}" in page and [option for option in options if option not in page] == []
+
+
+@pytest.mark.parametrize(
+    ("page", "names"),
+    [
+        ("docs/api.md", taxishare.__all__),
+        ("docs/input.md", [*COLUMN_NAMES, *REASONS]),
+        ("docs/queries.md", list(taxishare.Store.queries()["query"])),
+    ],
+)
+def test_every_name_is_documented(page, names):
+    assert [name for name in names if f"`{name}" not in text(page)] == []
+
+
+def test_links_lead_somewhere():
+    for page in [*ROOT.glob("*.md"), *ROOT.glob("docs/*.md")]:
+        links = re.findall(r"\]\((?!http|#)([^)#]+)", page.read_text(encoding="utf-8"))
+        assert [link for link in links if not (page.parent / link).exists()] == [], page

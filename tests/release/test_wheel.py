@@ -1,0 +1,92 @@
+"""The package as users get it: in a new environment, away from the checkout, and read-only."""
+
+import json
+import os
+import shutil
+import subprocess
+import sys
+import zipfile
+from pathlib import Path
+
+import pytest
+
+from taxishare.services.home import Servers, is_root
+from tests.servers import reachable_folder
+
+ROOT = Path(__file__).parents[2]
+
+
+def run(*command, **options):
+    done = subprocess.run(list(map(str, command)), capture_output=True, text=True, check=False, **options)
+    assert done.returncode == 0, done.stdout[-2000:] + done.stderr[-2000:]
+    return done.stdout
+
+
+@pytest.fixture(scope="module")
+def folder():
+    """Holds a git repository of the working tree, and the wheel built from it by way of the sdist."""
+    with reachable_folder() as folder:
+        for name in run("git", "ls-files", "--cached", "--others", "--exclude-standard", cwd=ROOT).splitlines():
+            if (ROOT / name).exists():
+                (folder / "source" / name).parent.mkdir(parents=True, exist_ok=True)
+                shutil.copy(ROOT / name, folder / "source" / name, follow_symlinks=False)
+        author = ["-c", "user.name=test", "-c", "user.email=test@example.invalid", "-c", "commit.gpgsign=false"]
+        for words in (["init"], ["add", "."], [*author, "commit", "--message", "Test"]):
+            run("git", *words, cwd=folder / "source")
+        run(sys.executable, "-m", "build", "--no-isolation", "--outdir", folder, folder / "source")
+        yield folder
+
+
+def test_installing_from_a_git_url_gives_the_wheels_files(folder):
+    pip = [sys.executable, "-m", "pip", "install", "--no-deps", "--no-build-isolation", "--no-compile"]
+    run(*pip, "--target", folder / "from-git", f"git+{(folder / 'source').as_uri()}")
+    installed = {
+        p.relative_to(folder / "from-git").as_posix(): p.read_bytes()
+        for p in (folder / "from-git/taxishare").rglob("*.*")
+    }
+    with zipfile.ZipFile(next(folder.glob("*.whl"))) as wheel:
+        assert installed == {name: wheel.read(name) for name in wheel.namelist() if ".dist-info/" not in name}
+    assert {"taxishare/services/docker-compose.yml", "taxishare/py.typed"} <= installed.keys()
+
+
+def ordinary_user():
+    """As root, how to run this Python as nobody, who may not be let into root's own."""
+    if not is_root():
+        return sys.executable, {}
+    nobody = {"user": 65534, "group": 65534, "extra_groups": []}
+    for python in (Path(sys.executable).resolve(), Path("/usr/bin/python{}.{}".format(*sys.version_info))):
+        if python.exists() and all(parent.stat().st_mode & 1 for parent in python.parents):
+            return python, nobody
+    return pytest.fail("No Python of this version can be run by an ordinary user.")
+
+
+def test_an_ordinary_user_runs_both_engines_from_a_read_only_install(folder):
+    site, home = folder / "site", folder / "user"
+    pip = [sys.executable, "-m", "pip", "install", "--no-compile", "--constraint", ROOT / "constraints.txt"]
+    run(*pip, "--target", site, next(folder.glob("*.whl")))
+    python, user = ordinary_user()
+    home.mkdir()
+    Servers("processes").save(home)
+    if user:
+        run("chown", "-R", f"{user['user']}:{user['group']}", home)
+    environment = {
+        name: value for name, value in os.environ.items() if not name.startswith(("TAXISHARE", "XDG", "NUMBA"))
+    }
+    environment |= {"HOME": home, "PYTHONPATH": site, "TAXISHARE_HOME": home, "TAXISHARE_NEO4J_HEAP": "1g"}
+    environment |= {"MAVEN_OPTS": f"-Duser.home={home}", "MPLCONFIGDIR": home / "matplotlib"}
+
+    def taxishare(*arguments):
+        # -S leaves out this environment's packages, so only the wheel's own dependencies are there.
+        return run(python, "-S", "-m", "taxishare", *arguments, cwd=home, env=environment, **user)
+
+    run("chmod", "-R", "a-w", site)
+    try:
+        taxishare("db", "up")
+        embedded, stored = (json.loads(taxishare("demo", "--json", "--engine", name)) for name in ("embedded", "auto"))
+        assert (stored["engine"], stored["plans"]) == ("databases", embedded["plans"])
+        assert "passengers" in taxishare("query", "trip_sizes")
+        assert (home / "taxishare-out/report.html").stat().st_size > 4e6
+        assert not list(site.rglob("__pycache__"))
+    finally:
+        taxishare("db", "down")
+        run("chmod", "-R", "u+w", site)
