@@ -212,8 +212,8 @@ class Store:
 
     def scenarios(self) -> pd.DataFrame:
         """`dataset` is null where the dataset has since been replaced or dropped."""
-        rows = [row | row["rules"] for row in self._rows("scenarios.sql")]
-        columns = ["scenario", "dataset", "passengers", "edges", "start_date", "end_date", "overlay"]
+        rows = [row["about"] | row | row["rules"] for row in self._rows("scenarios.sql")]
+        columns = ["scenario", "dataset", "passengers", "edges", "start_date", "end_date", "overlay", "routes"]
         return pd.DataFrame(rows, columns=[*columns, *vars(Rules()), "created"])
 
     def plans(self) -> pd.DataFrame:

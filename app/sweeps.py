@@ -21,7 +21,7 @@ from taxishare.model.stages import Progress, Stages
 from taxishare.results import Result
 from taxishare.solving import Solving
 from taxishare.sweep_charts import chart_writers
-from taxishare.tasks import run_tasks
+from taxishare.tasks import run_tasks, task_stages
 
 log = logging.getLogger("taxishare")
 
@@ -98,7 +98,7 @@ def _check_grid(axes: dict[str, list[float]], dates: "np.ndarray[Any, Any]") -> 
 def solve_point(point: Point) -> list[dict[str, Any]]:
     passengers, rules, options = point
     try:
-        solution, _ = solve_embedded(passengers, rules, options, stages := Stages())
+        solution, _ = solve_embedded(passengers, rules, options, stages := task_stages())
     except BudgetError as error:
         return [{"passengers": len(passengers), "error": str(error)}]
     summary = Result("sweep", "embedded", passengers, rules, options, solution, stages).summary

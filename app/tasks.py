@@ -1,6 +1,7 @@
 """Running independent tasks on this machine's cores or on a Dask cluster."""
 
 import contextvars
+import threading
 from collections.abc import Callable, Iterable, Iterator
 from concurrent.futures import FIRST_COMPLETED, Executor, Future, ThreadPoolExecutor, wait
 from contextlib import contextmanager
@@ -8,12 +9,25 @@ from typing import Any, TypeVar
 
 from taxishare.model.compute import core_limit, cores
 from taxishare.model.errors import InputError, TaxishareError, import_extra
+from taxishare.model.stages import Stages
 
 Key = TypeVar("Key")
 Task = TypeVar("Task")
 Outcome = TypeVar("Outcome")
 
 _CONNECT_S, _FIRST_WORKER_S = 10, 60
+_abandoned: contextvars.ContextVar[threading.Event | None] = contextvars.ContextVar("abandoned", default=None)
+
+
+def task_stages() -> Stages:
+    """Stages that end a task in this process once nobody waits for it, as after Ctrl-C."""
+    abandoned = _abandoned.get()
+
+    def check(*_: object) -> None:
+        if abandoned and abandoned.is_set():
+            raise KeyboardInterrupt
+
+    return Stages(check)
 
 
 def run_tasks(
@@ -44,10 +58,12 @@ def _on_one_core(work: Callable[[Task], Outcome], task: Task) -> Outcome:
 @contextmanager
 def _local() -> Iterator[tuple[Executor, Callable[[], int]]]:
     """Threads are enough here, as the kernels and HiGHS release the GIL, and they need no copies."""
-    pool = ThreadPoolExecutor(cores())
+    abandoned = threading.Event()
+    pool = ThreadPoolExecutor(cores(), initializer=_abandoned.set, initargs=(abandoned,))
     try:
         yield pool, cores
     finally:
+        abandoned.set()
         pool.shutdown(wait=False, cancel_futures=True)
 
 

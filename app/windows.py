@@ -31,7 +31,7 @@ from taxishare.model.stages import Stages
 from taxishare.model.terms import demand_of
 from taxishare.model.trips import Plan, Trips
 from taxishare.solving import Solution, Solving
-from taxishare.tasks import run_tasks
+from taxishare.tasks import run_tasks, task_stages
 
 #: How long after a window's last arrival a trip that starts in it is followed.
 _MARGIN_S = 3 * clock.HOUR_S
@@ -110,7 +110,7 @@ def _window(passengers: Passengers, start: int, stop: int, rules: Rules, options
 def solve_window(window: Window) -> Solved:
     """Positions in the outcome count from the window's first own passenger."""
     people, own, horizon_s, rules, options = window
-    solution, _ = solve_embedded(people.take(np.array(own)), rules, options, Stages())
+    solution, _ = solve_embedded(people.take(np.array(own)), rules, options, task_stages())
 
     demand, budget = demand_of(people, rules), options.budget_on("embedded")
     graph = build_share_graph(demand, budget)

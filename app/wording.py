@@ -23,9 +23,9 @@ MEASURE_ROWS = (
     ("Sharers' fare, of alone", "{fare_share_mean:.0%}"),
 )
 _ENDINGS = {
-    "time_limit": "The search stopped at its time limit.",
-    "interrupted": "The search was interrupted.",
-    "restricted": "It is the best plan among the trips that were considered.",
+    "time_limit": "The optimal solver stopped at its time limit.",
+    "interrupted": "The optimal solver was interrupted.",
+    "restricted": "The optimal solver's plan is the best among the trips that it was given.",
 }
 
 
@@ -52,7 +52,7 @@ def answer(summary: Summary) -> str:
     if not summary["plans"]:
         return f"This scenario of {passengers:,} passengers has no plan yet."
     if plan["trips"] == passengers:
-        return f"None of the {passengers:,} passengers shares a trip under these rules."
+        return f"Under these rules nobody shares: each of {passengers:,} rides needs its own trip."
     return (
         f"Shared, {plan['trips']:,} trip{'s' * (plan['trips'] > 1)} would carry all {passengers:,} passengers: "
         f"{plan['trips_saved_pct']:.1f}% fewer trips and {plan['vehicle_km_saved_pct']:.1f}% less driving."

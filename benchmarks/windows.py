@@ -1,16 +1,14 @@
 """Long periods, a day at a time."""
 
 import json
-from dataclasses import replace
 from functools import partial
 
-import numpy as np
 import psutil
 
 import taxishare
 from benchmarks import harness
 from benchmarks.harness import Meter, command, scratch, timed
-from taxishare.model.routes import Routes
+from tests.cities import repeated
 from tests.cluster import dask_cluster
 
 _REPEAT_EVERY_S = 25 * 86_400
@@ -26,17 +24,7 @@ def whole_command():
 
 def on_cluster(times):
     """All of San Francisco, `times` over, one copy after another, on two worker processes."""
-    once = taxishare.read(harness.cabspotting(), timezone=harness.ZONE)
-    pickup_s = np.concatenate([once.pickup_s + copy * _REPEAT_EVERY_S for copy in range(times)])
-    passengers = replace(
-        once,
-        ids=np.concatenate([once.ids + f"-{copy}" for copy in range(times)]),
-        source_ids=np.tile(once.source_ids, times),
-        pickup_s=pickup_s,
-        recorded_s=pickup_s,
-        routes=Routes.concat([once.routes] * times),
-        needs=np.tile(once.needs, (times, 1)),
-    )
+    passengers = repeated(taxishare.read(harness.cabspotting(), timezone=harness.ZONE), times, _REPEAT_EVERY_S)
     with dask_cluster(scratch()) as (address, workers):
         meter = Meter(**{f"worker {number}": psutil.Process(worker.pid) for number, worker in enumerate(workers, 1)})
         result = taxishare.run(passengers, split_by="day", scheduler=address, progress=meter)

@@ -57,7 +57,8 @@ class Sheet:
         return unix_s
 
     def ids(self, role: str) -> "pd.Index[str]":
-        return pd.Index(values.ids(self._column(role))[0].to_pylist(), dtype=str)
+        names: list[str] = values.ids(self._column(role))[0].to_pylist()
+        return pd.Index(names, dtype=str)
 
     def rows_in(self, role: str, other: "Sheet") -> Array:
         """The row of `other` whose id each cell in this role names."""

@@ -34,7 +34,8 @@ def local_text(unix_s: int, timezone: str) -> str:
 
 def wall_seconds(unix_s: Array, timezone: str) -> Array:
     """What the local clock shows, as seconds since its own 1970-01-01 00:00."""
-    return np.array(local_times(unix_s, timezone).tz_localize(None).to_numpy(), np.int64)
+    seconds: Array = local_times(unix_s, timezone).tz_localize(None).to_numpy().astype(np.int64)
+    return seconds
 
 
 def local_hours(unix_s: Array, timezone: str) -> Array:

@@ -5,14 +5,18 @@ in PostGIS, lists the build in the catalogue; only then is it published. So afte
 says of every build whether to publish it or to delete it.
 """
 
+import logging
 import uuid
 from collections.abc import Mapping
 from typing import Any
 
+from taxishare.model.errors import DatabaseError
 from taxishare.queries.locks import locked, scenario_lock
 from taxishare.queries.neo4j_client import Neo4j
 from taxishare.queries.postgis_client import Postgis
 from taxishare.queries.settings import TransientError, query_text
+
+log = logging.getLogger("taxishare")
 
 #: Held alone while publishing and shared by queries, since a Neo4j read may straddle a commit.
 GRAPH_LOCK = "the graph"
@@ -61,14 +65,19 @@ class Builds:
 
     def recover(self) -> None:
         """Settle what ended commands left. A scenario whose lock is held is still being worked on."""
-        for scenario in self.unsettled():
+        for scenario in self._unsettled():
             if self._postgis.try_lock(scenario_lock(scenario)):
                 try:
                     self.settle(scenario)
+                except TransientError:
+                    raise
+                except DatabaseError as error:
+                    # Other scenarios, and dropping this one, must still work.
+                    log.warning("Neo4j is not yet up to date with scenario %r. %s", scenario, error)
                 finally:
                     self._postgis.unlock(scenario_lock(scenario))
 
-    def unsettled(self) -> set[str]:
+    def _unsettled(self) -> set[str]:
         listed = {row["build"] for row in self._postgis.run("builds.sql")}
         stored = self._stored().items()
         return {scenario for build, (scenario, state) in stored if state != "live" or build not in listed}

@@ -4,6 +4,7 @@ A library file opens with a comment that says what it answers, and a line for ea
 `// $limit (integer = 20): rows to show`.
 """
 
+import logging
 import re
 from collections.abc import Mapping
 from dataclasses import dataclass
@@ -16,11 +17,14 @@ import neo4j.time
 import pandas as pd
 
 from taxishare.model.errors import InputError, check_choice, check_number
+from taxishare.model.passengers import About
 from taxishare.queries.builds import GRAPH_LOCK
 from taxishare.queries.locks import locked
 from taxishare.queries.scenarios import read_members
 from taxishare.queries.session import Session
 from taxishare.queries.settings import FOLDER
+
+log = logging.getLogger("taxishare")
 
 _PARAMETER = re.compile(r"^// \$(\w+) \((\w+)(?: = (.*?))?\): (.*)$", re.MULTILINE)
 
@@ -70,6 +74,8 @@ def ask(
         if row:
             session.check_graph(row)
             values["scenario"] = row["scenario"]
+            for caveat in About(**row["about"]).caveats:
+                log.warning(caveat)
         for parameter in query.parameters:
             values[parameter.name] = _bound(session, row, parameter, values.get(parameter.name))
         columns, records = session.graph.ask(query.text, values, timeout_s)

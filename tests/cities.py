@@ -1,6 +1,6 @@
 """Small cities, drawn in metres. Taxis drive at 10 m/s unless a ride says otherwise."""
 
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 
 import numpy as np
 
@@ -102,4 +102,18 @@ def village():
         Ride("e", 3600, [(0, 2000), (2000, 2000)]),
         Ride("f", 3660, [(1000, 2000), (3000, 2000)]),
         Ride("g", 3700, [(9000, 9000), (9000, 7000)]),
+    )
+
+
+def repeated(passengers, times, every_s=86_400):
+    """Copies of some passengers, one after another."""
+    pickup_s = np.concatenate([passengers.pickup_s + copy * every_s for copy in range(times)])
+    return replace(
+        passengers,
+        ids=np.concatenate([passengers.ids + f"-{copy}" for copy in range(times)]),
+        source_ids=np.tile(passengers.source_ids, times),
+        pickup_s=pickup_s,
+        recorded_s=pickup_s,
+        routes=Routes.concat([passengers.routes] * times),
+        needs=np.tile(passengers.needs, (times, 1)),
     )

@@ -89,12 +89,16 @@ def find_files(given: str | os.PathLike[str]) -> list[tuple[Path, bool]]:
             files.append((path, False))
             continue
         inside = [file for file in sorted(path.rglob("*")) if _is_data(file.relative_to(path).as_posix())]
-        # Results written into the input folder are not input.
-        inside = [file for file in inside if file.is_file() and not (file.parent / "assignments.csv").exists()]
+        inside = [file for file in inside if file.is_file() and not _is_result(file.parent, path)]
         if not inside:
             raise InputError(f"The folder {path} holds no data files (.csv, .txt, .parquet, .jsonl, .xlsx).")
         files += [(file, True) for file in inside]
     return files
+
+
+def _is_result(folder: Path, top: Path) -> bool:
+    """A run's files, written below the input folder, are not input."""
+    return folder != top and (folder / "assignments.csv").exists()
 
 
 def _is_data(relative: str) -> bool:

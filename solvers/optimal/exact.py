@@ -69,4 +69,5 @@ def solve_exactly(
         status.kSolutionLimit,
     )
     is_proof = ended_well and solution.value_valid and math.isfinite(most_value)
-    return Solved(positions[taken], math.floor((most_value + 0.5) / weight) if is_proof else math.inf)
+    bound = math.floor((most_value + 0.5) / weight) if is_proof else math.inf
+    return Solved(positions[taken], max(bound, int(packing.gain[positions[taken]].sum())))

@@ -66,5 +66,5 @@ def test_picking_a_trip_shows_its_riders_as_text(browser):
 
 def test_when_nobody_shares(browser):
     with opened(browser, taxishare.run(city(Ride("a", 0, [0, 1000])))) as page:
-        assert "None of the 1 passengers" in page.inner_text("h1")
+        assert "nobody shares" in page.inner_text("h1")
         assert "No trip is shared" in page.inner_text("#trip-panel")

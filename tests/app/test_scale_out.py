@@ -1,33 +1,17 @@
 """Solving day by day, and sweeps: on local cores and on a real Dask cluster."""
 
 import signal
-from dataclasses import replace
 from pathlib import Path
 
-import numpy as np
 import pandas as pd
 import pytest
 
 import taxishare
 from taxishare.model.clock import DAY_S, HOUR_S
-from taxishare.model.routes import Routes
 from taxishare.services.processes import free_port
 from taxishare.windows import quietest_hour
-from tests.cities import Ride, city, random_city
+from tests.cities import Ride, city, random_city, repeated
 from tests.cluster import dask_cluster
-
-
-def repeated(passengers, days):
-    pickup_s = np.concatenate([passengers.pickup_s + day * DAY_S for day in range(days)])
-    return replace(
-        passengers,
-        ids=np.concatenate([passengers.ids + f"-{day}" for day in range(days)]),
-        source_ids=np.tile(passengers.source_ids, days),
-        pickup_s=pickup_s,
-        recorded_s=pickup_s,
-        routes=Routes.concat([passengers.routes] * days),
-        needs=np.tile(passengers.needs, (days, 1)),
-    )
 
 
 @pytest.fixture(scope="module")
