@@ -7,6 +7,7 @@ FROM (
     FROM taxishare.scenario_passengers m
     JOIN taxishare.passengers p ON p.dataset_key = %(dataset_key)s AND p.number = m.number
     WHERE m.scenario = %(scenario)s
-) rides;
+) rides
+ORDER BY position;  -- in any other order that was tried, the index comes out several times slower
 CREATE INDEX ON ride USING gist (called gist_geometry_ops_nd);
 ANALYZE ride

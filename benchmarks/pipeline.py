@@ -53,7 +53,7 @@ def too_dense():
 CASES = {
     "start": start,
     **{case: partial(embedded, case) for case in ("day", "4-days", "8-days")},
-    "month": partial(embedded, "month", time_limit=240),
+    "month": partial(embedded, "month", time_limit=150),
     "least-distance": least_distance,
     "too-dense": too_dense,
 }

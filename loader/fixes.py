@@ -102,7 +102,7 @@ def read_fixes(rows: Rows) -> Fixes:
 
 
 def _vehicle_of_file(name: str) -> str:
-    return re.sub(r"^new_|(\.(txt|csv|tsv|dat|gz|bz2|xz))+$", "", PurePath(name).name, flags=re.I)
+    return re.sub(r"^new_|(\.(txt|csv|tsv|dat|jsonl|parquet|xlsx|gz|bz2|xz))+$", "", PurePath(name).name, flags=re.I)
 
 
 def _labels(rows: Rows, role: str) -> Labels:

@@ -65,13 +65,15 @@ class Format:
     def matches(self, header: list[str] | None, rows: list[list[str]]) -> bool:
         if header is not None:
             return bool(self.header) and set(self.header) <= set(map(plain_name, header))
-        fitting = [
-            len(row) == len(self.row) and all(map(re.fullmatch, self.row, map(str.strip, row))) for row in rows[:20]
-        ]
+        fitting = [self._fits([cell.strip() for cell in row]) for row in rows[:20]]
         return 2 * sum(fitting) >= len(fitting) > 0
 
+    def _fits(self, row: list[str]) -> bool:
+        width = len(self.row)
+        return len(row) >= width > 0 and not any(row[width:]) and all(map(re.fullmatch, self.row, row))
 
-_NUMBER, _ANY, _HASH = r"[-+\u2212]?\d+([.,]\d*)?", ".*", "[0-9A-Fa-f]{32}"
+
+_NUMBER, _ANY, _HASH = r"[-+\u2212]?\d+([.,]\d*)?([eE][-+]?\d+)?", ".*", "[0-9A-Fa-f]{32}"
 
 FORMATS = (
     Format(

@@ -27,9 +27,8 @@ def delimited_table(name: str, first: Block, rest: Iterator[Block], is_name: Nam
     lines = first.lines(HEAD_ROWS)
     if sum("\0" in line for line in lines) * 4 > len(lines):
         raise InputError(f"{name}: unknown format. It is not text, Parquet, xlsx or an archive of those.")
-    delimiter, rows, header_at = _dialect(lines, is_name)
-    header = None if header_at is None else [cell.strip() for cell in rows[header_at]]
-    skip = 0 if header_at is None else header_at + 1
+    delimiter, rows, skip, has_header = _dialect(lines, is_name)
+    header = [cell.strip() for cell in rows[skip - 1]] if has_header else None
     sample = [row for row in rows[skip:] if any(row)]
     width, _ = _usual_width(sample)
     if header is not None:
@@ -67,8 +66,8 @@ def _usual_width(rows: list[list[str]]) -> tuple[int, float]:
     return width, count / max(widths.total(), 1)
 
 
-def _dialect(lines: list[str], is_name: NameTest) -> tuple[str, list[list[str]], int | None]:
-    """The delimiter, the lines cut by it, and which of them is the header."""
+def _dialect(lines: list[str], is_name: NameTest) -> tuple[str, list[list[str]], int, bool]:
+    """The delimiter, the lines cut by it, how many come before the data, and whether the last of those is a header."""
     present = [delimiter for delimiter in _DELIMITERS if any(delimiter in line for line in lines)] or [","]
     cut = {delimiter: [_split(line, delimiter) for line in lines] for delimiter in present}
     widths = {delimiter: _usual_width(rows) for delimiter, rows in cut.items()}
@@ -76,13 +75,17 @@ def _dialect(lines: list[str], is_name: NameTest) -> tuple[str, list[list[str]],
         words = [row if len(row) >= widths[delimiter][0] or is_words(row) else [] for row in rows]
         header_at, names = find_header(words, is_name)
         if names >= 2 and (delimiter != " " or len(rows[header_at]) == widths[" "][0]):
-            return delimiter, rows, header_at
+            return delimiter, rows, header_at + 1, True
     steady = [delimiter for delimiter, (width, share) in widths.items() if width > 1 and share >= 0.5]
     steady = steady or present
     delimiter = next((delimiter for delimiter in steady if widths[delimiter][0] >= 4), steady[0])
     rows = cut[delimiter]
-    top = next((at for at, row in enumerate(rows) if any(row) and len(row) == widths[delimiter][0]), 0)
-    return delimiter, rows, top if is_words(rows[top]) else None
+    width = widths[delimiter][0]
+    top = next((at for at, row in enumerate(rows) if len(row) == width and 2 * sum(map(bool, row)) > width), 0)
+    if is_words(rows[top]):
+        return delimiter, rows, top + 1, True
+    # Titles are passed over, but a broken first row is not.
+    return delimiter, rows, next(at for at, row in enumerate(rows) if not is_words(row)), False
 
 
 def _number_type(example: str) -> pa.DataType:

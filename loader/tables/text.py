@@ -64,7 +64,8 @@ def read_blocks(source: Source, encoding: str | None) -> Iterator[Block]:
             try:
                 data.decode()
             except UnicodeDecodeError:
-                data, used = data.decode(encoding or _FALLBACK, "replace").encode(), encoding or _FALLBACK
+                used = encoding or _FALLBACK
+                data = b"\n".join(_as_utf8(text, used) for text in data.split(b"\n"))
                 if not encoding:
                     notes = [f"Text that is not UTF-8 was read as {_FALLBACK}. If ids look wrong, give --encoding."]
             # Concatenated files leave their byte-order marks anywhere.
@@ -73,6 +74,15 @@ def read_blocks(source: Source, encoding: str | None) -> Iterator[Block]:
             block = Block(data, line, int(np.count_nonzero(np.frombuffer(data, np.uint8) == ord("\n"))), used, notes)
             yield block
             line += block.line_count
+
+
+def _as_utf8(line: bytes, fallback: str) -> bytes:
+    """A line at a time, so that one stray byte does not garble the others."""
+    try:
+        line.decode()
+    except UnicodeDecodeError:
+        return line.decode(fallback, "replace").encode()
+    return line
 
 
 def _marked_encoding(head: bytes) -> str | None:

@@ -160,3 +160,10 @@ def test_every_row_of_a_real_file_is_accounted_for(data, name, known, rows):
     assert taxishare.inspect(data / name).format == known
     assert len(passengers) + len(passengers.dropped) == rows
     assert len(passengers) > 0.8 * rows and "unreadable" not in set(passengers.dropped["reason"])
+
+
+def test_a_headerless_format_under_a_title_with_a_broken_first_row(tmp_path):
+    path = write_cabs(tmp_path / "cabs") / "new_cab0.txt"
+    path.write_text("Exported by the depot\n\n41.1 -8.6\n" + path.read_text().replace("\n", " \n"))
+    passengers = taxishare.read(path)
+    assert (content(passengers), list(passengers.dropped["line"])) == (expected(RIDES[::2]), [3])

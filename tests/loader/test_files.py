@@ -283,3 +283,9 @@ def test_a_missing_extra_is_named(monkeypatch):
     monkeypatch.setitem(sys.modules, "openpyxl", None)
     with pytest.raises(taxishare.TaxishareError, match=r"'excel' extra.*pip install"):
         taxishare.read("r.xlsx")
+
+
+def test_one_stray_byte_garbles_no_other_line():
+    saved = _csv(samples.ends(RIDES).assign(vehicle="José", note=["", "", "", "X"]))
+    Path("r.csv").write_bytes(saved.replace(b"X", b"\xe9"))
+    assert [name[:5] for name in taxishare.read("r.csv", straight_lines=True).ids[:3]] == ["José-"] * 3
