@@ -91,7 +91,7 @@ def drive(passengers: Passengers, rules: Rules, plans: dict[str, Plan], max_idle
     """Verify each plan, the baseline first, and size its fleet."""
     demand, timezone = demand_of(passengers, rules), passengers.timezone
     origins, destinations = passengers.routes.origins, passengers.routes.destinations
-    straight_m, hours = (np.hypot(*(origins - destinations).T), clock.local_hours(passengers.pickup_s, timezone))
+    straight_m, hours = np.hypot(*(origins - destinations).T), clock.local_hours(passengers.pickup_s, timezone)
     travel = Travel.estimate(straight_m, passengers.length_m, passengers.duration_s, hours)
 
     def outcome(solver: str) -> Outcome:

@@ -64,7 +64,7 @@ class Store:
         **options: Any,
     ) -> Result:
         """`load`, `graph` and `solve` as one change, under one name. Options are those of `taxishare.run`."""
-        scenario, solving = (Scenario(name_for(passengers, name), passengers, rules or Rules()), Solving(**options))
+        scenario, solving = Scenario(name_for(passengers, name), passengers, rules or Rules()), Solving(**options)
         budget = solving.budget_on("databases")
 
         def work(session: Session) -> Result:

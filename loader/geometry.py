@@ -49,7 +49,7 @@ def _merge(whole: Points, rows: Array, retried: Points) -> Points:
 def _from_lists(column: pa.Array) -> Points:
     cells = pc.list_flatten(column)
     try:
-        widths, flat = (np.array(pc.list_value_length(cells).fill_null(0)), values.numbers(pc.list_flatten(cells)))
+        widths, flat = np.array(pc.list_value_length(cells).fill_null(0)), values.numbers(pc.list_flatten(cells))
     except pa.ArrowException:
         return np.full(len(column), -1), np.empty((0, 3))
     starts, points = offsets_of(widths)[:-1], np.full((len(cells), 3), np.nan)

@@ -39,7 +39,8 @@ def wall_seconds(unix_s: Array, timezone: str) -> Array:
 
 
 def local_hours(unix_s: Array, timezone: str) -> Array:
-    return wall_seconds(unix_s, timezone) % DAY_S // HOUR_S
+    hours: Array = wall_seconds(unix_s, timezone) % DAY_S // HOUR_S
+    return hours
 
 
 def local_date(unix_s: int, timezone: str) -> date:

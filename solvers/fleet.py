@@ -142,7 +142,7 @@ def _augment(stints: Stints, first: Array, stop: Array, before: Array, lasts: Ar
     """
     count, saved = len(before), 0
     skip = np.arange(len(keys) + 1)
-    path, cursor, taken = (np.empty(count + 1, np.int64), np.empty(count + 1, np.int64), np.empty(count, np.int64))
+    path, cursor, taken = np.empty(count + 1, np.int64), np.empty(count + 1, np.int64), np.empty(count, np.int64)
     for last in lasts:
         level, path[0], cursor[0] = 0, last, first_from(keys, 0, len(keys), first[last])
         while level >= 0:

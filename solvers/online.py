@@ -20,9 +20,9 @@ def solve_online(demand: Demand, graph: ShareGraph) -> Plan:
 @kernel
 def _dispatch(demand: Demand, graph: ShareGraph, first_into: Array, into: Array, sources: Array) -> tuple[Array, Array]:
     count = len(demand.terms)
-    trip_of, leads, distance_m = (np.empty(count, np.int64), np.empty(count, np.int64), np.empty(count, np.int64))
+    trip_of, leads, distance_m = np.empty(count, np.int64), np.empty(count, np.int64), np.empty(count, np.int64)
     # Each passenger's row of her trip's riders, her place in it, and who boards it after her.
-    seats, place, after = (np.empty((count, RIDER_WIDTH), np.int64), np.zeros(count, np.int64), np.full(count, -1))
+    seats, place, after = np.empty((count, RIDER_WIDTH), np.int64), np.zeros(count, np.int64), np.full(count, -1)
     starters = np.empty(count, np.int64)
     riders, grown, best = np.empty_like(seats), np.empty_like(seats), np.empty_like(seats)
     links = np.empty((count, LINK_WIDTH), np.int32)

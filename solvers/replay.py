@@ -54,7 +54,7 @@ def _walk_m(tracks: Tracks, route: int, point: int) -> float:
 def _replay(demand: Demand, offsets: Array, members: Array, largest: int) -> tuple[Array, Array, Array, Array, Array]:
     tracks, count = demand.tracks, len(members)
     seats, refusals = np.zeros((count, RIDER_WIDTH), np.int64), np.zeros(count, np.int8)
-    leads, walks_m, distance_m = (np.zeros(count, np.bool_), np.zeros((count, 2)), np.empty(len(offsets) - 1, np.int64))
+    leads, walks_m, distance_m = np.zeros(count, np.bool_), np.zeros((count, 2)), np.empty(len(offsets) - 1, np.int64)
     riders, grown = np.empty((largest, RIDER_WIDTH), np.int64), np.empty((largest, RIDER_WIDTH), np.int64)
     links, member_of_row = np.empty((largest, LINK_WIDTH), np.int32), np.empty(largest, np.int64)
     for trip in range(len(distance_m)):

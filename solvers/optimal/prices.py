@@ -109,7 +109,7 @@ def _profits(offsets: Array, members: Array, gain: Array, unit: float, prices: A
 
 @kernel
 def _best_for_each(offsets: Array, members: Array, profits: Array, count: int, most: int, floor: float) -> Array:
-    top, top_trip, lowest = (np.full((count, most), floor), np.full((count, most), -1, np.int32), np.full(count, floor))
+    top, top_trip, lowest = np.full((count, most), floor), np.full((count, most), -1, np.int32), np.full(count, floor)
     for trip, profit in enumerate(profits):
         if profit <= floor or offsets[trip + 1] - offsets[trip] == 1:
             continue

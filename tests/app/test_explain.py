@@ -105,7 +105,7 @@ def test_verify_checks_stated_times():
 
 @pytest.mark.parametrize("seed", range(8))
 def test_verify_agrees_with_brute_force(seed):
-    passengers, rules = (random_city(seed, 18, needs=seed % 2, spread_s=200), taxishare.Rules(**random_rules(seed)))
+    passengers, rules = random_city(seed, 18, needs=seed % 2, spread_s=200), taxishare.Rules(**random_rules(seed))
     feasible, random = naive.boarding_orders(passengers, rules), np.random.default_rng(seed)
     loose = list(
         naive.boarding_orders(

@@ -25,7 +25,7 @@ def online(passengers, rules):
 
 @pytest.mark.parametrize("seed", range(8))
 def test_its_plan_equals_onlines(seed):
-    passengers, rules = (random_city(seed, 600, needs=seed % 2, spread_s=6000), taxishare.Rules(**random_rules(seed)))
+    passengers, rules = random_city(seed, 600, needs=seed % 2, spread_s=6000), taxishare.Rules(**random_rules(seed))
     seats = dispatched(passengers, rules)[1]
     assert seats == online(passengers, rules)
     assert max(seq for _, seq, *_ in seats.values()) > 1
