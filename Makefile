@@ -1,9 +1,10 @@
 PYTHON ?= python3
 VENV := .venv
 BIN := $(VENV)/bin
-INSTALL := $(BIN)/pip install --quiet --constraint constraints.txt
+INSTALL := $(BIN)/pip install --quiet --no-compile --constraint constraints.txt
 SOURCES := $(sort $(shell find app model queries loader solvers ! -type d ! -path '*__pycache__*'))
 KERNELS := $(shell grep -lE '^@(lean_)?kernel' $(filter %.py,$(SOURCES)))
+LINK_AGAIN_AFTER := pyproject.toml constraints.txt $(VENV)/sources $(KERNELS)
 
 .PHONY: demo test lint benchmarks prerequisites constraints always
 
@@ -40,10 +41,10 @@ $(VENV)/sources: always | $(VENV)/created
 
 # A tree of links, through which mypy and editors resolve imports. Making it anew also clears Numba's cache,
 # which does not notice that a kernel called from another file has changed.
-$(VENV)/linked: pyproject.toml constraints.txt $(VENV)/sources $(KERNELS)
+$(VENV)/linked: $(LINK_AGAIN_AFTER)
 	$(INSTALL) --editable . --config-settings editable_mode=strict
 	touch $@
 
-$(VENV)/dev: pyproject.toml constraints.txt | $(VENV)/linked
+$(VENV)/dev: $(LINK_AGAIN_AFTER)
 	$(INSTALL) --group dev --editable '.[all]' --config-settings editable_mode=strict
-	touch $@
+	touch $@ $(VENV)/linked

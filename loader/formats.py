@@ -46,6 +46,7 @@ COLUMN_NAMES: dict[str, list[str]] = {
 SECONDS_NAMES = COLUMN_NAMES["duration"][:5]
 #: Columns that place a ride in a zone only.
 ZONE_NAMES = ("pulocationid", "dolocationid", "pickupcommunityarea", "pickupcensustract")
+KNOWN_NAMES = {name for names in COLUMN_NAMES.values() for name in names} | set(ZONE_NAMES)
 
 
 @dataclass(frozen=True, kw_only=True)
@@ -63,8 +64,10 @@ class Format:
     trusts_ids: bool = True
 
     def matches(self, header: list[str] | None, rows: list[list[str]]) -> bool:
-        if header is not None:
-            return bool(self.header) and set(self.header) <= set(map(plain_name, header))
+        names = set(map(plain_name, header or []))
+        # A title can pass for a header, but it names no column.
+        if self.header or names & KNOWN_NAMES:
+            return bool(self.header) and set(self.header) <= names
         fitting = [self._fits([cell.strip() for cell in row]) for row in rows[:20]]
         return 2 * sum(fitting) >= len(fitting) > 0
 

@@ -4,7 +4,7 @@ import re
 from collections.abc import Mapping
 from dataclasses import dataclass
 
-from taxishare.loader.formats import COLUMN_NAMES, FORMATS, GENERIC, ZONE_NAMES, Format, plain_name
+from taxishare.loader.formats import COLUMN_NAMES, FORMATS, GENERIC, KNOWN_NAMES, ZONE_NAMES, Format, plain_name
 from taxishare.loader.tables.table import NameTest, Table, Wanted
 from taxishare.model.errors import InputError, unknown
 from taxishare.model.passengers import NEEDS
@@ -17,7 +17,6 @@ _ROLES_OF_SHAPE = {
     ROUTES: (*_RIDE_ROLES, "route"),
     ENDS: (*_RIDE_ROLES, *END_ROLES),
 }
-_KNOWN_NAMES = {name for names in COLUMN_NAMES.values() for name in names} | set(ZONE_NAMES)
 _LETTER = re.compile(r"[^\W\d]")
 
 Chosen = Mapping[str, str | int | None]
@@ -47,7 +46,7 @@ class Layout:
 
 def name_test(chosen: Chosen) -> NameTest:
     given = {plain_name(name) for name in chosen.values() if isinstance(name, str) and not name.isdecimal()}
-    names = (_KNOWN_NAMES | given) - {""}
+    names = (KNOWN_NAMES | given) - {""}
     return lambda cell: len(cell) < 200 and bool(_LETTER.search(cell)) and plain_name(cell) in names
 
 

@@ -59,12 +59,11 @@ def processes_home():
 
 
 @pytest.fixture
-def own_home(processes_home, monkeypatch):
+def own_home(processes_home):
     """Servers as `db up` runs them without Docker. A test that stops them starts them again."""
-    monkeypatch.setenv("TAXISHARE_HOME", str(processes_home))
-    monkeypatch.setenv("TAXISHARE_NEO4J_HEAP", "1500m")
     servers.wipe(Servers.load(processes_home).settings)
-    return processes_home
+    with servers.at_home(processes_home):
+        yield processes_home
 
 
 @pytest.fixture(scope="session")

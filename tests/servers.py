@@ -1,6 +1,5 @@
 """Real servers that belong to the tests alone, so that no clean-up can touch anyone's data."""
 
-import os
 import secrets
 import tempfile
 from contextlib import ExitStack, closing, contextmanager
@@ -14,6 +13,9 @@ from taxishare.queries.settings import Settings
 from taxishare.services import control
 from taxishare.services.home import Servers
 
+#: Java's optimising compiler costs more time than it saves on servers that live for minutes.
+QUICK_JAVA = {"JAVA_TOOL_OPTIONS": "-XX:TieredStopAtLevel=1"}
+
 
 @contextmanager
 def reachable_folder():
@@ -26,8 +28,8 @@ def reachable_folder():
 @contextmanager
 def at_home(home):
     with pytest.MonkeyPatch.context() as patch:
-        patch.setenv("TAXISHARE_HOME", str(home))
-        patch.setenv("TAXISHARE_NEO4J_HEAP", "1500m")
+        for name, value in {"TAXISHARE_HOME": str(home), "TAXISHARE_NEO4J_HEAP": "1500m", **QUICK_JAVA}.items():
+            patch.setenv(name, value)
         yield
 
 
@@ -91,7 +93,3 @@ def census(settings):
     nodes = cypher(settings, "MATCH (n) RETURN labels(n) AS labels, count(*) AS n")
     links = cypher(settings, "MATCH ()-[r]->() RETURN [type(r)] AS labels, count(*) AS n")
     return counts | {":".join(sorted(row["labels"])): row["n"] for row in nodes + links}
-
-
-def without_settings():
-    return {name: value for name, value in os.environ.items() if not name.startswith(("TAXISHARE_P", "TAXISHARE_N"))}

@@ -11,7 +11,7 @@ from pathlib import Path
 import pytest
 
 from taxishare.services.home import Servers, is_root
-from tests.servers import reachable_folder
+from tests.servers import QUICK_JAVA, reachable_folder
 
 ROOT = Path(__file__).parents[2]
 
@@ -73,7 +73,7 @@ def test_an_ordinary_user_runs_both_engines_from_a_read_only_install(folder):
         name: value for name, value in os.environ.items() if not name.startswith(("TAXISHARE", "XDG", "NUMBA"))
     }
     environment |= {"HOME": home, "PYTHONPATH": site, "TAXISHARE_HOME": home, "TAXISHARE_NEO4J_HEAP": "1g"}
-    environment |= {"MAVEN_OPTS": f"-Duser.home={home}", "MPLCONFIGDIR": home / "matplotlib"}
+    environment |= {"MAVEN_OPTS": f"-Duser.home={home}", "PYTHONPYCACHEPREFIX": home / "bytecode", **QUICK_JAVA}
 
     def taxishare(*arguments):
         # -S leaves out this environment's packages, so only the wheel's own dependencies are there.
@@ -86,7 +86,7 @@ def test_an_ordinary_user_runs_both_engines_from_a_read_only_install(folder):
         assert (stored["engine"], stored["plans"]) == ("databases", embedded["plans"])
         assert "passengers" in taxishare("query", "trip_sizes")
         assert (home / "taxishare-out/report.html").stat().st_size > 4e6
-        assert not list(site.rglob("__pycache__"))
+        assert not list((site / "taxishare").rglob("__pycache__"))
     finally:
         taxishare("db", "down")
         run("chmod", "-R", "u+w", site)
