@@ -1,5 +1,5 @@
 """`python -m taxishare`."""
 
-from taxishare.cli import main
+from taxishare.cli import entry_point
 
-main()
+entry_point()

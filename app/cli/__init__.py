@@ -3,6 +3,7 @@
 import logging
 import os
 import sys
+import threading
 
 import click
 
@@ -47,3 +48,15 @@ def main(arguments: list[str] | None = None) -> None:
             message = f"Unexpected {type(error).__name__}: {error}. Set TAXISHARE_DEBUG=1 to see where."
         click.echo(f"Error: {printable(message)}", err=True)
         sys.exit(2 if isinstance(error, InputError) else 1)
+
+
+def entry_point() -> None:
+    """`main`, without waiting at exit for a search that was left behind: HiGHS can be slow to stop."""
+    try:
+        main()
+    except SystemExit as ended:
+        if isinstance(ended.code, int) and sum(not thread.daemon for thread in threading.enumerate()) > 1:
+            sys.stdout.flush()
+            sys.stderr.flush()
+            os._exit(ended.code)
+        raise

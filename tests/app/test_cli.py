@@ -113,3 +113,12 @@ def test_help_loads_nothing_heavy():
 
 def test_every_exported_name_exists_and_is_documented():
     assert all(getattr(taxishare, name).__doc__ for name in taxishare.__all__)
+
+
+def test_the_command_does_not_wait_for_a_search_left_behind():
+    script = (
+        "import sys, threading, taxishare.cli\n"
+        "threading.Thread(target=threading.Event().wait).start()\n"
+        "sys.argv[1:] = ['--version']; taxishare.cli.entry_point()"
+    )
+    assert taxishare.__version__ in subprocess.check_output([sys.executable, "-c", script], text=True, timeout=120)
