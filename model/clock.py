@@ -27,11 +27,6 @@ def local_times(unix_s: Array, timezone: str) -> pd.DatetimeIndex:
     return naive.tz_localize("UTC").tz_convert(zone(timezone))
 
 
-def local_text(unix_s: int, timezone: str) -> str:
-    """ISO 8601 with the zone's offset."""
-    return datetime.fromtimestamp(int(unix_s), zone(timezone)).isoformat()
-
-
 def wall_seconds(unix_s: Array, timezone: str) -> Array:
     """What the local clock shows, as seconds since its own 1970-01-01 00:00."""
     seconds: Array = local_times(unix_s, timezone).tz_localize(None).to_numpy().astype(np.int64)

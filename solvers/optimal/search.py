@@ -26,7 +26,7 @@ class OutOfTime(Exception):
 
 
 class Search:
-    """No step depends on the clock or on the number of cores, so a search that ends by itself repeats."""
+    """Repeats on any number of cores, unless the clock cuts a step. `_solve_parts` may be cut before the deadline."""
 
     def __init__(self, packing: Packing, choice: Array, deadline: float, seed: int) -> None:
         self.packing, self.choice, self.deadline = packing, choice, deadline
