@@ -22,6 +22,8 @@ if TYPE_CHECKING:
     from taxishare.model.rules import Rules
     from taxishare.pipeline.sweep import sweep
     from taxishare.result import Result, open_result
+    from taxishare.simulation.api import simulate
+    from taxishare.simulation.result import Simulation
     from taxishare.solvers.live import Decision
     from taxishare.store import Store
 
@@ -38,6 +40,7 @@ __all__ = [
     "PlanError",
     "Result",
     "Rules",
+    "Simulation",
     "Store",
     "TaxishareError",
     "demo_city",
@@ -46,6 +49,7 @@ __all__ = [
     "open_result",
     "read",
     "run",
+    "simulate",
     "sweep",
     "verify",
 ]
@@ -63,6 +67,8 @@ _MODULES = {
     "model.passengers": "Passengers",
     "model.rules": "Rules",
     "result": "Result open_result",
+    "simulation.api": "simulate",
+    "simulation.result": "Simulation",
     "store": "Store",
     "pipeline.sweep": "sweep",
 }

@@ -122,14 +122,15 @@ def inspect(source: Input, **options: Any) -> Inspection:
     return inspect_input(source, ReadOptions(**options))
 
 
-def demo_city(passengers: int = 6000, *, seed: int = 0) -> Passengers:
+def demo_city(passengers: int = 6000, *, seed: int = 0, days: int = 1) -> Passengers:
     """A day of made-up rides on a street grid, labelled as synthetic in every output.
 
     Args:
-        passengers: How many.
+        passengers: How many a day.
         seed: Another gives other rides.
+        days: So many, up to 2024-05-15. The earlier ones give a simulation its history.
     """
-    return synthetic_city(passengers, seed)
+    return synthetic_city(passengers, seed, days)
 
 
 def run(

@@ -1,4 +1,4 @@
-"""Datasets, scenarios and plans, kept in PostGIS and Neo4j."""
+"""Datasets, scenarios, plans and simulations, kept in PostGIS and Neo4j."""
 
 import os
 from collections.abc import Iterable, Mapping
@@ -11,7 +11,7 @@ import pandas as pd
 from taxishare.export.exports import EXPORTS
 from taxishare.export.folder import write_passengers
 from taxishare.model.about import About
-from taxishare.model.errors import DatabaseError, check_choice
+from taxishare.model.errors import check_choice
 from taxishare.model.passengers import Passengers, checked_passengers
 from taxishare.model.period import Hours, Period
 from taxishare.model.registry import make_model
@@ -28,7 +28,7 @@ from taxishare.queries.postgis.locks import dataset_lock, locked
 from taxishare.queries.postgis.scenarios import about_scenario, delete_scenario
 from taxishare.queries.session import Session, in_session
 from taxishare.result import Result
-from taxishare.services.home import find_settings
+from taxishare.services.home import required_settings
 
 
 class Store:
@@ -51,15 +51,9 @@ class Store:
         neo4j_user: str | None = None,
         neo4j_password: str | None = None,
     ) -> None:
-        settings = find_settings(
+        self._settings = required_settings(
             postgis_url=postgis_url, neo4j_url=neo4j_url, neo4j_user=neo4j_user, neo4j_password=neo4j_password
         )
-        if settings is None:
-            raise DatabaseError(
-                "No databases are running or configured. Start them with: taxishare db up. "
-                "Or set TAXISHARE_POSTGIS_URL, TAXISHARE_NEO4J_URL and TAXISHARE_NEO4J_PASSWORD."
-            )
-        self._settings = settings
 
     def run(
         self,
@@ -271,6 +265,12 @@ class Store:
         ]
         return pd.DataFrame(rows, columns=columns).astype({"lower_bound": "Int64"})
 
+    def simulations(self) -> pd.DataFrame:
+        """A row for each stored simulation. `taxishare.simulate` stores them."""
+        rows = [row["summary"]["options"] | row for row in self._rows("simulations.sql")]
+        columns = ["scenario", "fleet", "policy", "reposition", "notice", "served", "refused", "vehicle_km", "empty_km"]
+        return pd.DataFrame(rows, columns=[*columns, "created"])
+
     def drop_dataset(self, dataset: str) -> None:
         """Delete `dataset`. Scenarios built on it keep their passengers until they are dropped too."""
 
@@ -300,6 +300,16 @@ class Store:
                 session.find("scenario", scenario)
                 check_choice("plan", solver, [plan["solver"] for plan in session.plans(scenario)])
                 session.postgis.run("delete_plans.sql", scenario=scenario, solver=solver)
+
+        in_session(self._settings, work)
+
+    def drop_simulation(self, scenario: str) -> None:
+        """Delete the simulation that is stored under the name `scenario`."""
+
+        def work(session: Session) -> None:
+            with session.changing(checked_name(scenario), Stages()):
+                session.find("simulation", scenario)
+                session.postgis.run("delete_simulation.sql", scenario=scenario)
 
         in_session(self._settings, work)
 

@@ -7,8 +7,8 @@ import pandas as pd
 
 import taxishare
 from benchmarks.harness import data, timed
-from taxishare.model.detour.terms import DESTINATION, ORIGIN
 from taxishare.model.legs.lookup import legs_between
+from taxishare.model.legs.terms import DESTINATION, ORIGIN
 from taxishare.model.registry import make_model
 
 #: They know no limit on stretch.

@@ -6,29 +6,29 @@ import numba
 import numpy as np
 
 from taxishare.model.detour.taxi import NO_ORDER, alight, board, empty_taxi, start
-from taxishare.model.detour.terms import OWN_M
+from taxishare.model.legs.terms import OWN_M
 from taxishare.model.share_graph import find_edge
 from taxishare.model.support.compute import offsets_of, parallel_map
 from taxishare.model.trips import Trips
 
-_RUINED_TRIPS, _FIRST_TEMPERATURE_M, _ROUNDS_AT_ONCE = 4, 150, 500
+_NEIGHBOURS, _MOST_RUINED, _FIRST_TEMPERATURE_M, _ROUNDS_AT_ONCE = 60, 10, 200, 2000
 
 
 def ruin_and_recreate(model, graph, seconds):
     """The better plan of two searches side by side, each of which anneals over so many seconds."""
     terms, count = model._terms, len(model.passengers)
-    ends = np.concatenate([graph.source, graph.target])
-    others = np.concatenate([graph.target, graph.source])[np.argsort(ends, kind="stable")].astype(np.int64)
-    neighbours = offsets_of(np.bincount(ends, minlength=count)), others
+    ends, others = np.append(graph.source, graph.target), np.append(graph.target, graph.source)
+    best_first = np.lexsort((-np.tile(model.edge_properties(graph)["saved_m"], 2), ends))
+    neighbours = offsets_of(np.bincount(ends, minlength=count)), others[best_first].astype(np.int64)
 
     def search(seed, seconds=seconds):
-        # Trip i starts as passenger i's own. Its row lists its riders in boarding order, and then -1.
+        # Row i is the trip that passenger i starts, if any: its riders in boarding order, and then -1.
         riders = np.full((count, model.rules.capacity), -1)
         riders[:, 0] = np.arange(count)
         state, random = (riders, terms[:, OWN_M].copy(), np.arange(count)), np.random.default_rng(seed)
         started = time.perf_counter()
         while (left := 1 - (time.perf_counter() - started) / seconds) > 0:
-            _rounds(terms, graph, *neighbours, *state, _FIRST_TEMPERATURE_M * left**2, random.integers(2**31))
+            _rounds(terms, graph, *neighbours, state, _FIRST_TEMPERATURE_M * left, random.integers(2**31))
         used = riders[:, 0] >= 0
         return Trips(offsets_of((riders[used] >= 0).sum(axis=1)), riders[riders >= 0], state[1][used]).in_start_order()
 
@@ -37,64 +37,82 @@ def ruin_and_recreate(model, graph, seconds):
 
 
 @numba.njit(nogil=True, _nrt=False)
-def _metres(terms, graph, taxi, order, size, rows):
+def _metres(terms, graph, taxi, order, rows):
     start(terms, taxi, order[0])
-    for seat in range(1, size):
-        for other in range(seat):
-            rows[other] = find_edge(graph, order[other], order[seat])
+    size = 1
+    while size < len(order) and order[size] >= 0:
+        for other in range(size):
+            rows[other] = find_edge(graph, order[other], order[size])
             if rows[other] < 0:
                 return NO_ORDER
-        if not board(terms, taxi, seat, order[seat], graph.links, rows):
+        if not board(terms, taxi, size, order[size], graph.links, rows):
             return NO_ORDER
+        size += 1
     return alight(taxi, size, NO_ORDER)
 
 
+@numba.njit(nogil=True, _nrt=False)
+def _write(state, trip, order, order_m):
+    """Returns by how much the plan's metres change."""
+    riders, metres, trip_of = state
+    for seat in range(len(order)):
+        riders[trip, seat] = order[seat]
+        if order[seat] >= 0:
+            trip_of[order[seat]] = trip
+    change_m, metres[trip] = order_m - metres[trip], order_m
+    return change_m
+
+
 @numba.njit(nogil=True)
-def _rounds(terms, graph, first, others, riders, metres, trip_of, temperature_m, seed):
-    """Break up a passenger's trip and some of her neighbours', and put each rider where she adds least."""
+def _replace(state, undo, trip, order, order_m):
+    """Put `order` in the place of `trip`. Either may be none, as -1."""
+    change_m = 0
+    for row, new, new_m in ((trip, np.full(len(order), -1), 0), (order[0], order, order_m)):
+        if row >= 0:
+            undo.append((row, state[0][row].copy(), state[1][row]))
+            change_m += _write(state, row, new, new_m)
+    return change_m
+
+
+@numba.njit(nogil=True)
+def _rounds(terms, graph, first, others, state, temperature_m, seed):
+    """Take a passenger and some of her best partners out of their trips, and put each where she adds least."""
     np.random.seed(seed)
+    riders, metres, trip_of = state
     count, seats = riders.shape
     taxi, rows, order, best = empty_taxi(seats), np.zeros(seats, np.int64), riders[0].copy(), riders[0].copy()
-    looked_at, empty = np.full(count, -1), list(np.flatnonzero(riders[:, 0] < 0))
+    looked_at, loose, undo = np.full(count, -1), [count], [(count, order, count)]
     for turn in range(_ROUNDS_AT_ONCE):
-        centre, loose, undo, change_m = np.random.randint(count), [0][:0], [(0, order, 0)][:0], 0
-        for ruined in range(_RUINED_TRIPS if first[centre + 1] > first[centre] else 0):
-            trip = trip_of[others[np.random.randint(first[centre], first[centre + 1])] if ruined else centre]
+        centre, change_m = np.random.randint(count), 0
+        loose.clear()
+        undo.clear()
+        near = others[first[centre] : first[centre + 1]][:_NEIGHBOURS]
+        for ruined in range(np.random.randint(2, _MOST_RUINED + 1) if len(near) else 0):
+            who = near[int(len(near) * np.random.random() ** 2)] if ruined else centre
+            trip = trip_of[who]
             if trip >= 0:
-                undo.append((trip, riders[trip].copy(), metres[trip]))
-                for who in riders[trip][riders[trip] >= 0]:
-                    loose.append(who)
-                    trip_of[who] = -1
-                change_m -= metres[trip]
-                riders[trip], metres[trip] = -1, 0
-                empty.append(trip)
+                place = np.argmax(riders[trip] == who)
+                for seat in range(seats):
+                    order[seat] = riders[trip, seat + (seat >= place)] if seat < seats - 1 else -1
+                order_m = _metres(terms, graph, taxi, order, rows) if order[0] >= 0 else 0
+                change_m += _replace(state, undo, trip, order, order_m)
+                trip_of[who] = -1
+                loose.append(who)
         for who in np.random.permutation(np.array(loose)):
-            best[:], best[0], best_trip, best_m = -1, who, -1, terms[who, OWN_M]
-            for other in others[first[who] : first[who + 1]]:
+            best[:], best[0], best_trip = -1, who, -1
+            best_m = least_m = terms[who, OWN_M]
+            for other in others[first[who] : first[who + 1]][:_NEIGHBOURS]:
                 trip = trip_of[other]
                 if trip < 0 or riders[trip, -1] >= 0 or looked_at[trip] == turn * count + who:
                     continue
-                looked_at[trip], size = turn * count + who, 1
-                while riders[trip, size] >= 0:
-                    size += 1
-                for place in range(size + 1):
+                looked_at[trip] = turn * count + who
+                for place in range(np.argmin(riders[trip]) + 1):
                     for seat in range(seats):
                         order[seat] = who if seat == place else riders[trip, seat - (seat > place)]
-                    added_m = _metres(terms, graph, taxi, order, size + 1, rows) - metres[trip]
-                    if added_m < best_m:
-                        best[:], best_trip, best_m = order, trip, added_m
-            best_trip = empty.pop() if best_trip < 0 else best_trip
-            undo.append((best_trip, riders[best_trip].copy(), metres[best_trip]))
-            riders[best_trip], trip_of[who], change_m = best, best_trip, change_m + best_m
-            metres[best_trip] += best_m
+                    order_m = _metres(terms, graph, taxi, order, rows)
+                    if order_m - metres[trip] < least_m:
+                        best[:], best_trip, best_m, least_m = order, trip, order_m, order_m - metres[trip]
+            change_m += _replace(state, undo, best_trip, best, best_m)
         if change_m > temperature_m * np.random.exponential():
-            touched = list(np.unique(np.array([trip for trip, _, _ in undo])))
-            # The trips that this round emptied are the last of the list.
-            while len(empty) and empty[-1] in touched:
-                empty.pop()
             for trip, old, old_m in undo[::-1]:
-                riders[trip], metres[trip] = old, old_m
-            for trip in touched:
-                trip_of[riders[trip][riders[trip] >= 0]] = trip
-                if riders[trip, 0] < 0:
-                    empty.append(trip)
+                _write(state, trip, old, old_m)

@@ -26,16 +26,18 @@ _PLACES = np.array(
 _RIDES_BY_HOUR = np.array([3, 2, 1, 1, 1, 2, 4, 9, 12, 9, 6, 6, 7, 6, 6, 7, 9, 12, 13, 10, 8, 7, 6, 4])
 
 
-def synthetic_city(count: int, seed: int) -> Passengers:
+def synthetic_city(count: int, seed: int, days: int = 1) -> Passengers:
+    """`count` rides on each of so many `days`."""
     count, seed = checked_whole("passengers", count, 1, 10_000_000), checked_whole("seed", seed, 0, 2**32)
-    random = np.random.default_rng(seed)
+    days = checked_whole("days", days, 1, 10_000_000 // count)
+    random, days_ago, count = np.random.default_rng(seed), np.repeat(np.arange(days)[::-1], count), count * days
     hours = random.choice(24, count, p=_RIDES_BY_HOUR / _RIDES_BY_HOUR.sum())
-    of_day_s = np.sort(hours * clock.HOUR_S + random.integers(clock.HOUR_S, size=count))
+    of_day_s = np.sort((hours * clock.HOUR_S + random.integers(clock.HOUR_S, size=count)).reshape(days, -1)).ravel()
     paths = [_path(random) for _ in range(count)]
     points = np.concatenate(paths) * _BLOCK_M + _CORNER_M
     routes = Routes(offsets_of(np.array([len(path) for path in paths])), *points.T, np.zeros(len(points)))  # type: ignore[call-arg]
     speed_mps = (10 - 0.3 * _RIDES_BY_HOUR[of_day_s // clock.HOUR_S]) * random.uniform(0.85, 1.15, count)
-    pickup_s = clock.midnight(date(2024, 5, 15), "UTC") + of_day_s
+    pickup_s = clock.midnight(date(2024, 5, 15), "UTC") - days_ago * clock.DAY_S + of_day_s
     duration_s = np.rint(routes.length_m / speed_mps)
     return Passengers(
         ids=np.array([f"demo-{number:0{max(len(str(count)), 4)}}" for number in range(1, count + 1)], object),

@@ -1,6 +1,7 @@
 """A road network in metres."""
 
 import io
+import math
 from typing import NamedTuple
 from zipfile import BadZipFile
 
@@ -9,7 +10,7 @@ from scipy.sparse import csr_array
 from scipy.spatial import KDTree
 
 from taxishare.model.errors import InputError
-from taxishare.model.support.compute import Array
+from taxishare.model.support.compute import Array, lean_kernel
 
 #: Edges' seconds have no more decimals than this, and a street's pieces add up to its own exactly. So paths that are
 #: equally fast by the file are so here.
@@ -55,3 +56,10 @@ class Network(NamedTuple):
         places, first = np.unique(self.nodes[:, 0] + 1j * self.nodes[:, 1], return_index=True)
         away_m, place = KDTree(np.column_stack([places.real, places.imag])).query(points)
         return np.asarray(away_m), first[place]
+
+
+@lean_kernel
+def straight_m(points: Array, one: int, other: int) -> float:
+    """Between the rows `one` and `other` of `points`, as the crow flies."""
+    dx, dy = points[one, 0] - points[other, 0], points[one, 1] - points[other, 1]
+    return math.sqrt(dx * dx + dy * dy)

@@ -1,6 +1,6 @@
 """Keeping Neo4j in step with PostGIS, whatever crashes.
 
-The nodes of a share graph or a plan are a build. They are staged unseen; the one commit of a command,
+The nodes of a share graph, a plan or a simulation are a build. They are staged unseen; the one commit of a command,
 in PostGIS, lists the build in the catalogue; only then is it published. So after a crash the catalogue
 says of every build whether to publish it or to delete it.
 """
@@ -28,7 +28,7 @@ class Builds:
         self._store: str = postgis.run("store.sql")[0]["id"]
 
     def begin(self, scenario: str, **properties: object) -> str:
-        """A new staged build, with its `solver`, or its model and rules. The caller holds the scenario's lock."""
+        """A new staged build, with its `solver`, `kind`, or model and rules. The caller holds the scenario's lock."""
         build = str(uuid.uuid4())
         self.graph.run("add_build.cypher", build=build, store=self._store, scenario=scenario, more=properties)
         return build

@@ -32,7 +32,7 @@ _PARAMETER = re.compile(r"^// \$(\w+) \((\w+)(?: = (.*?))?\): (.*)$", re.MULTILI
 
 class Parameter(NamedTuple):
     name: str
-    #: "integer", "text", or the name of a stored "scenario", "plan" or "passenger".
+    #: "integer", "text", or the name of a stored "scenario", "plan", "passenger", "simulation" or "vehicle".
     kind: str
     default: str | None
     meaning: str
@@ -76,8 +76,11 @@ def ask(
     values = dict(given)
     scenario = scenario or values.get("scenario")
     with locked(session.postgis, GRAPH_LOCK, shared=True):
-        row = session.find("scenario", scenario) if scenario or "scenario" in used else None
-        if row:
+        row = None
+        if _is_for_simulation(session, query, scenario, "scenario" in used):
+            values |= _simulation_values(session, query, scenario, values)
+        elif scenario or "scenario" in used:
+            row = session.find("scenario", scenario)
             session.check_graph(row)
             values["scenario"] = row["scenario"]
             query = Query(library_text(query.name, row["model"])) if query.name else query
@@ -90,6 +93,33 @@ def ask(
     frame = pd.DataFrame(rows, columns=columns, dtype=object)
     # Whole numbers with nulls among them would otherwise turn into floats, and long ones lose digits.
     return frame.apply(lambda c: c.infer_objects() if c.notna().all() else c.convert_dtypes()) if rows else frame
+
+
+def _is_for_simulation(session: Session, query: Query, name: str | None, uses_name: bool) -> bool:
+    """A query's header says so. One without a header is, if only a simulation answers to the `name`."""
+    if query.parameters:
+        return any(parameter.kind == "simulation" for parameter in query.parameters)
+    scenarios, simulations = session.listed("scenario"), session.listed("simulation")
+    return name in simulations.keys() - scenarios.keys() if name else uses_name and bool(simulations) and not scenarios
+
+
+def _simulation_values(session: Session, query: Query, name: str | None, given: Mapping[str, Any]) -> dict[str, str]:
+    """The parameters that name a simulation and its taxis. A scenario that was never simulated gives no rows."""
+    simulations, scenarios = session.listed("simulation"), session.listed("scenario")
+    if name in scenarios.keys() - simulations.keys() if name else scenarios and not simulations:
+        name = session.find("scenario", name)["scenario"]
+        log.warning("Scenario %r has no simulation. Make one with: taxishare simulate --name", name)
+        return {"scenario": str(name)}
+    row = session.find("simulation", name)
+    session.check_simulation(row)
+    for caveat in row["summary"]["caveats"]:
+        log.warning(caveat)
+    values = {"scenario": row["scenario"]}
+    for parameter in (parameter for parameter in query.parameters if parameter.kind == "vehicle"):
+        vehicles = [taxi["vehicle"] for taxi in session.postgis.run("vehicles.sql", scenario=row["scenario"])]
+        values[parameter.name] = str(given.get(parameter.name, vehicles[0]))
+        check_choice("vehicle", values[parameter.name], vehicles)
+    return values
 
 
 def _bound(session: Session, scenario: dict[str, Any] | None, parameter: Parameter, value: object) -> int | str:

@@ -28,9 +28,14 @@ class Session:
         self.postgis, self.graph, self.builds = postgis, graph, Builds(postgis, graph)
         self.builds.recover()
 
+    def listed(self, kind: str) -> dict[str, dict[str, Any]]:
+        """The catalogue rows of a kind that `find` takes, by name."""
+        key = "dataset" if kind == "dataset" else "scenario"
+        return {row[key]: row for row in self.postgis.run(f"{kind}s.sql") if row[key] is not None}
+
     def find(self, kind: str, name: str | None) -> dict[str, Any]:
-        """The catalogue row of a "dataset" or "scenario". Without a name, that of the only one."""
-        rows = {row[kind]: row for row in self.postgis.run(f"{kind}s.sql") if row[kind] is not None}
+        """The catalogue row of a "dataset", "scenario" or "simulation". Without a name, that of the only one."""
+        rows = self.listed(kind)
         if name is None and len(rows) != 1:
             raise InputError(f"Say which {kind}: {', '.join(rows)}." if rows else f"No {kind} is stored yet.")
         if name is not None and name not in rows:
@@ -56,6 +61,14 @@ class Session:
             raise DatabaseError(
                 f"Neo4j at {self.graph.address} does not hold the {plan['solver']} plan of scenario "
                 f"{plan['scenario']!r} as it was stored. Make it again: taxishare solve --solver {plan['solver']}"
+            )
+
+    def check_simulation(self, simulation: dict[str, Any]) -> None:
+        """And for a simulation."""
+        if not (self.builds.is_live(simulation["build"]) and self.builds.is_whole(simulation["build"])):
+            raise DatabaseError(
+                f"Neo4j at {self.graph.address} does not hold simulation {simulation['scenario']!r} as it was stored. "
+                "If no command is still writing it, simulate it again."
             )
 
     @contextmanager

@@ -8,6 +8,7 @@ from taxishare.analysis.fares import fare_shares
 from taxishare.model.plans import Plan
 from taxishare.model.schedule import Schedule
 from taxishare.model.support.clock import HOUR_S
+from taxishare.model.support.compute import Array
 from taxishare.options import RunOptions
 from taxishare.solvers.fleet_size import Fleet
 
@@ -21,11 +22,11 @@ def measure(plan: Plan, schedule: Schedule, fleet: Fleet, options: RunOptions) -
     (start_s, _), (end_s, _) = schedule.starts, schedule.ends
     measures: dict[str, Any] = {
         "trips": len(trips),
-        "trips_saved_pct": _percent(len(people) - len(trips), len(people)),
+        "trips_saved_pct": percent(len(people) - len(trips), len(people)),
         "vehicle_km": driven_m / 1000,
-        "vehicle_km_saved_pct": _percent(alone_m - driven_m, alone_m),
+        "vehicle_km_saved_pct": percent(alone_m - driven_m, alone_m),
         "vehicle_hours": round(int((end_s - start_s).sum()) / HOUR_S, 2),
-        "sharing_pct": _percent(int(sharing.sum()), len(people)),
+        "sharing_pct": percent(int(sharing.sum()), len(people)),
         "occupancy": round(int((schedule.ride_m * people.party[trips.members]).sum()) / max(driven_m, 1), 3),
         "fleet": int(fleet.vehicle.max()) + 1,
         "fleet_is_fewest": fleet.is_fewest,
@@ -34,10 +35,7 @@ def measure(plan: Plan, schedule: Schedule, fleet: Fleet, options: RunOptions) -
         "fare_share_mean": round(float(fare_shares(schedule)[sharing].mean()), 3) if sharing.any() else 1.0,
     }
     for burden in BURDENS:
-        values = getattr(schedule, burden)[sharing] if sharing.any() else np.zeros(1)
-        figures = (values.mean(), *np.percentile(values, [50, 95]), values.max())
-        for name, figure in zip(("mean", "median", "p95", "max"), figures, strict=True):
-            measures[f"{burden}_{name}"] = round(float(figure), 1)
+        measures |= spread_of(burden, getattr(schedule, burden)[sharing] if sharing.any() else np.zeros(1))
 
     if plan.status:
         cost, bound = (len(trips), plan.lower_bound) if options.objective == "trips" else (driven_m, plan.lower_bound_m)
@@ -51,5 +49,14 @@ def measure(plan: Plan, schedule: Schedule, fleet: Fleet, options: RunOptions) -
     return measures
 
 
-def _percent(part: int, total: int) -> float:
+def spread_of(name: str, values: Array) -> dict[str, float | None]:
+    """`name`_mean, _median, _p95 and _max of `values`. All are None where there are none."""
+    names = [f"{name}_{figure}" for figure in ("mean", "median", "p95", "max")]
+    if not len(values):
+        return dict.fromkeys(names)
+    figures = (values.mean(), *np.percentile(values, [50, 95]), values.max())
+    return {name: round(float(figure), 1) for name, figure in zip(names, figures, strict=True)}
+
+
+def percent(part: int, total: int) -> float:
     return round(100 * part / max(total, 1), 2)

@@ -8,8 +8,9 @@ import pandas as pd
 
 from taxishare.analysis.measured_plan import MeasuredPlan
 from taxishare.model.budget import Budget
+from taxishare.model.passengers import Passengers
 from taxishare.model.plans import BASELINE, best_solver
-from taxishare.model.rules import rules_of
+from taxishare.model.rules import Rules, rules_of
 from taxishare.model.share_graph import ShareGraph
 from taxishare.model.sharing import SharingModel
 from taxishare.model.support.stages import Stages
@@ -67,12 +68,9 @@ class RunRecord:
             "engine": self.engine,
             "model": self.model.name,
             "caveats": list(dict.fromkeys([*people.about.caveats, *self.search.caveats, *unproven])),
-            **asdict(people.about),
-            "rules": rules_of(self.model.name, self.model.rules),
+            **about_passengers(people, self.model.name, self.model.rules),
             **self.model.facts,
             "options": asdict(self.options) | {"solvers": self.solvers},
-            "passengers": len(people),
-            "dropped": {str(reason): int(n) for reason, n in people.rejects["reason"].value_counts().items()},
             "edges": self.search.edges,
             "feasible_trips": self.search.feasible_trips,
             "split": self.search.split,
@@ -97,3 +95,13 @@ class RunRecord:
     def edges(self) -> pd.DataFrame:
         graph, ids = self.graph or self.model.share_graph(Budget(10**9)), self.model.passengers.ids
         return pd.DataFrame({"a": ids[graph.source], "b": ids[graph.target], **self.model.edge_properties(graph)})
+
+
+def about_passengers(passengers: Passengers, model: str, rules: Rules) -> dict[str, Any]:
+    """What every summary says of its `passengers`, and of the `rules` of its `model`."""
+    return {
+        **asdict(passengers.about),
+        "rules": rules_of(model, rules),
+        "passengers": len(passengers),
+        "dropped": {str(reason): int(n) for reason, n in passengers.rejects["reason"].value_counts().items()},
+    }

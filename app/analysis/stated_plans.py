@@ -62,7 +62,10 @@ def _events(table: SideTable) -> "pd.Index[int]":
     words = table.ids("event")
     events = words.str.lower().str.replace(r"[^a-z]", "", regex=True).map(_EVENTS)
     for row in np.flatnonzero(events.isna())[:1]:
-        raise InputError(f"{table.name}, line {table.lines[row]}: event {words[row][:60]!r} is not board or alight.")
+        why = " verify judges plans. A simulation's shifts are replayed before they are saved." * (words[row] == "move")
+        raise InputError(
+            f"{table.name}, line {table.lines[row]}: event {words[row][:60]!r} is not board or alight.{why}"
+        )
     return events.astype(np.int64)
 
 

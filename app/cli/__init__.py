@@ -7,7 +7,7 @@ import threading
 
 import click
 
-from taxishare.cli import analyse, db, live, running, stored
+from taxishare.cli import analyse, db, fleet, live, running, stored, sweeping
 from taxishare.cli.output import printable
 from taxishare.model.errors import InputError, TaxishareError
 
@@ -21,7 +21,7 @@ def taxishare() -> None:
     """
 
 
-for module in (running, stored, analyse, live):
+for module in (running, fleet, sweeping, stored, analyse, live):
     for command in module.COMMANDS:
         taxishare.add_command(command)
 taxishare.add_command(db.db)

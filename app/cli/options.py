@@ -21,6 +21,7 @@ from taxishare.model.rules import (
     Rules,
     check_rule_names,
 )
+from taxishare.simulation.options import DEFAULT_SERVE_PCT, POLICIES, REPOSITIONINGS
 
 if TYPE_CHECKING:
     from taxishare.model.support.stages import Progress
@@ -57,8 +58,8 @@ def _flag(names: str, text: str) -> click.Option:
     return click.Option(names.split(), is_flag=True, help=text)
 
 
-def _seconds_or_text(text: str) -> float | str:
-    """`Rules` checks either."""
+def number_or_text(text: str) -> float | str:
+    """The API checks either."""
     try:
         return float(text)
     except ValueError:
@@ -73,13 +74,14 @@ def _rule(name: str) -> click.Option:
         return _option(flag, None, click.Choice(SPEEDS), f"{meaning}.  [default: recorded, if any are]")
     default = f"  [default: {getattr(Rules, name)}]"
     if name in BY_TIME_OF_DAY:
-        return _option(flag, "S", _seconds_or_text, f"{meaning}; or by the hour, as in 300,22-6=600.{default}")
+        return _option(flag, "S", number_or_text, f"{meaning}; or by the hour, as in 300,22-6=600.{default}")
     metavar, kind = ("N", int) if name == "capacity" else (unit.upper(), float)
     return _option(flag, metavar, kind, f"{meaning}.{default}")
 
 
-NO_DETOUR_RULES = Options(*map(_rule, MODEL_RULES[NO_DETOUR]))
-RULES = NO_DETOUR_RULES + Options(*(_rule(name) for name in MODEL_RULES[DETOUR] if name not in MODEL_RULES[NO_DETOUR]))
+_RULES = {name: _rule(name) for name in RULE_WORDS}
+NO_DETOUR_RULES, DETOUR_RULES = (Options(*map(_RULES.__getitem__, MODEL_RULES[model])) for model in (NO_DETOUR, DETOUR))
+RULES = NO_DETOUR_RULES + DETOUR_RULES
 MODEL = Options(
     _option("--model", None, click.Choice(MODEL_RULES), f"How taxis are shared.  [default: {DEFAULT_MODEL}]")
 )
@@ -123,6 +125,7 @@ CLEANING = Options(
 )
 READING = DATES + FORMAT + SEED + BAD_ROWS + CLEANING
 BUDGET = Options(_option("--budget", "N", int, "Most boarding orders to enumerate.  [default: the engine's]"))
+CO2 = Options(_option("--co2 co2_g_per_km", "G/KM", float, "Emission factor.  [default: 250]"))
 SOLVING = (
     BUDGET
     + SEED
@@ -139,14 +142,25 @@ SOLVING = (
         _option("--time-limit", "S", float, "Solving time for optimal.  [default: 60]"),
         _option("--max-trip-size", "N", int, "Consider only trips of up to N passengers."),
         _option("--max-idle", "S", float, "For the fleet: longest pause between trips.  [default: 3600]"),
-        _option("--co2 co2_g_per_km", "G/KM", float, "Emission factor.  [default: 250]"),
     )
+    + CO2
+)
+FLEET = Options(
+    _option("--fleet", "N|auto", number_or_text, "The number of taxis, or the smallest that serves --serve."),
+    _option("--taxis", "FILE", str, "Instead, a table of taxis: vehicle, lon, lat."),
+    _option("--serve", "%", float, f"With --fleet auto: the calls to serve.  [default: {DEFAULT_SERVE_PCT}]"),
+    _option("--policy", None, click.Choice(POLICIES), "How calls are answered.  [default: batch]"),
+    _option("--batch", "S", float, "Seconds between batches.  [default: 30]"),
+    _option("--reposition", None, click.Choice(REPOSITIONINGS), "Where idle taxis are sent.  [default: none]"),
+    _option("--notice", "S", float, "Seconds before her pickup time at which each calls.  [default: 0]"),
+    _option("--history", "INPUT", str, "Earlier rides; repeatable.  [default: those before --from]", multiple=True),
 )
 SCHEDULER = Options(_option("--scheduler", "ADDRESS", str, "Run tasks on this Dask cluster."))
 JSON = Options(_flag("--json as_json", "Print one JSON object."))
 TABLE_FORMAT = Options(_option("--format style", None, click.Choice(["table", "csv", "json"]), "", default="table"))
 SCENARIO = Options(_option("--scenario", "NAME", str, "A stored scenario.  [default: the only one]"))
 RESULT = SCENARIO + Options(_option("--run run_folder", "DIR", Path, "The --out folder of a run, instead."))
+ENGINES = click.Choice(["auto", "embedded", "databases"])
 EXPORTS = click.Choice(["geojson", "geoparquet", "graph"])
 
 

@@ -10,6 +10,8 @@ from typing import TYPE_CHECKING, Any
 
 import click
 
+from taxishare.model.dropped import REASONS
+
 if TYPE_CHECKING:
     import pandas as pd
 
@@ -32,6 +34,10 @@ _STAGES = {
     "publish": "Publishing",
     "windows": "Solving day by day",
     "draws": "Running other draws",
+    "history": "Placing calls and taxis",
+    "forecast": "Learning the forecast",
+    "size": "Sizing the fleet",
+    "simulate": "Simulating",
     "sweep": "Sweeping",
     "files": "Writing files",
 }
@@ -63,6 +69,18 @@ def print_grid(rows: Sequence[Sequence[str]], right: Sequence[bool]) -> None:
     for number, row in enumerate(cells):
         padded = (cell.rjust(w) if r else cell.ljust(w) for cell, w, r in zip(row, widths, right, strict=True))
         click.secho("  ".join(padded).rstrip(), bold=number == 0 or None)
+
+
+def print_rows(rows: Sequence[Sequence[str]]) -> None:
+    """After an empty line: labels, each with its figures."""
+    say()
+    print_grid([[cell.replace("₂", "2") for cell in row] for row in rows], [False] + [True] * (len(rows[0]) - 1))
+
+
+def print_dropped(counts: dict[Any, int]) -> None:
+    say(f"Dropped: {', '.join(f'{count:,} {reason}' for reason, count in counts.items()) or 'none'}")
+    for reason in counts:
+        say(f"  To keep {reason}, {REASONS[reason].remedy}.")
 
 
 def records(frame: "pd.DataFrame") -> list[dict[Any, Any]]:

@@ -1,4 +1,4 @@
-"""demo, run, inspect and sweep: the commands that start from rides."""
+"""demo, run and inspect: from rides to plans."""
 
 from dataclasses import asdict
 from pathlib import Path
@@ -9,15 +9,23 @@ import click
 import taxishare
 from taxishare.analysis import wording
 from taxishare.cli import options
-from taxishare.cli.output import print_frame, print_grid, print_json, progress_display, records, say, tell
-from taxishare.model.dropped import REASONS
+from taxishare.cli.output import (
+    print_dropped,
+    print_frame,
+    print_grid,
+    print_json,
+    print_rows,
+    progress_display,
+    records,
+    say,
+    tell,
+)
 from taxishare.model.rules import DETOUR
 
 _INPUTS = click.argument("inputs", metavar="INPUT...", nargs=-1, required=True)
 _OUT = click.option(
     "--out", metavar="DIR", type=Path, default="taxishare-out", show_default=True, help="Folder for the files."
 )
-_ENGINES = click.Choice(["auto", "embedded", "databases"])
 _EXPORT = click.option("--export", "exports", type=options.EXPORTS, multiple=True, help="Also write these files.")
 _SHOWN_RIDES = 5
 #: With detours the demo's plan is not proven, and a newcomer need not wait a minute for its last metres.
@@ -36,20 +44,14 @@ def print_summary(summary: dict[str, Any], as_json: bool) -> None:
     if summary["outside_dates"]:
         say(f"Outside the dates{' or hours' if summary['hours'] else ''}: {summary['outside_dates']:,} rides")
     for rows in filter(None, (wording.pace_rows(summary), wording.measure_rows(summary), wording.range_rows(summary))):
-        say()
-        print_grid([[cell.replace("₂", "2") for cell in row] for row in rows], [False] + [True] * (len(rows[0]) - 1))
+        print_rows(rows)
     say("\n".join(["", *filter(None, [wording.answer(summary), wording.proof(summary), *summary["caveats"]])]))
 
 
-def print_dropped(counts: dict[Any, int]) -> None:
-    say(f"Dropped: {', '.join(f'{count:,} {reason}' for reason, count in counts.items()) or 'none'}")
-    for reason in counts:
-        say(f"  To keep {reason}, {REASONS[reason].remedy}.")
-
-
-def check_early(arguments: options.Given) -> None:
+def check_early(arguments: options.Given, *, writes_run: bool = True) -> None:
     """Mistakes that should not wait for the end of a long read or solve."""
     from taxishare.export.files import check_folder
+    from taxishare.export.folder import RUN_NAMES, check_kind
     from taxishare.names import checked_name
     from taxishare.options import options_for
 
@@ -65,6 +67,8 @@ def check_early(arguments: options.Given) -> None:
         checked_name(arguments["name"])
     if arguments["out"] is not None:
         check_folder(arguments["out"])
+        if writes_run:
+            check_kind(arguments["out"], RUN_NAMES)
 
 
 def _run_and_write(make_passengers: Any, arguments: options.Given, **more: Any) -> None:
@@ -94,7 +98,7 @@ def _run_and_write(make_passengers: Any, arguments: options.Given, **more: Any) 
 @_OUT
 @_EXPORT
 @click.option("--name", metavar="SCENARIO", default="demo", show_default=True, help="The scenario's name.")
-@click.option("--engine", type=_ENGINES, default="embedded", show_default=True)
+@click.option("--engine", type=options.ENGINES, default="embedded", show_default=True)
 def demo(**arguments: Any) -> None:
     """Run a seeded synthetic city end to end."""
     if arguments["model"] == DETOUR and arguments["time_limit"] is None:
@@ -108,7 +112,7 @@ def demo(**arguments: Any) -> None:
 @_OUT
 @_EXPORT
 @click.option("--name", metavar="SCENARIO", help="The scenario's name.  [default: the input's]")
-@click.option("--engine", type=_ENGINES, default="auto", show_default=True)
+@click.option("--engine", type=options.ENGINES, default="auto", show_default=True)
 @click.option(
     "--draws", metavar="N", type=click.IntRange(1, 1000), default=1, help="Run N draws of the ends; give ranges."
 )
@@ -151,37 +155,4 @@ def inspect(inputs: tuple[str, ...], as_json: bool, **arguments: Any) -> None:
         say(f"\n{note}")
 
 
-@(options.SHARING + options.OVERLAY + options.READING + options.SOLVING + options.SCHEDULER + options.TABLE_FORMAT)
-@click.command()
-@_INPUTS
-@_OUT
-@click.option("--vary", metavar="NAME=V,V,...", multiple=True, required=True, help="A rule, or days; repeatable.")
-def sweep(inputs: tuple[str, ...], vary: tuple[str, ...], scheduler: str | None, style: str, **arguments: Any) -> None:
-    """Solve a grid of rules and of overlaid days; write sweep.csv and charts."""
-    check_early(arguments)
-    listed = options.pairs(vary, "--vary", "NAME=VALUE,VALUE")
-    grid = {name.replace("-", "_"): options.numbers(values, "--vary") for name, values in listed.items()}
-    with progress_display() as progress:
-        passengers = options.passengers_from(inputs, arguments, progress)
-        table = taxishare.sweep(
-            passengers,
-            grid,
-            options.rules_from(arguments),
-            model=options.model_from(arguments),
-            out=arguments["out"],
-            scheduler=scheduler,
-            progress=progress,
-            **options.SOLVING.given(arguments),
-        )
-    shown = [*grid, "passengers", "solver", "trips", "trips_saved_pct", "vehicle_km_saved_pct", "lower_bound"]
-    shown += ["lower_bound_km"] if "lower_bound_km" in table and table["lower_bound_km"].notna().any() else []
-    if "lower_bound_km" in shown:
-        shown[shown.index("lower_bound")] = "vehicle_km"
-    shown += ["routes", "legs", "ends", "times", "durations"]
-    print_frame(table[[name for name in shown if name in table]] if style == "table" else table, style)
-    for caveat in table.attrs["caveats"]:
-        tell(caveat)
-    tell(f"Table and charts: {arguments['out']}")
-
-
-COMMANDS = (demo, run, inspect, sweep)
+COMMANDS = (demo, run, inspect)

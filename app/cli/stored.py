@@ -7,10 +7,10 @@ import click
 
 import taxishare
 from taxishare.cli import options
-from taxishare.cli.output import print_frame, print_json, progress_display, records, say
-from taxishare.cli.running import check_early, print_dropped, print_summary
+from taxishare.cli.output import print_dropped, print_frame, print_json, progress_display, records, say
+from taxishare.cli.running import check_early, print_summary
 
-_KINDS = ("datasets", "scenarios", "plans")
+_KINDS = ("datasets", "scenarios", "plans", "simulations")
 
 
 @(options.READING + options.JSON)
@@ -68,30 +68,35 @@ def solve(name: str | None, scenario: str | None, as_json: bool, **arguments: An
 @click.command("list")
 @click.argument("kind", type=click.Choice(_KINDS), required=False)
 def list_stored(kind: str | None, style: str) -> None:
-    """List the stored datasets, scenarios and plans."""
+    """List the stored datasets, scenarios, plans and simulations."""
     store = taxishare.Store()
     if kind:
         print_frame(getattr(store, kind)(), style)
-    elif style == "json":
-        print_json({kind: records(getattr(store, kind)()) for kind in _KINDS})
-    elif style == "csv":
-        raise taxishare.InputError("CSV holds one table: say datasets, scenarios or plans.")
-    else:
-        for kind in _KINDS:
-            frame = getattr(store, kind)()
-            if len(frame):
-                print_frame(frame)
-            say("" if len(frame) else f"No {kind}.\n")
+        return
+    if style == "csv":
+        raise taxishare.InputError("CSV holds one table: say datasets, scenarios, plans or simulations.")
+    frames = {kind: getattr(store, kind)() for kind in _KINDS}
+    if frames["simulations"].empty:
+        del frames["simulations"]
+    if style == "json":
+        print_json({kind: records(frame) for kind, frame in frames.items()})
+        return
+    for kind, frame in frames.items():
+        if len(frame):
+            print_frame(frame)
+        say("" if len(frame) else f"No {kind}.\n")
 
 
 @click.command()
-@click.argument("kind", type=click.Choice(["dataset", "scenario", "plan"]))
+@click.argument("kind", type=click.Choice(["dataset", "scenario", "plan", "simulation"]))
 @click.argument("name")
 @click.argument("solver", required=False)
 def drop(kind: str, name: str, solver: str | None) -> None:
-    """Delete a dataset, a scenario with its plans, or one plan (drop plan SCENARIO SOLVER)."""
+    """Delete a dataset, a scenario with its plans, a simulation, or one plan (drop plan SCENARIO SOLVER)."""
     if (kind == "plan") != (solver is not None):
-        raise taxishare.InputError("Say: drop dataset NAME, drop scenario NAME, or drop plan SCENARIO SOLVER.")
+        raise taxishare.InputError(
+            "Say: drop dataset NAME, drop scenario NAME, drop simulation NAME, or drop plan SCENARIO SOLVER."
+        )
     names = [name] if solver is None else [name, solver]
     getattr(taxishare.Store(), f"drop_{kind}")(*names)
     say(f"Dropped {kind} {' '.join(names)}.")

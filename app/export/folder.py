@@ -24,6 +24,16 @@ log = logging.getLogger("taxishare")
 _SUMMARY_FILE = "summary.json"
 #: The files that every run writes.
 RUN_NAMES = ("assignments.csv", "trips.csv", "stops.csv", "dropped.csv", SCENARIO_FILE, "report.html", _SUMMARY_FILE)
+#: And every simulation.
+SIMULATION_NAMES = (
+    "stops.csv",
+    "served.csv",
+    "refused.csv",
+    "vehicles.csv",
+    "dropped.csv",
+    "report.html",
+    _SUMMARY_FILE,
+)
 _TRIPS_AT_ONCE = 30_000
 
 
@@ -40,6 +50,7 @@ def write_run(record: RunRecord, folder: Path, exports: Iterable[str]) -> list[P
         **export_writers(record, exports),
         _SUMMARY_FILE: lambda path: path.write_text(json.dumps(record.summary(), indent=2) + "\n", encoding="utf-8"),
     }
+    check_kind(folder, RUN_NAMES)
     check_inputs_are_safe(about.sources, folder, writers)
     outdated = [name for name in EXPORT_NAMES if not _is_input(folder / name, about.sources)]
     unlisted = _format_1_exports(folder, [name for name in outdated if name not in writers])
@@ -67,6 +78,13 @@ def check_inputs_are_safe(sources: Sequence[str], folder: Path, names: Iterable[
     for name in names:
         if _is_input(folder / name, sources):
             raise InputError(f"{folder / name} is input, and would be written over. Give another --out.")
+
+
+def check_kind(folder: Path, names: Sequence[str]) -> None:
+    """Refuse to mix a run's files with a simulation's. `names` are those to be written: of one or of the other."""
+    other, kind = (SIMULATION_NAMES, "simulation") if names == RUN_NAMES else (RUN_NAMES, "run")
+    if sum((folder / name).exists() for name in other if name not in names) > 1 and (folder / _SUMMARY_FILE).exists():
+        raise InputError(f"{folder} holds a {kind}, of which some files would be written over. Give another --out.")
 
 
 def _is_input(path: Path, sources: Sequence[str]) -> bool:

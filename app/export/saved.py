@@ -62,7 +62,8 @@ def read_scenario(folder: Path) -> RunRecord:
     """The run that was written to `folder`."""
     path = folder / SCENARIO_FILE
     if not path.is_file():
-        raise InputError(f"{folder} holds no {SCENARIO_FILE}, so it is not the --out folder of a run.")
+        other = " It holds a simulation, all of which is in its CSV files." * (folder / "refused.csv").is_file()
+        raise InputError(f"{folder} holds no {SCENARIO_FILE}, so it is not the --out folder of a run.{other}")
     try:
         table = pyarrow.parquet.read_table(path, page_checksum_verification=True)
         summary = json.loads((table.schema.metadata or {})[b"taxishare"])

@@ -1,4 +1,4 @@
-"""What-if grids over the rules and over the number of overlaid days."""
+"""What-if grids over the rules, the number of overlaid days, and fleets."""
 
 import logging
 import os
@@ -23,7 +23,9 @@ from taxishare.options import RunOptions, options_for
 from taxishare.pipeline.embedded import EmbeddedEngine
 from taxishare.pipeline.run import run_pipeline
 from taxishare.pipeline.tasks import run_tasks, task_stages
-from taxishare.report.sweep_charts import chart_name, chart_writers
+from taxishare.report.sweep_charts import FLEETS, PLANS, chart_name, chart_writers
+from taxishare.simulation.options import FLEET_VARIABLES, is_of_fleets
+from taxishare.simulation.sweep import sweep_fleets
 
 log = logging.getLogger("taxishare")
 
@@ -34,7 +36,7 @@ Point = tuple[Passengers, Rules, str, RunOptions]
 
 def sweep(
     passengers: Passengers,
-    grid: Mapping[str, Iterable[float]],
+    grid: Mapping[str, Iterable[Any]],
     rules: Rules | None = None,
     *,
     model: str = DEFAULT_MODEL,
@@ -45,20 +47,46 @@ def sweep(
 ) -> pd.DataFrame:
     """Solve every combination of the values in `grid`, with the embedded engine.
 
+    Where `grid` or `options` have a fleet or how it is run, each is simulated instead, on the detour model's legs.
+
     Args:
         passengers: What `read` returns.
-        grid: Values for any rules, and for "days": how many of the first local dates to overlay.
+        grid: Values for any rules, and for "days": how many of the first local dates to overlay. For simulations,
+            values for any rules and for "fleet", "policy", "batch", "reposition" and "notice".
         rules: The values of the rules that do not vary.
         model: "no-detour" or "detour".
         out: A folder for sweep.csv and a chart of each thing that varies. An earlier sweep's charts are removed.
         scheduler: The address of a Dask scheduler. Without it, points run on this machine's cores.
         progress: As in `read`.
-        options: Those of `run`, from `solvers` to `co2_g_per_km`.
+        options: Those of `run`, from `solvers` to `co2_g_per_km`; or of `simulate`, from `fleet` to that.
 
     Returns:
         A row for each point and solver, the baseline among them. A point that is over the budget has one
         row, with the cause under `error`. Its `attrs["caveats"]` are those of the passengers.
+        A simulated point has two rows, which differ in whether it is `shared`.
     """
+    if out is not None:
+        check_folder(Path(out))
+    if is_of_fleets(grid, options):
+        table, style = sweep_fleets(passengers, grid, rules, options, scheduler, Stages(progress)), FLEETS
+    else:
+        table, style = _sweep_plans(passengers, grid, rules, model, options, scheduler, Stages(progress)), PLANS
+    if out is not None:
+        charts = chart_writers(table, list(grid), table.attrs["caveats"], style)
+        names = list(map(chart_name, [*_VARIABLES, *FLEET_VARIABLES]))
+        write_files(Path(out), {"sweep.csv": partial(write_csv, table), **charts}, optional=names, outdated=names)
+    return table
+
+
+def _sweep_plans(
+    passengers: Passengers,
+    grid: Mapping[str, Iterable[float]],
+    rules: Rules | None,
+    model: str,
+    options: dict[str, Any],
+    scheduler: str | None,
+    stages: Stages,
+) -> pd.DataFrame:
     dates = np.unique(checked_passengers(passengers).days)
     axes, rules, run_options = (
         _checked_grid(grid, len(dates)),
@@ -69,8 +97,6 @@ def sweep(
     settings = [dict(zip(axes, values, strict=True)) for values in product(*axes.values())]
     all_rules = [replace(rules, **{k: v for k, v in s.items() if k != "days"}) for s in settings]  # type: ignore[arg-type]
     days = [int(setting.get("days", len(dates))) for setting in settings]
-    if out is not None:
-        check_folder(Path(out))
     # What the model finds wanting, or has to say, of the passengers is the same at every point.
     whole = make_model(passengers, rules, model)
     about, all_rules = whole.passengers.about, [replace(some, speeds=whole.rules.speeds) for some in all_rules]
@@ -84,7 +110,7 @@ def sweep(
             yield number, (chosen.without_dropped(), all_rules[number], model, run_options)
 
     found: dict[int, list[dict[str, Any]]] = {}
-    with Stages(progress).stage("sweep") as tick:
+    with stages.stage("sweep") as tick:
         for number, rows in run_tasks(solve_point, points(), scheduler):
             found[number] = [{"days": days[number], **rules_of(model, all_rules[number]), **row} for row in rows]
             if "error" in rows[0]:
@@ -95,10 +121,6 @@ def sweep(
         raise BudgetError(table["error"].iloc[0])
     counts = [column for column in ("edges", "feasible_trips", "trips", "fleet", "lower_bound") if column in table]
     table = about.label(table.astype(dict.fromkeys(counts, "Int64")))
-    if out is not None:
-        charts = chart_writers(table, list(axes), about.caveats)
-        names = list(map(chart_name, _VARIABLES))
-        write_files(Path(out), {"sweep.csv": partial(write_csv, table), **charts}, optional=names, outdated=names)
     table.attrs["caveats"] = about.caveats
     return table
 

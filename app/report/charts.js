@@ -1,32 +1,8 @@
-// The charts. Only numbers and our own words reach Plotly, which reads some markup in text.
+// A run's charts.
 (() => {
-  const GREEN = "#0b7a63", GREY = "#cdd6db", SOFT = "#566672";
-
-  function draw(id, traces, { xaxis = {}, yaxis = {}, ...layout } = {}) {
-    const target = document.getElementById(id);
-    if (!traces[0].x.length) {
-      target.classList.add("empty");
-      target.textContent = "Nobody shares.";
-      return;
-    }
-    const axis = { fixedrange: true, automargin: true, gridcolor: "#edf1f3", zeroline: false, ticklabelstandoff: 5 };
-    Plotly.newPlot(
-      target,
-      traces.map((trace) => ({ type: "bar", cliponaxis: false, ...trace })),
-      {
-        font: { family: getComputedStyle(document.body).fontFamily, size: 12, color: SOFT },
-        margin: { l: 8, r: 8, t: 24, b: 8 },
-        showlegend: false,
-        xaxis: { ...axis, ...xaxis },
-        yaxis: { ...axis, tickformat: ",d", ...yaxis },
-        ...layout,
-      },
-      { displayModeBar: false, responsive: true },
-    );
-  }
-
   function savings(id, measure, boundName) {
     const [baseline, ...plans] = data.plans;
+    if (!plans.length) return sayEmpty(id, "Nobody shares.");
     const saved = plans.map((plan) => baseline[measure] - plan[measure]);
     const bound = plans.map((plan) => plan[boundName]).find((value) => value != null);
     const most = bound === undefined ? null : baseline[measure] - bound;
@@ -49,18 +25,6 @@
     );
   }
 
-  function histogram(id, { step, starts, counts }) {
-    draw(
-      id,
-      [{
-        x: starts.map((start) => start + step / 2), y: counts, width: step * 0.88, marker: { color: GREEN },
-        customdata: starts.map((start, index) => `${index ? `${start} to` : "Up to"} ${start + step - 1} s`),
-        hovertemplate: "%{customdata}: %{y:,} passengers<extra></extra>",
-      }],
-      { xaxis: { ticksuffix: " s" } },
-    );
-  }
-
   savings("chart-trips", "trips", "lower_bound");
   savings("chart-km", "vehicle_km", "lower_bound_km");
 
@@ -71,8 +35,7 @@
     hovertemplate: `%{y:,} ${name} (%{customdata:.0%})<extra></extra>`,
   });
   draw("chart-hours", [byHour("share", data.hours.shared, GREEN), byHour("ride alone", data.hours.alone, GREY)], {
-    barmode: "stack", bargap: 0.15, hovermode: "x", showlegend: true,
-    legend: { orientation: "h", x: 1, xanchor: "right", y: 1, yanchor: "bottom", traceorder: "normal" },
+    ...LEGEND, barmode: "stack", bargap: 0.15, hovermode: "x",
     xaxis: { tick0: 0, dtick: 4, ticksuffix: ":00" },
   });
   draw(
@@ -83,6 +46,6 @@
     }],
     { xaxis: { type: "category" } },
   );
-  histogram("chart-waits", data.waits);
-  histogram("chart-delays", data.delays);
+  histogram("chart-waits", data.waits, "Nobody shares.");
+  histogram("chart-delays", data.delays, "Nobody shares.");
 })();

@@ -27,12 +27,12 @@ def chart_data(schedule: Schedule) -> dict[str, Any]:
             "labels": [f"{size}{'+' * (size == _LARGEST_SIZE_SHOWN)}" for size in range(1, len(sizes) + 1)],
             "counts": sizes.tolist(),
         },
-        "waits": _histogram(schedule.wait_s[shares]),
-        "delays": _histogram(schedule.delay_s[shares]),
+        "waits": histogram(schedule.wait_s[shares]),
+        "delays": histogram(schedule.delay_s[shares]),
     }
 
 
-def _histogram(seconds: Array) -> dict[str, Any]:
+def histogram(seconds: Array) -> dict[str, Any]:
     if not len(seconds):
         return {"step": 1, "starts": [], "counts": []}
     # A few rides that dawdled alone arrive far earlier shared; the first bar takes them in.

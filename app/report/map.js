@@ -6,30 +6,13 @@
   const picker = document.getElementById("trip-picker");
   const panel = document.getElementById("trip-panel");
 
-  function element(tag, properties = {}, ...children) {
-    const made = Object.assign(document.createElement(tag), properties);
-    made.append(...children);
-    return made;
-  }
-
-  function points(steps) {
-    const line = [];
-    for (let i = 0, lat = 0, lon = 0; i < steps.length; i += 2) {
-      line.push([(lat += steps[i]) / 1e5, (lon += steps[i + 1]) / 1e5]);
-    }
-    return line;
-  }
-
   const clock = (seconds) => new Date(seconds * 1000).toISOString().slice(11, 16);
   const km = (metres) => `${(metres / 1000).toFixed(1)} km`;
   const colourOf = (index) => COLOURS[index % COLOURS.length];
   const badge = (index, kind, turn) =>
     element("span", { className: `stop ${kind}`, style: `background:${colourOf(index)}` }, String(turn));
 
-  const map = L.map("map", { attributionControl: false, scrollWheelZoom: false, zoomSnap: 0.25, maxZoom: 18 });
-  L.control.scale({ imperial: false }).addTo(map);
-  // The wheel scrolls the page until the map is clicked.
-  map.on("focus", () => map.scrollWheelZoom.enable()).on("blur", () => map.scrollWheelZoom.disable());
+  const map = cityMap("map");
   const cityPane = map.createPane("city");
   cityPane.style.zIndex = 350;
   const renderer = L.canvas({ pane: "city" });

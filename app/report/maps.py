@@ -26,13 +26,10 @@ def map_data(schedule: Schedule) -> dict[str, Any]:
     random, epsg = np.random.default_rng(0), people.about.epsg
     shared = np.flatnonzero(trips.sizes > 1)
     routes = people.routes.take(random.permutation(len(people))[:_ROUTES])
-    # The view opens on where most rides are, not on the few that leave town.
-    corners = np.percentile(np.concatenate([routes.origins, routes.destinations]), [3, 97], axis=0)
-    lon, lat = to_degrees(corners[:, 0], corners[:, 1], epsg)
     return {
-        "bounds": np.column_stack([lat, lon]).round(5).tolist(),
-        "routes": _lines(routes, epsg),
-        "shared": _lines(schedule.lines.of(random.permutation(shared)[:_SHARED_ROUTES]), epsg),
+        "bounds": view_of(np.concatenate([routes.origins, routes.destinations]), epsg),
+        "routes": encoded_lines(routes, epsg),
+        "shared": encoded_lines(schedule.lines.of(random.permutation(shared)[:_SHARED_ROUTES]), epsg),
         "shared_total": len(shared),
         "places": _places(schedule),
         "cell_m": _CELL_M,
@@ -40,7 +37,7 @@ def map_data(schedule: Schedule) -> dict[str, Any]:
     }
 
 
-def _lines(routes: Routes, epsg: int) -> list[list[int]]:
+def encoded_lines(routes: Routes, epsg: int) -> list[list[int]]:
     """Each as steps of latitude and longitude in 1e-5 degrees: its corners, thinned evenly if they are many."""
     if not len(routes):
         return []
@@ -63,12 +60,22 @@ def _places(schedule: Schedule) -> list[list[float]]:
     """Latitude, longitude and count for the cells where most passengers join a taxi that carries others."""
     people, trips = schedule.passengers, schedule.trips
     origins = people.routes.origins[np.delete(trips.members, trips.offsets[:-1])]
-    cells = (origins // _CELL_M).astype(np.int64)
+    _, middles, counts = cells_of(origins, _CELL_M, people.about.epsg)
+    return list(np.column_stack([middles, counts])[np.argsort(-counts, kind="stable")[:_PLACES]].tolist())
+
+
+def cells_of(points: Array, side_m: int, epsg: int) -> tuple[Array, Array, Array]:
+    """The square of each of `points`; and each square's mean latitude and longitude, and its count."""
+    cells = (points // side_m).astype(np.int64)
     _, cell, counts = np.unique(cells[:, 0] << 32 | cells[:, 1] & 0xFFFFFFFF, return_inverse=True, return_counts=True)
-    top = np.argsort(-counts, kind="stable")[:_PLACES]
-    x, y = (np.bincount(cell, axis)[top] / counts[top] for axis in origins.T)
-    lon, lat = to_degrees(x, y, people.about.epsg)
-    return list(np.column_stack([lat.round(5), lon.round(5), counts[top]]).tolist())
+    x, y = (np.bincount(cell, axis) / counts for axis in points.T)
+    return cell, np.column_stack(to_degrees(x, y, epsg)[::-1]).round(5), counts
+
+
+def view_of(points: Array, epsg: int) -> list[list[float]]:
+    """Two corners, as latitude and longitude, around most of `points` and not the few that are out of town."""
+    corners = np.percentile(points, [3, 97], axis=0)
+    return list(np.column_stack(to_degrees(corners[:, 0], corners[:, 1], epsg)[::-1]).round(5).tolist())
 
 
 def _trips(schedule: Schedule, shared: Array, random: np.random.Generator) -> list[dict[str, Any]]:
@@ -80,8 +87,8 @@ def _trips(schedule: Schedule, shared: Array, random: np.random.Generator) -> li
     chosen = np.concatenate([ranked[: _TRIPS // 4], ranked[_TRIPS // 4 + others]])
     chosen = chosen[np.cumsum(sizes[chosen]) <= _RIDERS]
 
-    routes = iter(_lines(people.routes.take(trips.take(chosen).members), people.about.epsg))
-    driven = _lines(schedule.lines.of(chosen), people.about.epsg)
+    routes = iter(encoded_lines(people.routes.take(trips.take(chosen).members), people.about.epsg))
+    driven = encoded_lines(schedule.lines.of(chosen), people.about.epsg)
     starts = clock.wall_seconds(start_s[chosen], people.timezone).tolist()
     # Each stop's number in its trip, from 1.
     turns = np.argsort(schedule.stop_order).reshape(-1, 2) - 2 * trips.offsets[trips.trip_of_member, None] + 1

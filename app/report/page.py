@@ -1,6 +1,7 @@
 """Filling the report's template. Its chart and map libraries are copied in from their installed packages."""
 
 from importlib.resources import files
+from typing import Any
 
 import jinja2
 from markupsafe import Markup
@@ -9,6 +10,7 @@ from taxishare.analysis import wording
 from taxishare.analysis.measures import BURDENS
 from taxishare.analysis.run_record import RunRecord
 from taxishare.model.dropped import REASONS
+from taxishare.model.passengers import Passengers
 from taxishare.model.rules import RULE_WORDS
 from taxishare.model.support import clock
 from taxishare.report.charts import chart_data
@@ -20,8 +22,6 @@ _ASSETS = {
     "leaflet_js": ("xstatic.pkg.leaflet", "data/leaflet.js"),
     "leaflet_css": ("xstatic.pkg.leaflet", "data/leaflet.css"),
     "report_css": ("taxishare.report", "report.css"),
-    "charts_js": ("taxishare.report", "charts.js"),
-    "map_js": ("taxishare.report", "map.js"),
 }
 
 
@@ -30,7 +30,7 @@ def _with_unit(rule: str, value: float | str) -> str:
 
 
 def render_report(record: RunRecord) -> str:
-    summary, people, best = record.summary(), record.model.passengers, record.best
+    summary, best = record.summary(), record.best
     plans, schedule = wording.all_plans(summary), record.plans[best].schedule
     data = {
         "plans": [
@@ -40,16 +40,11 @@ def render_report(record: RunRecord) -> str:
         **chart_data(schedule),
         "map": map_data(schedule),
     }
-    environment = jinja2.Environment(
-        loader=jinja2.PackageLoader("taxishare.report", "."), autoescape=True, undefined=jinja2.StrictUndefined
-    )
-    environment.policies["json.dumps_kwargs"] = {"separators": (",", ":")}
-    environment.filters["n"] = lambda number: f"{number:,.0f}"
-    return environment.get_template("report.html").render(
-        assets={
-            name: Markup(files(package).joinpath(path).read_text("utf-8")) for name, (package, path) in _ASSETS.items()
-        },
-        summary=summary,
+    return render_page(
+        "report.html",
+        ["charts.js", "map.js"],
+        summary,
+        record.model.passengers,
         data=data,
         best=wording.PLAN_NAMES.get(best, best),
         plan=plans[best],
@@ -57,13 +52,29 @@ def render_report(record: RunRecord) -> str:
         proof=wording.proof(summary),
         rows=wording.measure_rows(summary),
         ranges=wording.range_rows(summary),
-        burdens=BURDENS,
+        burdens=[burden for burden in BURDENS if burden != "walk_m" or not summary["legs"]],
+    )
+
+
+def render_page(template: str, scripts: list[str], summary: wording.Summary, people: Passengers, **values: Any) -> str:
+    """A `template` that extends base.html, with its own `scripts` and `values`, for a `summary` of `people`."""
+    environment = jinja2.Environment(
+        loader=jinja2.PackageLoader("taxishare.report", "."), autoescape=True, undefined=jinja2.StrictUndefined
+    )
+    environment.policies["json.dumps_kwargs"] = {"separators": (",", ":")}
+    environment.filters["n"] = lambda number: f"{number:,.0f}"
+    return environment.get_template(template).render(
+        assets={name: _asset(*where) for name, where in _ASSETS.items()},
+        scripts=[_asset("taxishare.report", script) for script in ("common.js", *scripts)],
+        summary=summary,
         promises=wording.promises(summary),
         paces=wording.pace_rows(summary),
         rules=[(RULE_WORDS[rule].meaning, rule, _with_unit(rule, value)) for rule, value in summary["rules"].items()],
         reasons=REASONS,
-        dates=[
-            clock.local_date(pickup_s, people.timezone)
-            for pickup_s in (people.recorded_s.min(), people.recorded_s.max())
-        ],
+        dates=[clock.local_date(at_s, people.timezone) for at_s in (people.recorded_s.min(), people.recorded_s.max())],
+        **values,
     )
+
+
+def _asset(package: str, path: str) -> Markup:
+    return Markup(files(package).joinpath(path).read_text("utf-8"))

@@ -1,4 +1,10 @@
 """One colour for each plan, in every chart. They stay apart for colour-blind readers."""
 
-PLAN_COLOURS = {"baseline": "#94a3b8", "online": "#e69f00", "greedy": "#4f9fd8", "optimal": "#0b7a63"}
+PLAN_COLOURS = {
+    "baseline": "#94a3b8",
+    "online": "#e69f00",
+    "greedy": "#4f9fd8",
+    "optimal": "#0b7a63",
+    "shared": "#0b7a63",
+}
 OTHER_COLOUR = "#a05195"

@@ -2,6 +2,7 @@
 
 from functools import partial
 from pathlib import Path
+from typing import Any, NamedTuple
 
 import pandas as pd
 from matplotlib.axes import Axes
@@ -11,35 +12,54 @@ from matplotlib.ticker import PercentFormatter, StrMethodFormatter
 from taxishare.export.files import Writer
 from taxishare.model.rules import RULE_WORDS
 from taxishare.report.palette import OTHER_COLOUR, PLAN_COLOURS
+from taxishare.simulation.options import FLEET_VARIABLES
 
-_MEASURES = {"trips": "Trips", "trips_saved_pct": "Fewer trips", "vehicle_km_saved_pct": "Fewer vehicle-km"}
 _MOST_ROWS = 8
+_UNITS = {rule: words.unit for rule, words in RULE_WORDS.items()} | FLEET_VARIABLES
+
+
+class Style(NamedTuple):
+    #: A panel for each of these columns, with its title.
+    measures: dict[str, str]
+    #: The column by which rows fall into lines, and the plan whose name and colour each of its values has.
+    lines: str
+    plans: dict[Any, str]
+
+
+PLANS = Style(
+    {"trips": "Trips", "trips_saved_pct": "Fewer trips", "vehicle_km_saved_pct": "Fewer vehicle-km"}, "solver", {}
+)
+FLEETS = Style(
+    {"served_pct": "Calls served", "wait_s_mean": "Mean wait, s", "vehicle_km": "Vehicle-km"},
+    "shared",
+    {False: "baseline", True: "shared"},
+)
 
 
 def chart_name(varied: str) -> str:
     return f"sweep_{varied}.png"
 
 
-def chart_writers(table: pd.DataFrame, varied: list[str], caveats: list[str]) -> dict[str, Writer]:
-    solved = table.dropna(subset="trips")
+def chart_writers(table: pd.DataFrame, varied: list[str], caveats: list[str], style: Style) -> dict[str, Writer]:
+    solved = table.dropna(subset=next(iter(style.measures)))
     return {
-        chart_name(name): partial(_draw, solved, name, [other for other in varied if other != name], caveats)
+        chart_name(name): partial(_draw, solved, name, [other for other in varied if other != name], caveats, style)
         for name in varied
     }
 
 
-def _draw(table: pd.DataFrame, name: str, others: list[str], caveats: list[str], path: Path) -> None:
+def _draw(table: pd.DataFrame, name: str, others: list[str], caveats: list[str], style: Style, path: Path) -> None:
     """A row of panels for each setting of the other things varied."""
     groups = list(table.groupby(others)) if others else [((), table)]
     if len(groups) > _MOST_ROWS:
         caveats = [*caveats, f"{_MOST_ROWS} of {len(groups)} settings are drawn; sweep.csv has them all."]
         groups = [groups[round(row * (len(groups) - 1) / (_MOST_ROWS - 1))] for row in range(_MOST_ROWS)]
     figure = Figure(figsize=(12, 0.5 + 3.3 * len(groups)), layout="constrained")
-    grid = figure.subplots(len(groups), len(_MEASURES), squeeze=False)
+    grid = figure.subplots(len(groups), len(style.measures), squeeze=False)
     for panels, (setting, rows) in zip(grid, groups, strict=True):
         fixed = ", ".join(f"{other} {value}" for other, value in zip(others, setting, strict=True))
-        for panel, (measure, title) in zip(panels, _MEASURES.items(), strict=True):
-            _panel(panel, rows, name, measure)
+        for panel, (measure, title) in zip(panels, style.measures.items(), strict=True):
+            _panel(panel, rows, name, measure, style)
             panel.set_title(f"{title} ({fixed})" if fixed else title, loc="left", fontsize=11, fontweight="bold")
     grid[0, 0].legend(frameon=False)
     if caveats:
@@ -47,28 +67,31 @@ def _draw(table: pd.DataFrame, name: str, others: list[str], caveats: list[str],
     figure.savefig(path, dpi=110, metadata={"Software": None})
 
 
-def _panel(panel: Axes, rows: pd.DataFrame, name: str, measure: str) -> None:
-    across = "passengers" if name == "days" else name
-    for solver, line in rows.groupby("solver", sort=False):
-        if measure == "trips" or solver != "baseline":
-            label = "no sharing" if solver == "baseline" else solver
-            colour = PLAN_COLOURS.get(str(solver), OTHER_COLOUR)
+def _panel(panel: Axes, rows: pd.DataFrame, name: str, measure: str, style: Style) -> None:
+    across, is_words = "passengers" if name == "days" else name, _UNITS.get(name) == ""
+    for value, line in rows.groupby(style.lines, sort=False):
+        plan = style.plans.get(value, str(value))
+        if plan != "baseline" or "saved" not in measure:
             panel.plot(
-                line[across].to_numpy(float),
+                line[across].to_numpy(str if is_words else float),
                 line[measure].to_numpy(float),
-                "o-",
-                color=colour,
-                label=label,
-                markersize=4,
+                "o" if is_words else "o-",
+                color=PLAN_COLOURS.get(plan, OTHER_COLOUR),
+                label="no sharing" if plan == "baseline" else plan,
+                markersize=8 if is_words else 4,
             )
-    if name == "days":
-        panel.set_xlabel("passengers, overlaid on one day")
-        panel.locator_params(axis="x", nbins=4)
+    if is_words:
+        panel.set_xlabel(name)
+        panel.margins(x=0.3)
     else:
-        panel.set_xlabel(f"{name} ({RULE_WORDS[name].unit})")
-        panel.set_xticks(rows[name].unique())
-    panel.xaxis.set_major_formatter(StrMethodFormatter("{x:,.10g}"))
-    panel.yaxis.set_major_formatter(StrMethodFormatter("{x:,.0f}") if measure == "trips" else PercentFormatter())
-    panel.set_ylim(0, 1.08 * max(float(rows[measure].max()), 1))
+        panel.xaxis.set_major_formatter(StrMethodFormatter("{x:,.10g}"))
+        if name == "days":
+            panel.set_xlabel("passengers, overlaid on one day")
+            panel.locator_params(axis="x", nbins=4)
+        else:
+            panel.set_xlabel(f"{name} ({_UNITS[name]})")
+            panel.set_xticks(rows[name].unique())
+    panel.yaxis.set_major_formatter(PercentFormatter() if measure.endswith("_pct") else StrMethodFormatter("{x:,.0f}"))
+    panel.set_ylim(0, 1.08 * max(float(rows[measure].astype(float).fillna(0).max()), 1))
     panel.grid(axis="y", color="#e2e8f0")
     panel.spines[["top", "right"]].set_visible(False)

@@ -97,3 +97,13 @@ def find_settings(**given: str | None) -> Settings | None:
         if not values[name]:
             raise DatabaseError(f"TAXISHARE_{name.upper()} is not set. The databases engine needs both servers.")
     return Settings(**{name: value for name, value in values.items() if value})
+
+
+def required_settings(**given: str | None) -> Settings:
+    """As `find_settings`, for work that cannot do without the databases."""
+    if (settings := find_settings(**given)) is None:
+        raise DatabaseError(
+            "No databases are running or configured. Start them with: taxishare db up. "
+            "Or set TAXISHARE_POSTGIS_URL, TAXISHARE_NEO4J_URL and TAXISHARE_NEO4J_PASSWORD."
+        )
+    return settings

@@ -51,20 +51,20 @@ class SideTable:
 
     def numbers(self, role: str) -> Array:
         numbers = values.numbers(self._column(role))
-        self._check(role, np.isnan(numbers), "is not a number")
+        self.check(role, np.isnan(numbers), "is not a number")
         return numbers
 
     def flags(self, role: str) -> Array:
         """An empty cell is false."""
         flags = values.flags(self._column(role))
-        self._check(role, np.isnan(flags) & ~values.is_absent(self._column(role)), "is not true or false")
+        self.check(role, np.isnan(flags) & ~values.is_absent(self._column(role)), "is not true or false")
         return np.asarray(flags == 1)
 
     def shapes(self, role: str, kind: str, *, optional: bool = False) -> Array:
         """Shapely geometries of this `kind`, from WKT or WKB. If `optional`, an empty cell is None."""
         shapes = parse_shapes(self._column(role))
         is_wrong = (shapely.get_type_id(shapes) != shapely.GeometryType[kind.upper()]) | shapely.is_empty(shapes)
-        self._check(role, is_wrong & ~(optional & values.is_absent(self._column(role))), f"is not a {kind}")
+        self.check(role, is_wrong & ~(optional & values.is_absent(self._column(role))), f"is not a {kind}")
         return shapes
 
     def unix_s(self, role: str, timezone: str) -> Array:
@@ -73,7 +73,7 @@ class SideTable:
 
         order = date_order_shown(self._column(role))
         unix_s = parse_times(self._column(role), timezone, lambda example: order or refuse(example)).unix_s
-        self._check(role, np.isnan(unix_s), "is not a time")
+        self.check(role, np.isnan(unix_s), "is not a time")
         return unix_s
 
     def ids(self, role: str) -> "pd.Index[str]":
@@ -83,9 +83,9 @@ class SideTable:
     def rows_in(self, role: str, other: "SideTable") -> Array:
         """The row of `other` whose id each cell in this role names."""
         ids = other.ids("id")
-        other._check("id", ids.duplicated(), "is there twice")
+        other.check("id", ids.duplicated(), "is there twice")
         rows = ids.get_indexer(self.ids(role))
-        self._check(role, rows < 0, f"is not in {other.name}")
+        self.check(role, rows < 0, f"is not in {other.name}")
         return rows
 
     def _column(self, role: str) -> pa.Array:
@@ -96,7 +96,7 @@ class SideTable:
             )
         return self.columns[role]
 
-    def _check(self, role: str, bad: Array, problem: str) -> None:
+    def check(self, role: str, bad: Array, problem: str) -> None:
         for row in np.flatnonzero(bad)[:1]:
             cell = str(self.columns[role][row])[:60]
             raise InputError(f"{self.name}, line {self.lines[row]}: {role} '{cell}' {problem}.")

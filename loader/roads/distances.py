@@ -1,10 +1,9 @@
 """How far it is by road between given pairs of nodes."""
 
-import heapq
-
 import numpy as np
 from scipy.sparse import csr_array
 
+from taxishare.model.support import heap
 from taxishare.model.support.compute import Array, blocks, kernel, offsets_of, parallel_map
 
 _SOURCES_PER_TASK = 256
@@ -43,14 +42,16 @@ def _search(
     """
     # A node's entries count only while they bear the number of the present search, so nothing need be cleared.
     best_m, reached_by, wanted_by = np.empty(len(first)), np.full(len(first), -1), np.full(len(first), -1)
+    keys, items = np.empty(len(heads) + 2), np.empty(len(heads) + 2, np.int64)
     for search, start in enumerate(starts):
         left = 0
         for target in wanted[bounds[search] : bounds[search + 1]]:
             left += wanted_by[target] != search
             wanted_by[target] = search
-        queue, best_m[start], reached_by[start] = [(0.0, start)], 0.0, search
-        while queue and left:
-            metres, node = heapq.heappop(queue)
+        size, best_m[start], reached_by[start] = heap.push(keys, items, 0, 0.0, start), 0.0, search
+        while size and left:
+            metres, node = keys[0], items[0]
+            size = heap.pop(keys, items, size)
             if metres > best_m[node]:
                 continue
             left -= wanted_by[node] == search
@@ -58,6 +59,6 @@ def _search(
                 head, onward_m = heads[edge], metres + length_m[edge]
                 if reached_by[head] != search or onward_m < best_m[head]:
                     best_m[head], reached_by[head] = onward_m, search
-                    heapq.heappush(queue, (onward_m, head))
+                    size = heap.push(keys, items, size, onward_m, head)
         for at in range(bounds[search], bounds[search + 1]):
             found[at] = best_m[wanted[at]] if reached_by[wanted[at]] == search else np.inf

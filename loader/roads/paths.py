@@ -4,9 +4,9 @@ from collections.abc import Iterator
 
 import numpy as np
 
-from taxishare.model.network import Network
+from taxishare.model.network import Network, straight_m
 from taxishare.model.support import heap
-from taxishare.model.support.compute import Array, blocks, kernel, lean_kernel, parallel_map
+from taxishare.model.support.compute import Array, blocks, kernel, parallel_map
 from taxishare.model.support.stages import Tick
 
 _RIDES_PER_TASK = 2000
@@ -30,12 +30,6 @@ def shortest_paths(
     for done, batch in enumerate(parallel_map(search, tasks), 1):
         yield batch
         tick(done / len(tasks))
-
-
-@lean_kernel
-def _straight_m(points: Array, one: int, other: int) -> float:
-    """Between the nodes `one` and `other` of `points`."""
-    return float(np.sqrt((points[one, 0] - points[other, 0]) ** 2 + (points[one, 1] - points[other, 1]) ** 2))
 
 
 @kernel
@@ -74,7 +68,7 @@ def _paths(roads: tuple[Array, Array, Array], points: Array, origins: Array, tar
                 head, so_far = heads[edge], metres[node] + length_m[edge]
                 if settled[head] != search and (reached[head] != search or so_far < metres[head]):
                     metres[head], before[head], reached[head] = so_far, node, search
-                    ahead_m = aim * _straight_m(points, head, target) if aim else 0.0
+                    ahead_m = aim * straight_m(points, head, target) if aim else 0.0
                     size = heap.push(keys, items, size, so_far + ahead_m, head)
         node = target if settled[target] == search else -1
         while node >= 0:

@@ -9,7 +9,7 @@ from typing import NamedTuple
 import numpy as np
 
 from taxishare.model.detour.taxi import FETCH_M, NO_ORDER, ODOMETER_M, alight, board, empty_taxi, start
-from taxishare.model.detour.terms import OWN_M
+from taxishare.model.legs.terms import OWN_M
 from taxishare.model.share_graph import ShareGraph
 from taxishare.model.support import heap
 from taxishare.model.support.compute import Array, kernel, lean_kernel

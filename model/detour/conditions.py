@@ -8,9 +8,10 @@ from itertools import islice, pairwise, permutations
 
 import numpy as np
 
-from taxishare.model.detour.pace import TICKS_PER_S, NetworkClock
 from taxishare.model.detour.replay import logged
-from taxishare.model.detour.terms import (
+from taxishare.model.legs.lookup import NO_LEG_S, Legs, legs_between
+from taxishare.model.legs.pace import TICKS_PER_S, NetworkClock
+from taxishare.model.legs.terms import (
     ALIGHT_BY,
     ALIGHT_STOP,
     BOARD_BY,
@@ -20,7 +21,6 @@ from taxishare.model.detour.terms import (
     ORIGIN,
     READY,
 )
-from taxishare.model.legs.lookup import NO_LEG_S, Legs, legs_between
 from taxishare.model.passengers import Passengers
 from taxishare.model.promises import Condition, Promises, failing, severity
 from taxishare.model.rules import Rules

@@ -3,7 +3,6 @@
 import numpy as np
 
 from taxishare.model.budget import Budget
-from taxishare.model.detour.pace import TICKS_PER_S
 from taxishare.model.detour.taxi import (
     CROSS_S,
     FETCH_S,
@@ -16,8 +15,10 @@ from taxishare.model.detour.taxi import (
     empty_taxi,
     start,
 )
-from taxishare.model.detour.terms import ALIGHT_BY, BOARD_BY, DESTINATION, ORIGIN, READY
-from taxishare.model.legs.lookup import Legs, leg, straight_m
+from taxishare.model.legs.lookup import Legs, leg
+from taxishare.model.legs.pace import TICKS_PER_S
+from taxishare.model.legs.terms import ALIGHT_BY, BOARD_BY, DESTINATION, ORIGIN, READY
+from taxishare.model.network import straight_m
 from taxishare.model.share_graph import ShareGraph
 from taxishare.model.support.compute import Array, blocks, kernel, lean_kernel, parallel_map
 from taxishare.model.support.stages import Tick
@@ -64,7 +65,10 @@ def _is_edge(legs: Legs, terms: Array, a: int, b: int, taxi: Taxi, link: Array, 
     straight lines, which are never slower, and then again as each gives way to its leg.
     """
     for column in range(0, LINK_WIDTH, 2):
-        link[0, column], link[0, column + 1] = straight_m(legs, *_ends(terms, a, b, column)) / legs.fastest_mps, 0
+        link[0, column], link[0, column + 1] = (
+            straight_m(legs.points, *_ends(terms, a, b, column)) / legs.fastest_mps,
+            0,
+        )
         if terms[a, READY] + link[0, FETCH_S] * TICKS_PER_S > terms[b, BOARD_BY] or a == b:
             return False
     start(terms, taxi, a)

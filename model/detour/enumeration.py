@@ -9,8 +9,8 @@ import numpy as np
 from taxishare.model.budget import Budget
 from taxishare.model.detour.cliques import NO_BEAM, Ground, Haul, Quest, search
 from taxishare.model.detour.taxi import MOST_RIDERS
-from taxishare.model.detour.terms import BOARD_BY, OWN_M, READY
 from taxishare.model.errors import BudgetError
+from taxishare.model.legs.terms import BOARD_BY, OWN_M, READY
 from taxishare.model.support.compute import Array, blocks, offsets_of, parallel_map
 from taxishare.model.support.stages import Tick
 from taxishare.model.trip_search import AFFORDABLE_TRIES, Found, Wanted

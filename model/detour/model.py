@@ -3,28 +3,26 @@
 from collections.abc import Callable, Iterator, Sequence
 from dataclasses import replace
 from functools import partial
-from typing import Any, NamedTuple
+from typing import Any
 
 import numpy as np
 
 from taxishare.model.budget import Budget
-from taxishare.model.day_times import longest
 from taxishare.model.detour import edges, replay
 from taxishare.model.detour.cliques import Ground
 from taxishare.model.detour.conditions import Conditions
 from taxishare.model.detour.enumeration import Enumeration
-from taxishare.model.detour.own_legs import OwnLegs, Streets, on_the_roads, own_legs, streets_of
-from taxishare.model.detour.pace import TICKS_PER_S, NetworkClock, Paces, fitted_paces, with_fit
 from taxishare.model.detour.taxi import LINK_COLUMNS
-from taxishare.model.detour.terms import CLOCK_COLUMNS, DESTINATION, ORIGIN, terms_of
 from taxishare.model.errors import InputError
+from taxishare.model.legs.demand import Speeds, demand_of
 from taxishare.model.legs.lookup import EmptyLegs, paths_through
+from taxishare.model.legs.pace import TICKS_PER_S
+from taxishare.model.legs.terms import CLOCK_COLUMNS, DESTINATION, ORIGIN
 from taxishare.model.passengers import Passengers
 from taxishare.model.rules import DETOUR, Rules
-from taxishare.model.schedule import ALIGHT, BOARD, Alone, Lines, Schedule
+from taxishare.model.schedule import ALIGHT, BOARD, Lines, Schedule
 from taxishare.model.share_graph import ShareGraph
 from taxishare.model.sharing import JudgedStop, Pairing, SharingModel
-from taxishare.model.support import clock
 from taxishare.model.support.compute import Array
 from taxishare.model.support.stages import Stages, Tick, no_tick
 from taxishare.model.trips import Trips
@@ -32,15 +30,6 @@ from taxishare.model.trips import Trips
 _KINDS = np.array(["onward", "inside"], object)
 #: The density of so few is not checked ahead.
 _FEW_PASSENGERS = 1000
-#: The clock covers this long after the last pickup, besides the longest delay.
-_LONGEST_RIDE_S = 2 * clock.DAY_S
-
-
-class _Speeds(NamedTuple):
-    """What a part of the passengers takes over from the whole, so that its legs take the same times."""
-
-    streets: Streets
-    paces: Paces
 
 
 class Detour:
@@ -48,22 +37,12 @@ class Detour:
     objective = "distance"
     solvers = ("greedy", "optimal")
 
-    def __init__(self, passengers: Passengers, rules: Rules, speeds: _Speeds | None = None) -> None:
-        people = on_the_roads(passengers)
-        streets = speeds.streets if speeds else streets_of(people)
-        self.rules = rules if speeds else _with_speeds(rules, people)
-        self._legs, own = own_legs(people, streets)
-        self._speeds = speeds or _Speeds(streets, _paces(people, own, streets, self.rules))
-
-        first_s, last_s = int(people.pickup_s.min()), int(people.pickup_s.max() + longest(rules.max_delay))
-        self._clock = NetworkClock(self._speeds.paces.rates, people.timezone, first_s, last_s + _LONGEST_RIDE_S)
-        self._terms, duration_s = terms_of(people, own, rules, self._clock)
-        self.alone = Alone(people.pickup_s, duration_s, own.metres)
-
-        ends = np.column_stack([own.origins, own.destinations]).ravel()
-        routes = paths_through(self._legs, 2 * np.arange(len(people) + 1), ends).spread(duration_s)
-        about = replace(people.about.on_legs(), doubts=list(dict.fromkeys([*people.about.doubts, *streets.caveats])))
-        self.passengers = replace(people, routes=routes, own_m=own.metres, about=about)
+    def __init__(self, passengers: Passengers, rules: Rules, speeds: Speeds | None = None) -> None:
+        demand = demand_of(passengers, rules, speeds)
+        people, self.rules, self._speeds, self._legs, self._clock, self._terms, self.alone = demand
+        ends = self._terms[:, [ORIGIN, DESTINATION]].ravel()
+        routes = paths_through(self._legs, 2 * np.arange(len(people) + 1), ends).spread(self.alone.duration_s)
+        self.passengers = replace(people, routes=routes, own_m=self.alone.length_m)
         self._conditions = Conditions(self._legs, self._terms, self._clock, self.passengers, self.rules, self.alone)
         self.facts: dict[str, Any] = {"paces": self._speeds.paces.fit}
 
@@ -146,19 +125,3 @@ class Detour:
 
     def judge_stops(self, offsets: Array, who: Array, event: Array, stated_s: Array) -> Iterator[JudgedStop]:
         return self._conditions.judge(offsets, who, event, stated_s)
-
-
-def _with_speeds(rules: Rules, passengers: Passengers) -> Rules:
-    """`rules`, with `speeds` settled."""
-    has_durations = bool((passengers.recorded_duration_s > 0).any())
-    if rules.speeds == "recorded" and not has_durations:
-        raise InputError("--speeds recorded needs rides with a duration or a drop-off time, and these have none.")
-    if rules.speeds == "network" and passengers.network is None and has_durations:
-        raise InputError("--speeds network needs --roads. Straight legs are driven at the rides' own speeds.")
-    return replace(rules, speeds=rules.speeds or ("recorded" if has_durations else "network"))
-
-
-def _paces(passengers: Passengers, own: OwnLegs, streets: Streets, rules: Rules) -> Paces:
-    hours = clock.local_hours(passengers.pickup_s, passengers.timezone)
-    rides = hours, own.seconds.clip(1), passengers.recorded_duration_s
-    return with_fit(fitted_paces(*rides) if rules.speeds == "recorded" else streets.paces, *rides)

@@ -6,7 +6,6 @@ from typing import NamedTuple
 import numpy as np
 
 from taxishare.model.detour.edges import fill_link
-from taxishare.model.detour.pace import NetworkClock
 from taxishare.model.detour.taxi import (
     LEAVE,
     LINK_WIDTH,
@@ -20,8 +19,9 @@ from taxishare.model.detour.taxi import (
     empty_taxi,
     start,
 )
-from taxishare.model.detour.terms import BOARD_STOP, DESTINATION, ORIGIN
 from taxishare.model.legs.lookup import Legs, paths_through
+from taxishare.model.legs.pace import NetworkClock
+from taxishare.model.legs.terms import BOARD_STOP, DESTINATION, ORIGIN
 from taxishare.model.passengers import Passengers
 from taxishare.model.routes import Routes
 from taxishare.model.schedule import ALIGHT, BOARD, Alone, Schedule

@@ -7,8 +7,8 @@ from typing import NamedTuple
 
 import numpy as np
 
-from taxishare.model.detour.pace import TICKS_PER_S
-from taxishare.model.detour.terms import (
+from taxishare.model.legs.pace import TICKS_PER_S
+from taxishare.model.legs.terms import (
     ALIGHT_BY,
     ALIGHT_STOP,
     BOARD_BY,

@@ -72,7 +72,8 @@ def _fill_rows(arcs: Arcs, table: Array, is_filled: Array, sources: Array) -> No
         is_filled[source] = True
 
 
-def labels_of(upward: Arcs, opposite: Arcs, table: Array, *, is_outward: bool) -> Labels:
+@kernel
+def labels_of(upward: Arcs, opposite: Arcs, table: Array, is_outward: bool) -> Labels:
     """Each node's label, from those of the nodes that its `upward` arcs join it to.
 
     Args:
@@ -80,13 +81,6 @@ def labels_of(upward: Arcs, opposite: Arcs, table: Array, *, is_outward: bool) -
         table: As `core_table` gives it.
         is_outward: Whether the labels list the ways out of each node, or those into it.
     """
-    first, local, rank, cost = _labels(upward, opposite, table, is_outward)
-    return Labels(first, local, rank, cost)
-
-
-@kernel
-def _labels(upward: Arcs, opposite: Arcs, table: Array, is_outward: bool) -> tuple[Array, Array, Array, Array]:
-    """The fields of `Labels`. `upward`, `opposite`, `table` and `is_outward` are as in `labels_of`."""
     count, core_size = len(upward.first) - 1, len(table)
     first, local = np.zeros(count + 1, np.int64), np.zeros(count, np.int64)
     ranks, costs = np.empty(8 * count, np.int32), np.empty(8 * count, np.int64)
@@ -116,7 +110,7 @@ def _labels(upward: Arcs, opposite: Arcs, table: Array, is_outward: bool) -> tup
         first[node + 1] = used
         for rank in found:
             best[rank] = NO_PATH
-    return first, local, ranks[: first[count]].copy(), costs[: first[count]].copy()
+    return Labels(first, local, ranks[: first[count]].copy(), costs[: first[count]].copy())
 
 
 @kernel

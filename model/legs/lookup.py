@@ -7,6 +7,7 @@ import numpy as np
 
 from taxishare.model.legs.costs import NO_PATH, Arcs, metres_of, seconds_of
 from taxishare.model.legs.labels import Labels
+from taxishare.model.network import straight_m
 from taxishare.model.routes import Routes
 from taxishare.model.support.compute import Array, blocks, kernel, lean_kernel, parallel_map
 
@@ -51,17 +52,10 @@ class EmptyLegs(NamedTuple):
 def leg(legs: Legs, source: int, target: int) -> tuple[int, int]:
     """The whole seconds and metres from node `source` of `legs` to node `target`."""
     if legs.is_straight:
-        metres = straight_m(legs, source, target)
+        metres = straight_m(legs.points, source, target)
         return math.ceil(metres / legs.fastest_mps - 1e-6), math.floor(metres + 0.5)
     cost = _cost(legs, source, target)
     return seconds_of(cost) if cost < NO_PATH else NO_LEG_S, metres_of(cost)
-
-
-@lean_kernel
-def straight_m(legs: Legs, source: int, target: int) -> float:
-    """From node `source` of `legs` to node `target`, as the crow flies."""
-    dx, dy = legs.points[source, 0] - legs.points[target, 0], legs.points[source, 1] - legs.points[target, 1]
-    return math.sqrt(dx * dx + dy * dy)
 
 
 @lean_kernel
@@ -123,6 +117,12 @@ def _next_arc(legs: Legs, node: int, target: int, left: int) -> int:
         if costs[arc] + _cost(legs, int(np.int64(heads[arc])), target) == left:
             return arc
     return int(first[node + 1] - 1)
+
+
+@lean_kernel
+def next_node(legs: Legs, node: int, target: int) -> int:
+    """The node after `node` on the fastest path of `legs` to `target`, which is another. The legs must be roads."""
+    return int(np.int64(legs.arcs.head[_next_arc(legs, node, target, _cost(legs, node, target))]))
 
 
 @kernel

@@ -1,3 +1,3 @@
-// This store's builds. A build is the nodes of one share graph or one plan: staged, live or retired.
+// This store's builds. A build is the nodes of one share graph, plan or simulation: staged, live or retired.
 MATCH (b:TaxishareBuild {store: $store})
 RETURN b.build AS build, b.scenario AS scenario, b.state AS state

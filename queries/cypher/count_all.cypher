@@ -3,4 +3,6 @@ CALL () { MATCH (n:Taxishare) RETURN count(n) AS nodes }
 CALL () { MATCH (:Taxishare)-[r:CAN_SHARE]->() RETURN count(r) AS edges }
 CALL () { MATCH (:Taxishare)-[r:HAS_TRIP]->() RETURN count(r) AS trips }
 CALL () { MATCH (:Taxishare)-[r:CARRIES]->() RETURN count(r) AS seats }
-RETURN nodes, edges + trips + seats AS relationships
+CALL () { MATCH (:Taxishare)-[r:MAKES]->() RETURN count(r) AS stops }
+CALL () { MATCH (:Taxishare)-[r:SERVES]->() RETURN count(r) AS services }
+RETURN nodes, edges + trips + seats + stops + services AS relationships

@@ -10,13 +10,17 @@ WITH b, before, after
 CALL (b, before) {
   WITH b WHERE before = 'live'
   MATCH (n:Taxishare {build: b.build})
-  REMOVE n:Passenger:Plan:Trip, n.scenario
+  REMOVE n:Passenger:Plan:Trip:Simulation:Taxi:Call:Stop, n.scenario
 }
 CALL (b, after) {
   WITH b WHERE after = 'live'
   MATCH (n:Taxishare {build: b.build})
   SET n.scenario = b.scenario
-  FOREACH (_ IN CASE WHEN b.solver IS NULL THEN [1] ELSE [] END | SET n:Passenger)
+  FOREACH (_ IN CASE WHEN b.solver IS NULL AND b.kind IS NULL THEN [1] ELSE [] END | SET n:Passenger)
   FOREACH (_ IN CASE WHEN b.solver IS NOT NULL AND n.trip IS NULL THEN [1] ELSE [] END | SET n:Plan)
   FOREACH (_ IN CASE WHEN n.trip IS NOT NULL THEN [1] ELSE [] END | SET n:Trip)
+  FOREACH (_ IN CASE WHEN n.label = 'Simulation' THEN [1] ELSE [] END | SET n:Simulation)
+  FOREACH (_ IN CASE WHEN n.label = 'Taxi' THEN [1] ELSE [] END | SET n:Taxi)
+  FOREACH (_ IN CASE WHEN n.label = 'Call' THEN [1] ELSE [] END | SET n:Call)
+  FOREACH (_ IN CASE WHEN n.label = 'Stop' THEN [1] ELSE [] END | SET n:Stop)
 }

@@ -23,11 +23,11 @@ def stage_plan(builds: Builds, plan: PlanRows, nodes: Array, timezone: str, tick
     (plan_node,) = builds.stage(build, "add_plan.cypher", 1, node)
 
     trips, assignments, offsets = plan.trip_rows, plan.assignment_rows, plan.trips.offsets.tolist()
-    stops_s = [_unix_s(assignments["board_time"]), _unix_s(assignments["alight_time"])]
+    stops_s = [unix_s(assignments["board_time"]), unix_s(assignments["alight_time"])]
     rider_columns = [nodes[plan.trips.members], *stops_s, *(assignments[name].to_numpy() for name in _RIDER_NUMBERS)]
     riders = list(zip(*(column.tolist() for column in rider_columns), strict=True))
     columns = {name: trips[name].to_numpy() for name in ("trip", "vehicle", "distance_m", "saved_m")}
-    columns |= {"start_s": _unix_s(trips["start_time"]), "end_s": _unix_s(trips["end_time"])}
+    columns |= {"start_s": unix_s(trips["start_time"]), "end_s": unix_s(trips["end_time"])}
     common = {"plan": plan_node, **zone_parameters(builds.graph, timezone, np.concatenate(stops_s))}
     for start, stop in blocks(len(trips), BATCH_ROWS):
         batch = {name: column[start:stop].tolist() for name, column in columns.items()}
@@ -37,5 +37,5 @@ def stage_plan(builds: Builds, plan: PlanRows, nodes: Array, timezone: str, tick
     return build
 
 
-def _unix_s(times: "pd.Series[Any]") -> Array:
+def unix_s(times: "pd.Series[Any]") -> Array:
     return np.array(times.dt.as_unit("s").astype(np.int64))

@@ -7,7 +7,7 @@ import pandas as pd
 import shapely
 
 from taxishare.model.passengers import Passengers
-from taxishare.model.support.compute import offsets_of
+from taxishare.model.support.compute import Array, offsets_of
 from taxishare.model.support.projection import WGS84
 from taxishare.model.trips import Trips
 from taxishare.queries.plan_rows import PlanRows
@@ -19,9 +19,8 @@ def write_plan(postgis: Postgis, plan: PlanRows, build: str) -> None:
     names = {"scenario": plan.scenario, "solver": plan.solver}
     postgis.run("delete_plans.sql", **names)
     postgis.run("add_plan.sql", build=build, measures=plan.measures, search=plan.search, **names, **plan.totals)
-    lines = shapely.to_wkb(shapely.set_srid(plan.lines, WGS84), hex=True, include_srid=True)
-    postgis.copy_in("trips", {**_columns(plan.trip_rows), **names, "line": lines})
-    postgis.copy_in("assignments", {**_columns(plan.assignment_rows.drop(columns="ride_m")), **names})
+    postgis.copy_in("trips", {**columns_of(plan.trip_rows), **names, "line": hex_in_degrees(plan.lines)})
+    postgis.copy_in("assignments", {**columns_of(plan.assignment_rows.drop(columns="ride_m")), **names})
 
 
 def write_schedule(postgis: Postgis, scenario: str, solver: str, packed: bytes) -> None:
@@ -40,6 +39,11 @@ def read_trips(postgis: Postgis, scenario: str, solver: str, passengers: Passeng
     return Trips(offsets_of(np.bincount(rows["trip"])[1:]), members, np.array(trips["distance_m"]))
 
 
-def _columns(frame: pd.DataFrame) -> dict[str, Any]:
+def columns_of(frame: pd.DataFrame) -> dict[str, Any]:
     """Times lose their zone, as in `datasets.timestamps`."""
     return {str(name): c.dt.tz_convert(None) if c.dtype.kind == "M" else c for name, c in frame.items()}
+
+
+def hex_in_degrees(shapes: Array) -> Array:
+    """Shapely geometries as COPY takes them."""
+    return np.asarray(shapely.to_wkb(shapely.set_srid(shapes, WGS84), hex=True, include_srid=True))

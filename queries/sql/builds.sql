@@ -3,3 +3,5 @@ SELECT scenario, build::text, passengers AS nodes, edges AS relationships FROM t
 UNION ALL
 SELECT scenario, p.build::text, p.trips + 1, p.trips + s.passengers
 FROM taxishare.plans p JOIN taxishare.scenarios s USING (scenario)
+UNION ALL
+SELECT scenario, build::text, 1 + fleet + served + refused + stops, stops + 2 * served FROM taxishare.simulations

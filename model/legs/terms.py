@@ -4,8 +4,8 @@ from fractions import Fraction
 
 import numpy as np
 
-from taxishare.model.detour.own_legs import OwnLegs
-from taxishare.model.detour.pace import TICKS_PER_S, NetworkClock
+from taxishare.model.legs.own_legs import OwnLegs
+from taxishare.model.legs.pace import TICKS_PER_S, NetworkClock
 from taxishare.model.passengers import Passengers
 from taxishare.model.promises import limits_s
 from taxishare.model.rules import Rules
@@ -16,7 +16,7 @@ from taxishare.model.support.compute import Array
 READY, BOARD_BY, ALIGHT_BY, BOARD_STOP, ALIGHT_STOP, OWN, MOST_DRIVEN = range(7)
 # And her own leg's metres; the seats that she takes, and the most that may be taken with her aboard; and her nodes.
 OWN_M, PARTY, ROOM, ORIGIN, DESTINATION = range(7, 12)
-TERMS_WIDTH = 12
+_WIDTH = 12
 #: The names by which the databases know the first seven.
 CLOCK_COLUMNS = {
     "ready": READY,
@@ -38,7 +38,7 @@ def terms_of(passengers: Passengers, own: OwnLegs, rules: Rules, clock: NetworkC
         # Where it may fall on either side of a change of pace, it gets the ticks that suffice on both.
         return rules.stop_time * clock.highest_rate(earliest_s, latest_s + max(rules.stop_time - 1, 0))
 
-    terms = np.empty((len(pickup_s), TERMS_WIDTH), np.int64)
+    terms = np.empty((len(pickup_s), _WIDTH), np.int64)
     terms[:, READY] = clock.ticks(pickup_s)
     terms[:, BOARD_BY] = clock.ticks(pickup_s + max_wait_s)
     terms[:, BOARD_STOP] = stop(pickup_s, pickup_s + max_wait_s)

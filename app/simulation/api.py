@@ -1,0 +1,93 @@
+"""Simulating a fleet."""
+
+from dataclasses import replace
+from datetime import date
+
+from taxishare.api import choose_engine
+from taxishare.loader.tables.inputs import OneInput
+from taxishare.model.passengers import Passengers, checked_passengers
+from taxishare.model.period import Hours
+from taxishare.model.rules import DETOUR, Rules, checked_rules
+from taxishare.model.support.stages import Progress, Stages
+from taxishare.names import name_for
+from taxishare.simulation.options import FleetOptions
+from taxishare.simulation.result import Simulation
+from taxishare.simulation.running import run_simulation
+from taxishare.simulation.setting import inputs_of
+
+
+def simulate(
+    passengers: Passengers,
+    rules: Rules | None = None,
+    *,
+    fleet: int | str | None = None,
+    taxis: OneInput | None = None,
+    serve: float | None = None,
+    policy: str = FleetOptions.policy,
+    batch: int = FleetOptions.batch,
+    reposition: str = FleetOptions.reposition,
+    notice: int = FleetOptions.notice,
+    start: date | str | None = None,
+    end: date | str | None = None,
+    hours: Hours | None = None,
+    overlay: bool = False,
+    history: Passengers | None = None,
+    seed: int = FleetOptions.seed,
+    max_snap_m: float = FleetOptions.max_snap_m,
+    co2_g_per_km: float = FleetOptions.co2_g_per_km,
+    name: str | None = None,
+    engine: str = "auto",
+    progress: Progress | None = None,
+) -> Simulation:
+    """Let a fixed fleet answer calls as they come, and beside it the same fleet with no sharing.
+
+    Args:
+        passengers: What `read` returns, read with `roads`.
+        rules: Those of the detour model; the default ones if None.
+        fleet: The number of taxis, or "auto" for the smallest that serves `serve` per cent of the calls (95).
+        taxis: Instead, a file or a DataFrame with each taxi's `vehicle`, `lon` and `lat`.
+        policy: "insert" answers each call at once. "batch" gathers calls, and assigns all who wait together.
+        batch: Seconds between batches, and under either policy between decisions on idle taxis.
+        reposition: Where idle taxis are sent: "none", "refusals" or "forecast".
+        notice: Seconds before her pickup time at which each passenger calls.
+        start, end, hours, overlay: Which calls to simulate, as in `Passengers.select`. The days before `start` are
+            the history, from which come the paces, the taxis' starts and the forecast.
+        history: Earlier rides to take as that instead, as `read` returns them.
+        seed: Repeats the starts, the search of each batch, and the forecast.
+        max_snap_m: How far from a road node a listed taxi, or an end of an earlier ride, may be.
+        co2_g_per_km: The emission factor.
+        name: The scenario's name, by default the first input's. In the databases it replaces the simulation of
+            that name, and leaves any share graph and plans.
+        engine: As in `run`. Both give the same shifts, and "databases" also writes them back.
+        progress: As in `read`.
+
+    Raises:
+        InputError: An option is wrong, or there are no roads, no taxis or no history for a forecast.
+        DatabaseError: A server is missing, down or refuses the work. Nothing stored is harmed.
+    """
+    name, rules = name_for(checked_passengers(passengers), name), checked_rules(rules, DETOUR)
+    options = FleetOptions(
+        fleet=fleet,
+        serve=serve,
+        policy=policy,
+        batch=batch,
+        reposition=reposition,
+        notice=notice,
+        seed=seed,
+        max_snap_m=max_snap_m,
+        co2_g_per_km=co2_g_per_km,
+    )
+    options.check_with(rules, has_taxis=taxis is not None)
+    selection = {"start": start, "end": end, "hours": hours, "overlay": overlay}
+    inputs = inputs_of(passengers, options.max_snap_m, taxis=taxis, history=history, **selection)  # type: ignore[arg-type]
+    stages = Stages(progress, read_s=passengers.read_s)
+    if choose_engine(engine, None, None) == "embedded":
+        return Simulation(run_simulation(name, inputs, rules, options, stages))
+
+    # Imported late: the drivers take a third of a second that an embedded run need not spend.
+    from taxishare.simulation.storing import check_servers, store_simulation
+
+    settings = check_servers()
+    record = replace(run_simulation(name, inputs, rules, options, stages), engine="databases")
+    store_simulation(settings, record)
+    return Simulation(record)

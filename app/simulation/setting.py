@@ -1,0 +1,151 @@
+"""What a fleet meets: the calls on the roads, where taxis can start, and what is known from earlier days."""
+
+from dataclasses import dataclass
+from datetime import date, timedelta
+from typing import NamedTuple
+
+import numpy as np
+
+from taxishare.loader.tables.inputs import OneInput, input_names
+from taxishare.loader.taxis import Taxis, read_taxis
+from taxishare.model.errors import InputError
+from taxishare.model.history import History, history_of
+from taxishare.model.legs.demand import Demand, demand_of
+from taxishare.model.legs.making import road_legs
+from taxishare.model.legs.own_legs import streets_of
+from taxishare.model.legs.pace import fitted_paces
+from taxishare.model.legs.terms import ORIGIN
+from taxishare.model.passengers import Passengers, checked_passengers
+from taxishare.model.period import Hours, Period
+from taxishare.model.rules import Rules
+from taxishare.model.support import clock
+from taxishare.model.support.compute import Array
+from taxishare.model.support.stages import Stages
+from taxishare.simulation.options import NEEDS_ROADS, FleetOptions
+from taxishare.solvers.simulation.forecast import Forecast
+
+#: A booking is answered no sooner than this before its pickup, so that no itinerary reaches far into the day.
+_LONGEST_NOTICE_S = 1800
+_NAME_HISTORY = "Start with --from after the input's first day, or give earlier rides with --history."
+_BORROWED = {
+    "starts": "where the taxis start is borrowed from the pickups of the simulated rides themselves",
+    "paces": "the paces are borrowed from the durations of the simulated rides themselves",
+}
+
+
+class Inputs(NamedTuple):
+    """All that a simulation reads. It can be sent to a worker."""
+
+    passengers: Passengers
+    #: Rides that may be learnt from, if there are any.
+    earlier: Passengers | None
+    #: Those that are listed, with the name of their file.
+    taxis: Taxis | None
+    taxis_source: str | None
+
+
+@dataclass(frozen=True, eq=False, kw_only=True)
+class Setting:
+    demand: Demand
+    notice_s: int
+    #: The listed taxis' ids. None where there may be any number.
+    ids: Array | None
+    #: Nodes of the legs. A fleet of n starts at the first n, and goes round again if they are too few.
+    starts: Array
+    forecast: Forecast | None
+    history_rides: int
+    #: Which of "starts" and "paces" come from the simulated rides.
+    borrowed: list[str]
+    caveats: list[str]
+
+
+def inputs_of(
+    passengers: Passengers,
+    max_snap_m: float,
+    *,
+    taxis: OneInput | None = None,
+    history: Passengers | None = None,
+    start: date | str | None = None,
+    end: date | str | None = None,
+    hours: Hours | None = None,
+    overlay: bool = False,
+) -> Inputs:
+    """Select the calls, and set aside the rides before them. The arguments are those of `taxishare.simulate`."""
+    passengers, period = checked_passengers(passengers), Period.parse(start, end, hours)
+    if passengers.network is None:
+        raise InputError(" ".join([NEEDS_ROADS, *(n for n in passengers.about.notes if n.startswith("--roads"))]))
+    earlier = None if history is None else checked_passengers(history)
+    if earlier is None and period.start and passengers.days.min() < np.datetime64(period.start):
+        earlier = passengers.select(end=period.start - timedelta(1))
+    listed = None if taxis is None else read_taxis(taxis, passengers.network, passengers.about.epsg, max_snap_m)
+    if period != Period() or overlay:
+        passengers = passengers.select(start=start, end=end, hours=hours, overlay=overlay or passengers.about.overlay)
+    return Inputs(passengers, earlier, listed, None if taxis is None else input_names(taxis)[0])
+
+
+def setting_of(inputs: Inputs, rules: Rules, options: FleetOptions, stages: Stages) -> Setting:
+    passengers, notice_s = inputs.passengers, min(options.notice, _LONGEST_NOTICE_S)
+    assert passengers.network is not None
+    with stages.stage("legs"):
+        streets = streets_of(passengers)
+        rank = road_legs(passengers.network, streets.edge_s)[1]
+    with stages.stage("history"):
+        history, paces = _history(inputs, options.max_snap_m), None
+        if history and rules.speeds != "network" and (history.recorded_s > 0).any():
+            hours = clock.local_hours(history.pickup_s, passengers.timezone)
+            paces = fitted_paces(hours, history.own_s, history.recorded_s)
+        demand = demand_of(passengers, rules, paces=paces, lead_s=notice_s)
+        starts = rank[inputs.taxis.nodes] if inputs.taxis else _starts(demand, history, options.seed)
+
+    forecast = None
+    if options.reposition == "forecast":
+        if history is None:
+            raise InputError(f"--reposition forecast has no history to learn from. {_NAME_HISTORY}")
+        with stages.stage("forecast"):
+            forecast = Forecast(demand, history, options.seed)
+
+    is_borrowed = {
+        "starts": not (inputs.taxis or history),
+        "paces": paces is None and demand.rules.speeds == "recorded",
+    }
+    borrowed = [name for name in _BORROWED if is_borrowed[name]]
+    caveats = []
+    if borrowed:
+        what = ", and ".join(_BORROWED[name] for name in borrowed)
+        caveats.append(f"For want of earlier days, {what}. No real fleet knows that much. {_NAME_HISTORY}")
+    if options.notice > notice_s:
+        caveats.append(f"Bookings are answered {notice_s:,} s ahead at the soonest, so a longer notice adds nothing.")
+    return Setting(
+        demand=demand,
+        notice_s=notice_s,
+        ids=inputs.taxis.ids if inputs.taxis else None,
+        starts=starts,
+        forecast=forecast,
+        history_rides=len(history.pickup_s) if history else 0,
+        borrowed=borrowed,
+        caveats=caveats,
+    )
+
+
+def _history(inputs: Inputs, max_snap_m: float) -> History | None:
+    passengers, earlier = inputs.passengers, inputs.earlier
+    if earlier is None:
+        return None
+    first_s = int(min(passengers.pickup_s[0], passengers.recorded_s.min()))
+    if earlier.recorded_s.min() >= first_s:
+        first = clock.local_times(np.array([first_s]), passengers.timezone)[0]
+        raise InputError(
+            f"--history has no ride before the first call, at {first}. A fleet cannot learn from later ones."
+        )
+    history = history_of(earlier, first_s, streets_of(passengers), passengers.about.epsg, max_snap_m)
+    if not len(history.pickup_s) and earlier.about.sources != passengers.about.sources:
+        raise InputError("No ride of --history is on these roads.")
+    return history if len(history.pickup_s) else None
+
+
+def _starts(demand: Demand, history: History | None, seed: int) -> Array:
+    """Pickup nodes in a random order, those from within an hour of the first call's time of day first."""
+    known = (history.pickup_s, history.origins) if history else (demand.alone.pickup_s, demand.terms[:, ORIGIN])
+    wall_s = clock.wall_seconds(np.append(demand.alone.pickup_s[0], known[0]), demand.passengers.timezone)
+    apart_s = np.abs((wall_s[1:] - wall_s[0] + clock.DAY_S // 2) % clock.DAY_S - clock.DAY_S // 2)
+    return np.asarray(known[1][np.lexsort((np.random.default_rng(seed).random(len(apart_s)), apart_s > clock.HOUR_S))])

@@ -1,0 +1,83 @@
+"""A simulation's summary in words and labelled rows, for the terminal and the report alike."""
+
+from taxishare.analysis.wording import Summary
+
+_MEASURE_ROWS = (
+    ("Served", "{served:,}"),
+    ("Served, of all calls", "{served_pct:.1f}%"),
+    ("Refused", "{refused:,}"),
+    ("Vehicle-km", "{vehicle_km:,.0f}"),
+    ("of which empty", "{empty_km:,.0f}"),
+    ("of which repositioning", "{repositioning_km:,.0f}"),
+    ("Km for each served", "{km_per_served:.2f}"),
+    ("CO₂, kg", "{co2_kg:,.0f}"),
+    ("Served who share", "{sharing_pct:.1f}%"),
+    ("Occupancy", "{occupancy:.2f}"),
+    ("Taxis used", "{taxis_used:,}"),
+    ("Wait, s: mean / p95", "{wait_s_mean:,.0f} / {wait_s_p95:,.0f}"),
+    ("Delay, s: mean / p95", "{delay_s_mean:,.0f} / {delay_s_p95:,.0f}"),
+)
+_REPOSITIONINGS = {
+    "none": "Idle taxis stay where they are.",
+    "refusals": "Idle taxis are sent towards calls that found none.",
+    "forecast": "Idle taxis are sent to where calls are expected.",
+}
+_METHODS = {"mean": "the mean of that hour and weekday", "trees": "boosted trees"}
+
+
+def measure_rows(summary: Summary) -> list[list[str]]:
+    """A heading, and a row for each measure with a cell for each fleet."""
+
+    def cell(form: str, measures: Summary) -> str:
+        is_unknown = any(value is None and f"{{{name}:" in form for name, value in measures.items())
+        return "-" if is_unknown else form.format(**measures)
+
+    rows = ([label, cell(form, summary["baseline"]), cell(form, summary)] for label, form in _MEASURE_ROWS)
+    return [["", "no sharing", "shared"], *rows]
+
+
+def answer(summary: Summary) -> str:
+    taxis, served, calls = summary["fleet"], summary["served"], summary["passengers"]
+    return (
+        f"Shared, {taxis:,} taxi{'s' * (taxis > 1)} would serve {served:,} of {calls:,} call{'s' * (calls > 1)}: "
+        f"{_share(served, calls)}, against {_share(summary['baseline']['served'], calls)} with no sharing."
+    )
+
+
+def _share(part: int, total: int) -> str:
+    """Rounded down, so that nearly all never reads as all."""
+    return f"{1000 * part // total / 10:g}%"
+
+
+def method(summary: Summary) -> str:
+    """How the fleet was run."""
+    options = summary["options"]
+    answering = "one by one" if options["policy"] == "insert" else f"in batches of {options['batch']:,} s"
+    notice = f"are made {options['notice']:,} s ahead, and " * bool(options["notice"])
+    return f"Calls {notice}are answered {answering}. {_REPOSITIONINGS[options['reposition']]}"
+
+
+def sizing(summary: Summary) -> str:
+    """What the search for the smallest fleet showed; "" without one."""
+    if not summary["sizes_tried"]:
+        return ""
+    served = {tried["fleet"]: tried["served"] for tried in summary["sizes_tried"]}.get(summary["fleet"] - 1)
+    fewer = "" if served is None else f" With one taxi fewer, {served:,} calls are served, which is too few."
+    return f"This is the smallest fleet found that serves {summary['options']['serve']:g}%.{fewer}"
+
+
+def forecast(summary: Summary) -> str:
+    """Which forecast was used, and why; "" without one."""
+    facts = summary["forecast"]
+    if not facts:
+        return ""
+    used = (
+        f"The forecast is by {_METHODS[facts['method']]}, from {facts['days']} earlier day{'s' * (facts['days'] > 1)}."
+    )
+    if not facts["deviance"]:
+        return f"{used} Those are too few to score another method on."
+    scores = facts["deviance"]
+    return (
+        f"{used} On the last {facts['scored_days']}, kept back, the trees' Poisson deviance was {scores['trees']:.3f} "
+        f"and the mean's {scores['mean']:.3f}; less is better."
+    )

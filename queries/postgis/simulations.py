@@ -1,0 +1,29 @@
+"""A simulation's rows in PostGIS."""
+
+import pandas as pd
+import shapely
+
+from taxishare.model.support.compute import blocks
+from taxishare.queries.postgis.client import Postgis
+from taxishare.queries.postgis.plans import columns_of, hex_in_degrees
+from taxishare.queries.simulation_rows import SimulationRows
+
+_STOPS_PER_COPY = 20_000
+
+
+def write_simulation(postgis: Postgis, rows: SimulationRows, build: str) -> None:
+    """Replace the simulation of its name in the open transaction. `build` names its nodes in Neo4j."""
+    name = {"scenario": rows.scenario}
+    postgis.run("delete_simulation.sql", **name)
+    postgis.run("add_simulation.sql", build=build, summary=rows.summary, stops=len(rows.stops), **name, **rows.totals)
+    calls = _with_point(_with_point(rows.calls, "origin", "origin_"), "destination", "destination_")
+    postgis.copy_in("calls", name | columns_of(calls))
+    postgis.copy_in("taxis", name | columns_of(_with_point(rows.taxis, "start")))
+    for start, stop in blocks(len(rows.stops), _STOPS_PER_COPY):
+        stops = _with_point(rows.stops[start:stop], "place").assign(line=hex_in_degrees(rows.lines(start, stop)))
+        postgis.copy_in("taxi_stops", name | columns_of(stops))
+
+
+def _with_point(frame: pd.DataFrame, name: str, prefix: str = "") -> pd.DataFrame:
+    axes = [f"{prefix}lon", f"{prefix}lat"]
+    return frame.drop(columns=axes).assign(**{name: hex_in_degrees(shapely.points(frame[axes].to_numpy()))})

@@ -1,0 +1,287 @@
+"""The `batch` policy: all calls that have not boarded are assigned together, to serve the most and then drive least.
+
+It is a ruin-and-recreate search. A round takes the waiting passengers out of a few taxis near one call, and puts each
+back where she adds least. One who fits nowhere pushes others out of a taxi, and they look for a place in their turn.
+So whole groups move between taxis in one step, without all groups being listed first.
+"""
+
+from typing import NamedTuple
+
+import numpy as np
+
+from taxishare.model.legs.lookup import Legs
+from taxishare.model.schedule import BOARD
+from taxishare.model.shifts import NOBODY
+from taxishare.model.support.compute import Array, first_from, kernel, lean_kernel
+from taxishare.solvers.simulation.driving import follow_itinerary
+from taxishare.solvers.simulation.insertion import insert, within_reach
+from taxishare.solvers.simulation.itineraries import NO_FIT, best_fit, copy_stops, cost_m, drive, put_in, take_out
+from taxishare.solvers.simulation.state import ACCEPTED, STOP, Fleet
+
+
+class Effort(NamedTuple):
+    """How hard a batch is searched. All limits are counts, so that a seed repeats on any machine."""
+
+    #: Rounds for each call that is new, and the most in all.
+    rounds_per_call: int = 150
+    most_rounds: int = 30_000
+    #: The taxis that a call may move to.
+    candidates: int = 16
+    #: In one round: the most taxis that are emptied at first, and the most passengers who push others out.
+    most_ruined: int = 5
+    most_pushes: int = 12
+    #: At first a round is kept that drives about so many metres more, and in the end none that drives more.
+    temperature_m: float = 600.0
+
+
+#: A call's candidate: a taxi, and `best_fit` for her as it was when that taxi's itinerary had this version.
+_CANDIDATE = np.dtype([(name, "i8") for name in ("taxi", "version", "added_m", "board_after", "alight_after")])
+#: A change of the present round: the taxi, and the version that its itinerary had.
+_CHANGE = np.dtype([("taxi", "i8"), ("version", "i8")])
+_ROUND = np.dtype([(name, "i8") for name in ("changes", "loose", "versions")])
+_MOST_CHANGES = 64
+
+
+class _Search(NamedTuple):
+    #: (waiting,) the passengers, in order; and (waiting, candidates) each one's, of which so many count.
+    waiting: Array
+    candidates: Array
+    counts: Array
+    #: (taxis,) a number that no other itinerary has had in this batch.
+    versions: Array
+    #: What the present round has changed, each with the itinerary as it was; and whom it has taken out, by position
+    #: among the waiting. `tally` (1,) counts both.
+    changes: Array
+    saved: Array
+    loose: Array
+    tally: Array
+
+
+@kernel
+def answer_together(legs: Legs, fleet: Fleet, waiting: Array, new: int, effort: Effort, seed: int) -> None:
+    """Answer one batch.
+
+    Args:
+        legs, fleet: The taxis, driven up to the batch's time.
+        waiting: In order, the passengers who are open or accepted.
+        new: How many of them have called since the last batch.
+        effort, seed: For the search.
+    """
+    np.random.seed(seed)
+    taxis, rows = fleet.itineraries.shape
+    search = _Search(
+        waiting,
+        np.zeros((len(waiting), effort.candidates), _CANDIDATE),
+        np.zeros(len(waiting), np.int64),
+        np.full(taxis, -1),
+        np.empty(_MOST_CHANGES, _CHANGE),
+        np.empty((_MOST_CHANGES, rows), STOP),
+        np.empty(_MOST_CHANGES * rows, np.int64),
+        np.zeros(1, _ROUND),
+    )
+    _insert_open(legs, fleet, search)
+    _find_candidates(legs, fleet, search)
+    rounds = min(effort.rounds_per_call * new, effort.most_rounds)
+    _improve(legs, fleet, search, effort, rounds, np.empty(len(waiting), np.int64))
+    _insert_open(legs, fleet, search)
+    for who in waiting:
+        if fleet.calls[who].taxi != NOBODY:
+            fleet.calls[who].state = ACCEPTED
+    for number in range(taxis):
+        follow_itinerary(fleet, number)
+
+
+@lean_kernel
+def _insert_open(legs: Legs, fleet: Fleet, search: _Search) -> None:
+    """Look in the whole `fleet`, by `legs`, for a place for each passenger of `search` who has none."""
+    for who in search.waiting:
+        if fleet.calls[who].taxi == NOBODY:
+            insert(legs, fleet, who)
+
+
+@kernel
+def _find_candidates(legs: Legs, fleet: Fleet, search: _Search) -> None:
+    """Give each call of `search` her own taxi of `fleet`, and then in turn the best others by `legs` of two kinds.
+
+    Those are where she fits as things stand, and where she would if nobody else were waiting for that taxi.
+    """
+    taxis, rows = fleet.itineraries.shape
+    bare, added_m, is_taken = np.empty((taxis, rows), STOP), np.empty((2, taxis), np.int64), np.empty(taxis, np.bool_)
+    for number in range(taxis):
+        stops = fleet.itineraries[number]
+        copy_stops(stops, bare[number])
+        for stop in stops[1 : stops[0].later + 1]:
+            if stop.event == BOARD:
+                take_out(bare[number], stop.who, bare[number])
+        if not drive(legs, fleet.terms, fleet.calls, fleet.taxis[number], bare[number]):
+            copy_stops(stops, bare[number])
+
+    near = np.empty(taxis, np.int64)
+    for position, who in enumerate(search.waiting):
+        own, found, count = fleet.calls[who].taxi, 0, 0
+        for number in fleet.near[: within_reach(legs, fleet, who)]:
+            if number != own:
+                taxi, stops = fleet.taxis[number], bare[number]
+                for kind in range(2):
+                    fit_m = best_fit(legs, fleet.terms, fleet.calls, taxi, stops, who, NO_FIT, fleet.trial)[0]
+                    added_m[kind, found] = added_m[1, found] = fit_m
+                    if fit_m == NO_FIT or fleet.itineraries[number, 0].later == stops[0].later:
+                        break
+                    stops = fleet.itineraries[number]
+                near[found], is_taken[found] = number, False
+                found += added_m[0, found] < NO_FIT
+        if own != NOBODY:
+            search.candidates[position, 0].taxi, count = own, 1
+        while count < min(search.candidates.shape[1], found + (own != NOBODY)):
+            best = -1
+            for other in range(found):
+                key = added_m[count % 2, other], added_m[0, other]
+                if not is_taken[other] and (best < 0 or key < (added_m[count % 2, best], added_m[0, best])):
+                    best = other
+            search.candidates[position, count].taxi, is_taken[best], count = near[best], True, count + 1
+        search.counts[position] = count
+
+
+@lean_kernel
+def _improve(legs: Legs, fleet: Fleet, search: _Search, effort: Effort, rounds: int, unserved: Array) -> None:
+    """Make so many `rounds` of `search` on `fleet`, with `legs` and `effort`. `unserved` is scratch, a cell a call."""
+    open_count, tally = -1, search.tally[0]
+    for done in range(rounds):
+        if open_count < 0:
+            open_count = 0
+            for position, who in enumerate(search.waiting):
+                unserved[open_count] = position
+                open_count += fleet.calls[who].taxi == NOBODY and search.counts[position] > 0
+        is_for_open = np.random.random() < min(0.5, 10 * open_count / len(search.waiting))
+        centre = unserved[_below(open_count)] if is_for_open else _below(len(search.waiting))
+        if not search.counts[centre]:
+            continue
+        own = fleet.calls[search.waiting[centre]].taxi
+        tally.changes, tally.loose, search.loose[0] = 0, own == NOBODY, centre
+        for ruined in range(1 + _below(effort.most_ruined) if own != NOBODY else 0):
+            _clear(legs, fleet, search, _any_candidate(search, centre) if ruined else own)
+
+        # An open centre goes first, since it is for her that the others make way.
+        lost, is_fair = _recreate(legs, fleet, search, _below(effort.most_pushes + 1), own == NOBODY)
+        longer_m = 0
+        for change in range(tally.changes):
+            number = search.changes[change].taxi
+            taxi = fleet.taxis[number]
+            longer_m += cost_m(taxi, fleet.itineraries[number]) - cost_m(taxi, search.saved[change])
+        allowed_m = -effort.temperature_m * max(1 - 1.25 * done / rounds, 0) * np.log(1 - np.random.random())
+        gained = (own == NOBODY) - lost
+        if is_fair and (gained > 0 or (gained == 0 and longer_m <= allowed_m)):
+            open_count = -1 if own == NOBODY else open_count
+        else:
+            _undo(fleet, search)
+
+
+@lean_kernel
+def _recreate(legs: Legs, fleet: Fleet, search: _Search, pushes: int, may_lose: bool) -> tuple[int, bool]:
+    """Put the loose passengers of `search` back in `fleet`, by `legs`, in any order. So many `pushes` are allowed.
+
+    Returns how many are left out, and whether that is fair. It is if `may_lose` one, and she was promised nothing.
+    """
+    tally, loose, done, lost = search.tally[0], search.loose, 0, 0
+    while done < tally.loose:
+        other = done + _below(tally.loose - done)
+        position, loose[other], loose[done], done = loose[other], loose[done], loose[other], done + 1
+        is_seated = _seat(legs, fleet, search, position)
+        while pushes and not is_seated:
+            _clear(legs, fleet, search, _any_candidate(search, position))
+            is_seated, pushes = _seat(legs, fleet, search, position), pushes - 1
+        lost += not is_seated
+        if not is_seated and (lost > may_lose or fleet.calls[search.waiting[position]].state == ACCEPTED):
+            return lost, False
+    return lost, True
+
+
+@lean_kernel
+def _seat(legs: Legs, fleet: Fleet, search: _Search, position: int) -> bool:
+    """Whether the passenger at `position` in `search` fits a candidate of `fleet` by `legs`. She takes the best."""
+    who, best = search.waiting[position], search.candidates[position, 0]
+    for candidate in search.candidates[position, : search.counts[position]]:
+        number = candidate.taxi
+        if candidate.version != search.versions[number]:
+            taxi, stops = fleet.taxis[number], fleet.itineraries[number]
+            fit = best_fit(legs, fleet.terms, fleet.calls, taxi, stops, who, NO_FIT, fleet.trial)
+            candidate.added_m, candidate.board_after, candidate.alight_after = fit
+            candidate.version = search.versions[number]
+        if candidate.added_m < best.added_m:
+            best = candidate
+    if best.added_m == NO_FIT or not _change(fleet, search, best.taxi):
+        return False
+    stops, fleet.calls[who].taxi = fleet.itineraries[best.taxi], best.taxi
+    put_in(stops, who, best.board_after, best.alight_after, stops)
+    return drive(legs, fleet.terms, fleet.calls, fleet.taxis[best.taxi], stops)
+
+
+@lean_kernel
+def _clear(legs: Legs, fleet: Fleet, search: _Search, number: int) -> None:
+    """Make loose in `search` one or all who wait for the taxi of `fleet` with this `number`. It drives by `legs`."""
+    stops, trial, tally, waiting = fleet.itineraries[number], fleet.trial, search.tally[0], 0
+    for row in range(1, stops[0].later + 1):
+        waiting += stops[row].event == BOARD
+    if not waiting or tally.loose + waiting > len(search.loose):
+        return
+    copy_stops(stops, trial)
+    chosen, taken = _below(2 * waiting), 0
+    for stop in stops[1 : stops[0].later + 1]:
+        if stop.event == BOARD:
+            waiting -= 1
+            if chosen % 2 or chosen // 2 == waiting:
+                take_out(trial, stop.who, trial)
+                search.loose[tally.loose + taken], taken = _position(search.waiting, stop.who), taken + 1
+    # A taxi that is turned may lose a second to rounding, so that even fewer stops can be too many.
+    if drive(legs, fleet.terms, fleet.calls, fleet.taxis[number], trial) and _change(fleet, search, number):
+        copy_stops(trial, stops)
+        for position in search.loose[tally.loose : tally.loose + taken]:
+            fleet.calls[search.waiting[position]].taxi = NOBODY
+        tally.loose += taken
+
+
+@lean_kernel
+def _change(fleet: Fleet, search: _Search, number: int) -> bool:
+    """Note in `search` that the taxi of `fleet` with this `number` is about to change, if the round has room for it."""
+    tally, change = search.tally[0], 0
+    while change < tally.changes and search.changes[change].taxi != number:
+        change += 1
+    if change == len(search.changes):
+        return False
+    if change == tally.changes:
+        search.changes[change].taxi, search.changes[change].version = number, search.versions[number]
+        copy_stops(fleet.itineraries[number], search.saved[change])
+        tally.changes += 1
+    search.versions[number] = tally.versions = tally.versions + 1
+    return True
+
+
+@lean_kernel
+def _undo(fleet: Fleet, search: _Search) -> None:
+    """Put `fleet` back as it was before the present round of `search`."""
+    for position in search.loose[: search.tally[0].loose]:
+        fleet.calls[search.waiting[position]].taxi = NOBODY
+    for change in range(search.tally[0].changes):
+        number, stops = search.changes[change].taxi, search.saved[change]
+        copy_stops(stops, fleet.itineraries[number])
+        search.versions[number] = search.changes[change].version
+        for stop in stops[1 : stops[0].later + 1]:
+            fleet.calls[stop.who].taxi = number
+
+
+@lean_kernel
+def _any_candidate(search: _Search, position: int) -> int:
+    """A taxi of the passenger at `position` in `search`, the better ones more often."""
+    return int(search.candidates[position, int(search.counts[position] * np.random.random() ** 2)].taxi)
+
+
+@lean_kernel
+def _below(count: int) -> int:
+    """Any whole number from 0 up to `count`."""
+    return int(count * np.random.random())
+
+
+@lean_kernel
+def _position(waiting: Array, who: int) -> int:
+    """Of passenger `who` among the `waiting`."""
+    return first_from(waiting, 0, len(waiting), who)

@@ -1,0 +1,100 @@
+"""Taxis on their way: making the stops that are due, and being turned. All that they do goes into the log."""
+
+from typing import Any
+
+from taxishare.model.legs.lookup import Legs, leg, next_node
+from taxishare.model.legs.pace import TICKS_PER_S
+from taxishare.model.legs.terms import MOST_DRIVEN
+from taxishare.model.schedule import BOARD
+from taxishare.model.shifts import NOBODY, REPOSITION, TURN
+from taxishare.model.support.compute import Array, lean_kernel
+from taxishare.solvers.simulation.state import BOARDED, NOWHERE, Fleet
+
+
+@lean_kernel
+def advance(legs: Legs, fleet: Fleet, now: int) -> None:
+    """Drive each taxi of `fleet` by `legs`, up to the first node that it does not reach before the tick `now`."""
+    for number in range(len(fleet.taxis)):
+        taxi, stops = fleet.taxis[number], fleet.itineraries[number]
+        here = stops[0]
+        while here.later and stops[1].begin <= now:
+            _make_stop(fleet, number)
+        if taxi.is_repositioning and taxi.from_tick + taxi.heading_driven - taxi.from_driven <= now:
+            _pass(legs, taxi, here, taxi.heading)
+            turn(fleet, number)
+        while taxi.heading != NOWHERE and here.node != taxi.heading and here.leave < now:
+            _pass(legs, taxi, here, next_node(legs, here.node, taxi.heading))
+        here.leave = max(here.leave, now)
+
+
+@lean_kernel
+def _pass(legs: Legs, taxi: Any, here: Any, node: int) -> None:
+    """Move `here`, the first row of the itinerary of `taxi`, to a `node` on its leg of `legs`."""
+    seconds, metres = leg(legs, taxi.from_node, node)
+    here.node, here.leave = node, taxi.from_tick + seconds * TICKS_PER_S
+    here.driven, here.odometer_m = taxi.from_driven + seconds * TICKS_PER_S, taxi.from_m + metres
+
+
+@lean_kernel
+def _make_stop(fleet: Fleet, number: int) -> None:
+    """The taxi of `fleet` with this `number` makes its next stop, and sets out for the one after."""
+    stops = fleet.itineraries[number]
+    stop = stops[1]
+    _log(fleet, number, stop.event, stop.who, stop.node, stop.begin)
+    fleet.taxis[number].worked_at = stop.leave
+    if stop.event == BOARD:
+        call = fleet.calls[stop.who]
+        call.state, call.row, call.most_driven = BOARDED, 0, stop.driven + fleet.terms[stop.who, MOST_DRIVEN]
+    for row in range(stops[0].later):
+        stops[row] = stops[row + 1]
+    _set_out(fleet.taxis[number], stops)
+
+
+@lean_kernel
+def follow_itinerary(fleet: Fleet, number: int) -> None:
+    """Turn the taxi of `fleet` with this `number`, if its itinerary now leads elsewhere than it is heading."""
+    taxi, stops = fleet.taxis[number], fleet.itineraries[number]
+    heading = stops[1].node if stops[0].later else NOWHERE
+    if stops[0].later if taxi.is_repositioning else heading != taxi.heading:
+        turn(fleet, number)
+
+
+@lean_kernel
+def turn(fleet: Fleet, number: int) -> None:
+    """End the leg of the taxi of `fleet` with this `number` where it can first be, and set out on its itinerary."""
+    taxi, stops = fleet.taxis[number], fleet.itineraries[number]
+    if stops[0].node != taxi.from_node:
+        _log(fleet, number, REPOSITION if taxi.is_repositioning else TURN, NOBODY, stops[0].node, stops[0].leave)
+    _set_out(taxi, stops)
+
+
+@lean_kernel
+def reposition(legs: Legs, fleet: Fleet, numbers: Array, nodes: Array) -> None:
+    """Send the taxis of `fleet` with these `numbers`, which are idle, by `legs` each to its one of `nodes`."""
+    for order in range(len(numbers)):
+        number, node = numbers[order], nodes[order]
+        taxi = fleet.taxis[number]
+        if node != taxi.heading:
+            turn(fleet, number)
+            if node != taxi.from_node:
+                seconds, metres = leg(legs, taxi.from_node, node)
+                taxi.heading, taxi.is_repositioning = node, True
+                taxi.heading_driven, taxi.heading_m = taxi.from_driven + seconds * TICKS_PER_S, taxi.from_m + metres
+
+
+@lean_kernel
+def _set_out(taxi: Any, stops: Array) -> None:
+    """Start a leg of `taxi`, from the first row of its itinerary `stops` to the second, if there is one."""
+    here = stops[0]
+    taxi.from_node, taxi.from_tick, taxi.from_driven, taxi.from_m = here.node, here.leave, here.driven, here.odometer_m
+    taxi.heading, taxi.is_repositioning = stops[1].node if here.later else NOWHERE, False
+    taxi.heading_driven, taxi.heading_m = stops[1].driven, stops[1].odometer_m
+
+
+@lean_kernel
+def _log(fleet: Fleet, number: int, event: int, who: int, node: int, tick: int) -> None:
+    """The taxi of `fleet` with this `number` ends its leg at `node`, at `tick`, with an `event` of passenger `who`."""
+    row = fleet.log[fleet.logged[0]]
+    row.taxi, row.event, row.who, row.node = number, event, who, node
+    row.set_out, row.tick = fleet.taxis[number].from_tick, tick
+    fleet.logged[0] += 1

@@ -1,0 +1,161 @@
+"""The rule of an itinerary, and putting a passenger into one or taking her out."""
+
+from typing import Any
+
+from taxishare.model.legs.lookup import Legs, leg
+from taxishare.model.legs.pace import TICKS_PER_S
+from taxishare.model.legs.terms import (
+    ALIGHT_BY,
+    ALIGHT_STOP,
+    BOARD_BY,
+    BOARD_STOP,
+    DESTINATION,
+    MOST_DRIVEN,
+    ORIGIN,
+    PARTY,
+    READY,
+    ROOM,
+)
+from taxishare.model.schedule import ALIGHT, BOARD
+from taxishare.model.support.compute import Array, lean_kernel
+
+#: Stands for the metres that a passenger adds where she does not fit.
+NO_FIT = 1 << 40
+_ANY_SEATS, _ANY_TICKS = 1 << 30, 1 << 60
+
+
+@lean_kernel
+def onward(legs: Legs, taxi: Any, stops: Array, row: int, node: int) -> tuple[int, int]:
+    """The ticks and metres of `legs` from `row` of `stops`, an itinerary of `taxi`, to `node`."""
+    if row == 0 and node == taxi.heading and not taxi.is_repositioning:
+        # It is not turned, so its leg is not cut in two and rounded up twice.
+        return taxi.heading_driven - stops[0].driven, taxi.heading_m - stops[0].odometer_m
+    seconds, metres = leg(legs, stops[row].node, node)
+    return seconds * TICKS_PER_S, metres
+
+
+@lean_kernel
+def drive(legs: Legs, terms: Array, calls: Array, taxi: Any, stops: Array) -> bool:
+    """Whether `taxi` keeps every promise if it makes `stops`. It fills in all but their passengers and events.
+
+    1. A stop begins when the taxi arrives by `legs`, or at her pickup time if that is later.
+    2. She boards and alights by the times in her `terms`.
+    3. She is not driven for too long, nor with too many others. `calls` knows that of those already aboard.
+    """
+    size = stops[0].later
+    for row in range(1, size + 1):
+        before, stop = stops[row - 1], stops[row]
+        who, boards = stop.who, stop.event == BOARD
+        stop.node, stop.later = terms[who, ORIGIN if boards else DESTINATION], size - row
+        ticks, metres = onward(legs, taxi, stops, row - 1, stop.node)
+        stop.driven, stop.odometer_m = before.driven + ticks, before.odometer_m + metres
+        stop.load = before.load + (terms[who, PARTY] if boards else -terms[who, PARTY])
+        stop.free, stop.spare = _ANY_SEATS, _ANY_TICKS
+        # 1.
+        stop.begin = max(before.leave + ticks, terms[who, READY])
+        stop.leave = stop.begin + terms[who, BOARD_STOP if boards else ALIGHT_STOP]
+        # 2.
+        stop.slack = terms[who, BOARD_BY if boards else ALIGHT_BY] - before.leave - ticks
+        if stop.slack < 0:
+            return False
+        # 3.
+        call = calls[who]
+        if boards:
+            call.row, call.most_driven = row, stop.driven + terms[who, MOST_DRIVEN]
+            continue
+        for ridden in range(call.row + 1, row + 1):
+            stops[ridden].spare = min(stops[ridden].spare, call.most_driven - stop.driven)
+            stops[ridden].free = min(stops[ridden].free, terms[who, ROOM] - stops[ridden - 1].load)
+            if stops[ridden].spare < 0 or stops[ridden].free < 0:
+                return False
+    for row in range(size - 1, 0, -1):
+        before, stop = stops[row - 1], stops[row]
+        waiting = stop.begin - before.leave - (stop.driven - before.driven)
+        stop.slack = min(stop.slack, waiting + stops[row + 1].slack)
+    return True
+
+
+@lean_kernel
+def cost_m(taxi: Any, stops: Array) -> int:
+    """What `taxi` has left to drive of the itinerary `stops`, less its bonus if that gives it any work."""
+    return int(stops[stops[0].later].odometer_m - stops[0].odometer_m - taxi.bonus_m * (stops[0].later > 0))
+
+
+@lean_kernel
+def copy_stops(source: Array, target: Array) -> None:
+    """Make `target` the itinerary that `source` is."""
+    for row in range(source[0].later + 1):
+        target[row] = source[row]
+
+
+@lean_kernel
+def put_in(stops: Array, who: int, board_after: int, alight_after: int, target: Array) -> None:
+    """Make `target`, yet to be driven, of `stops` with `who` boarding and alighting.
+
+    `board_after` and `alight_after` are rows of `stops`, which may be `target` itself.
+    """
+    for row in range(stops[0].later, -1, -1):
+        target[row + (row > board_after) + (row > alight_after)] = stops[row]
+    boarding, alighting = target[board_after + 1], target[alight_after + 2]
+    boarding.who, boarding.event, alighting.who, alighting.event = who, BOARD, who, ALIGHT
+    target[0].later += 2
+
+
+@lean_kernel
+def take_out(stops: Array, who: int, target: Array) -> None:
+    """Make `target`, yet to be driven, of `stops` without those of `who`. The two may be the same array."""
+    size, kept = stops[0].later, 0
+    target[0] = stops[0]
+    for row in range(1, size + 1):
+        if stops[row].who != who:
+            kept += 1
+            target[kept] = stops[row]
+    target[0].later = kept
+
+
+@lean_kernel
+def best_fit(
+    legs: Legs, terms: Array, calls: Array, taxi: Any, stops: Array, who: int, under_m: int, trial: Array
+) -> tuple[int, int, int]:
+    """The least that `who` adds to the `cost_m` of `stops`, and the rows after which she then boards and alights.
+
+    That is NO_FIT unless it is below `under_m`. `trial` is scratch, and `legs`, `terms`, `calls` and `taxi`
+    are as in `drive`. That has the last word: the tests here only spare it most of the work.
+    """
+    size, best = stops[0].later, (NO_FIT, 0, 0)
+    origin, destination, party = terms[who, ORIGIN], terms[who, DESTINATION], terms[who, PARTY]
+    for board_after in range(size + 1 if size + 2 < len(stops) else 0):
+        before = stops[board_after]
+        ticks, fetch_m = onward(legs, taxi, stops, board_after, origin)
+        if before.leave + ticks > terms[who, BOARD_BY]:
+            # By way of more stops it is only later.
+            break
+        # The taxi as it would go on with her aboard.
+        leave = max(before.leave + ticks, terms[who, READY]) + terms[who, BOARD_STOP]
+        node, fetch, driven, odometer_m = origin, ticks, 0, before.odometer_m + fetch_m
+        for alight_after in range(board_after, size + 1):
+            last, is_end = stops[alight_after], alight_after == size
+            if last.load + party > terms[who, ROOM] or (not is_end and party > stops[alight_after + 1].free):
+                break
+            following = stops[min(alight_after + 1, size)]
+            ticks, metres = following.driven - last.driven, following.odometer_m - last.odometer_m
+            if alight_after == board_after and not is_end:
+                seconds, metres = leg(legs, origin, following.node)
+                longer = fetch + seconds * TICKS_PER_S - ticks
+                if longer > following.spare or leave - fetch + longer - last.leave > following.slack:
+                    break
+                ticks = seconds * TICKS_PER_S
+
+            seconds, added_m = leg(legs, node, destination)
+            home = seconds * TICKS_PER_S
+            if driven + home > terms[who, MOST_DRIVEN] or leave + home > terms[who, ALIGHT_BY]:
+                break
+            added_m += odometer_m - following.odometer_m + (0 if is_end else leg(legs, destination, following.node)[1])
+            added_m -= taxi.bonus_m * (size == 0)
+            if added_m < under_m:
+                put_in(stops, who, board_after, alight_after, trial)
+                if drive(legs, terms, calls, taxi, trial):
+                    best, under_m = (added_m, board_after, alight_after), added_m
+            leave = max(leave + ticks, following.begin) + following.leave - following.begin
+            node, driven, odometer_m = following.node, driven + ticks, odometer_m + metres
+    return best

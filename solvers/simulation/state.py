@@ -1,0 +1,97 @@
+"""All that is known of a fleet and its calls at one moment. Times are ticks of the network clock."""
+
+from typing import NamedTuple
+
+import numpy as np
+
+from taxishare.model.shifts import LOG_ROW, NOBODY
+from taxishare.model.support.compute import Array
+
+#: A taxi's *itinerary* is an array of these. Row 0 is the first place and time at which the taxi can be turned, and
+#: the others are the stops that it is to make.
+STOP = np.dtype(
+    [
+        # The passenger, BOARD or ALIGHT, and where.
+        ("who", "i4"),
+        ("event", "i4"),
+        ("node", "i4"),
+        # How many stops follow it.
+        ("later", "i4"),
+        # The seats taken as the taxi leaves; and how many more could be on the leg that leads here.
+        ("load", "i4"),
+        ("free", "i4"),
+        ("begin", "i8"),
+        ("leave", "i8"),
+        # The ticks and metres driven since the shift began.
+        ("driven", "i8"),
+        ("odometer_m", "i8"),
+        # How much later the taxi could arrive here, and how much longer the leg could be for those aboard.
+        ("slack", "i8"),
+        ("spare", "i8"),
+    ]
+)
+#: The leg that a taxi is on. Its `heading` is a node, or NOWHERE.
+TAXI = np.dtype(
+    [
+        *((f"from_{name}", "i8") for name in ("node", "tick", "driven", "m")),
+        ("heading", "i8"),
+        ("heading_driven", "i8"),
+        ("heading_m", "i8"),
+        # Whether it was sent there for no passenger.
+        ("is_repositioning", "i8"),
+        # When it last left a passenger's stop; and the metres that it is worth, in this batch, to give it work.
+        ("worked_at", "i8"),
+        ("bonus_m", "i8"),
+    ]
+)
+CALL = np.dtype(
+    [
+        ("state", "i4"),
+        ("taxi", "i4"),
+        # While she has no taxi: why not, as a position in `REFUSALS`.
+        ("reason", "i4"),
+        # In the itinerary last driven with her in it: the row at which she boards, which is 0 once she has, and the
+        # most that its `driven` may show as she alights.
+        ("row", "i4"),
+        ("most_driven", "i8"),
+    ]
+)
+#: A call's states. An accepted call may move to another taxi, and is never dropped.
+OPEN, ACCEPTED, BOARDED = range(3)
+NOWHERE = -1
+#: An itinerary has room for the stops of a full taxi and of so many passengers more.
+_BOOKED = 8
+_LONG_AGO = -(1 << 60)
+
+
+class Fleet(NamedTuple):
+    #: (passengers,) their terms, and a CALL for each.
+    terms: Array
+    calls: Array
+    #: (taxis,) a TAXI for each, and (taxis, rows) its itinerary.
+    taxis: Array
+    itineraries: Array
+    #: What they have done, as LOG_ROW; and (1,) how many rows of that are filled.
+    log: Array
+    logged: Array
+    #: Scratch: an itinerary, and (taxis,) numbers.
+    trial: Array
+    near: Array
+
+    @classmethod
+    def at_start(cls, terms: Array, nodes: Array, seats: int, tick: int) -> "Fleet":
+        """Idle taxis of so many `seats`, one at each of `nodes`."""
+        calls, taxis = np.zeros(len(terms), CALL), np.zeros(len(nodes), TAXI)
+        itineraries = np.zeros((len(nodes), 1 + 2 * (min(seats, len(terms)) + _BOOKED)), STOP)
+        calls["taxi"], taxis["heading"], taxis["from_node"], taxis["from_tick"] = NOBODY, NOWHERE, nodes, tick
+        taxis["worked_at"] = _LONG_AGO
+        itineraries["node"][:, 0], itineraries["leave"][:, 0] = nodes, tick
+        log, scratch = np.zeros(0, LOG_ROW), (itineraries[0].copy(), np.zeros(len(nodes), np.int64))
+        return cls(terms, calls, taxis, itineraries, log, np.zeros(1, np.int64), *scratch)
+
+    def with_room(self, calls: int) -> "Fleet":
+        """This fleet, with a log that can take a step with so many new `calls`: every stop, and every turn."""
+        rows = self.itineraries.size + 3 * (len(self.taxis) + calls)
+        if self.logged[0] + rows <= len(self.log):
+            return self
+        return self._replace(log=np.concatenate([self.log, np.zeros(len(self.log) // 2 + rows, LOG_ROW)]))
