@@ -111,7 +111,9 @@ def routers():
     for count in (500, 1000):
         problem = Problem(count)
         print(f"\n{count} calls\n\n| solver | s | km | |\n|---|---|---|---|")
-        run_ours(problem, [run_vroom(problem, 1), run_vroom(problem, 5), run_pyvrp(problem)])
+        # VROOM's deepest search of 1,000 calls had not ended after a quarter of an hour.
+        explorations = (1, 5) if count == 500 else (1,)
+        run_ours(problem, [*(run_vroom(problem, level) for level in explorations), run_pyvrp(problem)])
 
 
 CASES = {"detour-rivals": routers}

@@ -20,10 +20,10 @@ def all_legs(roads):
 
 class NaiveDetours:
     def __init__(self, calls, roads, rules):
-        self.calls, self.rules, self._legs = {call.id: call for call in calls}, rules, all_legs(roads)
+        self.calls, self.rules, self.legs = {call.id: call for call in calls}, rules, all_legs(roads)
 
     def leg(self, p, q):
-        seconds, metres = self._legs[point(p), point(q)]
+        seconds, metres = self.legs[point(p), point(q)]
         return seconds, math.floor(metres + 0.5)
 
     def own(self, who):

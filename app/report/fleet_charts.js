@@ -1,5 +1,5 @@
 // A simulation's charts, and its map of refusals.
-const RED = "#e5484d";
+const RED = "#e5484d", FEW_REFUSED = 20;
 const STATE_COLOURS = ["#8597a3", "#c084fc", "#fbbf24", "#a7f3d0", "#34d399", "#22b8cf", "#3b82f6"];
 (() => {
   const { wall_s, step_s, taxis } = data.states;
@@ -26,14 +26,15 @@ const STATE_COLOURS = ["#8597a3", "#c084fc", "#fbbf24", "#a7f3d0", "#34d399", "#
   histogram("chart-delays", data.delays, "Nobody is served.");
 
   const map = cityMap("refusals");
-  map.fitBounds(data.bounds, { padding: [24, 24], animate: false, maxZoom: 16 });
+  map.fitBounds(data.cells.map(([lat, lon]) => [lat, lon]), { padding: [24, 24], animate: false, maxZoom: 16 });
   const renderer = L.canvas();
-  const busiest = Math.max(...data.cells.map((cell) => cell[2]));
-  // In metres, and with areas in proportion, so that the busiest circle just overflows its square.
-  const circle = (place, calls, fillColor, more) =>
-    L.circle(place, { renderer, radius: 0.6 * data.cell_m * Math.sqrt(calls / busiest), fillColor, fillOpacity: 0.85, weight: 1, color: fillColor, ...more });
-  for (const [lat, lon, calls, refused] of [...data.cells].reverse()) {
-    circle([lat, lon], calls, "#2f9e8a").bindTooltip(`${count(refused)} of ${count(calls)} calls refused`).addTo(map);
-    if (refused) circle([lat, lon], refused, "#ff6369", { interactive: false }).addTo(map);
+  const [mostCalls, mostRefused] = [2, 3].map((column) => Math.max(...data.cells.map((cell) => cell[column])));
+  // In metres, and with areas in proportion, so that the largest circle of each kind about fills its square.
+  const circle = ([lat, lon, calls, refused], share, style) =>
+    L.circle([lat, lon], { renderer, radius: 0.6 * data.cell_m * Math.sqrt(share), ...style })
+      .bindTooltip(`${count(refused)} of ${count(calls)} calls refused`).addTo(map);
+  for (const cell of data.cells) circle(cell, cell[2] / mostCalls, { color: "#2f9e8a", weight: 1, fillOpacity: 0.8 });
+  for (const cell of data.cells.filter((cell) => cell[3])) {
+    circle(cell, cell[3] / Math.max(mostRefused, FEW_REFUSED), { color: "#ff6369", weight: 1.5, fillOpacity: 0.25 });
   }
 })();

@@ -5,7 +5,7 @@ from typing import Any
 import numpy as np
 
 from taxishare.model.legs.pace import TICKS_PER_S
-from taxishare.model.legs.terms import ORIGIN
+from taxishare.model.legs.terms import DESTINATION, ORIGIN
 from taxishare.model.shifts import REPOSITION, Shifts
 from taxishare.model.support import clock
 from taxishare.model.support.compute import Array
@@ -32,7 +32,9 @@ def fleet_data(shifts: Shifts, unshared: Shifts) -> dict[str, Any]:
         "states": _states_over_time(shifts),
         "waits": histogram(shifts.wait_s),
         "delays": histogram(shifts.delay_s),
-        "bounds": view_of(_origins(shifts), people.about.epsg),
+        "bounds": view_of(
+            shifts.demand.legs.points[shifts.demand.terms[:, [ORIGIN, DESTINATION]].ravel()], people.about.epsg
+        ),
         "cells": _cells(shifts),
         "cell_m": _CELL_M,
         "playback": _playback(shifts),

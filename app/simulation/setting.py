@@ -1,6 +1,6 @@
 """What a fleet meets: the calls on the roads, where taxis can start, and what is known from earlier days."""
 
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from datetime import date, timedelta
 from typing import NamedTuple
 
@@ -39,6 +39,8 @@ class Inputs(NamedTuple):
     passengers: Passengers
     #: Rides that may be learnt from, if there are any.
     earlier: Passengers | None
+    #: Whether the user named those, and so counts on them.
+    has_own_history: bool
     #: Those that are listed, with the name of their file.
     taxis: Taxis | None
     taxis_source: str | None
@@ -80,7 +82,10 @@ def inputs_of(
     listed = None if taxis is None else read_taxis(taxis, passengers.network, passengers.about.epsg, max_snap_m)
     if period != Period() or overlay:
         passengers = passengers.select(start=start, end=end, hours=hours, overlay=overlay or passengers.about.overlay)
-    return Inputs(passengers, earlier, listed, None if taxis is None else input_names(taxis)[0])
+    if earlier and history is None and passengers.about.notes:
+        notes = [*passengers.about.notes, "These notes on the input count the days before the simulation too."]
+        passengers = replace(passengers, about=replace(passengers.about, notes=notes))
+    return Inputs(passengers, earlier, history is not None, listed, None if taxis is None else input_names(taxis)[0])
 
 
 def setting_of(inputs: Inputs, rules: Rules, options: FleetOptions, stages: Stages) -> Setting:
@@ -138,7 +143,7 @@ def _history(inputs: Inputs, max_snap_m: float) -> History | None:
             f"--history has no ride before the first call, at {first}. A fleet cannot learn from later ones."
         )
     history = history_of(earlier, first_s, streets_of(passengers), passengers.about.epsg, max_snap_m)
-    if not len(history.pickup_s) and earlier.about.sources != passengers.about.sources:
+    if not len(history.pickup_s) and inputs.has_own_history:
         raise InputError("No ride of --history is on these roads.")
     return history if len(history.pickup_s) else None
 

@@ -4,7 +4,7 @@ from taxishare.analysis.wording import Summary
 
 _MEASURE_ROWS = (
     ("Served", "{served:,}"),
-    ("Served, of all calls", "{served_pct:.1f}%"),
+    ("Served, of all calls", "{share}"),
     ("Refused", "{refused:,}"),
     ("Vehicle-km", "{vehicle_km:,.0f}"),
     ("of which empty", "{empty_km:,.0f}"),
@@ -30,7 +30,7 @@ def measure_rows(summary: Summary) -> list[list[str]]:
 
     def cell(form: str, measures: Summary) -> str:
         is_unknown = any(value is None and f"{{{name}:" in form for name, value in measures.items())
-        return "-" if is_unknown else form.format(**measures)
+        return "-" if is_unknown else form.format(share=_share(measures["served"], summary["passengers"]), **measures)
 
     rows = ([label, cell(form, summary["baseline"]), cell(form, summary)] for label, form in _MEASURE_ROWS)
     return [["", "no sharing", "shared"], *rows]
@@ -45,8 +45,8 @@ def answer(summary: Summary) -> str:
 
 
 def _share(part: int, total: int) -> str:
-    """Rounded down, so that nearly all never reads as all."""
-    return f"{1000 * part // total / 10:g}%"
+    """Nearly all never reads as all."""
+    return f"{min(100 * part / total, 100 if part == total else 99.9):.1f}%"
 
 
 def method(summary: Summary) -> str:

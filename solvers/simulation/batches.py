@@ -22,8 +22,9 @@ from taxishare.solvers.simulation.state import ACCEPTED, STOP, Fleet
 class Effort(NamedTuple):
     """How hard a batch is searched. All limits are counts, so that a seed repeats on any machine."""
 
-    #: Rounds for each call that is new, and the most in all.
-    rounds_per_call: int = 150
+    #: Each new call gets as many rounds as there are calls waiting, within these two limits; and the most in all.
+    least_per_call: int = 40
+    most_per_call: int = 200
     most_rounds: int = 30_000
     #: The taxis that a call may move to.
     candidates: int = 16
@@ -81,7 +82,7 @@ def answer_together(legs: Legs, fleet: Fleet, waiting: Array, new: int, effort: 
     )
     _insert_open(legs, fleet, search)
     _find_candidates(legs, fleet, search)
-    rounds = min(effort.rounds_per_call * new, effort.most_rounds)
+    rounds = min(new * min(max(len(waiting), effort.least_per_call), effort.most_per_call), effort.most_rounds)
     _improve(legs, fleet, search, effort, rounds, np.empty(len(waiting), np.int64))
     _insert_open(legs, fleet, search)
     for who in waiting:

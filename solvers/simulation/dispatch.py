@@ -59,7 +59,7 @@ class _Run:
         terms = demand.terms.copy()
         # A party for which there are too few seats rides alone, as in a plan.
         terms[:, ROOM] = np.maximum(terms[:, ROOM] * dispatch.shares, terms[:, PARTY])
-        self.fleet = Fleet.at_start(terms, starts, demand.rules.capacity, int(self._call_ticks[0]))
+        self.fleet = Fleet.at_start(demand.legs, terms, starts, demand.rules.capacity, int(self._call_ticks[0]))
         self.called = 0
         #: In batches: those who have not boarded, and have a taxi or may still get one.
         self._waiting = np.zeros(0, np.int64)

@@ -1,6 +1,8 @@
 """The `insert` policy: each call goes at once to the taxi whose itinerary it makes least longer."""
 
+from taxishare.model.legs.landmarks import least_seconds
 from taxishare.model.legs.lookup import Legs
+from taxishare.model.legs.pace import TICKS_PER_S
 from taxishare.model.legs.terms import BOARD_BY, ORIGIN
 from taxishare.model.shifts import NOBODY, TAXIS_BUSY, TAXIS_FAR
 from taxishare.model.support.compute import Array, lean_kernel
@@ -25,11 +27,14 @@ def answer_at_once(legs: Legs, fleet: Fleet, callers: Array, ticks: Array) -> No
 @lean_kernel
 def within_reach(legs: Legs, fleet: Fleet, who: int) -> int:
     """How many taxis would be in time for passenger `who`, by `legs` straight to her. It lists them in `fleet.near`."""
-    origin, board_by, found = fleet.terms[who, ORIGIN], fleet.terms[who, BOARD_BY], 0
-    # Nothing here waits for a leg's answer, so that many are fetched from memory at once.
+    origin, board_by, maybe, found = fleet.terms[who, ORIGIN], fleet.terms[who, BOARD_BY], 0, 0
+    # Looking a leg up is mostly waiting for memory, so most taxis are ruled out without that.
     for number in range(len(fleet.taxis)):
-        stops = fleet.itineraries[number]
-        fleet.near[found] = number
+        here, fleet.near[maybe] = fleet.itineraries[number, 0], number
+        # A taxi that is not turned may save a second of rounding.
+        maybe += here.leave + (least_seconds(fleet.landmarks, here.node, origin) - 1) * TICKS_PER_S <= board_by
+    for number in fleet.near[:maybe]:
+        stops, fleet.near[found] = fleet.itineraries[number], number
         found += stops[0].leave + onward(legs, fleet.taxis[number], stops, 0, origin)[0] <= board_by
     return found
 

@@ -155,7 +155,8 @@ def best_fit(
             if added_m < under_m:
                 put_in(stops, who, board_after, alight_after, trial)
                 if drive(legs, terms, calls, taxi, trial):
-                    best, under_m = (added_m, board_after, alight_after), added_m
+                    # Of equal places the later one counts, so that nobody is passed for nothing.
+                    best, under_m = (added_m, board_after, alight_after), added_m + 1
             leave = max(leave + ticks, following.begin) + following.leave - following.begin
             node, driven, odometer_m = following.node, driven + ticks, odometer_m + metres
     return best

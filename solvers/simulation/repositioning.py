@@ -13,8 +13,8 @@ from taxishare.solvers.simulation.driving import reposition
 from taxishare.solvers.simulation.forecast import Forecast
 from taxishare.solvers.simulation.state import NOWHERE, Fleet
 
-#: No taxi is sent farther after a missed call than so many of the network's seconds.
-_FARTHEST_S = 1000
+#: So many taxis are sent after a missed call, and none farther than so many of the network's seconds.
+_FOR_A_MISS, _FARTHEST_S = 3, 850
 #: The calls of so many seconds are provided for. A taxi that will be free by then counts too, the more the sooner.
 _AHEAD_S = 600
 #: The empty metres that it is worth driving for a call that would otherwise find no taxi in its area.
@@ -22,9 +22,9 @@ _CALL_M = 8000
 
 
 def send_to_missed(demand: Demand, fleet: Fleet, missed: Array) -> None:
-    """One standing taxi to the origin of each of the passengers `missed`, so that they drive the least time in all."""
+    """Send standing taxis to the origins of the passengers `missed`, so that they drive the least time in all."""
     standing = np.flatnonzero(fleet.taxis["heading"] == NOWHERE)
-    targets = fleet.terms[missed, ORIGIN]
+    targets = fleet.terms[missed, ORIGIN].repeat(_FOR_A_MISS)
     seconds, _ = _table(demand, fleet.itineraries["node"][standing, 0], targets)
     taxis, calls = linear_sum_assignment(seconds.clip(max=_FARTHEST_S))
     is_near = seconds[taxis, calls] < _FARTHEST_S

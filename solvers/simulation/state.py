@@ -4,6 +4,8 @@ from typing import NamedTuple
 
 import numpy as np
 
+from taxishare.model.legs.landmarks import landmark_seconds
+from taxishare.model.legs.lookup import Legs
 from taxishare.model.shifts import LOG_ROW, NOBODY
 from taxishare.model.support.compute import Array
 
@@ -65,6 +67,8 @@ _LONG_AGO = -(1 << 60)
 
 
 class Fleet(NamedTuple):
+    #: Of the roads, as `landmark_seconds` gives them.
+    landmarks: Array
     #: (passengers,) their terms, and a CALL for each.
     terms: Array
     calls: Array
@@ -79,15 +83,15 @@ class Fleet(NamedTuple):
     near: Array
 
     @classmethod
-    def at_start(cls, terms: Array, nodes: Array, seats: int, tick: int) -> "Fleet":
-        """Idle taxis of so many `seats`, one at each of `nodes`."""
+    def at_start(cls, legs: Legs, terms: Array, nodes: Array, seats: int, tick: int) -> "Fleet":
+        """Idle taxis of so many `seats`, one at each of the `nodes` of `legs`."""
         calls, taxis = np.zeros(len(terms), CALL), np.zeros(len(nodes), TAXI)
         itineraries = np.zeros((len(nodes), 1 + 2 * (min(seats, len(terms)) + _BOOKED)), STOP)
         calls["taxi"], taxis["heading"], taxis["from_node"], taxis["from_tick"] = NOBODY, NOWHERE, nodes, tick
         taxis["worked_at"] = _LONG_AGO
         itineraries["node"][:, 0], itineraries["leave"][:, 0] = nodes, tick
         log, scratch = np.zeros(0, LOG_ROW), (itineraries[0].copy(), np.zeros(len(nodes), np.int64))
-        return cls(terms, calls, taxis, itineraries, log, np.zeros(1, np.int64), *scratch)
+        return cls(landmark_seconds(legs), terms, calls, taxis, itineraries, log, np.zeros(1, np.int64), *scratch)
 
     def with_room(self, calls: int) -> "Fleet":
         """This fleet, with a log that can take a step with so many new `calls`: every stop, and every turn."""

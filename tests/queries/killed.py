@@ -6,12 +6,14 @@ import sys
 
 import taxishare
 from tests.cities import random_city
+from tests.towns import random_town
 
 ACTIONS = {
     "run": lambda store, progress: store.run(random_city(1, 30), name="s", progress=progress),
     "load": lambda store, progress: store.load(random_city(1, 30), name="s", progress=progress),
     "graph": lambda store, progress: store.graph("s", taxishare.Rules(radius=1), progress=progress),
     "solve": lambda store, progress: store.solve("s", max_trip_size=2, progress=progress),
+    "simulate": lambda _, progress: taxishare.simulate(random_town(1, 30)[0], fleet=3, name="s", progress=progress),
 }
 
 if __name__ == "__main__":

@@ -8,6 +8,8 @@ import taxishare
 from tests import naive
 from tests.cities import Ride, city, random_city, village
 from tests.servers import cypher
+from tests.simulation.fleets import simulated
+from tests.towns import Call
 
 #: Query, parameters, the columns to compare, and their rows.
 ANSWERS = [
@@ -42,12 +44,14 @@ ANSWERS = [
     ("longest_waits", {"limit": 2}, None, [["f", 2, 40, 40, 0], ["b", 1, 30, 30, 0]]),
     ("busiest_vehicles", {}, ["trips", "passengers", "km"], [[2, 5, 7], [1, 1, 2]]),
 ]
+#: Their answers are in tests/simulation/test_storing.py.
+OF_SIMULATIONS = {"refusals_by_hour", "refusals_by_place", "taxi_day"}
 
 
 def test_every_query_gives_its_answer(store):
     store.run(village(), name="v")
     store.run(village(), taxishare.Rules(capacity=1, radius=0), name="other")
-    assert {name for name, *_ in ANSWERS} == set(store.queries()["query"])
+    assert {name for name, *_ in ANSWERS} | OF_SIMULATIONS == set(store.queries()["query"])
     for name, parameters, columns, rows in ANSWERS:
         found = store.query(name, parameters, scenario="v")
         assert found[columns or found.columns].to_numpy().tolist() == rows, name
@@ -82,7 +86,9 @@ def test_feasible_trips_against_brute_force(store):
 def test_each_file_runs_as_it_is(store, database):
     """As when pasted into Neo4j Browser."""
     store.run(village(), name="v")
+    simulated([Call("near", 0, 0, 900), Call("far", 0, 4000, 900)], [0], name="v")
     values = {
+        "vehicle": "A",
         "scenario": "v",
         "passenger": "a",
         "solver": "optimal",

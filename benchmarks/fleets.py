@@ -1,0 +1,112 @@
+"""Simulated fleets: the Manhattan cases that other dispatchers have run, and days of San Francisco."""
+
+import time
+import tracemalloc
+
+import numpy as np
+
+import taxishare
+from benchmarks import harness
+from benchmarks.harness import data, scratch, timed
+
+#: Those of the other dispatchers.
+PEERS_RULES = taxishare.Rules(max_wait=300, max_stretch=40, stop_time=0, max_delay=3600, speeds="network")
+#: The settings were chosen on 2008-05-23, 24, 29 and 30, and not on these.
+UNSEEN_DAYS = ("2008-05-31", "2008-06-03", "2008-06-05", "2008-06-06", "2008-06-07")
+_SEEDS = range(5)
+
+
+def read_calls(case):
+    cleaning = taxishare.Cleaning(min_distance_m=0)
+    return taxishare.read(data() / f"fleet/calls_{case}.csv", roads=data() / "fleet/roads", cleaning=cleaning)
+
+
+def read_san_francisco():
+    return taxishare.read(harness.cabspotting(), timezone=harness.ZONE, roads=data() / "roads/san_francisco_timed")
+
+
+def simulate(passengers, rules=None, **options):
+    """The summary; the seconds but for the table of legs; and those of the slowest step."""
+    steps = []
+
+    def listen(stage, fraction, note):
+        if stage == "simulate":
+            steps.append(time.perf_counter())
+
+    seconds, summary = timed(
+        lambda: taxishare.simulate(passengers, rules, engine="embedded", progress=listen, **options).summary
+    )
+    # The last report comes once the fleet with no sharing has ended too.
+    return summary, seconds - summary["seconds"]["legs"], np.diff(steps[:-1]).max()
+
+
+def warm_up():
+    for policy in ("insert", "batch"):
+        options = {"start": "2024-05-15", "policy": policy, "reposition": "forecast", "engine": "embedded"}
+        taxishare.simulate(taxishare.demo_city(300, days=4), fleet=9, **options).write(scratch() / "fleet")
+
+
+def manhattan():
+    """Batches are run with several seeds. Each figure is the median, with the range where it matters."""
+    warm_up()
+    print("| case | policy | served, % | km | empty km | s | slowest step, s | no sharing, % |\n" + "|---" * 8 + "|")
+    for case, policy, reposition in [
+        ("quarter", "insert", "none"),
+        ("quarter", "batch", "none"),
+        ("quarter", "batch", "refusals"),
+        ("full", "insert", "none"),
+        ("full", "batch", "none"),
+    ]:
+        calls, how = read_calls(case), {"policy": policy, "reposition": reposition}
+        runs = [simulate(calls, PEERS_RULES, taxis=data() / f"fleet/taxis_{case}.csv", seed=n, **how) for n in _SEEDS]
+        served, km, empty_km = ([s[name] for s, *_ in runs] for name in ("served_pct", "vehicle_km", "empty_km"))
+        print(
+            f"| {case} | {policy}, {reposition} | {np.median(served):.1f} ({min(served):.1f} to {max(served):.1f}) "
+            f"| {np.median(km):,.0f} (up to {max(km):,.0f}) | {np.median(empty_km):,.0f} "
+            f"| {np.median([run[1] for run in runs]):.2f} | {max(run[2] for run in runs):.2f} "
+            f"| {np.median([s['baseline']['served_pct'] for s, *_ in runs]):.1f} |",
+            flush=True,
+        )
+
+
+def forecast():
+    warm_up()
+    rides = read_san_francisco()
+    print("| day | calls | reposition | refused | km | empty km | s | deviance |\n" + "|---" * 8 + "|")
+    for day in UNSEEN_DAYS:
+        for reposition in ("none", "refusals", "forecast"):
+            found, seconds, _ = simulate(rides, fleet=250, start=day, end=day, reposition=reposition)
+            print(
+                f"| {day} | {found['passengers']:,} | {reposition} | {found['refused']:,} | {found['vehicle_km']:,.0f} "
+                f"| {found['empty_km']:,.0f} | {seconds:.1f} | {(found['forecast'] or {}).get('simulated_deviance')} |",
+                flush=True,
+            )
+
+
+def long_period():
+    """Memory is the most that the simulation allocates at once, beyond the rides and the table of legs."""
+    warm_up()
+    rides = read_san_francisco()
+    print("| days | calls | s | MB | report, MB |\n" + "|---" * 5 + "|")
+    for days in (1, 4, 16):
+        calls = rides.select(start="2008-05-24", end=(np.datetime64("2008-05-23") + days).item())
+        found, seconds, _ = simulate(calls, fleet=250, reposition="refusals")
+        tracemalloc.start()
+        again = taxishare.simulate(calls, fleet=250, reposition="refusals", engine="embedded")
+        peak_mb = tracemalloc.get_traced_memory()[1] / 1e6
+        tracemalloc.stop()
+        report_mb = again.report(scratch() / "report.html").stat().st_size / 1e6
+        print(f"| {days} | {found['passengers']:,} | {seconds:.1f} | {peak_mb:.0f} | {report_mb:.1f} |", flush=True)
+
+
+def databases():
+    warm_up()
+    day = {"start": UNSEEN_DAYS[0], "end": UNSEEN_DAYS[0]}
+    found = taxishare.simulate(read_san_francisco(), fleet=250, reposition="refusals", engine="databases", **day)
+    print(f"{len(found.stops):,} stops. Seconds: {found.summary['seconds']}")
+    for query in ("refusals_by_hour", "refusals_by_place", "taxi_day"):
+        print(f"{query}: {timed(lambda query=query: taxishare.Store().query(query))[0]:.1f} s")
+
+
+SERVER_CASES = {"fleet-databases": databases}
+CASES = {"fleet-manhattan": manhattan, "fleet-forecast": forecast, "fleet-long-period": long_period, **SERVER_CASES}

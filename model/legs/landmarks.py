@@ -1,0 +1,31 @@
+"""A lower bound on a leg's seconds that needs no look at the large table, from the times to and from a few far nodes.
+
+No leg is quicker than the difference between its two ends' times to such a landmark, or from it.
+"""
+
+import numpy as np
+
+from taxishare.model.legs.lookup import Legs, legs_between
+from taxishare.model.support.compute import Array, lean_kernel
+
+#: A landmark is the farthest node in one of these directions.
+_DIRECTIONS = np.array([(1, 1), (1, -1), (-1, 1), (-1, -1)])
+_COLUMNS = 2 * len(_DIRECTIONS)
+
+
+def landmark_seconds(legs: Legs) -> Array:
+    """(nodes, 8) the seconds to each landmark, and less than zero, those from each."""
+    nodes, columns = np.arange(len(legs.points)), []
+    for landmark in (legs.points @ _DIRECTIONS.T).argmax(axis=0):
+        there = np.full(len(nodes), landmark)
+        columns += [legs_between(legs, nodes, there)[0], -legs_between(legs, there, nodes)[0]]
+    return np.column_stack(columns).astype(np.int32)
+
+
+@lean_kernel
+def least_seconds(landmarks: Array, source: int, target: int) -> int:
+    """No leg from node `source` to node `target` takes fewer. `landmarks` is from `landmark_seconds`."""
+    least = 0
+    for column in range(_COLUMNS):
+        least = max(least, landmarks[source, column] - landmarks[target, column])
+    return least
