@@ -88,7 +88,7 @@ def long_period():
     warm_up()
     rides = read_san_francisco()
     print("| days | calls | s | MB | report, MB |\n" + "|---" * 5 + "|")
-    for days in (1, 4, 16):
+    for days in (1, 3, 9):
         calls = rides.select(start="2008-05-24", end=(np.datetime64("2008-05-23") + days).item())
         found, seconds, _ = simulate(calls, fleet=250, reposition="refusals")
         tracemalloc.start()

@@ -14,7 +14,7 @@ from taxishare.model.schedule import BOARD
 from taxishare.model.shifts import NOBODY
 from taxishare.model.support.compute import Array, first_from, kernel, lean_kernel
 from taxishare.solvers.simulation.driving import follow_itinerary
-from taxishare.solvers.simulation.insertion import insert, within_reach
+from taxishare.solvers.simulation.insertion import insert, maybe_near
 from taxishare.solvers.simulation.itineraries import NO_FIT, best_fit, copy_stops, cost_m, drive, put_in, take_out
 from taxishare.solvers.simulation.state import ACCEPTED, STOP, Fleet
 
@@ -27,12 +27,12 @@ class Effort(NamedTuple):
     most_per_call: int = 200
     most_rounds: int = 30_000
     #: The taxis that a call may move to.
-    candidates: int = 16
+    candidates: int = 12
     #: In one round: the most taxis that are emptied at first, and the most passengers who push others out.
     most_ruined: int = 5
     most_pushes: int = 12
     #: At first a round is kept that drives about so many metres more, and in the end none that drives more.
-    temperature_m: float = 600.0
+    temperature_m: float = 1200.0
 
 
 #: A call's candidate: a taxi, and `best_fit` for her as it was when that taxi's itinerary had this version.
@@ -120,11 +120,11 @@ def _find_candidates(legs: Legs, fleet: Fleet, search: _Search) -> None:
     near = np.empty(taxis, np.int64)
     for position, who in enumerate(search.waiting):
         own, found, count = fleet.calls[who].taxi, 0, 0
-        for number in fleet.near[: within_reach(legs, fleet, who)]:
+        for number in fleet.near[: maybe_near(fleet, who)]:
             if number != own:
                 taxi, stops = fleet.taxis[number], bare[number]
                 for kind in range(2):
-                    fit_m = best_fit(legs, fleet.terms, fleet.calls, taxi, stops, who, NO_FIT, fleet.trial)[0]
+                    fit_m = best_fit(legs, fleet, taxi, stops, who, NO_FIT)[0]
                     added_m[kind, found] = added_m[1, found] = fit_m
                     if fit_m == NO_FIT or fleet.itineraries[number, 0].later == stops[0].later:
                         break
@@ -205,7 +205,7 @@ def _seat(legs: Legs, fleet: Fleet, search: _Search, position: int) -> bool:
         number = candidate.taxi
         if candidate.version != search.versions[number]:
             taxi, stops = fleet.taxis[number], fleet.itineraries[number]
-            fit = best_fit(legs, fleet.terms, fleet.calls, taxi, stops, who, NO_FIT, fleet.trial)
+            fit = best_fit(legs, fleet, taxi, stops, who, NO_FIT)
             candidate.added_m, candidate.board_after, candidate.alight_after = fit
             candidate.version = search.versions[number]
         if candidate.added_m < best.added_m:

@@ -2,6 +2,7 @@
 
 from typing import Any
 
+from taxishare.model.legs.landmarks import least_seconds
 from taxishare.model.legs.lookup import Legs, leg
 from taxishare.model.legs.pace import TICKS_PER_S
 from taxishare.model.legs.terms import (
@@ -12,12 +13,14 @@ from taxishare.model.legs.terms import (
     DESTINATION,
     MOST_DRIVEN,
     ORIGIN,
+    OWN_M,
     PARTY,
     READY,
     ROOM,
 )
 from taxishare.model.schedule import ALIGHT, BOARD
 from taxishare.model.support.compute import Array, lean_kernel
+from taxishare.solvers.simulation.state import Fleet
 
 #: Stands for the metres that a passenger adds where she does not fit.
 NO_FIT = 1 << 40
@@ -114,21 +117,36 @@ def take_out(stops: Array, who: int, target: Array) -> None:
 
 
 @lean_kernel
-def best_fit(
-    legs: Legs, terms: Array, calls: Array, taxi: Any, stops: Array, who: int, under_m: int, trial: Array
-) -> tuple[int, int, int]:
+def least_ticks(fleet: Fleet, source: int, target: int) -> int:
+    """No taxi of `fleet` drives from node `source` to node `target` in fewer.
+
+    Looking a leg up is mostly waiting for memory, and this is not. A taxi that is not turned may save a second.
+    """
+    return (least_seconds(fleet.landmarks, source, target) - 1) * TICKS_PER_S
+
+
+@lean_kernel
+def best_fit(legs: Legs, fleet: Fleet, taxi: Any, stops: Array, who: int, under_m: int) -> tuple[int, int, int]:
     """The least that `who` adds to the `cost_m` of `stops`, and the rows after which she then boards and alights.
 
-    That is NO_FIT unless it is below `under_m`. `trial` is scratch, and `legs`, `terms`, `calls` and `taxi`
-    are as in `drive`. That has the last word: the tests here only spare it most of the work.
+    That is NO_FIT unless it is below `under_m`. `taxi` is of `fleet`, and drives by `legs`. `drive` has the last word:
+    the tests here only spare it most of the work.
     """
-    size, best = stops[0].later, (NO_FIT, 0, 0)
+    terms, size, best = fleet.terms, stops[0].later, (NO_FIT, 0, 0)
     origin, destination, party = terms[who, ORIGIN], terms[who, DESTINATION], terms[who, PARTY]
-    for board_after in range(size + 1 if size + 2 < len(stops) else 0):
-        before = stops[board_after]
-        ticks, fetch_m = onward(legs, taxi, stops, board_after, origin)
+    if size + 2 >= len(stops) or (size == 0 and terms[who, OWN_M] - taxi.bonus_m >= under_m):
+        return best
+    for board_after in range(size + 1):
+        before, after = stops[board_after], stops[min(board_after + 1, size)]
+        ticks = least_ticks(fleet, before.node, origin)
         if before.leave + ticks > terms[who, BOARD_BY]:
             # By way of more stops it is only later.
+            break
+        longer = ticks + least_ticks(fleet, origin, after.node) - (after.driven - before.driven)
+        if before.load + party > terms[who, ROOM] or (board_after < size and longer > after.spare):
+            continue
+        ticks, fetch_m = onward(legs, taxi, stops, board_after, origin)
+        if before.leave + ticks > terms[who, BOARD_BY]:
             break
         # The taxi as it would go on with her aboard.
         leave = max(before.leave + ticks, terms[who, READY]) + terms[who, BOARD_STOP]
@@ -153,8 +171,8 @@ def best_fit(
             added_m += odometer_m - following.odometer_m + (0 if is_end else leg(legs, destination, following.node)[1])
             added_m -= taxi.bonus_m * (size == 0)
             if added_m < under_m:
-                put_in(stops, who, board_after, alight_after, trial)
-                if drive(legs, terms, calls, taxi, trial):
+                put_in(stops, who, board_after, alight_after, fleet.trial)
+                if drive(legs, terms, fleet.calls, taxi, fleet.trial):
                     # Of equal places the later one counts, so that nobody is passed for nothing.
                     best, under_m = (added_m, board_after, alight_after), added_m + 1
             leave = max(leave + ticks, following.begin) + following.leave - following.begin
