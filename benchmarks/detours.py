@@ -87,6 +87,16 @@ def densest():
     return len(broken)
 
 
+def two_models():
+    """The same passengers, each with her own leg as her route, and the least driving in both."""
+    for case in ("day", "manhattan"):
+        options = {"engine": "embedded", "solvers": ["optimal"], "objective": "distance", "time_limit": 30}
+        with_detours = taxishare.run(read_case(case), RULES, model="detour", **options)
+        for result in (taxishare.run(with_detours.passengers, **options), with_detours):
+            shown = ["trips", "vehicle_km", "vehicle_km_saved_pct", "lower_bound_km", "sharing_pct", "delay_s_mean"]
+            print(f"{case}, {result.model}\n{result.measures[shown].to_string()}", flush=True)
+
+
 def write_large_city(folder, has_classes, across=550, rides=20_000):
     """A crooked grid of 60 m blocks, and two hours of rides of about 5 km that crowd towards its middle.
 
@@ -132,6 +142,7 @@ CASES = {
     "detour-day": partial(embedded, "day"),
     "detour-manhattan": partial(embedded, "manhattan", time_limit=120),
     "detour-2009": densest,
+    "detour-two-models": two_models,
     "detour-large-network": partial(large_network, has_classes=True),
     "detour-large-even-network": partial(large_network, has_classes=False),
     **SERVER_CASES,

@@ -11,7 +11,7 @@ from taxishare.model.share_graph import find_edge
 from taxishare.model.support.compute import offsets_of, parallel_map
 from taxishare.model.trips import Trips
 
-_NEIGHBOURS, _MOST_RUINED, _FIRST_TEMPERATURE_M, _ROUNDS_AT_ONCE = 60, 10, 200, 2000
+_NEIGHBOURS, _MOST_RUINED, _FIRST_TEMPERATURE_M, _ROUNDS_AT_ONCE = 100, 10, 300, 2000
 
 
 def ruin_and_recreate(model, graph, seconds):
