@@ -5,7 +5,7 @@ INSTALL := $(BIN)/pip install --quiet --no-compile --constraint constraints.txt
 # Without its warning that the tree of links in build/ must be left alone, which is this file's business.
 LINK := PYTHONWARNINGS='ignore:Editable installation' $(INSTALL) --config-settings editable_mode=strict
 SOURCES := $(sort $(shell find app model queries loader solvers ! -type d ! -path '*__pycache__*'))
-KERNELS := $(shell grep -lE '^@(lean_)?kernel' $(filter %.py,$(SOURCES)))
+KERNELS := $(shell grep -lE '^@(lean_|inlined_)?kernel' $(filter %.py,$(SOURCES)))
 LINK_AGAIN_AFTER := pyproject.toml constraints.txt $(VENV)/sources $(KERNELS)
 # Packages are installed without bytecode. Where none may be written either, every command would compile them again,
 # which takes longer than most tests.

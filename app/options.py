@@ -61,6 +61,6 @@ def options_for(model: str, **given: Any) -> RunOptions:
     if "online" in options.solvers and "online" not in MODELS[model].solvers:
         raise InputError(
             f"The {model} model has no online solver: its live method is the simulation of a fleet. "
-            "Use --solver greedy or optimal."
+            "Use taxishare simulate, or --solver greedy or optimal."
         )
     return options

@@ -2,6 +2,7 @@
 
 import os
 from collections.abc import Iterable, Mapping
+from dataclasses import replace
 from datetime import date
 from pathlib import Path
 from typing import Any
@@ -29,6 +30,9 @@ from taxishare.queries.postgis.scenarios import about_scenario, delete_scenario
 from taxishare.queries.session import Session, in_session
 from taxishare.result import Result
 from taxishare.services.home import required_settings
+from taxishare.simulation.result import Simulation
+from taxishare.simulation.running import simulate_as_given
+from taxishare.simulation.storing import store_simulation
 
 
 class Store:
@@ -170,6 +174,27 @@ class Store:
 
         return in_session(self._settings, work)
 
+    def simulate(
+        self,
+        passengers: Passengers,
+        rules: Rules | None = None,
+        *,
+        name: str | None = None,
+        progress: Progress | None = None,
+        **options: Any,
+    ) -> Simulation:
+        """Simulate a fleet, and write its shifts back in place of the simulation of the same name.
+
+        Args:
+            passengers, rules, name, progress: As in `taxishare.simulate`.
+            options: Its others, from `fleet` to `co2_g_per_km`.
+        """
+        # Both servers must answer first, so that nothing is simulated in vain.
+        in_session(self._settings, lambda session: None)
+        record = replace(simulate_as_given(passengers, rules, name, options, progress), engine="databases")
+        store_simulation(self._settings, record)
+        return Simulation(record)
+
     def result(self, scenario: str | None = None) -> Result:
         """The stored `scenario` with its plans."""
         return in_session(self._settings, lambda session: Result(stored_run(session, scenario)))
@@ -266,7 +291,7 @@ class Store:
         return pd.DataFrame(rows, columns=columns).astype({"lower_bound": "Int64"})
 
     def simulations(self) -> pd.DataFrame:
-        """A row for each stored simulation. `taxishare.simulate` stores them."""
+        """A row for each stored simulation."""
         rows = [row["summary"]["options"] | row for row in self._rows("simulations.sql")]
         columns = ["scenario", "fleet", "policy", "reposition", "notice", "served", "refused", "vehicle_km", "empty_km"]
         return pd.DataFrame(rows, columns=[*columns, "created"])

@@ -17,7 +17,8 @@ from taxishare.model.errors import InputError, TaxishareError
 def taxishare() -> None:
     """How few trips would carry the same people, if taxis were shared with no detours, or with small ones?
 
-    Start with `taxishare demo`, then `taxishare run` on your own rides.
+    Start with `taxishare demo`, then `taxishare run` on your own rides. `taxishare simulate` asks what a real fleet
+    could do with calls as they come.
     """
 
 

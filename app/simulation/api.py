@@ -1,19 +1,16 @@
 """Simulating a fleet."""
 
-from dataclasses import replace
 from datetime import date
 
 from taxishare.api import choose_engine
 from taxishare.loader.tables.inputs import OneInput
-from taxishare.model.passengers import Passengers, checked_passengers
+from taxishare.model.passengers import Passengers
 from taxishare.model.period import Hours
-from taxishare.model.rules import DETOUR, Rules, checked_rules
-from taxishare.model.support.stages import Progress, Stages
-from taxishare.names import name_for
+from taxishare.model.rules import Rules
+from taxishare.model.support.stages import Progress
 from taxishare.simulation.options import FleetOptions
 from taxishare.simulation.result import Simulation
-from taxishare.simulation.running import run_simulation
-from taxishare.simulation.setting import inputs_of
+from taxishare.simulation.running import simulate_as_given
 
 
 def simulate(
@@ -65,29 +62,26 @@ def simulate(
         InputError: An option is wrong, or there are no roads, no taxis or no history for a forecast.
         DatabaseError: A server is missing, down or refuses the work. Nothing stored is harmed.
     """
-    name, rules = name_for(checked_passengers(passengers), name), checked_rules(rules, DETOUR)
-    options = FleetOptions(
-        fleet=fleet,
-        serve=serve,
-        policy=policy,
-        batch=batch,
-        reposition=reposition,
-        notice=notice,
-        seed=seed,
-        max_snap_m=max_snap_m,
-        co2_g_per_km=co2_g_per_km,
-    )
-    options.check_with(rules, has_taxis=taxis is not None)
-    selection = {"start": start, "end": end, "hours": hours, "overlay": overlay}
-    inputs = inputs_of(passengers, options.max_snap_m, taxis=taxis, history=history, **selection)  # type: ignore[arg-type]
-    stages = Stages(progress, read_s=passengers.read_s)
-    if choose_engine(engine, None, None) == "embedded":
-        return Simulation(run_simulation(name, inputs, rules, options, stages))
+    given = {
+        "fleet": fleet,
+        "taxis": taxis,
+        "serve": serve,
+        "policy": policy,
+        "batch": batch,
+        "reposition": reposition,
+        "notice": notice,
+        "start": start,
+        "end": end,
+        "hours": hours,
+        "overlay": overlay,
+        "history": history,
+        "seed": seed,
+        "max_snap_m": max_snap_m,
+        "co2_g_per_km": co2_g_per_km,
+    }
+    if choose_engine(engine, None, None) == "databases":
+        # Imported late: the drivers take a third of a second that an embedded run need not spend.
+        from taxishare.store import Store
 
-    # Imported late: the drivers take a third of a second that an embedded run need not spend.
-    from taxishare.simulation.storing import check_servers, store_simulation
-
-    settings = check_servers()
-    record = replace(run_simulation(name, inputs, rules, options, stages), engine="databases")
-    store_simulation(settings, record)
-    return Simulation(record)
+        return Store().simulate(passengers, rules, name=name, progress=progress, **given)
+    return Simulation(simulate_as_given(passengers, rules, name, given, progress))

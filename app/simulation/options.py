@@ -11,6 +11,8 @@ from taxishare.model.rules import Rules
 POLICIES, REPOSITIONINGS = ("insert", "batch"), ("none", "refusals", "forecast")
 #: What a sweep may vary, besides the rules, each with its unit.
 FLEET_VARIABLES = {"fleet": "taxis", "policy": "", "batch": "s", "reposition": "", "notice": "s"}
+#: The arguments of `taxishare.simulate` that say what to simulate, beside those of `FleetOptions`.
+OF_INPUTS = ("taxis", "history", "start", "end", "hours", "overlay")
 AUTO = "auto"
 DEFAULT_SERVE_PCT = 95
 NEEDS_ROADS = "A simulation needs roads, on which taxis can be turned and sent on. Give --roads."
@@ -51,8 +53,10 @@ class FleetOptions:
 
     @classmethod
     def among(cls, given: Mapping[str, Any]) -> Self:
-        """From those of the arguments `given` that are its own."""
-        return cls(**{field.name: given[field.name] for field in fields(cls) if field.name in given})
+        """From those of the arguments `given` that are its own. Any other must be in `OF_INPUTS`."""
+        for name in given:
+            check_choice("option of a simulation", name, [*(field.name for field in fields(cls)), *OF_INPUTS])
+        return cls(**{name: value for name, value in given.items() if name not in OF_INPUTS})
 
     def check_with(self, rules: Rules, *, has_taxis: bool) -> None:
         """Refuse these options if they do not go with `rules`, or with whether taxis are listed."""

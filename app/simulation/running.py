@@ -1,23 +1,38 @@
 """Simulating a fleet and, beside it, the same fleet with no sharing."""
 
 import math
+from collections.abc import Mapping
 from fractions import Fraction
+from typing import Any
 
 import numpy as np
 
 from taxishare.model.errors import InputError
-from taxishare.model.rules import Rules
+from taxishare.model.passengers import Passengers, checked_passengers
+from taxishare.model.rules import DETOUR, Rules, checked_rules
 from taxishare.model.shifts import Shifts
-from taxishare.model.support.stages import Stages, Tick
+from taxishare.model.support.stages import Progress, Stages, Tick
+from taxishare.names import name_for
 from taxishare.pipeline.tasks import run_tasks, task_stages
 from taxishare.simulation.options import AUTO, FleetOptions
 from taxishare.simulation.record import SimulationRecord
-from taxishare.simulation.setting import Inputs, Setting, setting_of
+from taxishare.simulation.setting import Inputs, Setting, inputs_of, setting_of
 from taxishare.solvers.simulation.dispatch import Dispatch, run_fleet
 from taxishare.solvers.simulation.sizing import try_sizes
 
 #: So many taxis, and whether they are shared.
 Variant = tuple[int, bool]
+
+
+def simulate_as_given(
+    passengers: Passengers, rules: Rules | None, name: str | None, given: Mapping[str, Any], progress: Progress | None
+) -> SimulationRecord:
+    """From the arguments of `taxishare.simulate`, unchecked. Those from `fleet` to `co2_g_per_km` are in `given`."""
+    name, rules = name_for(checked_passengers(passengers), name), checked_rules(rules, DETOUR)
+    options = FleetOptions.among(given)
+    options.check_with(rules, has_taxis=given.get("taxis") is not None)
+    stages = Stages(progress, read_s=passengers.read_s)
+    return run_simulation(name, inputs_of(passengers, given), rules, options, stages)
 
 
 def run_simulation(name: str, inputs: Inputs, rules: Rules, options: FleetOptions, stages: Stages) -> SimulationRecord:

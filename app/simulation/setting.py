@@ -1,12 +1,13 @@
 """What a fleet meets: the calls on the roads, where taxis can start, and what is known from earlier days."""
 
+from collections.abc import Mapping
 from dataclasses import dataclass, replace
-from datetime import date, timedelta
-from typing import NamedTuple
+from datetime import timedelta
+from typing import Any, NamedTuple
 
 import numpy as np
 
-from taxishare.loader.tables.inputs import OneInput, input_names
+from taxishare.loader.tables.inputs import input_names
 from taxishare.loader.taxis import Taxis, read_taxis
 from taxishare.model.errors import InputError
 from taxishare.model.history import History, history_of
@@ -16,12 +17,12 @@ from taxishare.model.legs.own_legs import streets_of
 from taxishare.model.legs.pace import fitted_paces
 from taxishare.model.legs.terms import ORIGIN
 from taxishare.model.passengers import Passengers, checked_passengers
-from taxishare.model.period import Hours, Period
+from taxishare.model.period import Period
 from taxishare.model.rules import Rules
 from taxishare.model.support import clock
 from taxishare.model.support.compute import Array
 from taxishare.model.support.stages import Stages
-from taxishare.simulation.options import NEEDS_ROADS, FleetOptions
+from taxishare.simulation.options import NEEDS_ROADS, OF_INPUTS, FleetOptions
 from taxishare.solvers.simulation.forecast import Forecast
 
 #: A booking is answered no sooner than this before its pickup, so that no itinerary reaches far into the day.
@@ -61,19 +62,11 @@ class Setting:
     caveats: list[str]
 
 
-def inputs_of(
-    passengers: Passengers,
-    max_snap_m: float,
-    *,
-    taxis: OneInput | None = None,
-    history: Passengers | None = None,
-    start: date | str | None = None,
-    end: date | str | None = None,
-    hours: Hours | None = None,
-    overlay: bool = False,
-) -> Inputs:
-    """Select the calls, and set aside the rides before them. The arguments are those of `taxishare.simulate`."""
+def inputs_of(passengers: Passengers, given: Mapping[str, Any]) -> Inputs:
+    """Select the calls, and set aside the rides before them. `given` has arguments of `taxishare.simulate`."""
+    taxis, history, start, end, hours, overlay = (given.get(name) for name in OF_INPUTS)
     passengers, period = checked_passengers(passengers), Period.parse(start, end, hours)
+    max_snap_m = FleetOptions.among(given).max_snap_m
     if passengers.network is None:
         raise InputError(" ".join([NEEDS_ROADS, *(n for n in passengers.about.notes if n.startswith("--roads"))]))
     earlier = None if history is None else checked_passengers(history)
@@ -81,7 +74,9 @@ def inputs_of(
         earlier = passengers.select(end=period.start - timedelta(1))
     listed = None if taxis is None else read_taxis(taxis, passengers.network, passengers.about.epsg, max_snap_m)
     if period != Period() or overlay:
-        passengers = passengers.select(start=start, end=end, hours=hours, overlay=overlay or passengers.about.overlay)
+        passengers = passengers.select(
+            start=start, end=end, hours=hours, overlay=bool(overlay or passengers.about.overlay)
+        )
     if earlier and history is None and passengers.about.notes:
         notes = [*passengers.about.notes, "These notes on the input count the days before the simulation too."]
         passengers = replace(passengers, about=replace(passengers.about, notes=notes))

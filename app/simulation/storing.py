@@ -7,15 +7,7 @@ from taxishare.queries.postgis.simulations import write_simulation
 from taxishare.queries.session import Session, in_session
 from taxishare.queries.settings import Settings
 from taxishare.queries.simulation_rows import SimulationRows
-from taxishare.services.home import required_settings
 from taxishare.simulation.record import SimulationRecord
-
-
-def check_servers() -> Settings:
-    """Their settings, once both have answered, so that no simulation is run for nothing."""
-    settings = required_settings()
-    in_session(settings, lambda session: None)
-    return settings
 
 
 def store_simulation(settings: Settings, record: SimulationRecord) -> None:

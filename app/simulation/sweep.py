@@ -19,7 +19,6 @@ from taxishare.simulation.running import run_simulation
 from taxishare.simulation.setting import Inputs, inputs_of
 
 _RULES = [rule for rule in MODEL_RULES[DETOUR] if rule != "speeds"]
-_OF_INPUTS = ("taxis", "history", "start", "end", "hours", "overlay")
 
 
 def sweep_fleets(
@@ -31,16 +30,14 @@ def sweep_fleets(
     stages: Stages,
 ) -> pd.DataFrame:
     """The table of `taxishare.sweep`, for options `given` as to `taxishare.simulate`."""
-    for name in given:
-        check_choice("option for a sweep of simulations", name, [*vars(FleetOptions()), *_OF_INPUTS])
     axes, rules, points = _checked_grid(grid), checked_rules(rules, DETOUR), []
     for values in product(*axes.values()):
         setting = dict(zip(axes, values, strict=True))
-        its_rules = replace(rules, **{name: value for name, value in setting.items() if name in _RULES})
+        its_rules = replace(rules, **{name: setting.pop(name) for name in _RULES if name in setting})
         options = FleetOptions.among(given | setting)
         options.check_with(its_rules, has_taxis=given.get("taxis") is not None)
         points.append((its_rules, options))
-    inputs = inputs_of(passengers, options.max_snap_m, **{name: given[name] for name in _OF_INPUTS if name in given})
+    inputs = inputs_of(passengers, given | setting)
 
     found = {}
     with stages.stage("sweep") as tick:

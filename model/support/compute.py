@@ -40,6 +40,11 @@ def lean_kernel(function: Function) -> Function:
     return _compile(function, _nrt=False)
 
 
+def inlined_kernel(function: Function) -> Function:
+    """A `lean_kernel` that becomes part of each caller, for one with so many arrays that passing them takes longer."""
+    return _compile(function, _nrt=False, forceinline=True)
+
+
 def cores() -> int:
     """How many threads this task may use."""
     available = len(os.sched_getaffinity(0)) if hasattr(os, "sched_getaffinity") else os.cpu_count()

@@ -16,8 +16,8 @@ CALL (b, after) {
   WITH b WHERE after = 'live'
   MATCH (n:Taxishare {build: b.build})
   SET n.scenario = b.scenario
-  FOREACH (_ IN CASE WHEN b.solver IS NULL AND b.kind IS NULL THEN [1] ELSE [] END | SET n:Passenger)
-  FOREACH (_ IN CASE WHEN b.solver IS NOT NULL AND n.trip IS NULL THEN [1] ELSE [] END | SET n:Plan)
+  FOREACH (_ IN CASE WHEN b.solver IS NULL THEN [1] ELSE [] END | SET n:Passenger)
+  FOREACH (_ IN CASE WHEN b.solver IS NOT NULL AND b.kind IS NULL AND n.trip IS NULL THEN [1] ELSE [] END | SET n:Plan)
   FOREACH (_ IN CASE WHEN n.trip IS NOT NULL THEN [1] ELSE [] END | SET n:Trip)
   FOREACH (_ IN CASE WHEN n.label = 'Simulation' THEN [1] ELSE [] END | SET n:Simulation)
   FOREACH (_ IN CASE WHEN n.label = 'Taxi' THEN [1] ELSE [] END | SET n:Taxi)

@@ -16,8 +16,9 @@ from taxishare.queries.simulation_rows import SimulationRows
 
 def stage_simulation(builds: Builds, rows: SimulationRows, tick: Tick) -> str:
     """Write `rows` as a new build, which is returned."""
+    # Queries know the build of a scenario's share graph by its having no solver.
     build, calls = (
-        builds.begin(rows.scenario, kind="simulation"),
+        builds.begin(rows.scenario, solver="simulation", kind="simulation"),
         rows.calls.drop(columns=["board_time", "alight_time"]),
     )
     how = {name: rows.summary["options"][name] for name in ("policy", "reposition", "notice")}

@@ -13,8 +13,9 @@ from taxishare.model.legs.lookup import Legs
 from taxishare.model.schedule import BOARD
 from taxishare.model.shifts import NOBODY
 from taxishare.model.support.compute import Array, first_from, kernel, lean_kernel
+from taxishare.solvers.simulation.candidates import find_candidates
 from taxishare.solvers.simulation.driving import follow_itinerary
-from taxishare.solvers.simulation.insertion import insert, maybe_near
+from taxishare.solvers.simulation.insertion import insert
 from taxishare.solvers.simulation.itineraries import NO_FIT, best_fit, copy_stops, cost_m, drive, put_in, take_out
 from taxishare.solvers.simulation.state import ACCEPTED, STOP, Fleet
 
@@ -33,10 +34,10 @@ class Effort(NamedTuple):
     most_pushes: int = 12
     #: At first a round is kept that drives about so many metres more, and in the end none that drives more.
     temperature_m: float = 1200.0
+    #: That takes so many rounds for each waiting call. With fewer it starts cooler, for want of time to settle.
+    rounds_to_settle: int = 25
 
 
-#: A call's candidate: a taxi, and `best_fit` for her as it was when that taxi's itinerary had this version.
-_CANDIDATE = np.dtype([(name, "i8") for name in ("taxi", "version", "added_m", "board_after", "alight_after")])
 #: A change of the present round: the taxi, and the version that its itinerary had.
 _CHANGE = np.dtype([("taxi", "i8"), ("version", "i8")])
 _ROUND = np.dtype([(name, "i8") for name in ("changes", "loose", "versions")])
@@ -44,7 +45,7 @@ _MOST_CHANGES = 64
 
 
 class _Search(NamedTuple):
-    #: (waiting,) the passengers, in order; and (waiting, candidates) each one's, of which so many count.
+    #: (waiting,) the passengers, in order; and (waiting, candidates) each one's, as `find_candidates` gives them.
     waiting: Array
     candidates: Array
     counts: Array
@@ -69,22 +70,35 @@ def answer_together(legs: Legs, fleet: Fleet, waiting: Array, new: int, effort: 
         effort, seed: For the search.
     """
     np.random.seed(seed)
+    _insert_open(legs, fleet, waiting)
     taxis, rows = fleet.itineraries.shape
+    candidates, counts = find_candidates(legs, fleet, waiting, effort.candidates)
     search = _Search(
         waiting,
-        np.zeros((len(waiting), effort.candidates), _CANDIDATE),
-        np.zeros(len(waiting), np.int64),
+        candidates,
+        counts,
         np.full(taxis, -1),
         np.empty(_MOST_CHANGES, _CHANGE),
         np.empty((_MOST_CHANGES, rows), STOP),
         np.empty(_MOST_CHANGES * rows, np.int64),
         np.zeros(1, _ROUND),
     )
-    _insert_open(legs, fleet, search)
-    _find_candidates(legs, fleet, search)
+    inserted, their_taxis, score = np.empty_like(fleet.itineraries), np.empty_like(waiting), _score(fleet, waiting)
+    for number in range(taxis):
+        copy_stops(fleet.itineraries[number], inserted[number])
+    for position, who in enumerate(waiting):
+        their_taxis[position] = fleet.calls[who].taxi
+
     rounds = min(new * min(max(len(waiting), effort.least_per_call), effort.most_per_call), effort.most_rounds)
-    _improve(legs, fleet, search, effort, rounds, np.empty(len(waiting), np.int64))
-    _insert_open(legs, fleet, search)
+    _improve(legs, fleet, search, effort, rounds, np.empty_like(waiting))
+    _insert_open(legs, fleet, waiting)
+    # The search also takes steps for the worse, and may not have found its way back.
+    if _score(fleet, waiting) >= score:
+        for number in range(taxis):
+            copy_stops(inserted[number], fleet.itineraries[number])
+        for position, who in enumerate(waiting):
+            fleet.calls[who].taxi = their_taxis[position]
+
     for who in waiting:
         if fleet.calls[who].taxi != NOBODY:
             fleet.calls[who].state = ACCEPTED
@@ -93,60 +107,29 @@ def answer_together(legs: Legs, fleet: Fleet, waiting: Array, new: int, effort: 
 
 
 @lean_kernel
-def _insert_open(legs: Legs, fleet: Fleet, search: _Search) -> None:
-    """Look in the whole `fleet`, by `legs`, for a place for each passenger of `search` who has none."""
-    for who in search.waiting:
+def _insert_open(legs: Legs, fleet: Fleet, waiting: Array) -> None:
+    """Look in the whole `fleet`, by `legs`, for a place for each of the `waiting` who has none."""
+    for who in waiting:
         if fleet.calls[who].taxi == NOBODY:
             insert(legs, fleet, who)
 
 
-@kernel
-def _find_candidates(legs: Legs, fleet: Fleet, search: _Search) -> None:
-    """Give each call of `search` her own taxi of `fleet`, and then in turn the best others by `legs` of two kinds.
-
-    Those are where she fits as things stand, and where she would if nobody else were waiting for that taxi.
-    """
-    taxis, rows = fleet.itineraries.shape
-    bare, added_m, is_taken = np.empty((taxis, rows), STOP), np.empty((2, taxis), np.int64), np.empty(taxis, np.bool_)
-    for number in range(taxis):
-        stops = fleet.itineraries[number]
-        copy_stops(stops, bare[number])
-        for stop in stops[1 : stops[0].later + 1]:
-            if stop.event == BOARD:
-                take_out(bare[number], stop.who, bare[number])
-        if not drive(legs, fleet.terms, fleet.calls, fleet.taxis[number], bare[number]):
-            copy_stops(stops, bare[number])
-
-    near = np.empty(taxis, np.int64)
-    for position, who in enumerate(search.waiting):
-        own, found, count = fleet.calls[who].taxi, 0, 0
-        for number in fleet.near[: maybe_near(fleet, who)]:
-            if number != own:
-                taxi, stops = fleet.taxis[number], bare[number]
-                for kind in range(2):
-                    fit_m = best_fit(legs, fleet, taxi, stops, who, NO_FIT)[0]
-                    added_m[kind, found] = added_m[1, found] = fit_m
-                    if fit_m == NO_FIT or fleet.itineraries[number, 0].later == stops[0].later:
-                        break
-                    stops = fleet.itineraries[number]
-                near[found], is_taken[found] = number, False
-                found += added_m[0, found] < NO_FIT
-        if own != NOBODY:
-            search.candidates[position, 0].taxi, count = own, 1
-        while count < min(search.candidates.shape[1], found + (own != NOBODY)):
-            best = -1
-            for other in range(found):
-                key = added_m[count % 2, other], added_m[0, other]
-                if not is_taken[other] and (best < 0 or key < (added_m[count % 2, best], added_m[0, best])):
-                    best = other
-            search.candidates[position, count].taxi, is_taken[best], count = near[best], True, count + 1
-        search.counts[position] = count
+@lean_kernel
+def _score(fleet: Fleet, waiting: Array) -> tuple[int, int]:
+    """How many of the `waiting` have no taxi in `fleet`, and the cost of its itineraries. Less is better."""
+    unserved = total_m = 0
+    for who in waiting:
+        unserved += fleet.calls[who].taxi == NOBODY
+    for number in range(len(fleet.taxis)):
+        total_m += cost_m(fleet.taxis[number], fleet.itineraries[number])
+    return unserved, total_m
 
 
 @lean_kernel
 def _improve(legs: Legs, fleet: Fleet, search: _Search, effort: Effort, rounds: int, unserved: Array) -> None:
     """Make so many `rounds` of `search` on `fleet`, with `legs` and `effort`. `unserved` is scratch, a cell a call."""
     open_count, tally = -1, search.tally[0]
+    temperature_m = effort.temperature_m * min(rounds / len(search.waiting) / effort.rounds_to_settle, 1) ** 2
     for done in range(rounds):
         if open_count < 0:
             open_count = 0
@@ -169,7 +152,7 @@ def _improve(legs: Legs, fleet: Fleet, search: _Search, effort: Effort, rounds: 
             number = search.changes[change].taxi
             taxi = fleet.taxis[number]
             longer_m += cost_m(taxi, fleet.itineraries[number]) - cost_m(taxi, search.saved[change])
-        allowed_m = -effort.temperature_m * max(1 - 1.25 * done / rounds, 0) * np.log(1 - np.random.random())
+        allowed_m = -temperature_m * max(1 - 1.25 * done / rounds, 0) * np.log(1 - np.random.random())
         gained = (own == NOBODY) - lost
         if is_fair and (gained > 0 or (gained == 0 and longer_m <= allowed_m)):
             open_count = -1 if own == NOBODY else open_count
@@ -232,7 +215,8 @@ def _clear(legs: Legs, fleet: Fleet, search: _Search, number: int) -> None:
             waiting -= 1
             if chosen % 2 or chosen // 2 == waiting:
                 take_out(trial, stop.who, trial)
-                search.loose[tally.loose + taken], taken = _position(search.waiting, stop.who), taken + 1
+                search.loose[tally.loose + taken] = first_from(search.waiting, 0, len(search.waiting), stop.who)
+                taken += 1
     # A taxi that is turned may lose a second to rounding, so that even fewer stops can be too many.
     if drive(legs, fleet.terms, fleet.calls, fleet.taxis[number], trial) and _change(fleet, search, number):
         copy_stops(trial, stops)
@@ -280,9 +264,3 @@ def _any_candidate(search: _Search, position: int) -> int:
 def _below(count: int) -> int:
     """Any whole number from 0 up to `count`."""
     return int(count * np.random.random())
-
-
-@lean_kernel
-def _position(waiting: Array, who: int) -> int:
-    """Of passenger `who` among the `waiting`."""
-    return first_from(waiting, 0, len(waiting), who)

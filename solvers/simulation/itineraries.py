@@ -19,7 +19,7 @@ from taxishare.model.legs.terms import (
     ROOM,
 )
 from taxishare.model.schedule import ALIGHT, BOARD
-from taxishare.model.support.compute import Array, lean_kernel
+from taxishare.model.support.compute import Array, inlined_kernel, lean_kernel
 from taxishare.solvers.simulation.state import Fleet
 
 #: Stands for the metres that a passenger adds where she does not fit.
@@ -125,7 +125,7 @@ def least_ticks(fleet: Fleet, source: int, target: int) -> int:
     return (least_seconds(fleet.landmarks, source, target) - 1) * TICKS_PER_S
 
 
-@lean_kernel
+@inlined_kernel
 def best_fit(legs: Legs, fleet: Fleet, taxi: Any, stops: Array, who: int, under_m: int) -> tuple[int, int, int]:
     """The least that `who` adds to the `cost_m` of `stops`, and the rows after which she then boards and alights.
 

@@ -53,12 +53,15 @@ def test_it_is_written_back_and_asked_about(store, database, cli):
 
 def test_it_lives_beside_a_scenario_of_its_name(store, database, cli, caplog):
     store.run(village(), name="s")
-    before = census(database)
+    before, trips = census(database), store.query("feasible_trips", {"passenger": "a"})
     assert store.query("refusals_by_hour").empty and "has no simulation" in caplog.text
     simulated([CALLS[2]], [0], name="s")
     simulated(CALLS, [0], name="s")
     store.solve("s")
     assert (store.query("refusals_by_hour")["calls"].sum(), len(store.query("trip_sizes"))) == (4, 3)
+    assert store.query("feasible_trips", {"passenger": "a"}).equals(trips)
+    assert cypher(database, "MATCH (p:Plan) RETURN count(p) AS n") == [{"n": 3}]
+    assert len(cypher(database, "MATCH (b:TaxishareBuild) WHERE b.solver IS NULL RETURN b")) == 1
 
     cypher(database, "MATCH (c:Call {id: 'c'}) DETACH DELETE c")
     assert "simulate it again" in cli("query", "refusals_by_hour", code=1).err

@@ -1,0 +1,63 @@
+"""The few taxis between which a batch moves each call."""
+
+import numpy as np
+
+from taxishare.model.legs.lookup import Legs
+from taxishare.model.schedule import BOARD
+from taxishare.model.shifts import NOBODY
+from taxishare.model.support.compute import Array, kernel, lean_kernel
+from taxishare.solvers.simulation.insertion import maybe_near
+from taxishare.solvers.simulation.itineraries import NO_FIT, best_fit, copy_stops, drive, take_out
+from taxishare.solvers.simulation.state import Fleet
+
+#: A taxi; and room for the search to keep `best_fit` for her, as it was when that taxi's itinerary had this version.
+_CANDIDATE = np.dtype([(name, "i8") for name in ("taxi", "version", "added_m", "board_after", "alight_after")])
+#: What she would add to a taxi if nobody else were waiting for it, and as things stand.
+_IF_BARE, _AS_IS = range(2)
+
+
+@kernel
+def find_candidates(legs: Legs, fleet: Fleet, waiting: Array, most: int) -> tuple[Array, Array]:
+    """(waiting, most) taxis of `fleet`, which drives by `legs`; and how many each of the `waiting` has.
+
+    Her own comes first. Then come in turn the best by either measure, so that she has both taxis that could be
+    cleared for her and taxis that she can escape to.
+    """
+    candidates, counts = np.zeros((len(waiting), most), _CANDIDATE), np.zeros(len(waiting), np.int64)
+    bare, taxis = np.empty_like(fleet.itineraries), len(fleet.taxis)
+    for number in range(taxis):
+        _without_waiting(legs, fleet, number, bare[number])
+
+    others, added_m, is_taken = np.empty(taxis, np.int64), np.empty((2, taxis), np.int64), np.empty(taxis, np.bool_)
+    for position, who in enumerate(waiting):
+        own, found = fleet.calls[who].taxi, 0
+        for number in fleet.near[: maybe_near(fleet, who)]:
+            taxi, stops = fleet.taxis[number], fleet.itineraries[number]
+            fit_m = NO_FIT if number == own else best_fit(legs, fleet, taxi, bare[number], who, NO_FIT)[0]
+            if fit_m < NO_FIT:
+                others[found], added_m[_IF_BARE, found], is_taken[found] = number, fit_m, False
+                is_bare = stops[0].later == bare[number, 0].later
+                added_m[_AS_IS, found] = fit_m if is_bare else best_fit(legs, fleet, taxi, stops, who, NO_FIT)[0]
+                found += 1
+
+        candidates[position, 0].taxi, counts[position] = own, min(most, found + (own != NOBODY))
+        for place in range(int(own != NOBODY), counts[position]):
+            best, by = -1, added_m[place % 2]
+            for other in range(found):
+                key = by[other], added_m[_IF_BARE, other]
+                if not is_taken[other] and (best < 0 or key < (by[best], added_m[_IF_BARE, best])):
+                    best = other
+            candidates[position, place].taxi, is_taken[best] = others[best], True
+    return candidates, counts
+
+
+@lean_kernel
+def _without_waiting(legs: Legs, fleet: Fleet, number: int, bare: Array) -> None:
+    """Make `bare` the itinerary by `legs` of the taxi of `fleet` with this `number`, for those aboard alone."""
+    stops = fleet.itineraries[number]
+    copy_stops(stops, bare)
+    for stop in stops[1 : stops[0].later + 1]:
+        if stop.event == BOARD:
+            take_out(bare, stop.who, bare)
+    if not drive(legs, fleet.terms, fleet.calls, fleet.taxis[number], bare):
+        copy_stops(stops, bare)
