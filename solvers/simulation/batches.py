@@ -27,6 +27,8 @@ class Effort(NamedTuple):
     least_per_call: int = 40
     most_per_call: int = 200
     most_rounds: int = 30_000
+    #: The least in all where some call has no taxi but could have one, since a way to serve her takes longer to find.
+    least_with_open: int = 1000
     #: The taxis that a call may move to.
     candidates: int = 12
     #: In one round: the most taxis that are emptied at first, and the most passengers who push others out.
@@ -57,6 +59,9 @@ class _Search(NamedTuple):
     saved: Array
     loose: Array
     tally: Array
+    #: The best itineraries so far, and their versions. The search also takes steps for the worse, and may end on one.
+    best: Array
+    best_versions: Array
 
 
 @kernel
@@ -82,22 +87,17 @@ def answer_together(legs: Legs, fleet: Fleet, waiting: Array, new: int, effort: 
         np.empty((_MOST_CHANGES, rows), STOP),
         np.empty(_MOST_CHANGES * rows, np.int64),
         np.zeros(1, _ROUND),
+        np.empty_like(fleet.itineraries),
+        np.full(taxis, -2),
     )
-    inserted, their_taxis, score = np.empty_like(fleet.itineraries), np.empty_like(waiting), _score(fleet, waiting)
-    for number in range(taxis):
-        copy_stops(fleet.itineraries[number], inserted[number])
-    for position, who in enumerate(waiting):
-        their_taxis[position] = fleet.calls[who].taxi
-
+    _keep_as_best(fleet, search)
     rounds = min(new * min(max(len(waiting), effort.least_per_call), effort.most_per_call), effort.most_rounds)
+    for position, who in enumerate(waiting):
+        if new and fleet.calls[who].taxi == NOBODY and counts[position]:
+            rounds = max(rounds, effort.least_with_open)
     _improve(legs, fleet, search, effort, rounds, np.empty_like(waiting))
+    _return_to_best(fleet, search)
     _insert_open(legs, fleet, waiting)
-    # The search also takes steps for the worse, and may not have found its way back.
-    if _score(fleet, waiting) >= score:
-        for number in range(taxis):
-            copy_stops(inserted[number], fleet.itineraries[number])
-        for position, who in enumerate(waiting):
-            fleet.calls[who].taxi = their_taxis[position]
 
     for who in waiting:
         if fleet.calls[who].taxi != NOBODY:
@@ -115,20 +115,27 @@ def _insert_open(legs: Legs, fleet: Fleet, waiting: Array) -> None:
 
 
 @lean_kernel
-def _score(fleet: Fleet, waiting: Array) -> tuple[int, int]:
-    """How many of the `waiting` have no taxi in `fleet`, and the cost of its itineraries. Less is better."""
-    unserved = total_m = 0
-    for who in waiting:
-        unserved += fleet.calls[who].taxi == NOBODY
+def _keep_as_best(fleet: Fleet, search: _Search) -> None:
+    """Note the itineraries of `fleet` as the best of `search`."""
+    for number, version in enumerate(search.versions):
+        if search.best_versions[number] != version:
+            copy_stops(fleet.itineraries[number], search.best[number])
+            search.best_versions[number] = version
+
+
+@lean_kernel
+def _return_to_best(fleet: Fleet, search: _Search) -> None:
+    """Give `fleet` the best itineraries of `search`."""
+    for who in search.waiting:
+        fleet.calls[who].taxi = NOBODY
     for number in range(len(fleet.taxis)):
-        total_m += cost_m(fleet.taxis[number], fleet.itineraries[number])
-    return unserved, total_m
+        _restore(fleet, number, search.best[number])
 
 
 @lean_kernel
 def _improve(legs: Legs, fleet: Fleet, search: _Search, effort: Effort, rounds: int, unserved: Array) -> None:
     """Make so many `rounds` of `search` on `fleet`, with `legs` and `effort`. `unserved` is scratch, a cell a call."""
-    open_count, tally = -1, search.tally[0]
+    open_count, tally, above_best_m = -1, search.tally[0], 0
     temperature_m = effort.temperature_m * min(rounds / len(search.waiting) / effort.rounds_to_settle, 1) ** 2
     for done in range(rounds):
         if open_count < 0:
@@ -155,7 +162,10 @@ def _improve(legs: Legs, fleet: Fleet, search: _Search, effort: Effort, rounds: 
         allowed_m = -temperature_m * max(1 - 1.25 * done / rounds, 0) * np.log(1 - np.random.random())
         gained = (own == NOBODY) - lost
         if is_fair and (gained > 0 or (gained == 0 and longer_m <= allowed_m)):
-            open_count = -1 if own == NOBODY else open_count
+            open_count, above_best_m = -1 if own == NOBODY else open_count, above_best_m + longer_m
+            if gained > 0 or above_best_m < 0:
+                _keep_as_best(fleet, search)
+                above_best_m = 0
         else:
             _undo(fleet, search)
 
@@ -247,11 +257,17 @@ def _undo(fleet: Fleet, search: _Search) -> None:
     for position in search.loose[: search.tally[0].loose]:
         fleet.calls[search.waiting[position]].taxi = NOBODY
     for change in range(search.tally[0].changes):
-        number, stops = search.changes[change].taxi, search.saved[change]
-        copy_stops(stops, fleet.itineraries[number])
+        number = search.changes[change].taxi
+        _restore(fleet, number, search.saved[change])
         search.versions[number] = search.changes[change].version
-        for stop in stops[1 : stops[0].later + 1]:
-            fleet.calls[stop.who].taxi = number
+
+
+@lean_kernel
+def _restore(fleet: Fleet, number: int, stops: Array) -> None:
+    """Give the taxi of `fleet` with this `number` an earlier itinerary, `stops`, and its passengers with it."""
+    copy_stops(stops, fleet.itineraries[number])
+    for stop in stops[1 : stops[0].later + 1]:
+        fleet.calls[stop.who].taxi = number
 
 
 @lean_kernel

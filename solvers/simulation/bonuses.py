@@ -12,7 +12,7 @@ from taxishare.model.support.compute import Array
 from taxishare.solvers.simulation.state import Fleet
 
 #: The whole bonus, and the seconds of the network's time for which a taxi must have been idle to get it.
-_BONUS_M, _LONG_IDLE_S = 3700, 1200
+_BONUS_M, _LONG_IDLE_S = 3500, 1200
 #: The strain on a fleet is judged by so many of the latest calls, and not at all before there have been a few.
 _LATEST_CALLS, _FEWEST_CALLS = 200, 20
 #: It is full where this share of them found no taxi at first.
