@@ -24,6 +24,7 @@ from taxishare.pipeline.databases import DatabasesEngine
 from taxishare.pipeline.run import run_pipeline
 from taxishare.pipeline.stored import stored_model, stored_run
 from taxishare.queries.library import Query, ask, library, library_query
+from taxishare.queries.pasting import without_values
 from taxishare.queries.postgis.datasets import read_dataset, write_dataset
 from taxishare.queries.postgis.locks import dataset_lock, locked
 from taxishare.queries.postgis.scenarios import about_scenario, delete_scenario
@@ -45,6 +46,7 @@ class Store:
         postgis_url: Such as postgresql://USER:PASSWORD@HOST:5432/NAME.
         neo4j_url: Such as bolt://HOST:7687.
         neo4j_user, neo4j_password: Who logs in to Neo4j.
+        neo4j_database: Which of its databases to use. By default the one that ends the URL, else the user's home.
     """
 
     def __init__(
@@ -54,9 +56,14 @@ class Store:
         neo4j_url: str | None = None,
         neo4j_user: str | None = None,
         neo4j_password: str | None = None,
+        neo4j_database: str | None = None,
     ) -> None:
         self._settings = required_settings(
-            postgis_url=postgis_url, neo4j_url=neo4j_url, neo4j_user=neo4j_user, neo4j_password=neo4j_password
+            postgis_url=postgis_url,
+            neo4j_url=neo4j_url,
+            neo4j_user=neo4j_user,
+            neo4j_password=neo4j_password,
+            neo4j_database=neo4j_database,
         )
 
     def run(
@@ -255,7 +262,8 @@ class Store:
             scenario: The name to bind `$scenario` to.
             timeout: The most seconds that it may take.
         """
-        return self._ask(Query(text), parameters, scenario, timeout)
+        text, pasted = without_values(text)
+        return self._ask(Query(text), {**pasted, **(parameters or {})}, scenario, timeout)
 
     def datasets(self) -> pd.DataFrame:
         """A row for each stored dataset."""

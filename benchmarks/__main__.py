@@ -24,7 +24,7 @@ def main(names):
     if "TAXISHARE_DATA" not in os.environ:
         return "Set TAXISHARE_DATA to the folder of real data; CONTRIBUTING.md says what it holds."
     names = names or list(CASES)
-    for setting in ("POSTGIS_URL", "NEO4J_URL", "NEO4J_USER", "NEO4J_PASSWORD"):
+    for setting in ("POSTGIS_URL", "NEO4J_URL", "NEO4J_USER", "NEO4J_PASSWORD", "NEO4J_DATABASE"):
         os.environ.pop(f"TAXISHARE_{setting}", None)
     with tempfile.TemporaryDirectory(prefix="taxishare-benchmarks-") as scratch:
         # Servers of its own, so that nobody's stored data is touched.

@@ -11,7 +11,7 @@ from collections.abc import Mapping
 from typing import Any
 
 from taxishare.model.errors import DatabaseError
-from taxishare.queries.neo4j.client import BATCH_ROWS, Neo4j
+from taxishare.queries.neo4j.client import HeapError, Neo4j
 from taxishare.queries.postgis.client import Postgis
 from taxishare.queries.postgis.locks import locked, scenario_lock
 from taxishare.queries.settings import TransientError, query_text
@@ -20,6 +20,7 @@ log = logging.getLogger("taxishare")
 
 #: Held alone while publishing and shared by queries, since a Neo4j read may straddle a commit.
 GRAPH_LOCK = "the graph"
+_PUBLISHING = ("begin_publishing.cypher", "hide_nodes.cypher", "show_nodes.cypher", "end_publishing.cypher")
 
 
 class Builds:
@@ -45,6 +46,12 @@ class Builds:
     def is_live(self, build: str) -> bool:
         return self._stored().get(build, ("", ""))[1] == "live"
 
+    def check_published(self) -> None:
+        """Refuse to go on while a command that was publishing in batches has left some scenario half shown."""
+        for scenario, state in self._stored().values():
+            if state in ("showing", "hiding"):
+                raise TransientError(f"Scenario {scenario!r} is only partly published in Neo4j. Try again shortly.")
+
     def count(self, build: str) -> tuple[int, int]:
         """Its nodes, and its relationships."""
         (found,) = self.graph.run("count_build.cypher", build=build)
@@ -67,15 +74,20 @@ class Builds:
         self.sweep(scenario)
 
     def publish(self, scenario: str) -> None:
-        live = self._listed(scenario)
+        """In one transaction if Neo4j's heap holds that. Else in batches, which any later call completes."""
+        parameters = {"scenario": scenario, "store": self._store, "live": self._listed(scenario)}
         with locked(self._postgis, GRAPH_LOCK):
-            self.graph.run("publish.cypher", scenario=scenario, store=self._store, live=live)
+            try:
+                self.graph.run_together(_PUBLISHING, **parameters)
+            except HeapError:
+                for file in _PUBLISHING:
+                    self.graph.run_in_batches(file, **parameters)
 
     def sweep(self, scenario: str) -> None:
         for build, found in self._stored().items():
             if found == (scenario, "retired"):
-                while self.graph.run("delete_nodes.cypher", build=build, most=BATCH_ROWS)[0]["deleted"]:
-                    pass
+                self.graph.run_in_batches("delete_relationships.cypher", build=build)
+                self.graph.run_in_batches("delete_nodes.cypher", build=build)
                 self.graph.run("delete_build.cypher", build=build)
 
     def recover(self) -> None:

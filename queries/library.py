@@ -28,6 +28,8 @@ from taxishare.queries.settings import FOLDER, library_text
 log = logging.getLogger("taxishare")
 
 _PARAMETER = re.compile(r"^// \$(\w+) \((\w+)(?: = (.*?))?\): (.*)$", re.MULTILINE)
+#: What stands for these defaults where the databases cannot be asked.
+_DEFAULTS_UNSEEN: dict[str | None, str | None] = {"best": "optimal", "the busiest": None}
 
 
 class Parameter(NamedTuple):
@@ -70,29 +72,56 @@ def ask(
     session: Session, query: Query, scenario: str | None, given: Mapping[str, Any], timeout_s: float
 ) -> pd.DataFrame:
     timeout_s = checked_number("timeout", timeout_s, 0.001)
-    used = set(re.findall(r"\$`?(\w+)", query.text))
-    for name in given:
-        check_choice("parameter", name, sorted(used))
-    values = dict(given)
-    scenario = scenario or values.get("scenario")
     with locked(session.postgis, GRAPH_LOCK, shared=True):
-        row = None
-        if _is_for_simulation(session, query, scenario, "scenario" in used):
-            values |= _simulation_values(session, query, scenario, values)
-        elif scenario or "scenario" in used:
-            row = session.find("scenario", scenario)
-            session.check_graph(row)
-            values["scenario"] = row["scenario"]
-            query = Query(library_text(query.name, row["model"])) if query.name else query
-            for caveat in about_scenario(row).caveats:
-                log.warning(caveat)
+        session.builds.check_published()
+        query, values, warnings = bind(session, query, scenario, given)
+        for warning in warnings:
+            log.warning(warning)
         for parameter in query.parameters:
-            values[parameter.name] = _bound(session, row, parameter, values.get(parameter.name))
+            if values[parameter.name] is None:
+                raise InputError(f"This query needs --param {parameter.name}=..., {parameter.meaning}.")
         columns, records = session.graph.ask(query.text, values, timeout_s)
     rows = [[_plain(value) for value in record] for record in records]
     frame = pd.DataFrame(rows, columns=columns, dtype=object)
     # Whole numbers with nulls among them would otherwise turn into floats, and long ones lose digits.
     return frame.apply(lambda c: c.infer_objects() if c.notna().all() else c.convert_dtypes()) if rows else frame
+
+
+def bind(
+    session: Session | None, query: Query, scenario: str | None, given: Mapping[str, Any]
+) -> tuple[Query, dict[str, Any], list[str]]:
+    """The query in its scenario's form; its parameters as `given`, else by default, else None; and warnings.
+
+    With a `session`, every name is checked, and defaults such as the best plan are looked up.
+    """
+    used = set(re.findall(r"\$`?(\w+)", query.text))
+    for name in given:
+        check_choice("parameter", name, sorted(used))
+    values, row = dict(given), None
+    warnings: list[str] = []
+    scenario = scenario or values.get("scenario")
+    if session is None:
+        values["scenario"] = scenario
+    elif _is_for_simulation(session, query, scenario, "scenario" in used):
+        found, warnings = _simulation_values(session, query, scenario, values)
+        values |= found
+    elif scenario or "scenario" in used:
+        row = session.find("scenario", scenario)
+        session.check_graph(row)
+        values["scenario"] = row["scenario"]
+        query = Query(library_text(query.name, row["model"])) if query.name else query
+        warnings = list(about_scenario(row).caveats)
+    for parameter in query.parameters:
+        value = values.get(parameter.name)
+        if value is None and session is None:
+            value = _DEFAULTS_UNSEEN.get(parameter.default, parameter.default)
+        elif value is None:
+            lacks_it = row and parameter.default == "online" and "online" not in MODELS[row["model"]].solvers
+            value = "greedy" if lacks_it else parameter.default
+        if value is not None and session and row:
+            value = _stored_name(session, row, parameter, value)
+        values[parameter.name] = None if value is None else _typed(parameter, value)
+    return query, values, warnings
 
 
 def _is_for_simulation(session: Session, query: Query, name: str | None, uses_name: bool) -> bool:
@@ -103,39 +132,39 @@ def _is_for_simulation(session: Session, query: Query, name: str | None, uses_na
     return name in simulations.keys() - scenarios.keys() if name else uses_name and bool(simulations) and not scenarios
 
 
-def _simulation_values(session: Session, query: Query, name: str | None, given: Mapping[str, Any]) -> dict[str, str]:
-    """The parameters that name a simulation and its taxis. A scenario that was never simulated gives no rows."""
+def _simulation_values(
+    session: Session, query: Query, name: str | None, given: Mapping[str, Any]
+) -> tuple[dict[str, str], list[str]]:
+    """The parameters that name a simulation and its taxis, and warnings. A scenario with none gives no rows."""
     simulations, scenarios = session.listed("simulation"), session.listed("scenario")
     if name in scenarios.keys() - simulations.keys() if name else scenarios and not simulations:
         name = session.find("scenario", name)["scenario"]
-        log.warning("Scenario %r has no simulation. Make one with: taxishare simulate --name", name)
-        return {"scenario": str(name)}
+        return {"scenario": str(name)}, [
+            f"Scenario {name!r} has no simulation. Make one with: taxishare simulate --name"
+        ]
     row = session.find("simulation", name)
     session.check_simulation(row)
-    for caveat in row["summary"]["caveats"]:
-        log.warning(caveat)
     values = {"scenario": row["scenario"]}
     for parameter in (parameter for parameter in query.parameters if parameter.kind == "vehicle"):
         vehicles = [taxi["vehicle"] for taxi in session.postgis.run("vehicles.sql", scenario=row["scenario"])]
         values[parameter.name] = str(given.get(parameter.name, vehicles[0]))
         check_choice("vehicle", values[parameter.name], vehicles)
-    return values
+    return values, row["summary"]["caveats"]
 
 
-def _bound(session: Session, scenario: dict[str, Any] | None, parameter: Parameter, value: object) -> int | str:
-    if value is None:
-        lacks_it = scenario and parameter.default == "online" and "online" not in MODELS[scenario["model"]].solvers
-        value = "greedy" if lacks_it else parameter.default
-    if parameter.kind == "plan" and scenario:
-        value = _plan_named(session, scenario, str(value))
-    if value is None:
-        raise InputError(f"This query needs --param {parameter.name}=..., {parameter.meaning}.")
-    if parameter.kind == "passenger" and scenario:
-        found = session.graph.run("has_passenger.cypher", scenario=scenario["scenario"], id=str(value))
-        if not found:
-            reopen_model(
-                read_members(session.postgis, scenario), scenario["rules"], scenario["model"]
-            ).passengers.position(str(value))
+def _stored_name(session: Session, scenario: dict[str, Any], parameter: Parameter, value: object) -> object:
+    """The `value` of a `parameter`. One that names a plan or a passenger must name one of the `scenario`."""
+    if parameter.kind == "plan":
+        return _plan_named(session, scenario, str(value))
+    if parameter.kind == "passenger" and not session.graph.run(
+        "has_passenger.cypher", scenario=scenario["scenario"], id=str(value)
+    ):
+        members = read_members(session.postgis, scenario)
+        reopen_model(members, scenario["rules"], scenario["model"]).passengers.position(str(value))
+    return value
+
+
+def _typed(parameter: Parameter, value: object) -> int | str:
     if parameter.kind != "integer":
         return str(value)
     is_digits = isinstance(value, str) and re.fullmatch(r"\d{1,9}", value)

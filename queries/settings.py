@@ -21,6 +21,8 @@ class Settings:
     neo4j_url: str = field(repr=False)
     neo4j_user: str = "neo4j"
     neo4j_password: str = field(default="", repr=False)
+    #: Empty for the one in the URL, or else the user's home database.
+    neo4j_database: str = ""
 
     def redact(self, message: object) -> str:
         """One line, with no password in it, even where a URL is too broken to parse."""

@@ -1,5 +1,6 @@
 #!/bin/sh
-# Install what the tests need and this machine lacks, on Debian and Ubuntu. With "venv": only Python's venv module.
+# Install what the tests need and this machine lacks, on Debian and Ubuntu, unless Docker answers.
+# With "venv": only Python's venv module.
 set -eu
 
 has() { command -v "$1" >/dev/null 2>&1; }
@@ -30,8 +31,12 @@ else
 fi
 [ -n "$missing" ] || exit 0
 
+if [ "${1:-}" != venv ] && docker compose version >/dev/null 2>&1 && docker info >/dev/null 2>&1; then
+    echo "Missing:$missing. The servers will run in Docker; the few tests that need more are skipped, and named."
+    exit 0
+fi
 if ! has apt-get; then
-    echo "Please install:$missing (Java must be 17 or 21). Only Debian and Ubuntu get them automatically." >&2
+    echo "Please install:$missing (Java must be 17 or 21), or start Docker. Only Debian and Ubuntu get them automatically." >&2
     exit 1
 fi
 echo "Missing:$missing. Installing with apt-get, as root."

@@ -1,4 +1,5 @@
 import os
+import shutil
 import tarfile
 from contextlib import ExitStack
 from functools import partial
@@ -8,6 +9,7 @@ from types import SimpleNamespace
 import pytest
 from filelock import FileLock
 from hypothesis import HealthCheck, settings
+from playwright.sync_api import sync_playwright
 
 import taxishare
 from taxishare.cli import main
@@ -32,7 +34,7 @@ def pytest_collection_modifyitems(items):
 @pytest.fixture(autouse=True)
 def no_settings(monkeypatch, tmp_path):
     """No test sees the databases or the working folder of whoever runs it."""
-    for name in ("POSTGIS_URL", "NEO4J_URL", "NEO4J_USER", "NEO4J_PASSWORD", "DEBUG"):
+    for name in ("POSTGIS_URL", "NEO4J_URL", "NEO4J_USER", "NEO4J_PASSWORD", "NEO4J_DATABASE", "DEBUG"):
         monkeypatch.delenv(f"TAXISHARE_{name}", raising=False)
     monkeypatch.setenv("TAXISHARE_HOME", str(tmp_path / "home"))
     monkeypatch.chdir(tmp_path)
@@ -53,8 +55,28 @@ def cabspotting(data, tmp_path_factory):
     return folder / "cabspotting"
 
 
+@pytest.fixture(scope="module")
+def browser():
+    path = next(filter(None, map(shutil.which, ("chromium", "chromium-browser", "google-chrome"))), None)
+    if not path:
+        servers.skip_or_fail("Chromium is not installed.")
+    with sync_playwright() as playwright:
+        # No name is looked up, so a page can reach nothing but loopback.
+        only_loopback = "--host-resolver-rules=MAP * ~NOTFOUND, EXCLUDE 127.0.0.1"
+        yield playwright.chromium.launch(
+            executable_path=path, args=["--disable-background-networking", "--disable-quic", only_loopback]
+        )
+
+
 @pytest.fixture(scope="session")
-def processes_home(tmp_path_factory):
+def native_servers():
+    """For a test that needs PostGIS and Java on this machine."""
+    if lacking := servers.lacking_for_processes():
+        servers.skip_or_fail(lacking)
+
+
+@pytest.fixture(scope="session")
+def processes_home(native_servers, tmp_path_factory):
     """Each worker has servers of its own. They start in turn, since the first fetches Neo4j for both."""
     with ExitStack() as stack:
         with FileLock(tmp_path_factory.getbasetemp().parent / "servers.lock"):

@@ -6,12 +6,17 @@ from contextlib import ExitStack, closing, contextmanager
 from pathlib import Path
 
 import pytest
+import yaml
 
+from taxishare.model.errors import DatabaseError
 from taxishare.queries.neo4j.client import Neo4j
 from taxishare.queries.postgis.client import Postgis
 from taxishare.queries.settings import Settings
 from taxishare.services import control
+from taxishare.services.compose import COMPOSE_FILE, docker_answers
 from taxishare.services.home import Servers
+from taxishare.services.neo4j_server import Neo4jServer
+from taxishare.services.postgres import Postgres
 
 #: Java's optimising compiler costs more time than it saves on servers that live for minutes.
 QUICK_JAVA = {"JAVA_TOOL_OPTIONS": "-XX:TieredStopAtLevel=1"}
@@ -47,20 +52,49 @@ def plain_processes():
                 control.down()
 
 
+def lacking_for_processes():
+    """What this machine lacks to run the servers as plain processes, if anything."""
+    try:
+        for server in (Neo4jServer, Postgres):
+            server(Path(tempfile.gettempdir(), "no-such-home")).check_installed()
+    except DatabaseError as error:
+        return str(error).splitlines()[0]
+    return None
+
+
+def skip_or_fail(lacking):
+    """With Docker and Python alone, the tests that need more are skipped. Elsewhere make test installs it."""
+    (pytest.skip if docker_answers() else pytest.fail)(lacking)
+
+
 @contextmanager
 def containers():
+    """The images and settings of the Compose file."""
     from testcontainers.community.neo4j import Neo4jContainer
     from testcontainers.community.postgres import PostgresContainer
+    from testcontainers.core.config import testcontainers_config
 
-    password = secrets.token_hex(16)
-    postgis = PostgresContainer("postgis/postgis:17-3.5", password=password)
-    neo4j = Neo4jContainer("neo4j:5.26.29", password=password)
-    neo4j.with_env("NEO4J_dbms_usage__report_enabled", "false").with_env("NEO4J_client_allow__telemetry", "false")
+    # Its clean-up container would listen on every interface.
+    testcontainers_config.ryuk_disabled = True
+    services, password = yaml.safe_load(COMPOSE_FILE.read_text())["services"], secrets.token_hex(16)
+    image, platform = services["postgis"]["image"], services["postgis"]["platform"]
+    postgis = PostgresContainer(image, username="test", password=password, dbname="test", platform=platform)
+    neo4j = Neo4jContainer(services["neo4j"]["image"], username="neo4j", password=password)
+    private = {name: value for name, value in services["neo4j"]["environment"].items() if value == "false"}
+    neo4j.with_envs(**private, NEO4J_server_memory_heap_max__size="1g")
+    # It would pull with no platform, which fails on ARM.
+    postgis.get_docker_client().client.api.pull(image, platform=platform)
     with ExitStack() as stack:
+        ports = []
         for container in (postgis, neo4j):
-            stack.enter_context(container.with_bind_ports(container.port, ("127.0.0.1", None)))
+            # with_bind_ports takes no address.
+            container.ports = {str(container.port): ("127.0.0.1", None)}
+            stack.callback(container.stop)
+            ports.append(container.start().get_exposed_port(container.port))
         yield Settings(
-            postgis_url=postgis.get_connection_url(), neo4j_url=neo4j.get_connection_url(), neo4j_password=password
+            postgis_url=f"postgresql://test:{password}@127.0.0.1:{ports[0]}/test",
+            neo4j_url=f"bolt://127.0.0.1:{ports[1]}",
+            neo4j_password=password,
         )
 
 

@@ -7,7 +7,7 @@ import threading
 
 import click
 
-from taxishare.cli import analyse, db, fleet, live, running, stored, sweeping
+from taxishare.cli import analyse, db, fleet, live, query, running, stored, sweeping
 from taxishare.cli.output import printable
 from taxishare.model.errors import InputError, TaxishareError
 
@@ -22,7 +22,7 @@ def taxishare() -> None:
     """
 
 
-for module in (running, fleet, sweeping, stored, analyse, live):
+for module in (running, fleet, sweeping, stored, query, analyse, live):
     for command in module.COMMANDS:
         taxishare.add_command(command)
 taxishare.add_command(db.db)

@@ -1,6 +1,5 @@
-"""The commands that ask about a scenario: query, explain, verify, report and export."""
+"""The commands that ask about a scenario: explain, verify, report and export."""
 
-import json
 import sys
 from dataclasses import replace
 from pathlib import Path
@@ -10,73 +9,10 @@ import click
 
 import taxishare
 from taxishare.cli import options
-from taxishare.cli.output import print_frame, print_grid, print_json, progress_display, records, say, tell
-from taxishare.model.rules import MODEL_RULES, check_rule_names
+from taxishare.cli.output import print_frame, print_json, progress_display, records, say, tell
+from taxishare.model.rules import check_rule_names
 
-#: Parameters that hold names, which stay text even when they look like numbers.
-_NAMES = ("scenario", "passenger", "id", "solver")
 _NAMED_SCENARIO = click.argument("name", metavar="[SCENARIO]", required=False)
-
-
-@(options.SCENARIO + options.TABLE_FORMAT)
-@click.command()
-@click.argument("name", required=False)
-@click.option("--cypher", metavar="TEXT", help="Your own Cypher, instead of a NAME.")
-@click.option("--file", metavar="F", type=Path, help="A file of Cypher, instead of a NAME.")
-@click.option("--param", "params", metavar="K=V", multiple=True, help="A parameter; repeatable.")
-@click.option("--timeout", metavar="S", type=float, default=30, show_default=True)
-@click.option("--show", is_flag=True, help="Print NAME's Cypher, to paste into Neo4j Browser.")
-@click.option("--model", type=click.Choice(MODEL_RULES), help="With --show: the model whose Cypher to print.")
-def query(name: str | None, cypher: str | None, file: Path | None, style: str, **arguments: Any) -> None:
-    """Run a query of the library, or your own, read-only. With nothing to run, list the library."""
-    from taxishare.queries.library import Query, library_query
-    from taxishare.queries.settings import library_text
-
-    sources = [source for source in (name, cypher, file) if source is not None]
-    if len(sources) > 1:
-        raise taxishare.InputError("Give one of NAME, --cypher and --file.")
-    if not sources:
-        _list_queries(style)
-        return
-    text = library_query(name).text if name is not None else _read_text(file) if file else str(cypher)
-    if arguments["show"]:
-        say((library_text(name, options.model_from(arguments)) if name else text).rstrip())
-        return
-    texts = {*_NAMES, *(parameter.name for parameter in Query(text).parameters)}
-    given = options.pairs(arguments["params"], "--param", "NAME=VALUE")
-    parameters = {key: value if key in texts else _typed(value) for key, value in given.items()}
-    store, where = taxishare.Store(), {"scenario": arguments["scenario"], "timeout": arguments["timeout"]}
-    rows = store.query(name, parameters, **where) if name else store.cypher(text, parameters, **where)
-    print_frame(rows, style)
-
-
-def _list_queries(style: str) -> None:
-    queries = taxishare.Store.queries().drop(columns="cypher")
-    if style != "table":
-        print_frame(queries, style)
-        return
-    rows = [("query", "parameters", "description")]
-    for name, description, parameters in queries.itertuples(index=False):
-        listed = (key if default is None else f"{key}={default}" for key, default in parameters.items())
-        rows.append((name, " ".join(listed), description))
-    print_grid(rows, [False] * 3)
-
-
-def _read_text(file: Path) -> str:
-    from taxishare.loader.tables.sources import open_file
-    from taxishare.loader.tables.text import read_blocks
-
-    with open_file(file, is_member=False) as source:
-        return "".join(block.data.decode() for block in read_blocks(source, None)).replace("\r\n", "\n")
-
-
-def _typed(value: str) -> object:
-    """JSON where it is that and fits Neo4j's integers; else text."""
-    try:
-        parsed = json.loads(value)
-    except ValueError:
-        return value
-    return value if isinstance(parsed, int) and abs(parsed) >= 2**63 else parsed
 
 
 @(options.RESULT + options.SHARING + options.OVERLAY + options.READING + options.JSON)
@@ -182,4 +118,4 @@ def export(name: str | None, out: Path, formats: tuple[str, ...], dataset: str |
         say(str(path))
 
 
-COMMANDS = (query, explain, verify, report, export)
+COMMANDS = (explain, verify, report, export)

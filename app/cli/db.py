@@ -14,17 +14,18 @@ def db() -> None:
 
 
 @db.command()
-def up() -> None:
-    """Start both servers: in Docker if it answers, else as plain processes."""
+@click.option("--no-docker", is_flag=True, help="On the first start: use plain processes even if Docker answers.")
+def up(no_docker: bool) -> None:
+    """Start both servers and Neo4j Browser: in Docker if it answers, else as plain processes."""
     from taxishare.services import control
     from taxishare.services.home import home_folder
 
     tell("Starting PostGIS and Neo4j...")
-    servers = control.up()
+    servers = control.up(no_docker=no_docker)
     say(f"PostGIS  127.0.0.1:{servers.postgis_port}, database and user taxishare")
     say(f"Neo4j    bolt://127.0.0.1:{servers.neo4j_port}, user neo4j")
     if servers.browser_port:
-        say(f"Browser  http://127.0.0.1:{servers.browser_port}")
+        say(f"Browser  http://127.0.0.1:{servers.browser_port}/browser/")
     say(f"Their passwords are in {home_folder() / 'servers.json'}.")
 
 

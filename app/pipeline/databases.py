@@ -120,7 +120,7 @@ class DatabasesEngine:
                 expected = contents_of(model, model.share_graph(Budget(10**9)))
                 scenarios.set_graph(self._session.postgis, self._scenario, row["build"], expected)
             self._stored = StoredGraph.open(self._session.graph, row["build"])
-            found, pairs = read_contents(self._session.graph, self._stored.nodes, model)
+            found, pairs = read_contents(self._session.graph, row["build"], self._stored.nodes, model)
             if found != expected:
                 return None
             edges = model.edges_among(np.array(pairs, np.int64).reshape(-1, 2))
@@ -154,6 +154,6 @@ class DatabasesEngine:
             assignment_rows=plan.assignments(),
             lines=plan.schedule.lines.of(np.arange(len(trips))).lines(about.epsg),
         )
-        build = stage_plan(self._session.builds, rows, self._stored.nodes, about.timezone, tick)
+        build = stage_plan(self._session.builds, rows, self._stored, about.timezone, tick)
         plans.write_plan(self._session.postgis, rows, build)
         plans.write_schedule(self._session.postgis, self._scenario, plan.solver, pack(plan))

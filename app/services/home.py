@@ -3,7 +3,7 @@
 import json
 import os
 import secrets
-from dataclasses import asdict, dataclass, field
+from dataclasses import asdict, dataclass, field, fields
 from pathlib import Path
 
 from taxishare.model.errors import DatabaseError
@@ -46,11 +46,20 @@ class Servers:
     runner: str
     #: Whether `db up` succeeded more recently than `db down`.
     started: bool = False
+    #: Whether it has yet to succeed. Until it does there is no data, and the runner may change.
+    is_new: bool = False
+    #: Ends the Compose project's name, so that new passwords never meet the volumes of a deleted home.
+    project_suffix: str = ""
     postgis_port: int = 0
     neo4j_port: int = 0
+    #: 0 while Neo4j Browser is not served.
     browser_port: int = 0
     postgis_password: str = field(default_factory=_password, repr=False)
     neo4j_password: str = field(default_factory=_password, repr=False)
+
+    @classmethod
+    def new(cls) -> "Servers":
+        return cls("processes", is_new=True, project_suffix=f"-{secrets.token_hex(3)}")
 
     @classmethod
     def load(cls, home: Path) -> "Servers | None":
@@ -82,7 +91,7 @@ def find_settings(**given: str | None) -> Settings | None:
     """Each setting from `given`, else from the environment, else from the servers that `db up` started."""
     values = {
         name: given.get(name) or os.environ.get(f"TAXISHARE_{name.upper()}")
-        for name in ("postgis_url", "neo4j_url", "neo4j_user", "neo4j_password")
+        for name in (setting.name for setting in fields(Settings))
     }
     if not (values["postgis_url"] and values["neo4j_url"]):
         servers = Servers.load(home_folder())

@@ -1,8 +1,10 @@
 """What running either server as a plain process needs."""
 
+import re
 import socket
 import subprocess
 from collections.abc import Sequence
+from contextlib import ExitStack
 from pathlib import Path
 from typing import Any
 
@@ -13,15 +15,25 @@ from taxishare.model.errors import DatabaseError
 _STOP_WAIT_S = 120
 
 
+def free_ports(*preferred: int) -> list[int]:
+    """Different loopback ports: each of the `preferred` if nothing listens on it, and else, or for 0, any."""
+    with ExitStack() as held:
+        probes = []
+        for port in preferred:
+            try:
+                probes.append(held.enter_context(socket.create_server(("127.0.0.1", port))))
+            except OSError:
+                probes.append(held.enter_context(socket.create_server(("127.0.0.1", 0))))
+        return [probe.getsockname()[1] for probe in probes]
+
+
 def free_port(preferred: int = 0) -> int:
-    """`preferred` if nothing listens on it, else any free loopback port."""
+    return free_ports(preferred)[0]
+
+
+def is_listening(port: int) -> bool:
     with socket.socket() as probe:
-        probe.setsockopt(socket.SOL_SOCKET, socket.SO_REUSEADDR, 1)
-        try:
-            probe.bind(("127.0.0.1", preferred))
-        except OSError:
-            probe.bind(("127.0.0.1", 0))
-        return int(probe.getsockname()[1])
+        return probe.connect_ex(("127.0.0.1", port)) == 0
 
 
 def find_process(argument: str) -> psutil.Process | None:
@@ -54,14 +66,22 @@ def stop_process(process: psutil.Process, signal: int) -> None:
 
 def run_tool(command: Sequence[str | Path], doing: str, **options: Any) -> str:
     """Run a command to its end, and return its output."""
-    done = subprocess.run(command, stdout=subprocess.PIPE, stderr=subprocess.STDOUT, text=True, check=False, **options)
+    options |= {"stdout": subprocess.PIPE, "stderr": subprocess.STDOUT, "text": True}
+    try:
+        done = subprocess.run(command, check=False, **options)
+    except subprocess.TimeoutExpired as error:
+        raise DatabaseError(f"{doing} did not end within {error.timeout:.0f} s.") from None
+    except FileNotFoundError:
+        raise DatabaseError(f"{doing} failed: {command[0]} is not installed.") from None
     if done.returncode:
         raise DatabaseError(f"{doing} failed:\n{last_lines(done.stdout)}")
     return str(done.stdout)
 
 
 def last_lines(text: str) -> str:
-    return "\n".join(line[:300] for line in text.strip().splitlines()[-8:])
+    """Without the frames of Java's stack traces, which would crowd out the cause."""
+    lines = [line[:300] for line in text.strip().splitlines() if not re.search(r"\t(at |\.\.\. \d+ more)", line)]
+    return "\n".join(lines[-8:])
 
 
 def missing(what: str, packages: str) -> DatabaseError:

@@ -1,8 +1,8 @@
-// A simulation's staged stops. $taxi and $call hold element ids, and a move has no call.
-// Time zones are given as in add_passengers.cypher.
+// A simulation's staged stops. $taxi and $call hold the element ids of $vehicle and $passenger, and
+// a move has no call. Time zones are given as in add_passengers.cypher.
 UNWIND range(0, size($stop) - 1) AS i
 WITH i, $time[i] AS at_s, $set_out_time[i] AS from_s
-MATCH (taxi) WHERE elementId(taxi) = $taxi[i]
+MATCH (taxi) WHERE elementId(taxi) = $taxi[i] AND taxi.build = $build AND taxi.label = 'Taxi' AND taxi.id = $vehicle[i]
 CREATE (taxi)-[:MAKES]->(stop:Taxishare {
   build: $build, label: 'Stop', stop: $stop[i], event: $event[i],
   time: datetime({epochSeconds: at_s, timezone: coalesce($timezone, $offsets[toString(at_s / 900)])}),
@@ -11,7 +11,9 @@ CREATE (taxi)-[:MAKES]->(stop:Taxishare {
 })
 WITH i, stop
 CALL (i, stop) {
-  MATCH (c) WHERE elementId(c) = $call[i]
+  MATCH (c) WHERE elementId(c) = $call[i] AND c.build = $build AND c.label = 'Call' AND c.id = $passenger[i]
   CREATE (stop)-[:SERVES]->(c)
+  RETURN count(*) AS served
 }
+WITH i WHERE served = 1 OR $call[i] IS NULL
 RETURN collect(i) AS created

@@ -1,6 +1,7 @@
-// Staged trips. Each rider is [element id, board_s, alight_s, wait_s, delay_s, detour_m, walk_m, fare_share].
+// Staged trips, whose passengers are of the build $graph.
+// Each rider is [element id, board_s, alight_s, wait_s, delay_s, detour_m, walk_m, fare_share, position].
 // Time zones are given as in add_passengers.cypher.
-MATCH (plan) WHERE elementId(plan) = $plan
+MATCH (plan) WHERE elementId(plan) = $plan AND plan.build = $build AND plan.trips IS NOT NULL
 UNWIND range(0, size($trip) - 1) AS i
 CREATE (plan)-[:HAS_TRIP]->(trip:Taxishare {
   build: $build, solver: plan.solver, trip: $trip[i], vehicle: $vehicle[i], passengers: size($riders[i]),
@@ -11,11 +12,11 @@ CREATE (plan)-[:HAS_TRIP]->(trip:Taxishare {
 WITH trip, i
 UNWIND range(1, size($riders[i])) AS seq
 WITH trip, i, seq, $riders[i][seq - 1] AS rider
-MATCH (passenger) WHERE elementId(passenger) = rider[0]
+MATCH (passenger) WHERE elementId(passenger) = rider[0] AND passenger.build = $graph AND passenger.position = rider[8]
 CREATE (trip)-[:CARRIES {
   seq: seq,
   board_time: datetime({epochSeconds: rider[1], timezone: coalesce($timezone, $offsets[toString(rider[1] / 900)])}),
   alight_time: datetime({epochSeconds: rider[2], timezone: coalesce($timezone, $offsets[toString(rider[2] / 900)])}),
   wait_s: rider[3], delay_s: rider[4], detour_m: rider[5], walk_m: rider[6], fare_share: rider[7]
 }]->(passenger)
-RETURN collect(DISTINCT i) AS created
+RETURN collect(i) AS created

@@ -1,7 +1,7 @@
 // All that was written of some passengers and of the edges out of them, in the order of neo4j/contents.py.
 // A value of the wrong type, or an edge into another build, comes back as null.
 UNWIND $nodes AS node
-MATCH (p) WHERE elementId(p) = node
+MATCH (p) WHERE elementId(p) = node AND p.build = $build
 CALL (p) {
   MATCH (p)-[e:CAN_SHARE]->(b)
   RETURN collect([p.position, CASE WHEN b.build = p.build THEN b.position END] + [key IN $edge_keys | e[key]]) AS edges

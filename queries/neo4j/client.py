@@ -1,21 +1,30 @@
 """One connection to Neo4j: queries from files, in transactions that the driver retries."""
 
 import logging
-from collections.abc import Iterator, Mapping
+import ssl
+from collections.abc import Iterator, Mapping, Sequence
 from contextlib import contextmanager
 from typing import Any
+from urllib.parse import parse_qs, unquote, urlencode, urlsplit
 
 import neo4j
 from neo4j import exceptions
 
 from taxishare.model.errors import DatabaseError, InputError
+from taxishare.queries.neo4j.read_only import check_harmless
 from taxishare.queries.settings import Settings, TransientError, query_text
 
 #: Nodes or relationships that one transaction writes, deletes or reads back.
 BATCH_ROWS = 10_000
 _RETRY_S = 2
+#: As a transaction's timeout, it overrides the server's.
+_NO_TIMEOUT = 0
 # The driver logs each retry, and Python would print that for want of a handler.
 logging.getLogger("neo4j").addHandler(logging.NullHandler())
+
+
+class HeapError(DatabaseError):
+    """A transaction needed more memory than Neo4j allows."""
 
 
 class Neo4j:
@@ -25,8 +34,9 @@ class Neo4j:
         self._settings = settings
         self.address = settings.redact(settings.neo4j_url)
         try:
+            url, self._database = _url_and_database(settings)
             self._driver = neo4j.GraphDatabase.driver(
-                settings.neo4j_url,
+                url,
                 auth=(settings.neo4j_user, settings.neo4j_password) if settings.neo4j_password else None,
                 connection_timeout=10,
                 max_transaction_retry_time=_RETRY_S,
@@ -50,21 +60,45 @@ class Neo4j:
     def execute(self, text: str, parameters: Mapping[str, Any] | None = None) -> list[neo4j.Record]:
         """Run one transaction. On a cluster even a read goes to the writer, since a replica may lag behind."""
         with self._explained():
-            return self._driver.execute_query(text, dict(parameters or {}), neo4j.RoutingControl.WRITE).records
+            query = neo4j.Query(text, timeout=_NO_TIMEOUT)
+            return self._driver.execute_query(query, dict(parameters or {}), database_=self._database).records
 
     def run(self, file: str, **parameters: Any) -> list[neo4j.Record]:
         return self.execute(query_text(file), parameters)
 
+    def run_together(self, files: Sequence[str], **parameters: Any) -> None:
+        """Run several statements as one transaction."""
+
+        def work(transaction: neo4j.ManagedTransaction) -> None:
+            try:
+                for file in files:
+                    transaction.run(query_text(file), parameters).consume()
+            except exceptions.TransientError as error:
+                # The driver would try again, in vain.
+                if "Memory" in (error.code or ""):
+                    raise self._out_of_memory(error.message) from None
+                raise
+
+        with self._explained(), self._session(neo4j.WRITE_ACCESS) as session:
+            session.execute_write(neo4j.unit_of_work(timeout=_NO_TIMEOUT)(work))
+
+    def run_in_batches(self, file: str, **parameters: Any) -> None:
+        """Run a statement in bounded memory, by committing as it goes where its file says that it may."""
+        text = query_text(file).replace("// May be done in batches.", f"IN TRANSACTIONS OF {BATCH_ROWS} ROWS")
+        with self._explained(), self._session(neo4j.WRITE_ACCESS) as session:
+            session.run(neo4j.Query(text, timeout=_NO_TIMEOUT), parameters).consume()
+
     def stream(self, text: str, **parameters: Any) -> Iterator[neo4j.Record]:
         """Records as the server produces them. Dropping the iterator drops the query."""
-        with self._explained(), self._reading(fetch_size=250) as session:
-            yield from session.run(text, parameters)
+        with self._explained(), self._session(neo4j.READ_ACCESS, fetch_size=250) as session:
+            yield from session.run(neo4j.Query(text, timeout=_NO_TIMEOUT), parameters)
 
     def ask(self, text: str, parameters: Mapping[str, Any], timeout_s: float) -> tuple[list[str], list[neo4j.Record]]:
         """Run a user's query, which the server keeps from writing and ends at the timeout."""
-        with self._explained(), self._reading() as session:
+        with self._explained(), self._session(neo4j.READ_ACCESS) as session:
             try:
                 with session.begin_transaction(timeout=timeout_s) as transaction:
+                    check_harmless(transaction, text, parameters)
                     result = transaction.run(text, dict(parameters))
                     return list(result.keys()), list(result)
             except exceptions.Neo4jError as error:
@@ -77,10 +111,18 @@ class Neo4j:
                     raise InputError(f"Neo4j rejected the query: {self._settings.redact(error.message)}") from None
                 raise
 
-    def _reading(self, **config: Any) -> neo4j.Session:
-        """A session that may go to a replica. Its bookmarks make that wait until it has all that `execute` saw."""
+    def _session(self, mode: str, **config: Any) -> neo4j.Session:
+        """One that reads may go to a replica. Its bookmarks make that wait until it has all that `execute` saw."""
         bookmarks = self._driver.execute_query_bookmark_manager
-        return self._driver.session(default_access_mode=neo4j.READ_ACCESS, bookmark_manager=bookmarks, **config)
+        return self._driver.session(
+            database=self._database, default_access_mode=mode, bookmark_manager=bookmarks, **config
+        )
+
+    def _out_of_memory(self, cause: object) -> HeapError:
+        return HeapError(
+            f"Neo4j ran out of memory: {self._settings.redact(cause)}. Give it a larger heap (TAXISHARE_NEO4J_HEAP, "
+            "then taxishare db down and up), select fewer days, or use --engine embedded."
+        )
 
     @contextmanager
     def _explained(self) -> Iterator[None]:
@@ -94,13 +136,40 @@ class Neo4j:
                     f"Neo4j at {self.address} refused the user or password. "
                     "Check TAXISHARE_NEO4J_USER and TAXISHARE_NEO4J_PASSWORD."
                 ) from None
-            if "Memory" in code:
+            if _is_untrusted(error):
                 raise DatabaseError(
-                    f"Neo4j ran out of memory: {cause}. Give it a larger heap (TAXISHARE_NEO4J_HEAP, then "
-                    "taxishare db down and up), select fewer days, or use --engine embedded."
+                    f"The certificate of Neo4j at {self.address} is not trusted, or is another host's. "
+                    "Set SSL_CERT_FILE to that of the authority that signed it."
                 ) from None
+            if "DatabaseNotFound" in code and self._database:
+                raise DatabaseError(
+                    f"Neo4j at {self.address} has no database {self._database!r}. "
+                    "Check TAXISHARE_NEO4J_DATABASE and the end of TAXISHARE_NEO4J_URL."
+                ) from None
+            if "Memory" in code:
+                raise self._out_of_memory(cause) from None
             if not code or isinstance(error, exceptions.TransientError) or "Terminated" in code:
                 raise TransientError(
                     f"Neo4j at {self.address} does not answer: {cause}. See: taxishare db status"
                 ) from None
             raise DatabaseError(f"Neo4j at {self.address} refused the work: {cause}.") from None
+
+
+def _is_untrusted(error: BaseException | None) -> bool:
+    """The driver reports that as a server that does not answer, with the reason somewhere among the causes."""
+    if error is None or isinstance(error, ssl.SSLCertVerificationError):
+        return error is not None
+    return any(map(_is_untrusted, [error.__cause__, *getattr(error, "exceptions", ())]))
+
+
+def _url_and_database(settings: Settings) -> tuple[str, str | None]:
+    """The driver ignores a database in its URL, whether as the path or as `?database=`, so it is taken out here."""
+    url = urlsplit(settings.neo4j_url)
+    options = parse_qs(url.query)
+    named = [unquote(url.path.strip("/")), *options.pop("database", []), *options.pop("db", [])]
+    names = sorted(set(filter(None, [settings.neo4j_database, *named])))
+    if len(names) > 1:
+        raise DatabaseError(
+            f"TAXISHARE_NEO4J_URL and TAXISHARE_NEO4J_DATABASE name different databases: {settings.redact(names)}."
+        )
+    return url._replace(path="", query=urlencode(options, doseq=True)).geturl(), names[0] if names else None

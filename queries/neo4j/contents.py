@@ -67,14 +67,14 @@ def contents_of(model: SharingModel, graph: ShareGraph) -> Contents:
     return Contents(len(model.passengers), len(graph.target), _as_text(total))
 
 
-def read_contents(neo4j: Neo4j, nodes: Array, model: SharingModel) -> tuple[Contents, list[list[Any]]]:
-    """What it does hold of the passengers with the element ids `nodes`; and each edge's two positions."""
+def read_contents(neo4j: Neo4j, build: str, nodes: Array, model: SharingModel) -> tuple[Contents, list[list[Any]]]:
+    """What it does hold of the passengers of `build` with the element ids `nodes`; and each edge's two positions."""
     no_edges = ShareGraph.from_rows(len(model.passengers), [model.edges_among(np.empty((0, 2), np.int64))])
     edge_keys = [*model.edge_properties(no_edges), "refused"]
     keys = {"passenger_keys": list(model.passenger_properties()), "edge_keys": edge_keys}
     passengers, pairs, total = 0, [], 0
     for start, stop in blocks(len(nodes), BATCH_ROWS):
-        (found,) = neo4j.run("graph_contents.cypher", nodes=nodes[start:stop].tolist(), **keys)
+        (found,) = neo4j.run("graph_contents.cypher", build=build, nodes=nodes[start:stop].tolist(), **keys)
         edges = list(chain.from_iterable(found["edges"]))
         passengers += len(found["passengers"])
         pairs += [edge[:2] for edge in edges]

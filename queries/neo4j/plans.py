@@ -9,14 +9,15 @@ from taxishare.model.support.compute import Array, blocks
 from taxishare.model.support.stages import Tick
 from taxishare.queries.builds import Builds
 from taxishare.queries.neo4j.client import BATCH_ROWS
+from taxishare.queries.neo4j.share_graphs import StoredGraph
 from taxishare.queries.neo4j.zones import zone_parameters
 from taxishare.queries.plan_rows import PlanRows
 
 _RIDER_NUMBERS = ("wait_s", "delay_s", "detour_m", "walk_m", "fare_share")
 
 
-def stage_plan(builds: Builds, plan: PlanRows, nodes: Array, timezone: str, tick: Tick) -> str:
-    """Write `plan` as a new build, which is returned. `nodes` are its passengers' element ids, by position."""
+def stage_plan(builds: Builds, plan: PlanRows, graph: StoredGraph, timezone: str, tick: Tick) -> str:
+    """Write `plan` as a new build, which is returned. Its passengers are those of `graph`."""
     build = builds.begin(plan.scenario, solver=plan.solver)
     bounds = {name: plan.measures.get(name) for name in ("lower_bound", "lower_bound_km")}
     node = {"solver": plan.solver, **bounds, **plan.totals}
@@ -24,15 +25,20 @@ def stage_plan(builds: Builds, plan: PlanRows, nodes: Array, timezone: str, tick
 
     trips, assignments, offsets = plan.trip_rows, plan.assignment_rows, plan.trips.offsets.tolist()
     stops_s = [unix_s(assignments["board_time"]), unix_s(assignments["alight_time"])]
-    rider_columns = [nodes[plan.trips.members], *stops_s, *(assignments[name].to_numpy() for name in _RIDER_NUMBERS)]
+    numbers = (assignments[name].to_numpy() for name in _RIDER_NUMBERS)
+    rider_columns = [graph.nodes[plan.trips.members], *stops_s, *numbers, plan.trips.members]
     riders = list(zip(*(column.tolist() for column in rider_columns), strict=True))
     columns = {name: trips[name].to_numpy() for name in ("trip", "vehicle", "distance_m", "saved_m")}
     columns |= {"start_s": unix_s(trips["start_time"]), "end_s": unix_s(trips["end_time"])}
-    common = {"plan": plan_node, **zone_parameters(builds.graph, timezone, np.concatenate(stops_s))}
+    common = {
+        "plan": plan_node,
+        "graph": graph.build,
+        **zone_parameters(builds.graph, timezone, np.concatenate(stops_s)),
+    }
     for start, stop in blocks(len(trips), BATCH_ROWS):
         batch = {name: column[start:stop].tolist() for name, column in columns.items()}
         batch["riders"] = [riders[offsets[trip] : offsets[trip + 1]] for trip in range(start, stop)]
-        builds.stage(build, "add_trips.cypher", stop - start, batch | common)
+        builds.stage(build, "add_trips.cypher", offsets[stop] - offsets[start], batch | common)
         tick(stop / len(trips))
     return build
 

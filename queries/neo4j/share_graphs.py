@@ -17,7 +17,7 @@ from taxishare.queries.builds import Builds
 from taxishare.queries.neo4j.client import Neo4j
 from taxishare.queries.neo4j.contents import edge_batches, passenger_batches
 from taxishare.queries.neo4j.zones import zone_parameters
-from taxishare.queries.settings import library_text, query_text
+from taxishare.queries.settings import TransientError, library_text, query_text
 
 _STARTS_PER_QUERY = 2000
 #: So that the cores stay busy to the end where some hours are far denser than others.
@@ -31,7 +31,8 @@ MOST_ORDERS_PER_START = 50_000
 class StoredGraph:
     graph: Neo4j
     build: str
-    #: Each passenger's element id. Looking nodes up by it needs no index.
+    #: Each passenger's element id. Looking nodes up by it needs no index. Neo4j may give it to another node in a later
+    #: transaction, so each query also checks the node's build and position, and its caller that none was missed.
     nodes: Array
 
     @classmethod
@@ -53,7 +54,7 @@ class StoredGraph:
 
         done = len(created)
         for batch in edge_batches(model, edges):
-            ends = {end: [created[position] for position in batch[end]] for end in "ab"}
+            ends = {f"{end}_node": [created[position] for position in batch[end]] for end in "ab"}
             done += len(builds.stage(build, f"{model.name}/add_edges.cypher", len(batch["a"]), batch | ends))
             tick(done / total)
         return cls(builds.graph, build, np.array(created, object))
@@ -68,13 +69,16 @@ class StoredGraph:
             most = budget.max_trip_size or len(self.nodes)
             while True:
                 orders: list[list[int]] = []
-                reached = 0
-                rows = self.graph.stream(text, starts=starts, rules=rules | {"longest": min(longest, most)})
+                reached = answered = 0
+                limits = rules | {"longest": min(longest, most)}
+                rows = self.graph.stream(text, starts=starts, build=self.build, position=block[0], rules=limits)
                 for row in rows:
                     _check_one_start(row["tried"])
-                    reached = max(reached, row["longest"])
+                    reached, answered = max(reached, row["longest"]), answered + 1
                     orders += sorted(row["orders"], key=lambda order: order[:-1])
                     budget.check_orders(shared + len(orders) - len(starts))
+                if answered != len(starts):
+                    raise TransientError("Passengers were removed from Neo4j while their trips were being enumerated.")
                 # Cypher has no open-ended loop, so ask again for longer trips if any reached the end.
                 if longest >= most or reached < longest:
                     return _as_trips(orders)

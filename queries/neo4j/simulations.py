@@ -40,7 +40,7 @@ def stage_simulation(builds: Builds, rows: SimulationRows, tick: Tick) -> str:
     taxi_nodes = dict(zip(rows.taxis["vehicle"], stage("add_taxis.cypher", rows.taxis), strict=True))
     call_nodes = dict(zip(calls["passenger"], stage("add_calls.cypher", calls), strict=True))
     stops = rows.stops.assign(taxi=rows.stops["vehicle"].map(taxi_nodes), call=rows.stops["passenger"].map(call_nodes))
-    stage("add_stops.cypher", stops.drop(columns=["vehicle", "passenger"]))
+    stage("add_stops.cypher", stops)
     return build
 
 

@@ -1,10 +1,8 @@
 """The report, in headless Chromium."""
 
-import shutil
 from contextlib import contextmanager
 
 import pytest
-from playwright.sync_api import sync_playwright
 
 import taxishare
 from tests.cities import Ride, city, village
@@ -12,16 +10,6 @@ from tests.simulation.fleets import simulated
 from tests.towns import Call, town
 
 HOSTILE = "</script><img src=x onerror='document.title=1'>{{7*7}}"
-
-
-@pytest.fixture(scope="module")
-def browser():
-    path = next(filter(None, map(shutil.which, ("chromium", "chromium-browser", "google-chrome"))), None)
-    assert path, "Chromium is not installed: make test installs it"
-    with sync_playwright() as playwright:
-        yield playwright.chromium.launch(
-            executable_path=path, args=["--disable-background-networking", "--disable-quic"]
-        )
 
 
 @contextmanager

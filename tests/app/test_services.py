@@ -1,7 +1,6 @@
 """db up, down and status, with plain processes."""
 
 import json
-import os
 import shutil
 import socket
 import subprocess
@@ -9,11 +8,9 @@ import sys
 
 import psutil
 import pytest
-import yaml
 
 import taxishare
 from taxishare.queries.settings import Settings
-from taxishare.services.compose import COMPOSE_FILE
 from taxishare.services.home import Servers, find_settings
 from taxishare.services.neo4j_server import Neo4jServer
 from taxishare.services.postgres import Postgres
@@ -25,10 +22,10 @@ from tests.servers import cypher
 def test_the_servers_are_private(own_home):
     servers = Servers.load(own_home)
     assert (own_home / "servers.json").stat().st_mode & 0o777 == 0o600
-    for server in (Postgres(own_home), Neo4jServer(own_home)):
+    for server, ports in ((Postgres(own_home), 1), (Neo4jServer(own_home), 2)):
         process = server.process()
         listening = [c.laddr.ip for c in process.net_connections() if c.status == psutil.CONN_LISTEN]
-        assert [ip.removeprefix("::ffff:") for ip in listening] == ["127.0.0.1"]
+        assert [ip.removeprefix("::ffff:") for ip in listening] == ["127.0.0.1"] * ports
         shown = " ".join(process.cmdline()) + server.log.read_text()
         assert servers.postgis_password not in shown and servers.neo4j_password not in shown
     names = ["dbms.usage_report.enabled", "client.allow_telemetry"]
@@ -78,7 +75,7 @@ def test_without_servers(cli):
     assert "Nothing to stop" in cli("db", "down").out
 
 
-def test_a_missing_prerequisite_comes_with_its_command(cli, monkeypatch, tmp_path):
+def test_a_missing_prerequisite_comes_with_its_command(native_servers, cli, monkeypatch, tmp_path):
     (tmp_path / "bin").mkdir()
     (tmp_path / "bin/java").symlink_to(shutil.which("java"))
     monkeypatch.setenv("PATH", str(tmp_path / "bin"))
@@ -103,25 +100,3 @@ def test_our_password_goes_to_no_other_server(monkeypatch, tmp_path):
 def test_passwords_are_cut_from_messages(url, echo):
     shown = Settings(postgis_url=url, neo4j_url="bolt://host").redact(f"{url} {echo}")
     assert "hun" not in shown and "ter" not in shown and "host/db" in shown
-
-
-def test_the_compose_file():
-    for service in yaml.safe_load(COMPOSE_FILE.read_text())["services"].values():
-        assert any(character.isdigit() for character in service["image"].partition(":")[2])
-        assert service["healthcheck"] and service["volumes"]
-        assert all(port.startswith("127.0.0.1:") for port in service["ports"])
-
-
-def test_compose_accepts_the_file():
-    for compose in (["docker", "compose"], ["docker-compose"]):
-        if (
-            shutil.which(compose[0])
-            and not subprocess.run([*compose, "version"], capture_output=True, check=False).returncode
-        ):
-            passwords = {"TAXISHARE_POSTGIS_PASSWORD": "a", "TAXISHARE_NEO4J_PASSWORD": "b"}
-            done = subprocess.run(
-                [*compose, "-f", COMPOSE_FILE, "config"], env=os.environ | passwords, capture_output=True, check=False
-            )
-            assert done.returncode == 0, done.stderr
-            return
-    pytest.skip("Docker Compose is not installed")

@@ -41,6 +41,8 @@ ANSWERS = [
         ["seq", "passenger", "wait_s", "fare_share"],
         [[1, "e", 0, 0.75], [2, "f", 40, 0.75]],
     ),
+    ("trip_with_riders", {"passenger": "f"}, ["trip", "seq", "passenger"], [[2, 1, "e"], [2, 2, "f"]]),
+    ("neighbourhood", {"passenger": "b"}, ["a", "b", "kind", "is_hers"], [["a", "b", "inside", True]]),
     ("longest_waits", {"limit": 2}, None, [["f", 2, 40, 40, 0], ["b", 1, 30, 30, 0]]),
     ("busiest_vehicles", {}, ["trips", "passengers", "km"], [[2, 5, 7], [1, 1, 2]]),
 ]
@@ -84,7 +86,6 @@ def test_feasible_trips_against_brute_force(store):
 
 
 def test_each_file_runs_as_it_is(store, database):
-    """As when pasted into Neo4j Browser."""
     store.run(village(), name="v")
     simulated([Call("near", 0, 0, 900), Call("far", 0, 4000, 900)], [0], name="v")
     values = {
@@ -99,6 +100,54 @@ def test_each_file_runs_as_it_is(store, database):
     }
     empty = [row.query for row in store.queries().itertuples() if not cypher(database, row.cypher, **values)]
     assert empty == ["could_share_but_alone"]
+
+
+def test_a_neighbourhood_has_the_edges_among_her_partners(store):
+    store.run(city(Ride("a", 0, [0, 4000]), Ride("b", 20, [500, 3000]), Ride("c", 60, [1000, 2000])))
+    found = store.query("neighbourhood", {"passenger": "c"})
+    assert found[["a", "b", "is_hers"]].to_numpy().tolist() == [["a", "c", True], ["b", "c", True], ["a", "b", False]]
+    assert [[node["id"] for node in path] for path in found["path"]] == found[["a", "b"]].to_numpy().tolist()
+
+
+def test_what_is_shown_has_its_parameters_and_runs(store, database, cli):
+    passengers, name = village(), 'it\'s "x"; \\u0022 \\ é\n$limit'
+    passengers.ids[passengers.ids == "f"] = name
+    store.run(passengers, name="v", solvers=["greedy"])
+    shown = cli("query", "trip_of", "--show", "--param", f"passenger={name}").out
+    assert (
+        [row["passenger"] for row in cypher(database, shown)] == list(store.cypher(shown)["passenger"]) == ["e", name]
+    )
+    other = json.loads(cli("query", "--cypher", shown, "--param", "passenger=a", "--format", "json").out)
+    assert [row["passenger"] for row in other] == ["a", "b", "c"]
+
+
+def test_showing_needs_no_servers(cli):
+    shown = cli("query", "longest_waits", "--show", "--param", "limit=3")
+    for part in ("scenario: $scenario", '/* $solver */ "optimal"', "LIMIT /* $limit */ 3"):
+        assert part in shown.out
+    assert "will ask for scenario" in shown.err
+
+
+@pytest.mark.parametrize(
+    "text",
+    [
+        "LOAD CSV FROM 'file:///none.csv' AS row RETURN row",
+        "/* a */ profile CALL () { load\n csv FROM 'file:///none.csv' AS row RETURN row } RETURN row",
+        "CYPHER runtime=slotted PROFILE LOAD CSV FROM 'file:///none.csv' AS row RETURN row",
+        "TERMINATE TRANSACTION 'neo4j-transaction-0'",
+        "CALL `dbms`.killConnection('bolt-none')",
+    ],
+)
+def test_own_queries_read_nothing_but_the_graph(store, text):
+    with pytest.raises(taxishare.InputError, match="only read the graph"):
+        store.cypher(text)
+    for harmless in (
+        "RETURN 'LOAD CSV' AS a",
+        "PROFILE RETURN 1 AS profile",
+        "CALL dbms.components()",
+        "SHOW DATABASE system",
+    ):
+        assert len(store.cypher(harmless)) == 1
 
 
 def test_own_queries_are_read_only_and_timed(store, cli, tmp_path):

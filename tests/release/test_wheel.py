@@ -64,7 +64,7 @@ def ordinary_user():
     return pytest.fail("No Python of this version can be run by an ordinary user.")
 
 
-def test_an_ordinary_user_runs_both_engines_from_a_read_only_install(folder):
+def test_an_ordinary_user_runs_both_engines_from_a_read_only_install(native_servers, folder):
     site, home = folder / "site", folder / "user"
     pip = [sys.executable, "-m", "pip", "install", "--no-compile", "--constraint", ROOT / "constraints.txt"]
     run(*pip, "--target", site, next(folder.glob("*.whl")))

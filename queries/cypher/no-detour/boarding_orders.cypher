@@ -1,7 +1,8 @@
 // Every boarding order that begins with one of $starts, as its passengers' positions and then its distance.
+// $starts are the element ids of the passengers from $position on.
 // The rule itself is written once, in library/feasible_trips.cypher, and takes the place marked below.
-UNWIND $starts AS start
-MATCH (first) WHERE elementId(first) = start
+UNWIND range(0, size($starts) - 1) AS i
+MATCH (first) WHERE elementId(first) = $starts[i] AND first.build = $build AND first.position = $position + i
 WITH first, $rules AS rules
 // The boarding rule.
 RETURN [trip IN found.all | [p IN trip.order | p.position] + trip.distance_m] AS orders,

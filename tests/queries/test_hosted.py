@@ -1,0 +1,185 @@
+"""Servers that are set up as a hosted service's are: TLS, timeouts, little memory, and other names for things."""
+
+import logging
+import os
+import re
+import shutil
+import signal
+from contextlib import closing
+from dataclasses import replace
+from pathlib import Path
+from urllib.request import urlopen
+
+import pytest
+import trustme
+from cryptography.hazmat.primitives import serialization
+
+import taxishare
+from taxishare.queries.neo4j.client import Neo4j
+from taxishare.queries.postgis.client import Postgis
+from taxishare.services import control, neo4j_server
+from taxishare.services.home import Servers
+from tests import servers
+from tests.cities import village
+from tests.queries.test_crashes import PUBLIC_GRAPH
+from tests.servers import census, cypher, sql
+
+NEO4J = """
+initial.dbms.default_database=rides
+db.memory.transaction.max=20m
+server.bolt.tls_level=OPTIONAL
+dbms.ssl.policy.bolt.enabled=true
+dbms.ssl.policy.bolt.client_auth=NONE
+dbms.ssl.policy.bolt.base_directory={folder}
+"""
+
+
+@pytest.fixture(scope="module")
+def home(processes_home):
+    """It has the server's jars but not Browser's, as one of the first release does, and Maven fails at first."""
+    with servers.reachable_folder() as home, pytest.MonkeyPatch.context() as patch, servers.at_home(home):
+        authority = trustme.CA()
+        certificate = authority.issue_cert("127.0.0.1")
+        authority.cert_pem.write_to_path(home / "authority.crt")
+        certificate.cert_chain_pems[0].write_to_path(home / "public.crt")
+        (home / "private.key").write_bytes(pkcs8(certificate.private_key_pem.bytes()))
+        patch.setattr(neo4j_server, "_CONFIGURATION", neo4j_server._CONFIGURATION + NEO4J.format(folder=home))
+        Servers("processes").save(home)
+        (home / "neo4j").mkdir()
+        (home / "neo4j/lib").symlink_to(processes_home / "neo4j/lib")
+        (home / "mvn").write_text("#!/bin/sh\necho Could not transfer artifact\nexit 1\n")
+        (home / "mvn").chmod(0o755)
+        try:
+            with pytest.MonkeyPatch.context() as failing:
+                failing.setenv("PATH", f"{home}{os.pathsep}{os.environ['PATH']}")
+                assert control.up().browser_port == 0
+            yield home
+        finally:
+            control.down()
+
+
+def pkcs8(pem):
+    """Neo4j reads no other form of key."""
+    key = serialization.load_pem_private_key(pem, None)
+    return key.private_bytes(
+        serialization.Encoding.PEM, serialization.PrivateFormat.PKCS8, serialization.NoEncryption()
+    )
+
+
+@pytest.fixture
+def settings(home):
+    found = Servers.load(home).settings
+    sql(found, "DROP SCHEMA IF EXISTS taxishare CASCADE")
+    with closing(Neo4j(found)) as graph:
+        for row in graph.execute("MATCH (b:TaxishareBuild) RETURN b.build AS build"):
+            for file in ("delete_relationships", "delete_nodes", "delete_build"):
+                graph.run_in_batches(f"{file}.cypher", build=row["build"])
+    with servers.at_home(home):
+        yield found
+
+
+def trip_sizes(settings, **changes):
+    store = taxishare.Store(**vars(replace(settings, **changes)))
+    store.run(village(), name="v")
+    return list(store.query("trip_sizes")["size"])
+
+
+def test_tls_with_a_certificate_that_is_checked(home, settings, monkeypatch):
+    for name, own in (("public.crt", "server.crt"), ("private.key", "server.key")):
+        copy = Path(shutil.copy(home / name, home / "postgres/data" / own))
+        os.chown(copy, copy.parent.stat().st_uid, -1)
+        copy.chmod(0o600)
+    sql(settings, "ALTER SYSTEM SET ssl = on")
+    sql(settings, "SELECT pg_reload_conf(), pg_sleep(0.5)")
+    secure = replace(
+        settings,
+        postgis_url=f"{settings.postgis_url}?sslmode=verify-full&sslrootcert={home / 'authority.crt'}",
+        neo4j_url=settings.neo4j_url.replace("bolt:", "neo4j+s:"),
+    )
+    for scheme in ("neo4j+s:", "bolt+s:"):
+        with pytest.raises(taxishare.DatabaseError, match="SSL_CERT_FILE"):
+            trip_sizes(secure, neo4j_url=settings.neo4j_url.replace("bolt:", scheme))
+    monkeypatch.setenv("SSL_CERT_FILE", str(home / "authority.crt"))
+    assert trip_sizes(secure) == [1, 2, 3]
+    assert sql(secure, "SELECT ssl FROM pg_stat_ssl WHERE pid = pg_backend_pid()") == [{"ssl": True}]
+
+
+@pytest.mark.parametrize("search_path", ["DEFAULT", "''"])
+def test_postgis_in_another_schema_and_short_timeouts(settings, search_path):
+    sql(settings, "DROP DATABASE IF EXISTS hosted")
+    sql(settings, "CREATE DATABASE hosted")
+    hosted = replace(settings, postgis_url=settings.postgis_url.removesuffix("taxishare") + "hosted")
+    sql(hosted, 'CREATE SCHEMA "Our, extensions"; CREATE EXTENSION postgis SCHEMA "Our, extensions"')
+    for setting in (f"search_path = {search_path}", "statement_timeout = 100", "idle_session_timeout = 100"):
+        sql(settings, f"ALTER DATABASE hosted SET {setting}")
+    assert trip_sizes(hosted) == [1, 2, 3]
+    assert sql(hosted, "SELECT count(*) AS n, pg_sleep(0.2) FROM taxishare.routes")[0]["n"] == 6
+
+
+def test_our_transactions_lift_neo4js_timeout(settings, caplog):
+    """Read off the wire, since Neo4j cannot start with a timeout short enough to try."""
+    with caplog.at_level(logging.DEBUG, logger="neo4j"):
+        taxishare.run(village(), name="v")
+        taxishare.Store().drop_scenario("v")
+    begun = [
+        message
+        for message in caplog.messages
+        if " C: BEGIN" in message or ("C: RUN" in message and "'bookmarks'" in message)
+    ]
+    assert len(begun) > 20 and [message for message in begun if "'tx_timeout': 0" not in message] == []
+
+
+def test_choosing_the_neo4j_database(settings, cli, monkeypatch):
+    url = settings.neo4j_url
+    assert trip_sizes(settings, neo4j_database="rides") == trip_sizes(settings, neo4j_url=f"{url}/rides") == [1, 2, 3]
+    for changes in ({"neo4j_url": f"{url}/neo4j"}, {"neo4j_url": f"{url}?database=neo4j"}, {"neo4j_database": "neo4j"}):
+        with pytest.raises(taxishare.DatabaseError, match="has no database 'neo4j'"):
+            trip_sizes(settings, **changes)
+    with pytest.raises(taxishare.DatabaseError, match="different databases"):
+        trip_sizes(settings, neo4j_url=f"{url}/neo4j", neo4j_database="rides")
+    monkeypatch.setenv("TAXISHARE_NEO4J_DATABASE", "other")
+    assert "has no database 'other'" in cli("db", "status", code=1).out
+
+
+def test_a_scenario_too_large_to_publish_at_once(settings, monkeypatch):
+    store, batched, real = taxishare.Store(), [], Neo4j.run_in_batches
+    store.run(village(), name="s")
+    # This server allows a transaction far less than any real heap does.
+    for module in ("client", "contents", "plans"):
+        monkeypatch.setattr(f"taxishare.queries.neo4j.{module}.BATCH_ROWS", 1000)
+
+    def stop_once(graph, file, **parameters):
+        real(graph, file, **parameters)
+        batched.append(file)
+        if batched[-1] == "show_nodes.cypher" and batched.count(file) == 1:
+            signal.raise_signal(signal.SIGINT)
+
+    monkeypatch.setattr(Neo4j, "run_in_batches", stop_once)
+    with pytest.raises(KeyboardInterrupt):
+        store.run(taxishare.demo_city(20_000), name="s", solvers=["greedy"])
+    with closing(Postgis(settings)) as other_command:
+        assert other_command.try_lock("scenario 's'")
+        with pytest.raises(taxishare.DatabaseError, match="only partly published"):
+            store.query("trip_sizes")
+
+    assert store.query("trip_sizes")["passengers"].sum() == 20_000
+    (shown,), trips = cypher(settings, PUBLIC_GRAPH), store.plans()["trips"].sum()
+    assert (shown["passengers"], shown["plans"], shown["trips"], shown["seats"]) == (20_000, 1, trips, 20_000)
+    assert "Taxishare" not in census(settings)
+    store.drop_scenario("s")
+    assert not [kind for kind in census(settings) if "Taxishare" in kind and kind != "TaxishareSchema"]
+
+
+def test_a_running_server_gains_browser_once_nobody_uses_it(home, settings, cli, monkeypatch):
+    taxishare.run(village(), name="kept")
+    with monkeypatch.context() as failing:
+        failing.setenv("PATH", f"{home}{os.pathsep}{os.environ['PATH']}")
+        shown = cli("db", "up")
+    assert "Going on without Browser" in shown.err and "http://" not in shown.out
+    with closing(Postgis(settings)):
+        shown = cli("db", "up")
+    assert "Another command" in shown.err and "http://" not in shown.out
+    address = re.search(r"http://127\.0\.0\.1:\S+", cli("db", "up").out)[0]
+    with urlopen(address) as page:
+        assert b"Neo4j Browser" in page.read()
+    assert list(taxishare.Store().query("trip_sizes")["size"]) == [1, 2, 3]
