@@ -30,6 +30,7 @@ def measure(plan: Plan, schedule: Schedule, fleet: Fleet, options: RunOptions) -
         "occupancy": round(int((schedule.ride_m * people.party[trips.members]).sum()) / max(driven_m, 1), 3),
         "fleet": int(fleet.vehicle.max()) + 1,
         "fleet_is_fewest": fleet.is_fewest,
+        "fleet_lower_bound": int(fleet.vehicle.max()) + 1 if fleet.is_fewest else fleet.lower_bound or None,
         "empty_km": int(fleet.empty_m.sum()) / 1000,
         "co2_kg": round(driven_m * options.co2_g_per_km / 1e6, 1),
         "fare_share_mean": round(float(fare_shares(schedule)[sharing].mean()), 3) if sharing.any() else 1.0,

@@ -18,7 +18,10 @@ from taxishare.options import RunOptions
 
 #: The version of summary.json and scenario.parquet.
 FORMAT_VERSION = 2
-FLEET_CAVEAT = "Demand is too dense to prove every fleet the smallest: those taxis suffice, but fewer might."
+FLEET_CAVEAT = (
+    "Demand is too dense to prove every fleet the smallest: those taxis suffice, but fewer might. "
+    "fleet_lower_bound in the summary says how few."
+)
 
 
 @dataclass(frozen=True, kw_only=True)

@@ -1,16 +1,19 @@
 import numpy as np
 import pytest
-from scipy.sparse import csr_array
-from scipy.sparse.csgraph import maximum_bipartite_matching
+from scipy.optimize import linear_sum_assignment
 
 import taxishare
 from taxishare.solvers.fleet_size import TripEnds, cover_trips
 from tests.cities import Ride, city
 
 
+@pytest.mark.parametrize("search", ["shortest chains", "pushes", "cut short"])
 @pytest.mark.parametrize("seed", range(30))
-def test_the_fleet_is_a_minimum_path_cover(seed):
-    random, count = np.random.default_rng(seed), 300
+def test_the_fleet_is_a_minimum_path_cover(seed, search, monkeypatch):
+    changes = {"pushes": {"_SHORTEST_FIRST": 0, "_DENSE_TESTS": 0}, "cut short": {"MOST_TESTS": 1}}
+    for name, value in changes.get(search, {}).items():
+        monkeypatch.setattr(f"taxishare.solvers.fleet_size.{name}", value)
+    random, count = np.random.default_rng(seed), 300 if seed % 10 else 2500
     start_s = np.sort(random.integers(20_000, size=count))
     day = start_s // random.choice([3000, 7000, 20_000])
     end_s = start_s + random.integers(60, 1500, count)
@@ -19,8 +22,10 @@ def test_the_fleet_is_a_minimum_path_cover(seed):
     idle, apart = start_s - end_s[:, None], np.linalg.norm(start - end[:, None], axis=2)
     can_follow = ((idle <= max_idle) | (day > day[:, None])) & (apart <= idle * speed[:, None])
 
-    vehicles, approach_m, _ = cover_trips(TripEnds(start_s, start, end_s, end, speed, day), max_idle)
-    assert vehicles.max() + 1 == count - (maximum_bipartite_matching(csr_array(can_follow)) >= 0).sum()
+    vehicles, approach_m, lower_bound = cover_trips(TripEnds(start_s, start, end_s, end, speed, day), max_idle)
+    fewest = count - can_follow[linear_sum_assignment(can_follow, maximize=True)].sum()
+    assert lower_bound <= fewest <= vehicles.max() + 1
+    assert search == "cut short" or lower_bound == vehicles.max() + 1
     for vehicle in np.unique(vehicles):
         trips = np.flatnonzero(vehicles == vehicle)
         assert can_follow[trips[:-1], trips[1:]].all()
@@ -49,3 +54,5 @@ def test_a_search_that_gives_up_says_so(monkeypatch):
     cut = taxishare.run(passengers, solvers=["online"]).summary
     assert proven["baseline"]["fleet_is_fewest"] and not cut["baseline"]["fleet_is_fewest"]
     assert cut["baseline"]["fleet"] >= proven["baseline"]["fleet"] and "fewer might" in cut["caveats"][-1]
+    assert 0 < cut["baseline"]["fleet_lower_bound"] <= proven["baseline"]["fleet_lower_bound"]
+    assert proven["baseline"]["fleet_lower_bound"] == proven["baseline"]["fleet"]

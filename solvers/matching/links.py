@@ -1,0 +1,62 @@
+"""Which trip can follow which."""
+
+from typing import NamedTuple
+
+import numpy as np
+
+from taxishare.model.legs.lookup import EmptyLegs, leg
+from taxishare.model.support.compute import Array, inlined_kernel, lean_kernel
+
+
+class TripEnds(NamedTuple):
+    """Trips in the order they start. Times are Unix seconds, and places rows of (x, y) in metres."""
+
+    start_s: Array
+    start: Array
+    end_s: Array
+    end: Array
+    #: How fast, in a straight line, a taxi moves on from each trip's end.
+    onward_mps: Array
+    #: The local date on which each starts, as a number that never falls.
+    day: Array
+    #: If given, they decide whether it gets there, and `onward_mps` need only be fast enough to miss no link.
+    roads: EmptyLegs | None = None
+
+
+class Windows(NamedTuple):
+    """The trips that could follow trip i are among those from `first[i]` up to `stop[i]`, and from `rested[i]` on."""
+
+    first: Array
+    stop: Array
+    rested: Array
+
+
+@lean_kernel
+def is_in_time(roads: EmptyLegs | None, i: int, j: int) -> bool:
+    """Whether a taxi gets from the end of trip `i` to the start of `j` in time, if there are `roads` to ask."""
+    if roads is None:
+        return True
+    seconds, _ = leg(roads.legs, roads.end[i], roads.start[j])
+    return bool(roads.free_tick[i] + seconds * roads.ticks_per_s <= roads.start_tick[j])
+
+
+@inlined_kernel
+def reach_m2(east_m: float, north_m: float, most_m: float) -> float:
+    """The squared length of a way of `east_m` and `north_m`; infinity if that is over `most_m`."""
+    squared = east_m**2 + north_m**2
+    return squared if squared <= most_m**2 else np.inf
+
+
+@lean_kernel
+def can_follow(trips: TripEnds, i: int, j: int) -> bool:
+    """Whether a taxi gets from the end of `i` to the start of `j` among `trips`, given that `j` is in `i`'s windows."""
+    most_m = (trips.start_s[j] - trips.end_s[i]) * trips.onward_mps[i]
+    is_near = reach_m2(trips.start[j, 0] - trips.end[i, 0], trips.start[j, 1] - trips.end[i, 1], most_m) < np.inf
+    return is_near and is_in_time(trips.roads, i, j)
+
+
+def afters(before: Array) -> Array:
+    """For each trip, the one that the same taxi drives next, or -1."""
+    after = np.full(len(before), -1)
+    after[before[before >= 0]] = np.flatnonzero(before >= 0)
+    return after

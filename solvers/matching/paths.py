@@ -1,0 +1,127 @@
+"""Saving taxis along shortest chains of handovers, as in Hopcroft and Karp (SIAM Journal on Computing, 1973)."""
+
+import numpy as np
+
+from taxishare.model.support.compute import Array, copy_row, first_from, inlined_kernel, kernel, lean_kernel
+from taxishare.solvers.matching.links import TripEnds, Windows, can_follow, reach_m2
+
+#: Trips that are not yet reached are kept packed, in groups of so many that start in a row, to be tested at once.
+_GROUP = 512
+_TRIP, _X, _Y, _START_S = range(4)
+#: A test on the roads, or one that is not made along with others, counts as so many.
+_SLOW_TEST = 30
+
+
+def save_along_levels(trips: TripEnds, windows: Windows, before: Array, lasts: Array, level: Array) -> None:
+    """Change `before` along as many chains as can be found at once. They start at `lasts`."""
+    count = len(before)
+    _augment(trips, windows, before, lasts, np.sort((level * count + np.arange(count))[level >= 0]))
+
+
+def most_to_save(before: Array, level: Array) -> int:
+    """No matching has so many more links. Each further one takes a chain of its own, to some taxi's first trip.
+
+    Whichever level is picked, that chain has a trip of that level or ends on a lower one.
+    """
+    widths = np.append(np.bincount(level[level >= 0]), 0)
+    ends = np.bincount(level[(level >= 0) & (before < 0)] + 1, minlength=len(widths))
+    return int((widths + np.cumsum(ends)).min())
+
+
+@kernel
+def find_levels(trips: TripEnds, windows: Windows, before: Array, lasts: Array) -> tuple[Array, int]:
+    """Each trip's `level`, breadth first from `lasts`; and how many links were tested.
+
+    `trips`, `windows` and `before` are as throughout.
+    """
+    count, groups, tests = len(before), -(-len(before) // _GROUP), 0
+    unseen, sizes = np.empty((groups, _START_S + 1, _GROUP)), np.zeros(groups, np.int64)
+    for j in range(count):
+        group, at = divmod(j, _GROUP)
+        unseen[group, _TRIP, at], unseen[group, _START_S, at] = j, trips.start_s[j]
+        unseen[group, _X, at], unseen[group, _Y, at], sizes[group] = trips.start[j, 0], trips.start[j, 1], at + 1
+    level, skip, near = np.full(count, -1), np.arange(groups + 1), np.empty(_GROUP, np.bool_)
+    queue, depth = np.empty(count, np.int64), np.zeros(count, np.int64)
+    copy_row(lasts, queue)
+    head, tail = 0, len(lasts)
+    while head < tail:
+        i, head = queue[head], head + 1
+        for start, stop in ((windows.first[i], windows.stop[i]), (windows.rested[i], count)):
+            group = _unseen_from(skip, start // _GROUP) if start < stop else groups
+            while group * _GROUP < stop:
+                at, found = sizes[group], _mark_near(trips, i, start, stop, unseen, group, sizes[group], near)
+                tests += at + _SLOW_TEST * found
+                while found:
+                    at -= 1
+                    if not near[at]:
+                        continue
+                    j, found = int(unseen[group, _TRIP, at]), found - 1
+                    if can_follow(trips, i, j):
+                        level[j], sizes[group] = depth[head - 1], sizes[group] - 1
+                        for row in range(_START_S + 1):
+                            unseen[group, row, at] = unseen[group, row, sizes[group]]
+                        if before[j] >= 0:
+                            queue[tail], depth[tail], tail = before[j], level[j] + 1, tail + 1
+                skip[group] = group + (sizes[group] == 0)
+                group = _unseen_from(skip, group + 1)
+    return level, tests
+
+
+@inlined_kernel
+def _mark_near(
+    trips: TripEnds, i: int, start: int, stop: int, unseen: Array, group: int, size: int, near: Array
+) -> int:
+    """Mark as `near` those of the `size` trips of a `group` of `unseen` that `i` of `trips` reaches in a straight line.
+
+    Only those from `start` up to `stop` count. Returns how many there are.
+    """
+    x, y, end_s, mps, found = trips.end[i, 0], trips.end[i, 1], trips.end_s[i], trips.onward_mps[i], 0
+    for at in range(size):
+        most_m = (unseen[group, _START_S, at] - end_s) * mps
+        is_near = reach_m2(unseen[group, _X, at] - x, unseen[group, _Y, at] - y, most_m) < np.inf
+        near[at] = is_near = is_near & (start <= unseen[group, _TRIP, at]) & (unseen[group, _TRIP, at] < stop)
+        found += is_near
+    return found
+
+
+@lean_kernel
+def _unseen_from(skip: Array, j: int) -> int:
+    """The first position from `j` on that is not yet seen. `skip` points past the seen ones, and is shortened here."""
+    while skip[j] != j:
+        skip[j] = skip[skip[j]]
+        j = skip[j]
+    return j
+
+
+@kernel
+def _augment(trips: TripEnds, windows: Windows, before: Array, lasts: Array, keys: Array) -> None:
+    """Depth first, a level at a time, from each of `lasts` to some taxi's first trip.
+
+    `keys` are the trips that `find_levels` reached, sorted, each as level * count + trip. `trips` and `windows`
+    are as throughout, and `before` is changed.
+    """
+    (first, stop, rested), count = windows, len(before)
+    skip = np.arange(len(keys) + 1)
+    path, cursor, taken = np.empty(count + 1, np.int64), np.empty(count + 1, np.int64), np.empty(count, np.int64)
+    for last in lasts:
+        level, path[0], cursor[0] = 0, last, first_from(keys, 0, len(keys), first[last])
+        while level >= 0:
+            i, at = path[level], _unseen_from(skip, cursor[level])
+            j = keys[at] - level * count if at < len(keys) else count
+            if j >= stop[i]:
+                if j >= count:
+                    level -= 1
+                    continue
+                if j < rested[i]:
+                    cursor[level] = first_from(keys, at, len(keys), level * count + rested[i])
+                    continue
+            cursor[level] = at + 1
+            if not can_follow(trips, i, j):
+                continue
+            skip[at], taken[level] = at + 1, j
+            if before[j] < 0:
+                for step in range(level + 1):
+                    before[taken[step]] = path[step]
+                break
+            level += 1
+            path[level], cursor[level] = (before[j], first_from(keys, 0, len(keys), level * count + first[before[j]]))

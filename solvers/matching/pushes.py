@@ -1,0 +1,163 @@
+"""Saving the last few taxis through a dense rush hour, where chains are long and each search finds few of one length.
+
+A trip with no taxi takes the one that seems fewest handovers from a spare, and the trip that loses it does the same.
+This is push-relabel, as in Kaya, Langguth, Manne and Uçar, "Push-relabel based algorithms for the maximum
+transversal problem" (Computers & Operations Research, 2013). It proves nothing here, and knows neither roads nor rests.
+"""
+
+from typing import NamedTuple
+
+import numpy as np
+
+from taxishare.model.support.compute import Array, first_from, inlined_kernel, kernel, lean_kernel
+from taxishare.solvers.matching.links import TripEnds, Windows, afters, can_follow
+
+#: A slab is trips that end in a row. It is cut west to east into strips, and those south to north into boxes.
+_BOX, _STRIP, _SLAB = 64, 512, 2048
+#: So many trips look for a taxi in turn. Those that will never find one then waste little.
+_AT_ONCE = 200
+_NEVER = np.int32(2**30)
+#: The rows of a box. Single precision halves the work, and each link that is chosen is tested exactly.
+_X, _Y, _END_S, _MPS = range(4)
+#: Of a box as a whole.
+_WEST, _EAST, _SOUTH, _NORTH, _EARLIEST_S, _FASTEST_MPS = range(6)
+
+
+class Ends(NamedTuple):
+    """Where and when trips end, in boxes. Places and times count from the first trip's start."""
+
+    #: (boxes, _BOX) the trips, of which the last fills what is left over.
+    trip: Array
+    #: (boxes, 4, _BOX) and (boxes, 6).
+    rows: Array
+    bounds: Array
+    #: (slabs,) when the first of each ends.
+    slab_s: Array
+    max_idle_s: float
+
+    @classmethod
+    def of(cls, trips: TripEnds, max_idle_s: float) -> "Ends":
+        # A little slower, so that rounding seldom shows a link that is not there.
+        columns = [*(trips.end - trips.start[0]).T, trips.end_s - trips.start_s[0], trips.onward_mps * (1 - 1e-5)]
+        values, trip = np.array(columns, np.float32), np.argsort(trips.end_s, kind="stable")
+        slab_s = values[_END_S, trip[::_SLAB]]
+        trip = np.pad(trip, (0, -len(trip) % _SLAB), "edge")
+        for axis, size in ((_X, _SLAB), (_Y, _STRIP)):
+            trip = trip.reshape(-1, size)
+            trip = np.take_along_axis(trip, np.argsort(values[axis][trip], kind="stable"), 1)
+        trip = trip.reshape(-1, _BOX)
+        x, y, end_s, mps = rows = values[:, trip]
+        bounds = np.column_stack([x.min(1), x.max(1), y.min(1), y.max(1), end_s.min(1), mps.max(1)])
+        return cls(trip, np.ascontiguousarray(rows.transpose(1, 0, 2)), bounds, slab_s, float(max_idle_s))
+
+
+def push(trips: TripEnds, windows: Windows, ends: Ends, before: Array, level: Array) -> int:
+    """Change `before` by as many handovers as there are trips. Returns how many links were tested."""
+    after = afters(before)
+    label = np.where(after < 0, 0, np.where(level[after] < 0, _NEVER, level[after] + 1)).astype(np.int32)
+    wanting = np.flatnonzero((before < 0) & (level >= 0))
+    wanting = wanting[np.argsort(level[wanting], kind="stable")]
+    labels = label[ends.trip]
+    return _push(trips, windows, ends, labels, labels.min(1), before, after, level.copy(), wanting)
+
+
+@kernel
+def with_only_what_saves(old: Array, old_after: Array, new: Array) -> Array:
+    """The `before` that is `old`, with its `old_after`, but for those chains of handovers in `new` that save a taxi.
+
+    The others only add empty driving.
+    """
+    kept = old.copy()
+    for first in range(len(old)):
+        j = first
+        while old[first] < 0 and j >= 0 and new[j] >= 0:
+            j = old_after[new[j]]
+        if j < 0:
+            j = first
+            while j >= 0:
+                kept[j], j = new[j], old_after[new[j]]
+    return kept
+
+
+@kernel
+def _push(
+    trips: TripEnds,
+    windows: Windows,
+    ends: Ends,
+    labels: Array,
+    least: Array,
+    before: Array,
+    after: Array,
+    level: Array,
+    wanting: Array,
+) -> int:
+    """As `push`, for `trips`, `windows`, `ends` and `before`.
+
+    Args:
+        labels: (boxes, _BOX) at least how many handovers it takes to spare each trip's taxi.
+        least: (boxes,) the least of them in each box.
+        after: The inverse of `before`.
+        level: No trip can get a taxi with a lower label than its own. It is raised here.
+        wanting: The trips with no taxi, the most hopeful first.
+    """
+    turns, begun, tests, pushes = np.full(_AT_ONCE, -1), 0, 0, 0
+    while pushes < len(before) and (begun < len(wanting) or turns.max() >= 0):
+        for turn in range(_AT_ONCE):
+            if turns[turn] < 0 and begun < len(wanting):
+                turns[turn], begun = wanting[begun], begun + 1
+            j, turns[turn] = turns[turn], -1
+            if j < 0:
+                continue
+            x, y = np.float32(trips.start[j, 0] - trips.start[0, 0]), np.float32(trips.start[j, 1] - trips.start[0, 1])
+            start_s = np.float32(trips.start_s[j] - trips.start_s[0])
+            label, box, tested = _best_box(ends, labels, least, x, y, start_s, level[j])
+            tests, pushes, best = tests + tested, pushes + 1, -1
+            for at in range(_BOX if label < _NEVER else 0):
+                i = ends.trip[box, at]
+                if labels[box, at] == label and windows.first[i] <= j < windows.stop[i] and can_follow(trips, i, j):
+                    best = at
+                    break
+            if best >= 0:
+                i = ends.trip[box, best]
+                turns[turn], after[i], before[j], level[j], labels[box, best] = after[i], j, i, label, label + 1
+                least[box] = labels[box].min()
+                if turns[turn] >= 0:
+                    before[turns[turn]] = -1
+    return tests
+
+
+@lean_kernel
+def _best_box(
+    ends: Ends, labels: Array, least: Array, x: np.float32, y: np.float32, start_s: np.float32, enough: int
+) -> tuple[int, int, int]:
+    """The lowest of the `labels` of `ends` that reaches `x` and `y` by `start_s`; its box; and the links tested.
+
+    `least` has each box's lowest, and the search ends at one that is low `enough`.
+    """
+    slabs, bounds, zero = len(ends.slab_s), ends.bounds, np.float32(0)
+    oldest = max(first_from(ends.slab_s, 0, slabs, float(start_s) - ends.max_idle_s) - 1, 0) * (_SLAB // _BOX)
+    best, best_box, tests = _NEVER, -1, 0
+    for box in range(first_from(ends.slab_s, 0, slabs, float(start_s) + 1) * (_SLAB // _BOX) - 1, oldest - 1, -1):
+        if least[box] < best:
+            east_m = max(bounds[box, _WEST] - x, x - bounds[box, _EAST], zero)
+            north_m = max(bounds[box, _SOUTH] - y, y - bounds[box, _NORTH], zero)
+            most_m = (start_s - bounds[box, _EARLIEST_S]) * bounds[box, _FASTEST_MPS]
+            if east_m * east_m + north_m * north_m <= most_m * abs(most_m):
+                label, tests = _least_in_reach(ends, labels, box, x, y, start_s), tests + _BOX
+                if label < best:
+                    best, best_box = label, box
+                    if best <= enough:
+                        break
+    return int(best), best_box, tests
+
+
+@inlined_kernel
+def _least_in_reach(ends: Ends, labels: Array, box: int, x: np.float32, y: np.float32, start_s: np.float32) -> np.int32:
+    """The lowest of the `labels` in one `box` of `ends` that reaches `x` and `y` by `start_s`."""
+    least, rows, max_idle_s = _NEVER, ends.rows, np.float32(ends.max_idle_s)
+    for at in range(rows.shape[2]):
+        east_m, north_m, idle_s = rows[box, _X, at] - x, rows[box, _Y, at] - y, start_s - rows[box, _END_S, at]
+        most_m, label = idle_s * rows[box, _MPS, at], labels[box, at]
+        is_in_reach = (east_m * east_m + north_m * north_m <= most_m * abs(most_m)) & (idle_s <= max_idle_s)
+        least = np.int32(min(least, label if is_in_reach else _NEVER))
+    return least
