@@ -28,9 +28,7 @@ def solve_greedy(feasible: Trips, count: int, length_m: Array | None = None) -> 
 def greedy_choice(feasible: Trips, count: int, length_m: Array | None = None) -> Array:
     """Positions of the chosen trips. Of equally good ones, that which starts first is taken."""
     merit = feasible.sizes if length_m is None else feasible.total(length_m) - feasible.distance_m
-    # The narrowest type gets NumPy's radix sort.
-    rank = (merit.max() - merit).astype(np.min_scalar_type(np.ptp(merit)))
-    return take_in_order(feasible.offsets, feasible.members, np.argsort(rank, kind="stable"), count)
+    return take_in_order(feasible.offsets, feasible.members, _best_first(merit, merit.min(), merit.max()), count)
 
 
 def solve_greedy_unlisted(search: TripSearch, length_m: Array, tick: Tick) -> Plan:
@@ -65,6 +63,21 @@ def solve_greedy_unlisted(search: TripSearch, length_m: Array, tick: Tick) -> Pl
             for entry in best_of(np.array(order[:1])):
                 heapq.heappush(queue, entry)
     return Plan(Trips.concat(chosen).with_the_rest_alone(length_m))
+
+
+@kernel
+def _best_first(merit: Array, least: int, most: int) -> Array:
+    """The positions of `merit`, whole numbers from `least` to `most`, by a stable counting sort."""
+    places = np.zeros(most - least + 2, np.int64)
+    for value in merit:
+        places[most - value + 1] += 1
+    for rank in range(1, len(places)):
+        places[rank] += places[rank - 1]
+    order = np.empty(len(merit), np.int64)
+    for position, value in enumerate(merit):
+        order[places[most - value]] = position
+        places[most - value] += 1
+    return order
 
 
 @kernel

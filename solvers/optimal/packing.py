@@ -7,12 +7,16 @@ Kernels in this package share these arguments:
 """
 
 from dataclasses import dataclass
+from functools import cached_property
 from typing import NamedTuple
 
 import numpy as np
 
-from taxishare.model.support.compute import Array, kernel, lean_kernel
+from taxishare.model.support.compute import Array, blocks, kernel, lean_kernel, parallel_map
 from taxishare.model.trips import Trips
+from taxishare.solvers.optimal.stretches import Stretch, cut_into_stretches
+
+TRIPS_PER_TASK = 1 << 20
 
 
 @dataclass(frozen=True, eq=False)
@@ -39,8 +43,13 @@ class Packing:
 
         That loses no best plan: wherever a plan has such a trip, its passengers can ride alone instead.
         """
-        trips_saved = (feasible.sizes - 1).astype(np.int32)
-        metres_saved = (feasible.total(length_m) - feasible.distance_m).astype(np.int32)
+        trips_saved, metres_saved = np.empty((2, len(feasible)), np.int32)
+        arrays = feasible.offsets, feasible.members, feasible.distance_m, np.array(length_m, np.int64)
+        list(
+            parallel_map(
+                lambda task: _savings(*arrays, *task, trips_saved, metres_saved), blocks(len(feasible), TRIPS_PER_TASK)
+            )
+        )
         one_each = np.ones_like(length_m)
         if objective == "trips":
             gain, tie, alone_cost, alone_tie_cost = trips_saved, metres_saved, one_each, length_m
@@ -51,6 +60,10 @@ class Packing:
             kept = np.flatnonzero(gain >= 0)
             feasible, gain, tie = feasible.take(kept), gain[kept], tie[kept]
         return cls(feasible, len(length_m), gain, tie, alone_cost, alone_tie_cost, left_out)
+
+    @cached_property
+    def stretches(self) -> list[Stretch]:
+        return cut_into_stretches(self.trips, self.count)
 
     def positions_of(self, feasible_positions: Array) -> Array:
         """Where some of the feasible trips stand here, less those that were left out."""
@@ -72,6 +85,10 @@ class Packing:
     def best_shares(self) -> Array:
         """For each passenger, her best equal share of a trip's gain. No choice gains more than their sum."""
         return _best_shares(self.trips.offsets, self.trips.members, self.gain, self.count)
+
+    def shared_by_first(self) -> Array:
+        """For each passenger, how many shared trips she starts."""
+        return _shared_by_first(self.trips.offsets, self.trips.members, self.count)
 
     def components(self, choice: Array) -> Array:
         """For each passenger, the first of those to whom these trips connect her."""
@@ -99,6 +116,28 @@ class Core(NamedTuple):
         return cls(positions, trips.offsets, trips.members, *_transpose(trips.offsets, trips.members, count))
 
 
+@lean_kernel
+def _savings(
+    offsets: Array,
+    members: Array,
+    distance_m: Array,
+    length_m: Array,
+    start: int,
+    stop: int,
+    trips: Array,
+    metres: Array,
+) -> None:
+    """Fill in the `trips` and `metres` that are saved from `start` up to `stop`, against each one's own `length_m`.
+
+    `offsets`, `members` and `distance_m` are those of `Trips`.
+    """
+    for trip in range(start, stop):
+        alone_m = 0
+        for at in range(offsets[trip], offsets[trip + 1]):
+            alone_m += length_m[np.uint32(members[at])]
+        trips[trip], metres[trip] = offsets[trip + 1] - offsets[trip] - 1, alone_m - distance_m[trip]
+
+
 @kernel
 def _best_shares(offsets: Array, members: Array, gain: Array, count: int) -> Array:
     """For each of `count` passengers, her best equal share of the `gain` (trips,) of `offsets` and `members`."""
@@ -108,6 +147,15 @@ def _best_shares(offsets: Array, members: Array, gain: Array, count: int) -> Arr
         for at in range(offsets[trip], offsets[trip + 1]):
             best[members[at]] = max(best[members[at]], share)
     return best
+
+
+@kernel
+def _shared_by_first(offsets: Array, members: Array, count: int) -> Array:
+    """For each of `count` passengers, how many shared trips of `offsets` and `members` she starts."""
+    started = np.zeros(count, np.int64)
+    for trip in range(len(offsets) - 1):
+        started[members[offsets[trip]]] += offsets[trip + 1] - offsets[trip] > 1
+    return started
 
 
 @kernel
@@ -142,8 +190,9 @@ def _components(offsets: Array, members: Array, choice: Array, count: int) -> Ar
     parent = np.arange(count).astype(np.int32)
     for trip in choice:
         for at in range(offsets[trip] + 1, offsets[trip + 1]):
-            one, other = _root(parent, members[at - 1]), _root(parent, members[at])
-            parent[max(one, other)] = min(one, other)
+            if parent[np.uint32(members[at - 1])] != parent[np.uint32(members[at])]:
+                one, other = _root(parent, members[at - 1]), _root(parent, members[at])
+                parent[max(one, other)] = min(one, other)
     for passenger in range(count):
         parent[passenger] = parent[parent[passenger]]
     return parent

@@ -16,14 +16,14 @@ set covering problem" (Operations Research, 1999).
 
 import math
 from collections.abc import Callable
+from functools import partial
 
 import numpy as np
 
 from taxishare.model.support.compute import Array, blocks, kernel, lean_kernel, parallel_map
-from taxishare.solvers.optimal.packing import Core, Packing
+from taxishare.solvers.optimal.packing import TRIPS_PER_TASK, Core, Packing
 from taxishare.solvers.optimal.settings import SearchSettings
-
-_TRIPS_PER_TASK = 1 << 20
+from taxishare.solvers.optimal.stretches import Stretch, sweep
 
 
 class Prices:
@@ -52,14 +52,26 @@ class Prices:
         self._in_core |= self.best_for_each(settings.core_per_passenger, -entry_loss)
         core = Core.of(self.packing, np.flatnonzero(self._in_core))
         shares, alone = shares_at(self.profits[core.positions], self.prices, heat)
-        for _ in range(sweeps):
-            self.prices += heat * balance(core.first, core.through, shares, alone, settings.overshoot)
+
+        def rebalance(who: slice) -> None:
+            self.prices[who] += heat * balance(
+                core.first[who.start :], core.through, shares, alone[who], settings.overshoot
+            )
+
+        sweep(rebalance, self.packing.stretches, sweeps, lambda: None)
         self.profits = self._profits(self.prices)
 
     def best_for_each(self, most: int, floor: float) -> Array:
         """Mark each passenger's `most` most profitable shared trips, of those with a profit above `floor`."""
-        trips = self.packing.trips
-        return _best_for_each(trips.offsets, trips.members, self.profits, self.packing.count, most, floor)
+        trips, marked = self.packing.trips, np.zeros(len(self.profits), bool)
+
+        def mark(stretch: Stretch) -> None:
+            who, among = stretch
+            offsets, profits = trips.offsets[among.start :], self.profits[among]
+            _mark_best(offsets, trips.members, profits, who.start, who.stop - who.start, most, floor, marked[among])
+
+        list(parallel_map(mark, self.packing.stretches))
+        return marked
 
     def profits_with_ties(self, positions: Array) -> Array:
         """Those of the trips at `positions`, with a little more for a better tie."""
@@ -83,22 +95,28 @@ class Prices:
         prices, in_core = self.prices.copy(), self._in_core | (self.profits > 0)
         for _ in range(self.settings.bound_rounds):
             core = Core.of(self.packing, np.flatnonzero(in_core))
-            profits = _profits(core.offsets, core.members, self.packing.gain[core.positions], self.unit, prices)
-            for _ in range(self.settings.bound_sweeps):
-                check()
-                _tighten(core.first, core.through, profits, prices)
+            profits = np.empty(len(core.positions))
+            _fill_profits(core.offsets, core.members, self.packing.gain[core.positions], self.unit, prices, profits)
+            sweep(
+                partial(_tighten_some, core, profits, prices), self.packing.stretches, self.settings.bound_sweeps, check
+            )
             profits = self._profits(prices := prices.clip(0))
             in_core |= profits > 0
         return prices, profits
 
     def _profits(self, prices: Array) -> Array:
-        trips, gain = self.packing.trips, self.packing.gain
+        trips, gain, profits = self.packing.trips, self.packing.gain, np.empty(len(self.packing.trips))
 
-        def price(block: tuple[int, int]) -> Array:
-            start, stop = block
-            return _profits(trips.offsets[start : stop + 1], trips.members, gain[start:stop], self.unit, prices)
+        def price(block: tuple[int, int]) -> None:
+            some = slice(*block)
+            _fill_profits(trips.offsets[some.start :], trips.members, gain[some], self.unit, prices, profits[some])
 
-        return np.concatenate(list(parallel_map(price, blocks(len(trips), _TRIPS_PER_TASK))))
+        list(parallel_map(price, blocks(len(trips), TRIPS_PER_TASK)))
+        return profits
+
+
+def _tighten_some(core: Core, profits: Array, prices: Array, who: slice) -> None:
+    _tighten(core.first[who.start :], core.through, profits, prices[who])
 
 
 def shares_at(profits: Array, prices: Array, temperature: float) -> tuple[Array, Array]:
@@ -132,41 +150,39 @@ def balance(first: Array, through: Array, shares: Array, alone: Array, overshoot
     return steps
 
 
-@kernel
-def _profits(offsets: Array, members: Array, gain: Array, unit: float, prices: Array) -> Array:
-    """For the trips of `offsets` and `members`: each one's `gain` over `unit`, less its passengers' `prices`."""
-    profits = np.empty(len(gain))
+@lean_kernel
+def _fill_profits(offsets: Array, members: Array, gain: Array, unit: float, prices: Array, profits: Array) -> None:
+    """`profits` of the trips of `offsets` and `members`: each one's `gain` over `unit`, less its passengers' `prices`."""
     for trip in range(len(gain)):
         profit = gain[trip] / unit
         for at in range(offsets[trip], offsets[trip + 1]):
             profit -= prices[np.uint32(members[at])]
         profits[trip] = profit
-    return profits
 
 
 @kernel
-def _best_for_each(offsets: Array, members: Array, profits: Array, count: int, most: int, floor: float) -> Array:
-    """Mark the `most` shared trips with the highest `profits` (trips,) above `floor`, for each of `count` passengers.
+def _mark_best(
+    offsets: Array, members: Array, profits: Array, start: int, count: int, most: int, floor: float, marked: Array
+) -> None:
+    """Set `marked` for each passenger's `most` shared trips with the highest `profits` (trips,) above `floor`.
 
-    The trips are those of `offsets` and `members`.
+    The trips are those of `offsets` and `members`, and the passengers are `count` from `start` on.
     """
     top, top_trip, lowest = np.full((count, most), floor), np.full((count, most), -1, np.int32), np.full(count, floor)
     for trip, profit in enumerate(profits):
         if profit <= floor or offsets[trip + 1] - offsets[trip] == 1:
             continue
         for at in range(offsets[trip], offsets[trip + 1]):
-            who, rank = members[at], most - 1
-            if profit > lowest[who]:
+            who, rank = np.uint64(members[at] - start), most - 1
+            if who < np.uint64(count) and profit > lowest[who]:
                 while rank > 0 and top[who, rank - 1] < profit:
                     top[who, rank], top_trip[who, rank] = top[who, rank - 1], top_trip[who, rank - 1]
                     rank -= 1
                 top[who, rank], top_trip[who, rank] = profit, trip
                 lowest[who] = top[who, most - 1]
-    marked = np.zeros(len(profits), np.bool_)
     for kept in top_trip.ravel():
         if kept >= 0:
             marked[kept] = True
-    return marked
 
 
 @lean_kernel

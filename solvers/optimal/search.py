@@ -67,13 +67,12 @@ class Search:
     def run(self, prices: Prices | None = None) -> None:
         """Returns once the choice is proven best, or raises OutOfTime. Cold `prices` spare it making its own."""
         packing, settings = self.packing, self._settings
-        shared = np.flatnonzero(packing.trips.sizes > 1)
-        if not len(shared):
+        if len(packing.trips.members) == len(packing.trips):
             self.bound = 0
             return
-        self._split(shared)
+        self._split()
         self._add_bound(packing.best_shares())
-        small = self._no_larger(range(len(self._part_trips)), settings.exact_trips)
+        small = self._no_larger(range(len(self._bounds)), settings.exact_trips)
 
         if prices is None:
             # 1. A good choice and a bound first, in case time runs out in what follows.
@@ -85,7 +84,7 @@ class Search:
             self._add_bound(prices.bound(self.check))
 
             # 2. Where every part is small, HiGHS mostly ends the search here.
-            if len(small) == len(self._part_trips):
+            if len(small) == len(self._bounds):
                 self._solve_parts(small, settings.all_parts_time)
                 small = []
                 if not self._open_parts():
@@ -110,12 +109,11 @@ class Search:
         promising = prices.best_for_each(settings.region_per_passenger, -settings.region_loss)
         self._improve(promising, Chains(prices) if settings.is_tangled else None)
 
-    def _split(self, shared: Array) -> None:
+    def _split(self) -> None:
         """Components are independent. A part is a large one, or a batch of small ones."""
         packing, batch_trips = self.packing, self._settings.batch_trips
-        self._component = packing.components(shared)
-        of_trip = self._component[packing.trips.members[packing.trips.offsets[shared]]]
-        trips_in = np.bincount(of_trip, minlength=packing.count)
+        self._component = packing.components(np.arange(len(packing.trips)))
+        trips_in = np.bincount(self._component, packing.shared_by_first(), packing.count).astype(np.int64)
         large = trips_in > batch_trips
         # Large components first, the largest leading, since they take longest.
         label = np.where(
@@ -124,11 +122,19 @@ class Search:
         labels = np.unique(label[trips_in > 0])
         #: By component; one past the last for a passenger who can share with nobody.
         self._part_of = np.where(trips_in > 0, np.searchsorted(labels, label), len(labels))
-        self._part_trips = grouped(shared, self._part_of.astype(np.min_scalar_type(len(labels)))[of_trip])
+        self._part_sizes = np.bincount(self._part_of, trips_in)
         self._bounds = np.full(len(labels), np.inf)
 
     def _no_larger(self, parts: Iterable[int], most_trips: int) -> list[int]:
-        return [part for part in parts if len(self._part_trips[part]) <= most_trips]
+        return [part for part in parts if self._part_sizes[part] <= most_trips]
+
+    def _trips_of(self, parts: list[int]) -> dict[int, Array]:
+        """The positions of the shared trips in each of `parts`."""
+        trips, part_of = self.packing.trips, self._part_of[self._component]
+        positions = np.flatnonzero(np.isin(part_of, parts)[trips.firsts])
+        positions = positions[trips.offsets[positions + 1] - trips.offsets[positions] > 1]
+        groups = grouped(positions, part_of[trips.members[trips.offsets[positions]]])
+        return dict(zip(sorted(parts), groups, strict=True))
 
     def _by_part(self, components: Array, amounts: Array) -> Array:
         return np.bincount(self._part_of[components], amounts, len(self._bounds) + 1)[:-1]
@@ -178,11 +184,11 @@ class Search:
 
     def _solve_parts(self, parts: list[int], share_of_time: float) -> None:
         """Keeps some time back, so that one stubborn part cannot starve the rest of the search."""
-        kept_back_s = self.seconds_left() * (1 - share_of_time)
+        kept_back_s, trips_of = self.seconds_left() * (1 - share_of_time), self._trips_of(parts) if parts else {}
 
         def solve(part: int) -> ExactChoice:
             self.check()
-            return solve_exactly(self.packing, self._part_trips[part], lambda: self.seconds_left() - kept_back_s)
+            return solve_exactly(self.packing, trips_of[part], lambda: self.seconds_left() - kept_back_s)
 
         for part, exact in zip(parts, parallel_map(solve, parts, len(parts)), strict=True):
             self._set_bounds(np.where(np.arange(len(self._bounds)) == part, exact.bound, np.inf))

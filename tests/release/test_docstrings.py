@@ -27,7 +27,7 @@ def public_callables():
         elif not inspect.isclass(thing):
             yield thing
         elif not issubclass(thing, Exception):
-            yield from [] if thing is taxishare.Result else [thing]
+            yield from [] if thing in (taxishare.Result, taxishare.Simulation) else [thing]
             methods = (getattr(thing, member) for member in vars(thing) if not member.startswith("_"))
             yield from filter(inspect.isfunction, methods)
 

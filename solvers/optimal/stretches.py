@@ -1,0 +1,62 @@
+"""Working on all cores with the result of working on one, where trips join only passengers who call close together."""
+
+from collections.abc import Callable
+from typing import NamedTuple
+
+import numpy as np
+
+from taxishare.model.support.compute import Array, blocks, lean_kernel, parallel_map
+from taxishare.model.trips import Trips
+
+_FEWEST_PASSENGERS = 16_384
+_TRIPS_PER_BLOCK = 16_384
+
+
+class Stretch(NamedTuple):
+    """Passengers who call in a row. No trip joins one of them to anyone beyond the next stretch."""
+
+    passengers: slice
+    #: Every trip that carries one of them is among these.
+    trips: slice
+
+
+def cut_into_stretches(trips: Trips, count: int) -> list[Stretch]:
+    """All `count` passengers of `trips`, in order."""
+    if count < 2 * _FEWEST_PASSENGERS:
+        return [Stretch(slice(0, count), slice(0, len(trips)))]
+    cuts = blocks(len(trips), _TRIPS_PER_BLOCK)
+    lowest, highest, spans = np.array(
+        list(parallel_map(lambda cut: _extent(trips.offsets, trips.members, *cut), cuts))
+    ).T
+    stretches = []
+    for start, stop in blocks(count, max(_FEWEST_PASSENGERS, spans.max())):
+        touching = np.flatnonzero((highest >= start) & (lowest < stop))
+        among = slice(cuts[touching[0]][0], cuts[touching[-1]][1]) if len(touching) else slice(0, 0)
+        stretches.append(Stretch(slice(start, stop), among))
+    return stretches
+
+
+def sweep(work: Callable[[slice], object], stretches: list[Stretch], sweeps: int, check: Callable[[], None]) -> None:
+    """As if `work` were done on the passengers of all `stretches` in turn, `sweeps` times over. `check` may raise.
+
+    Each sweep follows two stretches behind the last, so that those which run at once share no trip.
+    """
+    for front in range(len(stretches) + 2 * (sweeps - 1)):
+        due = [stretches[at].passengers for at in range(front, front - 2 * sweeps, -2) if 0 <= at < len(stretches)]
+        check()
+        list((parallel_map if len(due) > 1 else map)(work, due))
+
+
+@lean_kernel
+def _extent(offsets: Array, members: Array, start: int, stop: int) -> tuple[int, int, int]:
+    """Of the trips from `start` up to `stop` in `offsets` and `members`: the lowest and highest passenger.
+
+    And how far apart two of one trip are at most.
+    """
+    lowest, highest, span = members[offsets[start]], members[offsets[start]], 0
+    for trip in range(start, stop):
+        low = high = members[offsets[trip]]
+        for at in range(offsets[trip] + 1, offsets[trip + 1]):
+            low, high = min(low, members[at]), max(high, members[at])
+        lowest, highest, span = min(lowest, low), max(highest, high), max(span, high - low)
+    return lowest, highest, span
