@@ -84,11 +84,10 @@ class Builds:
                     self.graph.run_in_batches(file, **parameters)
 
     def sweep(self, scenario: str) -> None:
-        for build, found in self._stored().items():
-            if found == (scenario, "retired"):
-                self.graph.run_in_batches("delete_relationships.cypher", build=build)
-                self.graph.run_in_batches("delete_nodes.cypher", build=build)
-                self.graph.run("delete_build.cypher", build=build)
+        retired = [build for build, found in self._stored().items() if found == (scenario, "retired")]
+        for file in ("delete_relationships.cypher", "delete_nodes.cypher", "delete_build.cypher"):
+            for build in retired:
+                self.graph.run_in_batches(file, build=build)
 
     def recover(self) -> None:
         """Settle what ended commands left. A scenario whose lock is held is still being worked on."""

@@ -1,5 +1,6 @@
 """A plan in the form that both stores take it."""
 
+from collections.abc import Callable
 from dataclasses import dataclass
 from typing import Any
 
@@ -17,10 +18,11 @@ class PlanRows:
     #: The options and counts of the run that made it.
     search: dict[str, Any]
     trips: Trips
-    #: The rows of trips.csv and of assignments.csv, and each trip's line in degrees.
+    #: The rows of trips.csv and of assignments.csv.
     trip_rows: pd.DataFrame
     assignment_rows: pd.DataFrame
-    lines: Array
+    #: For the trips at some positions, their lines in degrees.
+    lines: Callable[[Array], Array]
 
     @property
     def totals(self) -> dict[str, Any]:

@@ -18,6 +18,7 @@ from taxishare.model.period import Period
 from taxishare.model.plans import BASELINE
 from taxishare.model.share_graph import ShareGraph
 from taxishare.model.sharing import SharingModel
+from taxishare.model.support.compute import beside
 from taxishare.model.support.stages import Stages, Tick, no_tick
 from taxishare.model.trips import Trips
 from taxishare.options import RunOptions
@@ -106,9 +107,9 @@ class DatabasesEngine:
                 budget.check_edges(sum(map(len, parts)))
                 tick(done)
             graph = ShareGraph.from_rows(len(model.passengers), parts)
-        with stages.stage("graph") as tick:
+        with stages.stage("graph") as tick, beside(lambda: contents_of(model, graph)) as contents:
             self._stored = StoredGraph.stage(self._session.builds, self._scenario, model, graph, tick)
-            return graph, contents_of(model, graph)
+        return graph, contents.result()
 
     def _open(self, row: dict[str, Any], model: SharingModel, stages: Stages) -> ShareGraph | None:
         """The stored graph, if Neo4j still holds exactly what the catalogue lists."""
@@ -152,8 +153,13 @@ class DatabasesEngine:
             trips=trips,
             trip_rows=plan.trips(),
             assignment_rows=plan.assignments(),
-            lines=plan.schedule.lines.of(np.arange(len(trips))).lines(about.epsg),
+            lines=lambda positions: plan.schedule.lines.of(positions).lines(about.epsg),
         )
-        build = stage_plan(self._session.builds, rows, self._stored, about.timezone, tick)
-        plans.write_plan(self._session.postgis, rows, build)
-        plans.write_schedule(self._session.postgis, self._scenario, plan.solver, pack(plan))
+        build = self._session.builds.begin(self._scenario, solver=plan.solver)
+
+        def write_to_postgis() -> None:
+            plans.write_plan(self._session.postgis, rows, build)
+            plans.write_schedule(self._session.postgis, self._scenario, plan.solver, pack(plan))
+
+        with beside(write_to_postgis):
+            stage_plan(self._session.builds, build, rows, self._stored, about.timezone, tick)

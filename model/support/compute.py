@@ -4,6 +4,7 @@ import os
 from collections import deque
 from collections.abc import Callable, Iterable, Iterator
 from concurrent.futures import Future, ThreadPoolExecutor
+from contextlib import contextmanager
 from contextvars import ContextVar
 from typing import Any, TypeVar, cast
 
@@ -65,6 +66,15 @@ def parallel_map(work: Callable[[Item], Answer], items: Iterable[Item], ahead: i
             yield pending.popleft().result()
     finally:
         pool.shutdown(cancel_futures=True)
+
+
+@contextmanager
+def beside(work: Callable[[], Answer]) -> Iterator[Future[Answer]]:
+    """Do `work` in another thread while the block runs. Leaving waits for it, and raises what it raised."""
+    with ThreadPoolExecutor(1) as pool:
+        outcome = pool.submit(work)
+        yield outcome
+        outcome.result()
 
 
 def blocks(count: int, size: int) -> list[tuple[int, int]]:

@@ -16,9 +16,8 @@ from taxishare.queries.plan_rows import PlanRows
 _RIDER_NUMBERS = ("wait_s", "delay_s", "detour_m", "walk_m", "fare_share")
 
 
-def stage_plan(builds: Builds, plan: PlanRows, graph: StoredGraph, timezone: str, tick: Tick) -> str:
-    """Write `plan` as a new build, which is returned. Its passengers are those of `graph`."""
-    build = builds.begin(plan.scenario, solver=plan.solver)
+def stage_plan(builds: Builds, build: str, plan: PlanRows, graph: StoredGraph, timezone: str, tick: Tick) -> None:
+    """Write `plan` as the `build` that was begun for it. Its passengers are those of `graph`."""
     bounds = {name: plan.measures.get(name) for name in ("lower_bound", "lower_bound_km")}
     node = {"solver": plan.solver, **bounds, **plan.totals}
     (plan_node,) = builds.stage(build, "add_plan.cypher", 1, node)
@@ -40,7 +39,6 @@ def stage_plan(builds: Builds, plan: PlanRows, graph: StoredGraph, timezone: str
         batch["riders"] = [riders[offsets[trip] : offsets[trip + 1]] for trip in range(start, stop)]
         builds.stage(build, "add_trips.cypher", offsets[stop] - offsets[start], batch | common)
         tick(stop / len(trips))
-    return build
 
 
 def unix_s(times: "pd.Series[Any]") -> Array:

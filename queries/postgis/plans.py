@@ -7,11 +7,13 @@ import pandas as pd
 import shapely
 
 from taxishare.model.passengers import Passengers
-from taxishare.model.support.compute import Array, offsets_of
+from taxishare.model.support.compute import Array, blocks, offsets_of
 from taxishare.model.support.projection import WGS84
 from taxishare.model.trips import Trips
 from taxishare.queries.plan_rows import PlanRows
 from taxishare.queries.postgis.client import Postgis
+
+_TRIPS_PER_COPY = 50_000
 
 
 def write_plan(postgis: Postgis, plan: PlanRows, build: str) -> None:
@@ -19,7 +21,9 @@ def write_plan(postgis: Postgis, plan: PlanRows, build: str) -> None:
     names = {"scenario": plan.scenario, "solver": plan.solver}
     postgis.run("delete_plans.sql", **names)
     postgis.run("add_plan.sql", build=build, measures=plan.measures, search=plan.search, **names, **plan.totals)
-    postgis.copy_in("trips", {**columns_of(plan.trip_rows), **names, "line": hex_in_degrees(plan.lines)})
+    for start, stop in blocks(len(plan.trips), _TRIPS_PER_COPY):
+        lines = hex_in_degrees(plan.lines(np.arange(start, stop)))
+        postgis.copy_in("trips", {**columns_of(plan.trip_rows[start:stop]), **names, "line": lines})
     postgis.copy_in("assignments", {**columns_of(plan.assignment_rows.drop(columns="ride_m")), **names})
 
 
