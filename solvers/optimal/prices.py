@@ -152,7 +152,7 @@ def balance(first: Array, through: Array, shares: Array, alone: Array, overshoot
 
 @lean_kernel
 def _fill_profits(offsets: Array, members: Array, gain: Array, unit: float, prices: Array, profits: Array) -> None:
-    """`profits` of the trips of `offsets` and `members`: each one's `gain` over `unit`, less its passengers' `prices`."""
+    """Set the `profits` of the trips of `offsets` and `members`: `gain` over `unit`, less the riders' `prices`."""
     for trip in range(len(gain)):
         profit = gain[trip] / unit
         for at in range(offsets[trip], offsets[trip + 1]):
