@@ -1,11 +1,13 @@
 """Timing, memory sampling and the San Francisco cases."""
 
 import os
+import statistics
 import subprocess
 import sys
 import tarfile
 import threading
 import time
+from functools import partial
 from pathlib import Path
 
 import psutil
@@ -116,8 +118,9 @@ def command(*arguments, **options):
     )
 
 
-def day_command(engine):
-    """The median time of the whole command on the San Francisco day, start-up and files included."""
+def day_command(engine, names=("day",) * 3):
+    """The median time of the whole command on the San Francisco day, start-up and files included, under each name."""
     dates = ["--from", "2008-05-31", "--to", "2008-05-31"]
     arguments = ["run", cabspotting(), "--timezone", ZONE, *dates, "--engine", engine, "--out", scratch() / "out"]
-    print(f"The whole command, median of 3: {timed(lambda: command(*arguments), 3)[0]:.1f} s")
+    seconds = statistics.median(timed(partial(command, *arguments, "--name", name))[0] for name in names)
+    print(f"The whole command, {engine}, as {', '.join(names)}: median {seconds:.1f} s", flush=True)

@@ -1,12 +1,15 @@
 """The embedded engine, stage by stage."""
 
+import json
 import resource
 import time
 from functools import partial
+from unittest.mock import patch
 
 import taxishare
 from benchmarks import harness
 from benchmarks.harness import Meter, command, scratch, timed
+from taxishare.solvers import fleet_size
 
 
 def warm_up():
@@ -14,6 +17,9 @@ def warm_up():
     harness.cabspotting()
     porto = taxishare.read(harness.data() / "porto/train_1500.csv")
     taxishare.run(porto, engine="embedded").write(scratch() / "out")
+    # Only dense demand takes the fleets' search by pushes.
+    with patch.multiple(fleet_size, _SHORTEST_FIRST=0, _DENSE_TESTS=0):
+        taxishare.run(taxishare.demo_city(), engine="embedded")
     print(f"taxishare {taxishare.__version__}")
 
 
@@ -31,6 +37,15 @@ def embedded(case, **options):
     print(f"Report: {seconds:.1f} s, {path.stat().st_size / 1e6:.1f} MB")
     if case == "day":
         harness.day_command("embedded")
+
+
+def month_command():
+    arguments = ["run", harness.cabspotting(), "--timezone", harness.ZONE, "--overlay", "--time-limit", 45, "--json"]
+    seconds, done = timed(lambda: command(*arguments, "--engine", "embedded", "--out", scratch() / "out"))
+    summary, peak_gb = json.loads(done.stdout), resource.getrusage(resource.RUSAGE_CHILDREN).ru_maxrss / 1e6
+    print(f"The whole command: {seconds:.0f} s, {peak_gb:.1f} GB\n{summary['seconds']}")
+    harness.check_reference("month", summary)
+    print([(plan["fleet"], plan["fleet_lower_bound"]) for plan in (summary["baseline"], *summary["plans"].values())])
 
 
 def least_distance():
@@ -53,7 +68,8 @@ def too_dense():
 CASES = {
     "start": start,
     **{case: partial(embedded, case) for case in ("day", "4-days", "8-days")},
-    "month": partial(embedded, "month", time_limit=150),
+    "month": partial(embedded, "month", time_limit=45),
+    "month-command": month_command,
     "least-distance": least_distance,
     "too-dense": too_dense,
 }

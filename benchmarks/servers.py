@@ -1,6 +1,9 @@
 """The databases engine: stage by stage, its candidate filter, and the query library."""
 
 import io
+import os
+import uuid
+from concurrent.futures import ThreadPoolExecutor
 from contextlib import closing
 from functools import partial
 from pathlib import Path
@@ -9,8 +12,10 @@ import taxishare
 from benchmarks import harness
 from benchmarks.harness import Meter, timed
 from taxishare.model.registry import make_model
+from taxishare.queries.neo4j.client import BATCH_ROWS, Neo4j
 from taxishare.queries.postgis.candidates import candidate_pairs
 from taxishare.queries.postgis.client import Postgis
+from taxishare.services import control
 from taxishare.services.home import find_settings, home_folder
 from taxishare.services.neo4j_server import Neo4jServer
 
@@ -32,8 +37,44 @@ def databases(case):
     same = twin.edges.equals(result.edges) and twin.assignments.equals(ours)
     print(f"Edges and the plans of {solvers} equal the embedded engine's: {same}")
     if case == "day":
+        harness.day_command("embedded")
+        harness.day_command("databases", names=("first", "second", "third"))
         harness.day_command("databases")
     return 0 if same else 1
+
+
+def bare_writes():
+    """How fast Neo4j takes trips at best."""
+    text, batches = Path(__file__).with_name("bare_trips.cypher").read_text(), 10
+    with closing(Neo4j(find_settings())) as graph:
+
+        def write(writers, build):
+            with ThreadPoolExecutor(writers) as pool:
+                list(pool.map(partial(graph.execute, text), [{"build": build, "trips": BATCH_ROWS}] * batches))
+
+        # The first round only warms the server up.
+        for writers in (1, 1, 2):
+            build = str(uuid.uuid4())
+            seconds, _ = timed(partial(write, writers, build))
+            print(f"{writers} at once: {batches * BATCH_ROWS / seconds:,.0f} trips a second")
+            for file in ("delete_relationships.cypher", "delete_nodes.cypher"):
+                graph.run_in_batches(file, build=build)
+
+
+def small_heap():
+    """Eight days with a heap too small to publish them at once, and then again in their own place."""
+    control.down()
+    os.environ["TAXISHARE_NEO4J_HEAP"] = "400m"
+    control.up()
+    try:
+        passengers, store = harness.read_case("8-days"), taxishare.Store()
+        for _ in range(2):
+            print(store.run(passengers, name="small", time_limit=3).summary["seconds"], flush=True)
+            seated = store.query("trip_sizes", scenario="small")["passengers"].sum()
+            print(f"Seated in Neo4j: {seated:,} of {len(passengers):,}")
+    finally:
+        control.down()
+    return 0 if seated == len(passengers) else 1
 
 
 def candidates():
@@ -78,6 +119,8 @@ def queries():
 
 CASES = {
     **{f"{case}-databases": partial(databases, case) for case in ("day", "4-days", "8-days")},
+    "bare-writes": bare_writes,
+    "small-heap": small_heap,
     "candidates": candidates,
     "queries": queries,
 }

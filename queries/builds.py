@@ -11,10 +11,10 @@ from collections.abc import Mapping
 from typing import Any
 
 from taxishare.model.errors import DatabaseError
-from taxishare.queries.neo4j.client import HeapError, Neo4j
+from taxishare.queries.neo4j.client import HeapError, Neo4j, Run
 from taxishare.queries.postgis.client import Postgis
 from taxishare.queries.postgis.locks import locked, scenario_lock
-from taxishare.queries.settings import TransientError, query_text
+from taxishare.queries.settings import TransientError
 
 log = logging.getLogger("taxishare")
 
@@ -36,12 +36,15 @@ class Builds:
 
     def stage(self, build: str, file: str, count: int, parameters: Mapping[str, Any]) -> list[Any]:
         """Write one batch, which must create `count` things. Returns what the query says of them."""
-        text = query_text("claim_build.cypher") + query_text(file)
-        records = self.graph.execute(text, {"build": build, **parameters})
-        created: list[Any] = records[0]["created"] if records else []
-        if len(created) != count:
-            raise TransientError("Nodes were removed from Neo4j while this command was writing them.")
-        return created
+
+        def write(run: Run) -> list[Any]:
+            records = run(file, {"build": build, **parameters})
+            created: list[Any] = records[0]["created"] if records else []
+            if len(created) != count or not run("claim_build.cypher", {"build": build}):
+                raise TransientError("Nodes were removed from Neo4j while this command was writing them.")
+            return created
+
+        return self.graph.transact(write)
 
     def is_live(self, build: str) -> bool:
         return self._stored().get(build, ("", ""))[1] == "live"
@@ -78,7 +81,7 @@ class Builds:
         parameters = {"scenario": scenario, "store": self._store, "live": self._listed(scenario)}
         with locked(self._postgis, GRAPH_LOCK):
             try:
-                self.graph.run_together(_PUBLISHING, **parameters)
+                self.graph.transact(lambda run: [run(file, parameters) for file in _PUBLISHING])
             except HeapError:
                 for file in _PUBLISHING:
                     self.graph.run_in_batches(file, **parameters)

@@ -48,8 +48,15 @@ def plain_processes():
                 control.up()
             yield home
         finally:
-            with at_home(home):
-                control.down()
+            discard(home)
+
+
+def discard(home):
+    """Stop servers whose data nobody needs. Neo4j takes seconds to stop in good order."""
+    if neo4j := Neo4jServer(home).process():
+        neo4j.kill()
+    with at_home(home):
+        control.down()
 
 
 def lacking_for_processes():

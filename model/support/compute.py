@@ -52,9 +52,11 @@ def cores() -> int:
     return core_limit.get() or available or 1
 
 
-def parallel_map(work: Callable[[Item], Answer], items: Iterable[Item], ahead: int = 2) -> Iterator[Answer]:
+def parallel_map(
+    work: Callable[[Item], Answer], items: Iterable[Item], ahead: int = 2, threads: int | None = None
+) -> Iterator[Answer]:
     """Map in threads, in order, taking only `ahead` items a thread in advance so that memory stays bounded."""
-    threads = cores()
+    threads = threads or cores()
     pool = ThreadPoolExecutor(threads)
     pending: deque[Future[Answer]] = deque()
     try:

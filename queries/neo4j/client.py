@@ -2,9 +2,9 @@
 
 import logging
 import ssl
-from collections.abc import Iterator, Mapping, Sequence
+from collections.abc import Callable, Iterator, Mapping
 from contextlib import contextmanager
-from typing import Any
+from typing import Any, TypeVar
 from urllib.parse import parse_qs, unquote, urlencode, urlsplit
 
 import neo4j
@@ -14,8 +14,14 @@ from taxishare.model.errors import DatabaseError, InputError
 from taxishare.queries.neo4j.read_only import check_harmless
 from taxishare.queries.settings import Settings, TransientError, query_text
 
+Answer = TypeVar("Answer")
+#: Runs a query's file with some parameters, inside a transaction.
+Run = Callable[[str, Mapping[str, Any]], list[neo4j.Record]]
+
+#: So many batches of nodes are written at once: one is worked out while another commits.
+WRITERS = 2
 #: Nodes or relationships that one transaction writes, deletes or reads back.
-BATCH_ROWS = 10_000
+BATCH_ROWS = 4000
 _RETRY_S = 2
 #: As a transaction's timeout, it overrides the server's.
 _NO_TIMEOUT = 0
@@ -66,13 +72,12 @@ class Neo4j:
     def run(self, file: str, **parameters: Any) -> list[neo4j.Record]:
         return self.execute(query_text(file), parameters)
 
-    def run_together(self, files: Sequence[str], **parameters: Any) -> None:
-        """Run several statements as one transaction."""
+    def transact(self, work: Callable[[Run], Answer]) -> Answer:
+        """Do `work` as one transaction, which is undone if it raises."""
 
-        def work(transaction: neo4j.ManagedTransaction) -> None:
+        def attempt(transaction: neo4j.ManagedTransaction) -> Answer:
             try:
-                for file in files:
-                    transaction.run(query_text(file), parameters).consume()
+                return work(lambda file, parameters: list(transaction.run(query_text(file), dict(parameters))))
             except exceptions.TransientError as error:
                 # The driver would try again, in vain.
                 if "Memory" in (error.code or ""):
@@ -80,7 +85,8 @@ class Neo4j:
                 raise
 
         with self._explained(), self._session(neo4j.WRITE_ACCESS) as session:
-            session.execute_write(neo4j.unit_of_work(timeout=_NO_TIMEOUT)(work))
+            answer: Answer = session.execute_write(neo4j.unit_of_work(timeout=_NO_TIMEOUT)(attempt))
+            return answer
 
     def run_in_batches(self, file: str, **parameters: Any) -> None:
         """Run a statement in bounded memory, by committing as it goes where its file says that it may."""

@@ -5,10 +5,10 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
-from taxishare.model.support.compute import Array, blocks
+from taxishare.model.support.compute import Array, blocks, parallel_map
 from taxishare.model.support.stages import Tick
 from taxishare.queries.builds import Builds
-from taxishare.queries.neo4j.client import BATCH_ROWS
+from taxishare.queries.neo4j.client import BATCH_ROWS, WRITERS
 from taxishare.queries.neo4j.share_graphs import StoredGraph
 from taxishare.queries.neo4j.zones import zone_parameters
 from taxishare.queries.plan_rows import PlanRows
@@ -34,11 +34,19 @@ def stage_plan(builds: Builds, build: str, plan: PlanRows, graph: StoredGraph, t
         "graph": graph.build,
         **zone_parameters(builds.graph, timezone, np.concatenate(stops_s)),
     }
-    for start, stop in blocks(len(trips), BATCH_ROWS):
+
+    def write(block: tuple[int, int]) -> int:
+        start, stop = block
         batch = {name: column[start:stop].tolist() for name, column in columns.items()}
         batch["riders"] = [riders[offsets[trip] : offsets[trip + 1]] for trip in range(start, stop)]
         builds.stage(build, "add_trips.cypher", offsets[stop] - offsets[start], batch | common)
-        tick(stop / len(trips))
+        return stop
+
+    # The first goes alone, since Neo4j locks the plan's whole node until that has many relationships.
+    first, *rest = blocks(len(trips), BATCH_ROWS)
+    tick(write(first) / len(trips))
+    for done in parallel_map(write, rest, ahead=1, threads=WRITERS):
+        tick(done / len(trips))
 
 
 def unix_s(times: "pd.Series[Any]") -> Array:

@@ -14,8 +14,8 @@ from taxishare.model.support.compute import Array, blocks, offsets_of, parallel_
 from taxishare.model.support.stages import Tick
 from taxishare.model.trips import Trips
 from taxishare.queries.builds import Builds
-from taxishare.queries.neo4j.client import Neo4j
-from taxishare.queries.neo4j.contents import edge_batches, passenger_batches
+from taxishare.queries.neo4j.client import WRITERS, Neo4j
+from taxishare.queries.neo4j.contents import Batch, edge_batches, passenger_batches
 from taxishare.queries.neo4j.zones import zone_parameters
 from taxishare.queries.settings import TransientError, library_text, query_text
 
@@ -47,9 +47,13 @@ class StoredGraph:
         zone = zone_parameters(builds.graph, model.passengers.timezone, np.append(pickup_s, pickup_s + duration_s))
         total, created = len(pickup_s) + len(edges.target), []
         names = list(model.passenger_properties())
-        for batch in passenger_batches(model):
+
+        def write(batch: Batch) -> list[str]:
             more = [dict(zip(names, values, strict=True)) for values in zip(*map(batch.pop, names), strict=True)]
-            created += builds.stage(build, "add_passengers.cypher", len(batch["id"]), batch | zone | {"more": more})
+            return builds.stage(build, "add_passengers.cypher", len(batch["id"]), batch | zone | {"more": more})
+
+        for nodes in parallel_map(write, passenger_batches(model), ahead=1, threads=WRITERS):
+            created += nodes
             tick(len(created) / total)
 
         done = len(created)

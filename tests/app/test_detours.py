@@ -11,6 +11,7 @@ import pytest
 
 import taxishare
 from tests.cities import EPSG, START_S, Ride, city
+from tests.queries.test_library import OF_SIMULATIONS
 from tests.servers import cypher, sql
 from tests.towns import MAIN, Call, random_town, street, table, town, write_roads
 
@@ -151,7 +152,7 @@ def test_the_query_library(store):
         [["b"], 1, 1000, 0, True],
     ]
     assert list(answers["compare_plans"]["solver"]) == ["greedy", "optimal"]
-    assert [name for name, rows in answers.items() if rows.empty] == ["could_share_but_alone"]
+    assert {name for name, rows in answers.items() if rows.empty} == {"could_share_but_alone", *OF_SIMULATIONS}
 
 
 @pytest.mark.parametrize("damage", ["SET p.board_by = 0", "WITH p MATCH (p)-[e:CAN_SHARE]->() SET e.cross_s = 999"])

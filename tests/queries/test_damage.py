@@ -78,6 +78,25 @@ def test_edges_deleted_under_the_command(store, database, command):
     assert (len(attempts), result.summary["plans"]["optimal"]["trips"]) == (2, 3)
 
 
+@pytest.mark.parametrize("stage", ["enumerate", "write_back"])
+def test_element_ids_that_have_passed_to_other_nodes(store, database, stage):
+    """Neo4j may reuse them. Here a's and d's nodes take each other's places, and no count changes."""
+    expected, attempts = store.run(village(), name="v").assignments, []
+    swap = (
+        "MATCH (a:Taxishare {id: 'a'}), (d:Taxishare {id: 'd', build: a.build}) WHERE a.scenario IS NULL "
+        "WITH a, d, properties(a) AS hers, properties(d) AS others SET a = others, d = hers"
+    )
+
+    def swap_once(now, fraction, _):
+        if (now, fraction) == (stage, 0):
+            attempts.append(now)
+            if len(attempts) == 1:
+                cypher(database, swap)
+
+    assert store.run(village(), name="v", progress=swap_once).assignments.equals(expected) and len(attempts) == 2
+    assert list(store.query("trip_of", {"passenger": "a"})["passenger"]) == ["a", "b", "c"]
+
+
 def test_a_plan_that_lost_a_trip_is_not_queried(store, database):
     store.run(village(), name="v")
     cypher(database, "MATCH (t:Trip {solver: 'greedy', trip: 1}) DETACH DELETE t")

@@ -55,7 +55,7 @@ def home(processes_home):
                 assert control.up().browser_port == 0
             yield home
         finally:
-            control.down()
+            servers.discard(home)
 
 
 def pkcs8(pem):

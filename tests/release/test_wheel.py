@@ -78,6 +78,8 @@ def test_an_ordinary_user_runs_both_engines_from_a_read_only_install(native_serv
     }
     environment |= {"HOME": home, "PYTHONPATH": site, "TAXISHARE_HOME": home, "TAXISHARE_NEO4J_HEAP": "1g"}
     environment |= {"MAVEN_OPTS": f"-Duser.home={home}", "PYTHONPYCACHEPREFIX": home / "bytecode", **QUICK_JAVA}
+    # Its kernels run once, on little, so compiling them well would be most of the time.
+    environment["NUMBA_OPT"] = "0"
 
     def taxishare(*arguments):
         # -S leaves out this environment's packages, so only the wheel's own dependencies are there.
