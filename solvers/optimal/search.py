@@ -96,7 +96,9 @@ class Search:
                 self.believe(Beliefs(prices), settings.quick_belief_steps, turn=1)
             else:
                 self._round(Rounding(prices), settings.rounding_steps, turn=1)
-            for temperature in (settings.bound_temperature, settings.last_temperature):
+            # Where cooling takes long, a bound halfway has most of the gain, and comes before time runs out.
+            halfway = [(settings.bound_temperature * settings.last_temperature) ** 0.5] * (len(packing.stretches) > 1)
+            for temperature in (settings.bound_temperature, *halfway, settings.last_temperature):
                 self._cool(prices, temperature, settings.sweeps)
                 self._add_bound(prices.bound(self.check))
         else:
