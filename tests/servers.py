@@ -122,7 +122,10 @@ def cypher(settings, text, **parameters):
 def wipe(settings):
     """Back to servers that taxishare has never seen, but for Neo4j's indexes, which are slow to rebuild."""
     sql(settings, "DROP SCHEMA IF EXISTS taxishare CASCADE")
-    cypher(settings, "MATCH (n) DETACH DELETE n")
+    # In batches, since the tutorial leaves more than one transaction can delete.
+    with closing(Neo4j(settings)) as graph:
+        while graph.execute("MATCH (n) WITH n LIMIT 2000 DETACH DELETE n RETURN count(*) AS n")[0]["n"] == 2000:
+            pass
 
 
 def census(settings):

@@ -72,7 +72,7 @@ def _to_paste(name: str, given: dict[str, str], arguments: dict[str, Any]) -> tu
         notes.append(f"The parameters are not checked. {error}")
     values = {parameter.name: values[parameter.name] for parameter in query.parameters}
     if unset := [key for key, value in values.items() if value is None]:
-        notes.append(f"Browser will ask for {' and '.join(unset)}. To have it filled in, give --param or --scenario.")
+        notes.append(f"Not filled in: {', '.join(unset)}. Give --param or --scenario, or use :param in Browser.")
     return with_values(library_text(name, arguments["model"]) if arguments["model"] else query.text, values), notes
 
 
@@ -86,14 +86,19 @@ def _write_favourites(path: Path, given: dict[str, str], arguments: dict[str, An
     taken = {name: {parameter.name for parameter in query.parameters} for name, query in library().items()}
     for key in given:
         check_choice("parameter", key, sorted(set().union(*taken.values())))
+    pastes = {
+        name: _to_paste(name, {key: value for key, value in given.items() if key in keys}, arguments)
+        for name, keys in taken.items()
+    }
 
     def write(partial: Path) -> None:
         with zipfile.ZipFile(partial, "w") as archive:
-            for name, keys in taken.items():
-                own = {key: value for key, value in given.items() if key in keys}
-                archive.writestr(f"taxishare/{name}.cypher", _to_paste(name, own, arguments)[0])
+            for name, (text, _) in pastes.items():
+                archive.writestr(f"taxishare/{name}.cypher", text)
 
     write_files(path.parent, {path.name: write})
+    for note in dict.fromkeys(note for _, notes in pastes.values() for note in notes):
+        tell(note)
     say(f"Wrote {len(taken)} favourites. Drop {path} on Neo4j Browser.")
 
 

@@ -125,7 +125,8 @@ def test_showing_needs_no_servers(cli):
     shown = cli("query", "longest_waits", "--show", "--param", "limit=3")
     for part in ("scenario: $scenario", '/* $solver */ "optimal"', "LIMIT /* $limit */ 3"):
         assert part in shown.out
-    assert "will ask for scenario" in shown.err
+    assert "Not filled in: scenario." in shown.err
+    assert cli("query", "--favourites", "library.zip").err.count("Not filled in: scenario.") == 1
 
 
 @pytest.mark.parametrize(
