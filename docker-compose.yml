@@ -26,7 +26,10 @@ services:
       NEO4J_AUTH: neo4j/${TAXISHARE_NEO4J_PASSWORD:?set a password for Neo4j}
       NEO4J_dbms_usage__report_enabled: "false"
       NEO4J_client_allow__telemetry: "false"
-      NEO4J_browser_allow__outgoing__connections: "false"
+      # Keeps Browser from calling on services for crash reports, analytics and fonts.
+      NEO4J_dbms_security_http__static__content__security__policy__header: >-
+        default-src 'self'; img-src 'self' data:; style-src 'self' 'unsafe-inline'; font-src 'self' data:;
+        base-uri 'none'; object-src 'none'; frame-ancestors 'none'; connect-src 'self' ws://127.0.0.1:* ws://localhost:*
       # Browser offers to connect to this address, so it must be the one outside the container.
       NEO4J_server_bolt_advertised__address: 127.0.0.1:${TAXISHARE_NEO4J_PORT:-7687}
       NEO4J_server_memory_heap_max__size: ${TAXISHARE_NEO4J_HEAP:-4g}

@@ -168,6 +168,7 @@ def test_what_testcontainers_asks_of_the_engine(monkeypatch):
 
 
 def test_the_compose_file():
+    assert COMPOSE_FILE.read_text() == (Path(__file__).parents[2] / "docker-compose.yml").read_text()
     for service in yaml.safe_load(COMPOSE_FILE.read_text())["services"].values():
         assert any(character.isdigit() for character in service["image"].partition(":")[2])
         assert service["healthcheck"] and service["volumes"]
