@@ -115,6 +115,15 @@ def copy_row(source: Array, target: Array) -> None:
         target[column] = source[column]
 
 
+@lean_kernel
+def root_of(parent: Array, node: int) -> int:
+    """The root of `node` in the forest that `parent` describes, whose paths this shortens."""
+    while parent[node] != node:
+        parent[node] = parent[parent[node]]
+        node = parent[node]
+    return node
+
+
 def _lowest_bit(typing_context: Any, bits: Any) -> Any:
     def build(context: Any, builder: Any, signature: Any, arguments: Any) -> Any:
         return builder.cttz(arguments[0], context.get_constant(numba.boolean, True))

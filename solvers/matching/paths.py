@@ -2,7 +2,7 @@
 
 import numpy as np
 
-from taxishare.model.support.compute import Array, copy_row, first_from, inlined_kernel, kernel, lean_kernel
+from taxishare.model.support.compute import Array, copy_row, first_from, inlined_kernel, kernel, root_of
 from taxishare.solvers.matching.links import TripEnds, Windows, can_follow, reach_m2
 
 #: Trips that are not yet reached are kept packed, in groups of so many that start in a row, to be tested at once.
@@ -40,6 +40,7 @@ def find_levels(trips: TripEnds, windows: Windows, before: Array, lasts: Array) 
         group, at = divmod(j, _GROUP)
         unseen[group, _TRIP, at], unseen[group, _START_S, at] = j, trips.start_s[j]
         unseen[group, _X, at], unseen[group, _Y, at], sizes[group] = trips.start[j, 0], trips.start[j, 1], at + 1
+    # `skip` leads past the groups that are empty, so a group's root is the next one that is not.
     level, skip, near = np.full(count, -1), np.arange(groups + 1), np.empty(_GROUP, np.bool_)
     queue, depth = np.empty(count, np.int64), np.zeros(count, np.int64)
     copy_row(lasts, queue)
@@ -47,7 +48,7 @@ def find_levels(trips: TripEnds, windows: Windows, before: Array, lasts: Array) 
     while head < tail:
         i, head = queue[head], head + 1
         for start, stop in ((windows.first[i], windows.stop[i]), (windows.rested[i], count)):
-            group = _unseen_from(skip, start // _GROUP) if start < stop else groups
+            group = root_of(skip, start // _GROUP) if start < stop else groups
             while group * _GROUP < stop:
                 at, found = sizes[group], _mark_near(trips, i, start, stop, unseen, group, sizes[group], near)
                 tests += at + _SLOW_TEST * found
@@ -63,7 +64,7 @@ def find_levels(trips: TripEnds, windows: Windows, before: Array, lasts: Array) 
                         if before[j] >= 0:
                             queue[tail], depth[tail], tail = before[j], level[j] + 1, tail + 1
                 skip[group] = group + (sizes[group] == 0)
-                group = _unseen_from(skip, group + 1)
+                group = root_of(skip, group + 1)
     return level, tests
 
 
@@ -84,15 +85,6 @@ def _mark_near(
     return found
 
 
-@lean_kernel
-def _unseen_from(skip: Array, j: int) -> int:
-    """The first position from `j` on that is not yet seen. `skip` points past the seen ones, and is shortened here."""
-    while skip[j] != j:
-        skip[j] = skip[skip[j]]
-        j = skip[j]
-    return j
-
-
 @kernel
 def _augment(trips: TripEnds, windows: Windows, before: Array, lasts: Array, keys: Array) -> None:
     """Depth first, a level at a time, from each of `lasts` to some taxi's first trip.
@@ -101,12 +93,13 @@ def _augment(trips: TripEnds, windows: Windows, before: Array, lasts: Array, key
     are as throughout, and `before` is changed.
     """
     (first, stop, rested), count = windows, len(before)
+    # It leads past the keys that are taken, so a key's root is the next one that is not.
     skip = np.arange(len(keys) + 1)
     path, cursor, taken = np.empty(count + 1, np.int64), np.empty(count + 1, np.int64), np.empty(count, np.int64)
     for last in lasts:
         level, path[0], cursor[0] = 0, last, first_from(keys, 0, len(keys), first[last])
         while level >= 0:
-            i, at = path[level], _unseen_from(skip, cursor[level])
+            i, at = path[level], root_of(skip, cursor[level])
             j = keys[at] - level * count if at < len(keys) else count
             if j >= stop[i]:
                 if j >= count:

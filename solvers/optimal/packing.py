@@ -12,7 +12,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from taxishare.model.support.compute import Array, blocks, kernel, lean_kernel, parallel_map
+from taxishare.model.support.compute import Array, blocks, kernel, lean_kernel, parallel_map, root_of
 from taxishare.model.trips import Trips
 from taxishare.solvers.optimal.stretches import Stretch, cut_into_stretches
 
@@ -175,15 +175,6 @@ def _transpose(offsets: Array, members: Array, count: int) -> tuple[Array, Array
     return first[:-1], through
 
 
-@lean_kernel
-def _root(parent: Array, passenger: int) -> int:
-    """The root of `passenger` in the forest that `parent` describes, whose paths this shortens."""
-    while parent[passenger] != passenger:
-        parent[passenger] = parent[parent[passenger]]
-        passenger = parent[passenger]
-    return passenger
-
-
 @kernel
 def _components(offsets: Array, members: Array, choice: Array, count: int) -> Array:
     """Union-find over `count` passengers, along the trips at positions `choice` of `offsets` and `members`."""
@@ -191,7 +182,7 @@ def _components(offsets: Array, members: Array, choice: Array, count: int) -> Ar
     for trip in choice:
         for at in range(offsets[trip] + 1, offsets[trip + 1]):
             if parent[np.uint32(members[at - 1])] != parent[np.uint32(members[at])]:
-                one, other = _root(parent, members[at - 1]), _root(parent, members[at])
+                one, other = root_of(parent, members[at - 1]), root_of(parent, members[at])
                 parent[max(one, other)] = min(one, other)
     for passenger in range(count):
         parent[passenger] = parent[parent[passenger]]
