@@ -4,7 +4,7 @@ from collections.abc import Sequence
 from dataclasses import dataclass
 from typing import Any
 
-from taxishare.model.budget import DEFAULT_HELD_ORDERS, DEFAULT_ORDERS, Budget
+from taxishare.model.budget import DEFAULT_DETOUR_ORDERS, DEFAULT_ORDERS, Budget
 from taxishare.model.errors import InputError, check_choice, checked_number, checked_whole
 from taxishare.model.plans import OBJECTIVES
 from taxishare.model.registry import MODELS
@@ -48,9 +48,9 @@ class RunOptions:
         return any(SOLVERS[solver].needs_trips for solver in self.solvers)
 
     def budget_on(self, engine: str, model: str = DEFAULT_MODEL) -> Budget:
-        if (engine, model) == ("embedded", DETOUR):
-            return Budget(self.budget or DEFAULT_HELD_ORDERS, self.max_trip_size, may_search=True)
-        return Budget(self.budget or DEFAULT_ORDERS[engine], self.max_trip_size)
+        orders = self.budget or (DEFAULT_DETOUR_ORDERS if model == DETOUR else DEFAULT_ORDERS)[engine]
+        may_search = (engine, model) == ("embedded", DETOUR)
+        return Budget(orders, self.max_trip_size, may_search, counts_first=engine == "databases")
 
 
 def options_for(model: str, **given: Any) -> RunOptions:

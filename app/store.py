@@ -140,7 +140,7 @@ class Store:
             budget: The most edges, by default the engine's own.
             progress: As in `taxishare.read`.
         """
-        period, limit = Period.parse(start, end, hours), RunOptions(budget=budget).budget_on("databases")
+        period, limit = Period.parse(start, end, hours), RunOptions(budget=budget).budget_on("databases", model)
 
         def work(session: Session) -> str:
             stages, dataset_name = Stages(progress), session.find("dataset", dataset)["dataset"]

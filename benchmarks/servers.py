@@ -20,13 +20,13 @@ from taxishare.services.home import find_settings, home_folder
 from taxishare.services.neo4j_server import Neo4jServer
 
 
-def databases(case):
+def databases(case, **options):
     # The server's Java code is compiled as it runs, so warm it up.
     taxishare.run(taxishare.demo_city(), engine="databases")
     neo4j = Neo4jServer(home_folder()).process()
     meter = Meter(**({"Neo4j": neo4j} if neo4j else {}))
     passengers = harness.read_case(case, progress=meter)
-    result = taxishare.run(passengers, name=case, engine="databases", progress=meter)
+    result = taxishare.run(passengers, name=case, engine="databases", progress=meter, **options)
     meter.print()
     harness.check_reference(case, result.summary)
 
@@ -119,6 +119,7 @@ def queries():
 
 CASES = {
     **{f"{case}-databases": partial(databases, case) for case in ("day", "4-days", "8-days")},
+    "month-databases": partial(databases, "month", time_limit=45),
     "bare-writes": bare_writes,
     "small-heap": small_heap,
     "candidates": candidates,

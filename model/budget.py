@@ -5,9 +5,9 @@ from dataclasses import dataclass
 from taxishare.model.errors import BudgetError
 
 #: Boarding orders of shared trips that each engine enumerates unless told otherwise.
-DEFAULT_ORDERS = {"embedded": 40_000_000, "databases": 5_000_000}
-#: The same where the embedded engine can do without a list. Beyond this it is quicker to.
-DEFAULT_HELD_ORDERS = 3_000_000
+DEFAULT_ORDERS = {"embedded": 40_000_000, "databases": 30_000_000}
+#: The same with detours. Beyond this the embedded engine is quicker without a list.
+DEFAULT_DETOUR_ORDERS = {"embedded": 3_000_000, "databases": 5_000_000}
 
 
 @dataclass(frozen=True)
@@ -18,6 +18,8 @@ class Budget:
     max_trip_size: int | None = None
     #: Whether more orders than that are no cause to refuse, since trips may be searched for instead of listed.
     may_search: bool = False
+    #: Whether to count them all in this process first: seconds, against minutes of the databases' work in vain.
+    counts_first: bool = False
 
     def check_edges(self, count: int) -> None:
         """An edge is much like a boarding order of two, so edges alone can use the budget up."""

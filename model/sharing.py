@@ -66,7 +66,7 @@ class SharingModel(Protocol):
         """A maker of this model for the passengers at `rows` alone, which is light enough to send to a worker."""
 
     def check_density(self, budget: Budget, stages: Stages, *, needs_trips: bool) -> None:
-        """Raise BudgetError in a moment where a sample shows that the share graph would be minutes lost."""
+        """Raise BudgetError early, where a sample or the count that `budget` asks for shows that it is too small."""
 
     def share_graph(self, budget: Budget, tick: Tick = no_tick) -> ShareGraph:
         """Every edge, found in this process."""

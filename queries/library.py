@@ -1,7 +1,7 @@
 """The query library, and running it or an analyst's own Cypher read-only.
 
 A library file opens with a comment that says what it answers, and a line for each parameter:
-`// $limit (integer = 20): rows to show`.
+`// $limit (integer = 20): rows to show`. What it returns as `caveat` becomes a warning.
 """
 
 import logging
@@ -83,6 +83,9 @@ def ask(
         columns, records = session.graph.ask(query.text, values, timeout_s)
     rows = [[_plain(value) for value in record] for record in records]
     frame = pd.DataFrame(rows, columns=columns, dtype=object)
+    if query.name and "caveat" in frame:
+        for caveat in frame.pop("caveat").dropna().unique():
+            log.warning(caveat)
     # Whole numbers with nulls among them would otherwise turn into floats, and long ones lose digits.
     return frame.apply(lambda c: c.infer_objects() if c.notna().all() else c.convert_dtypes()) if rows else frame
 
@@ -109,7 +112,7 @@ def bind(
         row = session.find("scenario", scenario)
         session.check_graph(row)
         values["scenario"] = row["scenario"]
-        query = Query(library_text(query.name, row["model"])) if query.name else query
+        query = Query(library_text(query.name, row["model"]), query.name) if query.name else query
         warnings = list(about_scenario(row).caveats)
     for parameter in query.parameters:
         value = values.get(parameter.name)

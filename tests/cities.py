@@ -92,6 +92,12 @@ def random_rules(seed):
     return {name: random.choice(values).item() for name, values in choices.items()}
 
 
+def riders_in_turn(count):
+    """A long ride, "first", along which so many others ride one after another."""
+    riders = (Ride(f"p{i:02}", 100 * i + 10, [1000 * i + 500, 1000 * i + 1100]) for i in range(count))
+    return city(Ride("first", 0, [0, 1000 * count + 1000]), *riders)
+
+
 def village():
     """The city behind most hand-worked answers.
 

@@ -43,4 +43,6 @@ def databases(store, passengers, rules, model_name="no-detour"):
 def _explored(model, engine):
     graph = engine.share_graph(model, Budget(), Stages())
     orders, ids = engine.boarding_orders(model, graph, Budget(), no_tick), model.passengers.ids
-    return graph, {tuple(ids[orders.order(trip)]): int(orders.distance_m[trip]) for trip in range(len(orders))}
+    distances_m = {tuple(ids[orders.order(trip)]): int(orders.distance_m[trip]) for trip in range(len(orders))}
+    assert len(distances_m) == len(orders)
+    return graph, distances_m

@@ -24,6 +24,7 @@ from taxishare.model.trips import Trips
 from taxishare.options import RunOptions
 from taxishare.pipeline.stored import stored_plans
 from taxishare.queries.neo4j.contents import Contents, contents_of, read_contents
+from taxishare.queries.neo4j.enumeration import boarding_orders
 from taxishare.queries.neo4j.plans import stage_plan
 from taxishare.queries.neo4j.share_graphs import StoredGraph
 from taxishare.queries.plan_rows import PlanRows
@@ -59,7 +60,7 @@ class DatabasesEngine:
         return self.add_scenario(model, key, self._as_read, Period(), budget, stages)
 
     def boarding_orders(self, model: SharingModel, graph: ShareGraph, budget: Budget, tick: Tick) -> Trips:
-        orders = self._stored.boarding_orders(model, budget, tick)
+        orders = boarding_orders(self._stored, model, budget.max_trip_size, tick)
         if self._session.builds.count(self._stored.build) != (len(model.passengers), len(graph.target)):
             raise TransientError("The share graph in Neo4j was changed while its trips were being enumerated.")
         return orders
@@ -100,15 +101,18 @@ class DatabasesEngine:
     def _build(
         self, model: SharingModel, dataset_key: int, budget: Budget, stages: Stages
     ) -> tuple[ShareGraph, Contents]:
-        with stages.stage("edges") as tick:
+        builds = self._session.builds
+        # PostGIS works on one core, so Neo4j takes the passengers meanwhile.
+        with stages.stage("edges") as tick, beside(lambda: StoredGraph.stage(builds, self._scenario, model)) as staged:
             parts = []
             for done, pairs in candidate_pairs(self._session.postgis, self._scenario, dataset_key, model):
                 parts.append(model.edges_among(pairs))
                 budget.check_edges(sum(map(len, parts)))
                 tick(done)
             graph = ShareGraph.from_rows(len(model.passengers), parts)
+        self._stored = staged.result()
         with stages.stage("graph") as tick, beside(lambda: contents_of(model, graph)) as contents:
-            self._stored = StoredGraph.stage(self._session.builds, self._scenario, model, graph, tick)
+            self._stored.stage_edges(builds, model, graph, tick)
         return graph, contents.result()
 
     def _open(self, row: dict[str, Any], model: SharingModel, stages: Stages) -> ShareGraph | None:

@@ -28,8 +28,6 @@ from taxishare.model.support.stages import Stages, Tick, no_tick
 from taxishare.model.trips import Trips
 
 _KINDS = np.array(["onward", "inside"], object)
-#: The density of so few is not checked ahead.
-_FEW_PASSENGERS = 1000
 
 
 class Detour:
@@ -50,8 +48,7 @@ class Detour:
         return partial(Detour, self.passengers.take(rows).without_dropped(), self.rules, self._speeds)
 
     def check_density(self, budget: Budget, stages: Stages, *, needs_trips: bool) -> None:
-        if not budget.may_search and len(self._terms) > _FEW_PASSENGERS:
-            # Seconds here, against minutes of writing a graph that Neo4j would then give up on.
+        if budget.counts_first:
             with stages.stage("density"):
                 graph = self.share_graph(budget)
                 if needs_trips:

@@ -47,16 +47,22 @@ class NoDetour:
         return partial(NoDetour, replace(self.passengers.take(rows).without_dropped(), network=None), self.rules)
 
     def check_density(self, budget: Budget, stages: Stages, *, needs_trips: bool) -> None:
-        if len(self.passengers) < 5 * _PEAK_PASSENGERS:
+        is_large = len(self.passengers) >= 5 * _PEAK_PASSENGERS
+        if not (is_large or budget.counts_first):
             return
         with stages.stage("density"):
-            budget.check_edges(candidates.estimate_edges(self._demand, budget) // _ESTIMATE_MARGIN)
-            if needs_trips:
+            if is_large:
+                budget.check_edges(candidates.estimate_edges(self._demand, budget) // _ESTIMATE_MARGIN)
+            if is_large and needs_trips:
                 # The busiest minutes' orders are among the whole's, so theirs being over the budget is proof.
                 pickup_s = self.passengers.pickup_s
                 start = np.argmin(pickup_s[_PEAK_PASSENGERS:] - pickup_s[:-_PEAK_PASSENGERS])
-                peak = NoDetour(self.passengers.take(start + np.arange(_PEAK_PASSENGERS)), self.rules)
-                enumeration.count_orders(peak._demand, peak.share_graph(budget), budget, peak._everyone)
+                NoDetour(self.passengers.take(start + np.arange(_PEAK_PASSENGERS)), self.rules)._check_orders(budget)
+            if budget.counts_first and needs_trips:
+                self._check_orders(budget)
+
+    def _check_orders(self, budget: Budget) -> None:
+        enumeration.count_orders(self._demand, self.share_graph(budget), budget, self._everyone)
 
     def share_graph(self, budget: Budget, tick: Tick = no_tick) -> ShareGraph:
         return candidates.build_share_graph(self._demand, budget, tick)

@@ -1,6 +1,7 @@
 """Compiled kernels, and running them on all cores."""
 
 import os
+import threading
 from collections import deque
 from collections.abc import Callable, Iterable, Iterator
 from concurrent.futures import Future, ThreadPoolExecutor
@@ -53,9 +54,16 @@ def cores() -> int:
 
 
 def parallel_map(
-    work: Callable[[Item], Answer], items: Iterable[Item], ahead: int = 2, threads: int | None = None
+    work: Callable[[Item], Answer],
+    items: Iterable[Item],
+    ahead: int = 2,
+    threads: int | None = None,
+    abandoned: threading.Event | None = None,
 ) -> Iterator[Answer]:
-    """Map in threads, in order, taking only `ahead` items a thread in advance so that memory stays bounded."""
+    """Map in threads, in order, taking only `ahead` items a thread in advance so that memory stays bounded.
+
+    `abandoned` is set once no more answers are wanted, for long work to look at, since it is waited for.
+    """
     threads = threads or cores()
     pool = ThreadPoolExecutor(threads)
     pending: deque[Future[Answer]] = deque()
@@ -67,6 +75,8 @@ def parallel_map(
         while pending:
             yield pending.popleft().result()
     finally:
+        if abandoned:
+            abandoned.set()
         pool.shutdown(cancel_futures=True)
 
 

@@ -1,5 +1,6 @@
 """Candidate pairs from PostGIS: a superset of the edges, for the exact test to decide."""
 
+import math
 from collections.abc import Callable, Iterator
 from typing import Any
 
@@ -12,6 +13,8 @@ from taxishare.queries.postgis.client import Postgis
 
 # Smaller cells and slices join fewer pairs but take longer to make. These are the fastest on San Francisco.
 _CELL_M, _SLICE_S, _SLICE_TICKS = 1000, 300, 600_000
+#: Where more call than this, the first two are halved.
+_DENSE_CALLS_PER_S = 1.0
 
 #: Batches of first passengers, each as the parameters that are its model's own.
 Batches = Iterator[dict[str, Any]]
@@ -20,6 +23,7 @@ Batches = Iterator[dict[str, Any]]
 def _along_routes(model: SharingModel) -> Batches:
     (pickup_s, duration_s, _), reach = model.alone, model.reach()
     for start, stop in blocks(len(pickup_s), 25_000):
+        fineness = 2 if stop - start > _DENSE_CALLS_PER_S * (pickup_s[stop - 1] - pickup_s[start]) else 1
         yield {
             "a_start": start,
             "a_stop": stop,
@@ -27,8 +31,9 @@ def _along_routes(model: SharingModel) -> Batches:
             "b_stop": int(np.searchsorted(pickup_s, (pickup_s + duration_s)[start:stop].max(), "right")),
             "reach_m": reach["radius_m"] + 1,
             "max_wait_s": reach["max_wait_s"],
-            "cell_m": max(_CELL_M, 4 * reach["radius_m"]),
-            "slice_s": max(_SLICE_S, reach["max_wait_s"]),
+            "cell_m": max(_CELL_M / fineness, 4 * reach["radius_m"]),
+            "slice_s": math.ceil(max(_SLICE_S, reach["max_wait_s"]) / fineness),
+            "wait_slices": fineness,
         }
 
 

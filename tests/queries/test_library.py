@@ -6,7 +6,7 @@ import pytest
 
 import taxishare
 from tests import naive
-from tests.cities import Ride, city, random_city, village
+from tests.cities import Ride, city, random_city, riders_in_turn, village
 from tests.servers import cypher
 from tests.simulation.fleets import simulated
 from tests.towns import Call
@@ -83,6 +83,14 @@ def test_feasible_trips_against_brute_force(store):
     for her in passengers.ids[::3]:
         found = store.query("feasible_trips", {"passenger": her})["boarding_order"]
         assert sorted(map(sorted, found)) == sorted(map(sorted, {frozenset(o) for o in orders if her in o}))
+
+
+def test_feasible_trips_says_when_it_stops_short(store, caplog):
+    """Of 26 riders, the first passenger can take up to 4 in 17,902 ways, and up to 5 in 83,682."""
+    store.graph(store.load(riders_in_turn(26)), taxishare.Rules(radius=5))
+    assert len(store.query("feasible_trips", {"passenger": "p25", "longest": 3})) == 27 and not caplog.text
+    store.query("feasible_trips", {"passenger": "p25", "longest": 6})
+    assert "Trips may be missing" in caplog.text
 
 
 def test_each_file_runs_as_it_is(store, database):

@@ -1,9 +1,9 @@
-// Every feasible boarding order that begins with one of $starts, as its passengers' positions and then its distance.
+// Every feasible boarding order that begins with one of $starts, as its passengers' positions and then -1 - its distance.
 // $starts are the element ids of the passengers from $position on.
 // The rule itself is written once, in library/detour/feasible_trips.cypher, and takes the place marked below.
 UNWIND range(0, size($starts) - 1) AS i
 MATCH (first) WHERE elementId(first) = $starts[i] AND first.build = $build AND first.position = $position + i
 WITH first, $rules AS rules
 // The boarding rule.
-RETURN [trip IN feasible | [p IN trip.order | p.position] + trip.distance_m] AS orders,
-       size(found.all) AS tried, size(last(found.all).order) AS longest
+RETURN [trip IN feasible | [p IN trip.order | p.position] + (-1 - trip.distance_m)] AS orders,
+       size(found.all) <= 50000 AS is_whole, null AS stems, size(last(found.all).order) AS longest

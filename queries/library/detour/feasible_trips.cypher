@@ -101,5 +101,7 @@ WITH is_complete, trip, COLLECT { UNWIND trip.order AS p RETURN p.position ORDER
 ORDER BY trip.distance_m, [p IN trip.order | p.position]
 WITH is_complete, who, head(collect(trip)) AS trip
 RETURN [p IN trip.order | p.id] AS boarding_order, size(who) AS passengers, trip.distance_m AS distance_m,
-       reduce(metres = 0, p IN trip.order | metres + p.length_m) - trip.distance_m AS saved_m, is_complete
+       reduce(metres = 0, p IN trip.order | metres + p.length_m) - trip.distance_m AS saved_m,
+       CASE WHEN NOT is_complete
+            THEN 'Trips may be missing: someone starts over 50,000 boarding orders. Lower longest.' END AS caveat
 ORDER BY passengers DESC, saved_m DESC, boarding_order

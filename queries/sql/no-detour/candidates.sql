@@ -38,11 +38,11 @@ WITH ride AS MATERIALIZED (
         FROM slice
     ) strips
 ), origin AS MATERIALIZED (
-    -- A slice is no shorter than max_wait, so a wait touches two at most. Constant bounds, where
+    -- A wait reaches up to wait_slices into later slices. Constant bounds, where
     -- the planner would otherwise expect a thousand, keep the hash table small and in memory.
     SELECT position, origin, destination, extent, floor(pickup_s / %(slice_s)s)::int + later AS slice,
            floor(origin[0] / %(cell_m)s)::int AS cell_x, floor(origin[1] / %(cell_m)s)::int AS cell_y
-    FROM (SELECT *, generate_series(0, 1) AS later FROM ride) twice
+    FROM (SELECT *, generate_series(0, %(wait_slices)s) AS later FROM ride) repeated
     WHERE floor(pickup_s / %(slice_s)s) + later <= floor((pickup_s + %(max_wait_s)s) / %(slice_s)s)
 )
 SELECT a.position, b.position

@@ -3,8 +3,10 @@
 import pytest
 
 import taxishare
-from tests import naive
-from tests.cities import Ride, city, random_city, random_rules, village
+from taxishare.queries.neo4j import enumeration
+from taxishare.queries.postgis import candidates
+from tests import engines, naive
+from tests.cities import Ride, city, random_city, random_rules, riders_in_turn, village
 
 
 def shared(orders):
@@ -69,6 +71,17 @@ def test_trips_of_any_length(explore):
     assert orders[tuple(ride.id for ride in rides)] == 40_500
 
 
+@pytest.mark.parametrize(("most_orders", "longest"), [(2, 24), (9, 2), (100, 3)])
+def test_orders_that_neo4j_cannot_hold_at_once_come_in_parts(store, monkeypatch, most_orders, longest):
+    """She may take or pass each of 7 riders."""
+    monkeypatch.setattr(enumeration, "_MOST_ORDERS", most_orders)
+    monkeypatch.setattr(enumeration, "_FIRST_LONGEST", longest)
+    passengers, rules = riders_in_turn(7), taxishare.Rules(radius=5)
+    _, orders = engines.databases(store, passengers, rules)
+    assert sum(order[0] == "first" for order in orders) == 2**7
+    assert list(orders.items()) == list(engines.embedded(passengers, rules)[1].items())
+
+
 @pytest.mark.parametrize("seed", range(24))
 def test_engine_agrees_with_brute_force(explore, seed):
     passengers, rules = random_city(seed, 22, needs=seed % 2), random_rules(seed)
@@ -85,9 +98,11 @@ def test_the_random_cities_are_worth_testing():
     assert min(sizes) >= 2 and max(sizes) >= 5
 
 
+@pytest.mark.parametrize("dense_calls_per_s", [0, 1000])
 @pytest.mark.parametrize("seed", range(6))
-def test_the_candidate_filter_misses_no_edge(explore, seed):
-    """Enough passengers, over enough time, to straddle many cells and time slices."""
+def test_the_candidate_filter_misses_no_edge(explore, seed, dense_calls_per_s, monkeypatch):
+    """Enough passengers, over enough time, to straddle many cells and time slices, fine or coarse."""
+    monkeypatch.setattr(candidates, "_DENSE_CALLS_PER_S", dense_calls_per_s)
     passengers, rules = random_city(seed, 160, spread_s=5000), random_rules(seed) | {"capacity": 1}
     expected = naive.edges(passengers, taxishare.Rules(**rules))
     assert len(expected) > 20

@@ -1,0 +1,94 @@
+"""The boarding orders that Cypher finds in a stored share graph."""
+
+import threading
+from array import array
+from collections.abc import Iterator
+from itertools import chain
+
+import numpy as np
+
+from taxishare.model.errors import BudgetError
+from taxishare.model.rules import rules_of
+from taxishare.model.sharing import SharingModel
+from taxishare.model.support.compute import blocks, offsets_of, parallel_map
+from taxishare.model.support.stages import Tick
+from taxishare.model.trips import Trips
+from taxishare.queries.neo4j.share_graphs import StoredGraph
+from taxishare.queries.settings import TransientError, library_text, query_text
+
+_STARTS_PER_QUERY = 2000
+#: So that the cores stay busy to the end where some hours are far denser than others.
+_FEWEST_QUERIES = 50
+#: Queries in hand for each core, so that one that is slow does not keep the others waiting.
+_QUERIES_AHEAD = 8
+#: Cypher has no open-ended loop. It is asked for trips of up to so many, and for longer ones if any reached that.
+_FIRST_LONGEST = 24
+#: Neo4j holds no more than about so many orders at once, for each core. The queries' LIMIT is the same.
+_MOST_ORDERS = 50_000
+
+#: Passengers' positions, and then -1 - the distance. So it sorts before every order that it begins.
+Order = list[int]
+
+
+def boarding_orders(stored: StoredGraph, model: SharingModel, max_trip_size: int | None, tick: Tick) -> Trips:
+    """Every boarding order of up to `max_trip_size`, in lexicographic order, as the embedded search gives them."""
+    count = len(stored.nodes)
+    search = _Search(stored, model, max_trip_size or count)
+    tasks = [range(*block) for block in blocks(count, min(_STARTS_PER_QUERY, count // _FEWEST_QUERIES + 100))]
+    parts = []
+    for found in parallel_map(search.trips, tasks, _QUERIES_AHEAD, abandoned=search.abandoned):
+        parts.append(found)
+        tick(len(parts) / len(tasks))
+    return Trips.concat(parts)
+
+
+class _Search:
+    def __init__(self, stored: StoredGraph, model: SharingModel, largest: int) -> None:
+        self._stored, self._largest, self._rules = stored, largest, rules_of(model.name, model.rules)
+        library = library_text("feasible_trips", model.name)
+        rule = library[library.index("// The boarding rule.") : library.index("// End of the boarding rule.")]
+        self._text = query_text(f"{model.name}/boarding_orders.cypher").replace("// The boarding rule.\n", rule)
+        self.abandoned = threading.Event()
+
+    def trips(self, starts: range) -> Trips:
+        """The orders that begin with one of `starts`."""
+        numbers = array("i")
+        for orders in self._orders(starts, [starts.start], _FIRST_LONGEST):
+            if self.abandoned.is_set():
+                break
+            numbers.extend(chain.from_iterable(orders))
+        flat = np.array(numbers, np.int32)
+        lasts = np.flatnonzero(flat < 0)
+        return Trips(offsets_of(np.diff(lasts, prepend=-1) - 1), np.delete(flat, lasts), -1 - flat[lasts])
+
+    def _orders(self, starts: range, stem: list[int], longest: int) -> Iterator[list[Order]]:
+        """Some at a time, in lexicographic order.
+
+        Args:
+            starts: Who may be first.
+            stem: The positions that all begin with. Its first is not looked at.
+            longest: The size of trip to ask for at first.
+        """
+        stored, answered = self._stored, 0
+        # Those that lead up to the stem come too, but were given with a shorter one.
+        repeated = len(stem) - 1
+        most_orders = _MOST_ORDERS + repeated
+        rules = self._rules | {"longest": min(longest, self._largest), "stem": stem, "most_orders": most_orders}
+        nodes = stored.nodes[starts.start : starts.stop].tolist()
+        for row in stored.graph.stream(
+            self._text, starts=nodes, build=stored.build, position=starts.start, rules=rules
+        ):
+            start, answered = starts[answered : answered + 1], answered + 1
+            if row["is_whole"] and longest == row["longest"] < self._largest:
+                yield from self._orders(start, stem, 2 * longest)
+                continue
+            if not row["is_whole"] and row["stems"] is None:
+                raise BudgetError(
+                    f"Too dense for Neo4j: one passenger starts more than {_MOST_ORDERS:,} boarding orders. "
+                    "Use --max-trip-size or --engine embedded, or lower --max-wait, --radius or --max-stretch."
+                )
+            yield sorted(row["orders"])[repeated:]
+            for longer in sorted(row["stems"] or ()):
+                yield from self._orders(start, longer, longest)
+        if answered != len(starts):
+            raise TransientError("Passengers were removed from Neo4j while their trips were being enumerated.")
