@@ -24,6 +24,8 @@ _ASIDE_NAME = re.compile(r"[._]|~\$|readme|licen[cs]e", re.I)
 _UNPACKERS: dict[bytes, Callable[[IO[bytes]], Any]] = {b"\x1f\x8b": gzip.open, b"BZh": bz2.open, b"\xfd7zXZ": lzma.open}
 _DAMAGE = (OSError, EOFError, zlib.error, lzma.LZMAError, tarfile.TarError, zipfile.BadZipFile)
 _MOST_LAYERS = 4
+#: It takes two, so that a user's own folder is not passed over for the name of one file.
+_RESULT_NAMES = (("summary.json", "dropped.csv"), ("sweep.csv", ".taxishare-files.json"))
 
 
 @dataclass(frozen=True)
@@ -97,8 +99,8 @@ def find_files(given: str | os.PathLike[str]) -> list[tuple[Path, bool]]:
 
 
 def _is_result(folder: Path, top: Path) -> bool:
-    """A run's files, written below the input folder, are not input."""
-    return folder != top and (folder / "assignments.csv").exists()
+    """The files of a run, a simulation or a sweep, written below the input folder, are not input."""
+    return folder != top and any(all((folder / name).exists() for name in names) for names in _RESULT_NAMES)
 
 
 def is_data_file(relative: str) -> bool:

@@ -303,3 +303,13 @@ def test_empty_lines_keep_line_numbers_and_take_no_slow_path(blank, shape, monke
     passengers = taxishare.read("r.csv", **options)
     assert content(passengers) == expected(RIDES, shape == "ends")
     assert list(passengers.dropped["line"]) == [1 + blank.count("\n") + (len(lines) - 1) * end.count("\n")]
+
+
+def test_earlier_output_below_an_input_folder_is_passed_over(tmp_path):
+    (tmp_path / "rides" / "june").mkdir(parents=True)
+    samples.fixes(RIDES).to_csv("rides/june/assignments.csv", index=False)
+    passengers = taxishare.read("rides")
+    taxishare.run(passengers, engine="embedded").write("rides/run")
+    taxishare.sweep(passengers, {"capacity": [2]}, out="rides/sweep")
+    taxishare.simulate(taxishare.demo_city(20), fleet=2, engine="embedded").write("rides/fleet")
+    assert samples.content(taxishare.read("rides")) == samples.expected(RIDES)
