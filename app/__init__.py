@@ -1,4 +1,6 @@
-"""How few trips would carry the same people, if taxis were shared with no detours?
+"""How few trips would carry the same people, if taxis were shared with no detours, or with small ones?
+
+And what could a real fleet do with calls as they come? `run` answers the first, and `simulate` the second.
 
     passengers = taxishare.read("rides.csv", timezone="Europe/Lisbon")
     result = taxishare.run(passengers, taxishare.Rules(max_wait=300))

@@ -10,7 +10,7 @@ import numpy as np
 from taxishare.loader.limits import MAX_RIDE_POINTS
 from taxishare.model.errors import InputError, checked_number, checked_whole
 from taxishare.model.no_detour.running_trips import TripsOnGrid
-from taxishare.model.passengers import NO_LIMIT
+from taxishare.model.passengers import LARGEST_PARTY, NO_LIMIT
 from taxishare.model.routes import Routes
 from taxishare.model.rules import Rules, checked_rules
 from taxishare.model.schedule import Alone
@@ -19,7 +19,6 @@ from taxishare.model.support.compute import Array
 from taxishare.model.support.projection import to_metres, utm_epsg
 from taxishare.solvers.live import Decision, LiveSolver
 
-_LATEST_S = 7e9
 #: UTM eastings stay this close to the zone's middle in any city; beyond, metres are no longer metres.
 _ZONE_MIDDLE_M, _FARTHEST_M = 500_000, 1_500_000
 
@@ -80,7 +79,7 @@ class Dispatcher:
                 raise InputError(f"pickup_time must be Unix seconds or ISO 8601, not {time!r}.") from None
         if isinstance(time, datetime):
             time = (time if time.tzinfo else time.replace(tzinfo=self._zone)).timestamp()
-        return math.floor(checked_number("pickup_time", time, 0, _LATEST_S) + 0.5)
+        return math.floor(checked_number("pickup_time", time, 0, clock.LATEST_S) + 0.5)
 
     def _project(self, route: Sequence[Sequence[float]]) -> tuple[Routes, int]:
         try:
@@ -90,7 +89,7 @@ class Dispatcher:
         if points.ndim != 2 or points.shape[1] != 3 or not 2 <= len(points) <= MAX_RIDE_POINTS:
             raise InputError(f"route must be 2 to {MAX_RIDE_POINTS:,} points of [longitude, latitude, seconds].")
         lon, lat, seconds = points.T
-        if not (np.abs(points) <= (180, 90, _LATEST_S)).all():
+        if not (np.abs(points) <= (180, 90, clock.LATEST_S)).all():
             raise InputError("route has a point that is not a longitude, a latitude and seconds, in that order.")
         if (seconds[1:] < seconds[:-1]).any() or seconds[-1] - seconds[0] > clock.DAY_S:
             raise InputError("route's seconds must not fall, and must span a day at most.")
@@ -103,7 +102,7 @@ class Dispatcher:
 
 def _needs(party: int | None, max_wait: float | None, max_co_riders: int | None) -> Array:
     needs = (
-        1 if party is None else checked_whole("party", party, 1, 1000),
+        1 if party is None else checked_whole("party", party, 1, LARGEST_PARTY),
         NO_LIMIT if max_wait is None else checked_number("max_wait", max_wait, 0),
         NO_LIMIT if max_co_riders is None else checked_whole("max_co_riders", max_co_riders, 0),
     )

@@ -1,17 +1,23 @@
 """Long periods, a day at a time."""
 
 import json
+import resource
+import shutil
 from functools import partial
+from itertools import chain
 
 import psutil
+import pyarrow as pa
+import pyarrow.compute as pc
+import pyarrow.csv
+import pyarrow.parquet
 
-import taxishare
 from benchmarks import harness
 from benchmarks.harness import Meter, command, scratch, timed
-from tests.cities import repeated
 from tests.cluster import dask_cluster
 
 _REPEAT_EVERY_S = 25 * 86_400
+_COLUMNS = ["lat", "lon", "occupied", "time"]
 
 
 def whole_command():
@@ -22,14 +28,50 @@ def whole_command():
     print({name: summary["plans"]["optimal"][name] for name in ("trips", "lower_bound", "gap_pct")}, summary["edges"])
 
 
-def on_cluster(times):
-    """All of San Francisco, `times` over, one copy after another, on two worker processes."""
-    passengers = repeated(taxishare.read(harness.cabspotting(), timezone=harness.ZONE), times, _REPEAT_EVERY_S)
+def _repeated_cabs(times):
+    """Each cab's name, with its fixes `times` over, one copy after another."""
+    for path in sorted(harness.cabspotting().glob("new_*.txt")):
+        fixes = pyarrow.csv.read_csv(
+            path, pyarrow.csv.ReadOptions(column_names=_COLUMNS), pyarrow.csv.ParseOptions(delimiter=" ")
+        )
+        later = (pc.add(fixes["time"], copy * _REPEAT_EVERY_S) for copy in reversed(range(times)))
+        yield path.name, pa.concat_tables(fixes.set_column(3, "time", time) for time in later)
+
+
+def file_for_each_cab(folder, times):
+    for name, fixes in _repeated_cabs(times):
+        pyarrow.csv.write_csv(fixes, folder / name, pyarrow.csv.WriteOptions(include_header=False, delimiter=" "))
+
+
+def one_table(folder, times):
+    tables = (fixes.append_column("taxi_id", pa.repeat(name, len(fixes))) for name, fixes in _repeated_cabs(times))
+    first = next(tables)
+    with pyarrow.parquet.ParquetWriter(folder / "fixes.parquet", first.schema) as writer:
+        for table in chain([first], tables):
+            writer.write_table(table)
+
+
+def on_cluster(times, write_input=file_for_each_cab):
+    """The whole command on all of San Francisco, `times` over, with two worker processes."""
+    (folder := scratch() / "long" / "rides").mkdir(parents=True)
+    write_input(folder, times)
     with dask_cluster(scratch()) as (address, workers):
         meter = Meter(**{f"worker {number}": psutil.Process(worker.pid) for number, worker in enumerate(workers, 1)})
-        result = taxishare.run(passengers, split_by="day", scheduler=address, progress=meter)
-        meter.print()
-        print(f"{len(passengers):,} passengers, {result.summary['split']}")
+        arguments = ["run", folder, "--timezone", harness.ZONE, "--split-by", "day", "--scheduler", address, "--json"]
+        meter("command", 0)
+        done = command(*arguments, "--out", folder.parent / "out")
+        meter("command", 1)
+        peak_gb = resource.getrusage(resource.RUSAGE_CHILDREN).ru_maxrss / 1e6
+    meter.print()
+    summary = json.loads(done.stdout)
+    print(f"The command's peak: {peak_gb:.2f} GB. {summary['passengers']:,} passengers, {summary['split']}")
+    print(summary["seconds"], summary["plans"]["optimal"]["trips"], summary["plans"]["optimal"]["fleet_is_fewest"])
+    shutil.rmtree(folder.parent)
 
 
-CASES = {"by-day": whole_command, "by-day-1x": partial(on_cluster, 1), "by-day-10x": partial(on_cluster, 10)}
+CASES = {
+    "by-day": whole_command,
+    "by-day-1x": partial(on_cluster, 1),
+    "by-day-10x": partial(on_cluster, 10),
+    "by-day-10x-one-table": partial(on_cluster, 10, one_table),
+}

@@ -10,7 +10,11 @@ from taxishare.loader.rides import KEPT, Remark, Rides
 from taxishare.model.about import About
 from taxishare.model.passengers import Passengers, call_order
 from taxishare.model.routes import Routes
-from taxishare.model.support.compute import Array, lean_kernel, offsets_of
+from taxishare.model.support import spill
+from taxishare.model.support.compute import Array, blocks, lean_kernel, offsets_of
+
+#: Each part's rides lie all over the period, so the routes are filled a stretch at a time. They may be on file.
+_POINTS_AT_ONCE = 4_000_000
 
 
 def assemble(parts: list[Rides], about: About, rejects: pd.DataFrame) -> Passengers:
@@ -34,9 +38,11 @@ def assemble(parts: list[Rides], about: About, rejects: pd.DataFrame) -> Passeng
     merged = []
     for pieces in axes:
         _return_freed_memory()
-        merged.append(np.empty(offsets[-1], pieces[0].dtype))
-        for old_offsets, rows, new_starts in reversed(moves):
-            _place(pieces.pop(), old_offsets, rows, new_starts, merged[-1])
+        merged.append(spill.zeros(offsets[-1], pieces[0].dtype))
+        for stretch in blocks(offsets[-1], _POINTS_AT_ONCE):
+            for values, move in zip(pieces, moves, strict=True):
+                _place(values, *move, stretch, merged[-1])
+        pieces.clear()
     _return_freed_memory()
     pickup_s, routes = pickup_s[order], Routes(offsets, *merged)
     return Passengers(
@@ -59,8 +65,12 @@ def _return_freed_memory() -> None:
 
 
 @lean_kernel
-def _place(values: Array, offsets: Array, rows: Array, starts: Array, target: Array) -> None:
-    """Copy the runs numbered `rows` of the ragged `values` and `offsets` into `target`, each at its one of `starts`."""
+def _place(values: Array, offsets: Array, rows: Array, starts: Array, stretch: tuple[int, int], target: Array) -> None:
+    """Copy the runs numbered `rows` of the ragged `values` and `offsets` into `target`, each at its one of `starts`.
+
+    Only those that start within `stretch`, from its first up to its second, are copied.
+    """
     for number, row in enumerate(rows):
-        for at in range(offsets[row], offsets[row + 1]):
-            target[starts[number] + at - offsets[row]] = values[at]
+        if stretch[0] <= starts[number] < stretch[1]:
+            for at in range(offsets[row], offsets[row + 1]):
+                target[starts[number] + at - offsets[row]] = values[at]

@@ -6,6 +6,7 @@ from taxishare.loader.options import Cleaning, ReadOptions
 from taxishare.loader.repair import one_fix_an_instant, with_points, without_strays
 from taxishare.loader.rides import KEPT, VERDICTS, Remark, Rides
 from taxishare.model.routes import Routes, Tracks, step_m
+from taxishare.model.support import spill
 from taxishare.model.support.compute import Array, kernel, offsets_of, take_runs
 from taxishare.model.support.projection import to_metres
 
@@ -30,13 +31,14 @@ def project_and_clean(rides: Rides, options: ReadOptions, centre: tuple[float, f
     _judge(rides, cleaning, centre_m, is_outside)
     if rides.timed_points:
         _repair(rides, options, centre_m, is_outside)
+    rides.routes = spill.stowed(rides.routes)
 
 
 def assume_speed(rides: Rides, speed_kmh: float | None) -> None:
     """Give rides that have no duration the one that their routes take at this speed, if there is one."""
     if speed_kmh is not None:
         untimed = np.isnan(rides.duration_s)
-        rides.duration_s = np.where(untimed, rides.routes.length_m / (speed_kmh / 3.6), rides.duration_s)
+        rides.duration_s[:] = np.where(untimed, rides.routes.length_m / (speed_kmh / 3.6), rides.duration_s)
         rides.remark(Remark.ASSUMED_SPEED, untimed)
 
 

@@ -11,8 +11,10 @@ from taxishare.loader.precision import SAMPLE_RIDES, Sample
 from taxishare.loader.rides import BAD_ROW_REASONS, KEPT, Rides, describe, unreadable_rows
 from taxishare.loader.scanning import Scanner
 from taxishare.loader.shapes.ends import lacking
-from taxishare.loader.shapes.fixes import Fixes, cut_rides, independent_groups, name_by_ride_ids
+from taxishare.loader.shapes.fix_groups import independent_groups
+from taxishare.loader.shapes.fixes import Fixes, cut_rides, name_by_ride_ids
 from taxishare.model.errors import InputError
+from taxishare.model.support import spill
 from taxishare.model.support.compute import Array, parallel_map
 from taxishare.model.support.stages import Tick
 
@@ -56,17 +58,16 @@ def gather(scanner: Scanner, tick: Tick) -> Haul:
         faults = [unreadable_rows(piece.source, piece.unreadable)] if piece.unreadable else []
         haul.unreadable += faults
         if isinstance(piece.content, Fixes):
-            fixes.append(piece.content)
+            fixes.append(spill.stowed(piece.content))
             haul.unreadable_fixes += len(piece.unreadable)
         elif len(piece.content):
-            haul.parts.append(piece.content)
+            haul.parts.append(spill.stowed(piece.content))
             faults += [piece.content.rejects()] if options.strict else []
         if options.strict and faults:
             _stop_at_bad_row(pd.concat(faults))
         tick(0.7 * scanner.inputs.fraction_read)
 
-    cut = list(parallel_map(lambda group: cut_rides(group, options.timezone), independent_groups(fixes)))
-    fixes.clear()
+    cut = list(parallel_map(lambda group: spill.stowed(cut_rides(group, options.timezone)), independent_groups(fixes)))
     name_by_ride_ids(cut)
     sampled = 0
     for rides in _in_larger_parts(cut):
@@ -76,7 +77,7 @@ def gather(scanner: Scanner, tick: Tick) -> Haul:
         selected = options.period.holds(rides.pickup_s, options.timezone)
         haul.count_outside(rides.pickup_s[~selected])
         if selected.any():
-            haul.parts.append(rides if selected.all() else rides.take(np.flatnonzero(selected)))
+            haul.parts.append(spill.stowed(rides if selected.all() else rides.take(np.flatnonzero(selected))))
             if options.strict:
                 _stop_at_bad_row(haul.parts[-1].rejects())
     tick(0.8)

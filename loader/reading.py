@@ -28,6 +28,7 @@ from taxishare.model.about import About
 from taxishare.model.errors import InputError
 from taxishare.model.network import Network
 from taxishare.model.passengers import Passengers
+from taxishare.model.support import spill
 from taxishare.model.support.compute import parallel_map
 from taxishare.model.support.projection import utm_epsg
 from taxishare.model.support.stages import Stages, Tick, no_tick
@@ -100,7 +101,7 @@ def _read(given: Input, options: ReadOptions, tick: Tick) -> Passengers:
     )
     off_roads = None if network is None else off_the_roads(haul.parts, network, options.cleaning.max_snap_m)
     passengers = assemble(haul.parts, about_haul(haul, rejects, options, centre, about), rejects)
-    passengers = replace(passengers, network=network, off_roads=off_roads)
+    passengers = replace(spill.stowed(passengers), network=network, off_roads=off_roads)
     return passengers.select(overlay=True) if options.overlay else passengers
 
 

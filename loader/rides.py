@@ -12,6 +12,7 @@ from taxishare.loader.limits import MAX_RIDE_POINTS
 from taxishare.model.dropped import DROPPED_COLUMNS, REASONS
 from taxishare.model.errors import InputError
 from taxishare.model.routes import Routes
+from taxishare.model.support import spill
 from taxishare.model.support.compute import Array
 
 VERDICTS = {reason: verdict for verdict, reason in enumerate(REASONS)}
@@ -102,12 +103,17 @@ class Rides:
 
     @classmethod
     def concat(cls, parts: Sequence["Rides"]) -> "Rides":
-        columns: dict[str, Any] = {name: np.concatenate([getattr(p, name) for p in parts]) for name in _COLUMNS}
+        columns: dict[str, Any] = {name: spill.stowed(column_of(parts, name)) for name in _COLUMNS}
         return replace(parts[0], routes=Routes.concat([part.routes for part in parts]), **columns)
 
     def take(self, rows: Array) -> "Rides":
         columns: dict[str, Any] = {name: getattr(self, name)[rows] for name in _COLUMNS}
         return replace(self, routes=self.routes.take(rows), **columns)
+
+    def part(self, start: int, stop: int) -> "Rides":
+        """Those from `start` up to `stop`. What is done to its columns, but not to its routes, is done to these."""
+        columns: dict[str, Any] = {name: getattr(self, name)[start:stop] for name in _COLUMNS}
+        return replace(self, routes=self.routes.take(np.arange(start, stop)), **columns)
 
     def drop(self, reason: str, which: Array) -> None:
         self.verdicts[which] = np.minimum(self.verdicts[which], VERDICTS[reason])

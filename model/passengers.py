@@ -23,6 +23,7 @@ from taxishare.model.support.projection import to_degrees
 
 #: An own limit that a passenger did not set.
 NO_LIMIT = 1_000_000_000
+LARGEST_PARTY = 1000
 #: What may differ between passengers, and its value where the input does not say.
 NEEDS = {"party": 1, "max_wait": NO_LIMIT, "max_co_riders": NO_LIMIT}
 

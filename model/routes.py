@@ -8,6 +8,7 @@ from typing import NamedTuple, Self
 import numpy as np
 import shapely
 
+from taxishare.model.support import spill
 from taxishare.model.support.compute import Array, kernel, lean_kernel, offsets_of, take_runs
 from taxishare.model.support.projection import to_degrees
 
@@ -47,7 +48,7 @@ class Routes:
     @classmethod
     def concat(cls, parts: Sequence[Self]) -> Self:
         sizes = np.concatenate([part.sizes for part in parts])
-        return cls(offsets_of(sizes), *(np.concatenate([getattr(p, axis) for p in parts]) for axis in "xyt"))
+        return cls(offsets_of(sizes), *(spill.concatenate([getattr(p, axis) for p in parts]) for axis in "xyt"))
 
     @classmethod
     def straight(cls, origins: Array, destinations: Array, duration_s: Array) -> Self:

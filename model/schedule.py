@@ -3,8 +3,8 @@
 All that follows a plan works from its schedule, and so needs to know nothing of the model that drove it.
 """
 
-from dataclasses import dataclass
-from typing import Any, NamedTuple, Protocol
+from dataclasses import dataclass, replace
+from typing import Any, NamedTuple, Protocol, Self
 
 import numpy as np
 
@@ -65,6 +65,19 @@ class Schedule:
     stop_order: Array
     lines: Lines
 
+    def part(self, start: int, stop: int) -> Self:
+        """That of the trips from `start` up to `stop`. Its `lines` still go by the positions of the whole."""
+        trips, first = self.trips.part(start, stop), int(self.trips.offsets[start])
+        members = slice(first, first + len(trips.members))
+        return replace(
+            self,
+            trips=trips,
+            time_s=self.time_s[members],
+            odometer_m=self.odometer_m[members],
+            place=self.place[members],
+            stop_order=self.stop_order[2 * members.start : 2 * members.stop] - 2 * first,
+        )
+
     @property
     def ride_m(self) -> Array:
         return np.subtract(self.odometer_m[:, ALIGHT], self.odometer_m[:, BOARD], dtype=np.int64)
@@ -85,8 +98,10 @@ class Schedule:
     def walk_m(self) -> Array:
         """From her origin to where she boards, plus from where she alights to her destination."""
         routes, who = self.passengers.routes, self.trips.members
-        to_taxi_m = np.hypot(*(self.place[:, BOARD] - routes.origins[who]).T)
-        from_taxi_m = np.hypot(*(self.place[:, ALIGHT] - routes.destinations[who]).T)
+        to_taxi_m, from_taxi_m = (
+            np.hypot(self.place[:, event, 0] - routes.x[point], self.place[:, event, 1] - routes.y[point])
+            for event, point in ((BOARD, routes.offsets[who]), (ALIGHT, routes.offsets[who + 1] - 1))
+        )
         return np.asarray(np.rint(to_taxi_m + from_taxi_m), np.int64)
 
     @property

@@ -73,12 +73,17 @@ class Trips:
 
     def total(self, per_passenger: Array) -> Array:
         """Sum a value over each trip's passengers."""
-        return _totals(self.offsets, self.members, np.array(per_passenger, np.int64))
+        return _totals(self.offsets, self.members, np.require(per_passenger, np.int64, ["C", "W"]))
 
     def take(self, rows: Array) -> Self:
         rows = np.array(rows, np.int64)
         offsets = offsets_of(self.offsets[rows + 1] - self.offsets[rows])
         return type(self)(offsets, take_runs(self.members, self.offsets, rows, offsets), self.distance_m[rows])
+
+    def part(self, start: int, stop: int) -> Self:
+        """The trips from `start` up to `stop`, without copying them."""
+        offsets = self.offsets[start : stop + 1]
+        return type(self)(offsets - offsets[0], self.members[offsets[0] : offsets[-1]], self.distance_m[start:stop])
 
     def in_start_order(self) -> Self:
         return self.take(np.argsort(self.firsts, kind="stable"))

@@ -15,7 +15,7 @@ import numpy as np
 from taxishare.model.legs.lookup import EmptyLegs, legs_between
 from taxishare.model.passengers import Passengers
 from taxishare.model.schedule import Schedule
-from taxishare.model.support import clock
+from taxishare.model.support import clock, spill
 from taxishare.model.support.compute import Array, kernel
 from taxishare.solvers.matching.links import TripEnds, Windows, afters
 from taxishare.solvers.matching.nearest import nearest_first
@@ -62,17 +62,19 @@ class Fleet(NamedTuple):
 
 def size_fleet(schedule: Schedule, travel: Travel | EmptyLegs, max_idle_s: float) -> Fleet:
     """The taxis for a schedule, if they move empty as `travel` says and pause `max_idle_s` at most within a day."""
-    (start_s, start), (end_s, end) = schedule.starts, schedule.ends
+    start_s, start = map(spill.stowed, schedule.starts)
+    end_s, end = map(spill.stowed, schedule.ends)
     timezone = schedule.passengers.timezone
     day = np.maximum.accumulate(clock.wall_seconds(start_s, timezone) // clock.DAY_S)
     if isinstance(travel, EmptyLegs):
         onward_mps, roads, circuity = np.full(len(day), travel.fastest_mps), travel, 1.0
     else:
         onward_mps, roads, circuity = travel.straight_mps[clock.local_hours(end_s, timezone)], None, travel.circuity
+    onward_mps, day = spill.stowed(onward_mps), spill.stowed(day)
     trips = TripEnds(start_s, start, end_s, end, onward_mps, day, roads)
     vehicle, approach_m, lower_bound = cover_trips(trips, max_idle_s)
     empty_m = np.rint(approach_m * circuity).astype(np.int64)
-    return Fleet(vehicle, empty_m, lower_bound == int(vehicle.max()) + 1, max_idle_s, lower_bound)
+    return spill.stowed(Fleet(vehicle, empty_m, lower_bound == int(vehicle.max()) + 1, max_idle_s, lower_bound))
 
 
 def cover_trips(trips: TripEnds, max_idle_s: float) -> tuple[Array, Array, int]:

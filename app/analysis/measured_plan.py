@@ -16,20 +16,23 @@ from taxishare.solvers.fleet_size import Fleet
 
 @dataclass(frozen=True, eq=False)
 class MeasuredPlan:
+    """Its tables are of the trips at positions `start` up to `stop`, by default of all."""
+
     solver: str
     plan: Plan
     schedule: Schedule
     fleet: Fleet
     measures: dict[str, Any]
 
-    def assignments(self) -> pd.DataFrame:
+    def assignments(self, start: int = 0, stop: int | None = None) -> pd.DataFrame:
         """A row for each passenger, by trip and in boarding order."""
-        schedule, trips, people = self.schedule, self.plan.trips, self.schedule.passengers
+        schedule = self._part(start, stop)
+        trips, people = schedule.trips, schedule.passengers
         trip = trips.trip_of_member
         return pd.DataFrame(
             {
                 "solver": self.solver,
-                "trip": trip + 1,
+                "trip": start + trip + 1,
                 "seq": np.arange(len(trip)) - trips.offsets[trip] + 1,
                 "passenger": people.ids[trips.members],
                 "board_time": clock.local_times(schedule.time_s[:, BOARD], people.timezone),
@@ -43,39 +46,38 @@ class MeasuredPlan:
             }
         )
 
-    def trips(self) -> pd.DataFrame:
+    def trips(self, start: int = 0, stop: int | None = None) -> pd.DataFrame:
         """A row for each trip, in the order they start."""
-        schedule, trips, timezone = self.schedule, self.plan.trips, self.schedule.passengers.timezone
+        schedule = self._part(start, stop)
+        trips, timezone = schedule.trips, schedule.passengers.timezone
         (start_s, _), (end_s, _) = schedule.starts, schedule.ends
         return pd.DataFrame(
             {
                 "solver": self.solver,
-                "trip": np.arange(len(trips)) + 1,
-                "vehicle": self.fleet.vehicle + 1,
+                "trip": start + np.arange(len(trips)) + 1,
+                "vehicle": self.fleet.vehicle[start:stop] + 1,
                 "passengers": trips.sizes,
                 "start_time": clock.local_times(start_s, timezone),
                 "end_time": clock.local_times(end_s, timezone),
                 "distance_m": trips.distance_m.astype(np.int64),
                 "saved_m": schedule.saved_m,
-                "empty_m": self.fleet.empty_m,
+                "empty_m": self.fleet.empty_m[start:stop],
             }
         )
 
     def stops(self, start: int = 0, stop: int | None = None) -> pd.DataFrame:
-        """A row for each stop of the trips at positions `start` up to `stop` (default: all), as they are made."""
-        schedule, people = self.schedule, self.schedule.passengers
-        first_stops = 2 * self.plan.trips.offsets[start : None if stop is None else stop + 1]
-        trip = np.repeat(np.arange(len(first_stops) - 1), np.diff(first_stops))
-        places = np.arange(first_stops[0], first_stops[-1])
-        member, event = np.divmod(schedule.stop_order[places], 2)
-        who = self.plan.trips.members[member]
+        """A row for each stop, as they are made."""
+        schedule = self._part(start, stop)
+        trips, people = schedule.trips, schedule.passengers
+        member, event = np.divmod(schedule.stop_order, 2)
+        trip, who = trips.trip_of_member[member], trips.members[member]
         x, y = schedule.place[member, event].T
         lon, lat = to_degrees(x, y, people.about.epsg)
         return pd.DataFrame(
             {
                 "solver": self.solver,
                 "trip": start + trip + 1,
-                "stop": places - first_stops[trip] + 1,
+                "stop": np.arange(len(trip)) - 2 * trips.offsets[trip] + 1,
                 "event": pd.Index(EVENT_NAMES, dtype=str)[event],
                 "passenger": people.ids[who],
                 "time": clock.local_times(schedule.time_s[member, event], people.timezone),
@@ -86,3 +88,6 @@ class MeasuredPlan:
                 "aboard": np.cumsum(np.where(event == BOARD, 1, -1) * people.party[who]),
             }
         )
+
+    def _part(self, start: int, stop: int | None) -> Schedule:
+        return self.schedule.part(start, len(self.plan.trips) if stop is None else stop)

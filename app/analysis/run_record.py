@@ -86,7 +86,7 @@ class RunRecord:
 
     def assignments(self) -> pd.DataFrame:
         frames = [self.plans[solver].assignments() for solver in self.solvers]
-        return pd.concat(frames or [self.plans[BASELINE].assignments()[:0]], ignore_index=True)
+        return pd.concat(frames or [self.plans[BASELINE].assignments(0, 1)[:0]], ignore_index=True)
 
     def stops(self) -> pd.DataFrame:
         frames = [self.plans[solver].stops() for solver in self.solvers]

@@ -2,13 +2,14 @@
 
 import json
 import logging
-from collections.abc import Iterable, Iterator, Sequence
+from collections.abc import Callable, Iterable, Iterator, Sequence
 from contextlib import suppress
 from functools import partial
 from pathlib import Path
 
 import pandas as pd
 
+from taxishare.analysis.measured_plan import MeasuredPlan
 from taxishare.analysis.run_record import RunRecord
 from taxishare.export.csv import write_csv
 from taxishare.export.exports import EXPORT_NAMES, EXPORTS, export_writers, passenger_writers
@@ -16,6 +17,7 @@ from taxishare.export.files import Writer, digest, hidden_folder, write_files
 from taxishare.export.saved import SCENARIO_FILE, read_scenario, write_scenario
 from taxishare.model.errors import InputError, TaxishareError
 from taxishare.model.passengers import Passengers
+from taxishare.model.plans import BASELINE
 from taxishare.model.support.compute import blocks
 from taxishare.report.page import render_report
 
@@ -41,9 +43,9 @@ def write_run(record: RunRecord, folder: Path, exports: Iterable[str]) -> list[P
     """A run's files, in place of an earlier run's and its exports."""
     about = record.model.passengers.about
     writers: dict[str, Writer] = {
-        "assignments.csv": lambda path: write_csv(about.label(record.assignments()), path),
-        "trips.csv": lambda path: write_csv(about.label(record.trips()), path),
-        "stops.csv": partial(write_csv, map(about.label, _stop_batches(record))),
+        "assignments.csv": partial(write_csv, _batches(record, MeasuredPlan.assignments, record.solvers)),
+        "trips.csv": partial(write_csv, _batches(record, MeasuredPlan.trips, list(record.plans))),
+        "stops.csv": partial(write_csv, _batches(record, MeasuredPlan.stops, record.solvers)),
         "dropped.csv": partial(write_csv, about.label(record.model.passengers.dropped)),
         SCENARIO_FILE: partial(write_scenario, record),
         "report.html": partial(_write_page, record),
@@ -100,13 +102,16 @@ def _write_page(record: RunRecord, path: Path) -> None:
     path.write_text(render_report(record), encoding="utf-8")
 
 
-def _stop_batches(record: RunRecord) -> Iterator[pd.DataFrame]:
-    """The largest table of a run, which is never held whole."""
-    if not record.solvers:
-        yield record.stops()
-    for solver in record.solvers:
-        for start, stop in blocks(len(record.plans[solver].plan.trips), _TRIPS_AT_ONCE):
-            yield record.plans[solver].stops(start, stop)
+def _batches(
+    record: RunRecord, table: Callable[[MeasuredPlan, int, int], pd.DataFrame], solvers: list[str]
+) -> Iterator[pd.DataFrame]:
+    """One `table` of the plans of `solvers`, which is never held whole."""
+    label = record.model.passengers.about.label
+    if not solvers:
+        yield label(table(record.plans[BASELINE], 0, 1)[:0])
+    for plan in (record.plans[solver] for solver in solvers):
+        for start, stop in blocks(len(plan.plan.trips), _TRIPS_AT_ONCE):
+            yield label(table(plan, start, stop))
 
 
 def _format_1_exports(folder: Path, names: list[str]) -> dict[str, str | None]:

@@ -30,9 +30,8 @@ Features = Iterable[tuple[pd.DataFrame, Array]]
 def trip_features(record: RunRecord) -> Iterator[tuple[pd.DataFrame, Array]]:
     about = record.model.passengers.about
     for plan in (record.plans[solver] for solver in record.solvers or [BASELINE]):
-        rows = about.label(plan.trips())
-        for start, stop in blocks(len(rows), _FEATURES_AT_ONCE):
-            yield rows[start:stop], plan.schedule.lines.of(np.arange(start, stop)).lines(about.epsg)
+        for start, stop in blocks(len(plan.plan.trips), _FEATURES_AT_ONCE):
+            yield about.label(plan.trips(start, stop)), plan.schedule.lines.of(np.arange(start, stop)).lines(about.epsg)
 
 
 def passenger_features(passengers: Passengers) -> Iterator[tuple[pd.DataFrame, Array]]:

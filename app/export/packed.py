@@ -4,7 +4,7 @@ The bytes are a NumPy archive, whose checksums show any damage.
 """
 
 import io
-from typing import Any
+from typing import IO, Any
 from zipfile import BadZipFile
 
 import numpy as np
@@ -22,15 +22,19 @@ _STOP_ARRAYS = ("time_s", "odometer_m", "place", "stop_order")
 
 
 def pack(plan: MeasuredPlan) -> bytes:
+    packed = io.BytesIO()
+    pack_into(packed, plan)
+    return packed.getvalue()
+
+
+def pack_into(file: IO[bytes], plan: MeasuredPlan) -> None:
     groups = {
         "trips": vars(plan.plan.trips),
         "stops": {name: getattr(plan.schedule, name) for name in _STOP_ARRAYS},
         "lines": plan.schedule.lines.arrays,
         "fleet": plan.fleet._asdict(),
     }
-    packed = io.BytesIO()
-    np.savez(packed, **{f"{group}.{name}": array for group in groups for name, array in groups[group].items()})
-    return packed.getvalue()
+    np.savez(file, **{f"{group}.{name}": array for group in groups for name, array in groups[group].items()})
 
 
 def unpack(packed: bytes, model: SharingModel, solver: str) -> SavedWork:

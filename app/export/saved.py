@@ -1,12 +1,16 @@
 """scenario.parquet: all of a run that it takes to open its result again.
 
 Its rows are the passengers, then the dropped rides, then the plans, each null in the others' columns; and last the
-roads, if legs were driven on any. Its metadata holds the summary.
- Format 1 has no rows for plans, but three columns for each, beside the passengers'.
+roads, if legs were driven on any. A large plan takes several rows. The metadata holds the summary.
+Format 1 has no rows for plans, but three columns for each, beside the passengers'.
 """
 
 import json
+import tempfile
+from collections.abc import Iterator
 from dataclasses import fields, replace
+from itertools import chain, groupby
+from operator import itemgetter
 from pathlib import Path
 from typing import Any
 
@@ -16,9 +20,10 @@ import pyarrow as pa
 import pyarrow.compute as pc
 import pyarrow.parquet
 
+from taxishare.analysis.measured_plan import MeasuredPlan
 from taxishare.analysis.measuring import measure_plans
 from taxishare.analysis.run_record import FLEET_CAVEAT, FORMAT_VERSION, RunRecord, SearchFacts
-from taxishare.export.packed import pack, restored_plan, unpack
+from taxishare.export.packed import pack_into, restored_plan, unpack
 from taxishare.model.about import About
 from taxishare.model.dropped import DROPPED_COLUMNS
 from taxishare.model.errors import InputError
@@ -27,35 +32,67 @@ from taxishare.model.passengers import NEEDS, Passengers
 from taxishare.model.registry import reopen_model
 from taxishare.model.routes import Routes
 from taxishare.model.rules import DEFAULT_MODEL
-from taxishare.model.support.compute import offsets_of
+from taxishare.model.support.compute import blocks, offsets_of
 from taxishare.model.trips import Trips
 from taxishare.options import RunOptions
 
 SCENARIO_FILE = "scenario.parquet"
+_PASSENGERS_AT_ONCE, _BYTES_IN_A_ROW = 100_000, 16 << 20
 
 
 def write_scenario(record: RunRecord, path: Path) -> None:
     people = record.model.passengers
-    columns: dict[str, Any] = {
-        "id": pa.array(people.ids, pa.string()),
-        "source_id": pa.array(people.source_ids, pa.string()),
-        "call_s": people.pickup_s,
-        "recorded_s": people.recorded_s,
-        "recorded_duration_s": people.recorded_duration_s,
-        **dict(zip(NEEDS, people.needs.T, strict=True)),
-        **{axis: pa.LargeListArray.from_arrays(people.routes.offsets, getattr(people.routes, axis)) for axis in "xyt"},
-    }
-    parts = [pa.table(columns), pa.Table.from_pandas(people.rejects, preserve_index=False)]
-    parts += [
-        pa.table({"solver": [solver], "packed": pa.array([pack(plan)], pa.large_binary())})
-        for solver, plan in record.plans.items()
-    ]
-    if people.network and people.about.legs:
-        parts.append(pa.table({"roads": pa.array([people.network.to_bytes()], pa.large_binary())}))
-    table = pa.concat_tables(parts, promote_options="default")
-    table = table.replace_schema_metadata({"taxishare": json.dumps(record.summary())})
+    rejects = pa.Table.from_pandas(people.rejects, preserve_index=False)
+    last = [pa.table({"roads": _blob(people.network.to_bytes())})] if people.network and people.about.legs else []
+    kinds = [_passenger_rows(people, 0, 0), rejects, _plan_row("", b""), *last]
+    schema = pa.unify_schemas([table.schema for table in kinds]).with_metadata(
+        {"taxishare": json.dumps(record.summary())}
+    )
+    parts = chain(
+        (_passenger_rows(people, start, stop) for start, stop in blocks(len(people), _PASSENGERS_AT_ONCE)),
+        [rejects],
+        chain.from_iterable(_plan_rows(plan, path.parent) for plan in record.plans.values()),
+        last,
+    )
     # Plans are not verified again on opening, so damage must show by the checksums.
-    pyarrow.parquet.write_table(table, path, use_dictionary=False, write_statistics=False, write_page_checksum=True)
+    options = {"use_dictionary": False, "write_statistics": False, "write_page_checksum": True}
+    with pyarrow.parquet.ParquetWriter(path, schema, **options) as writer:
+        for part in parts:
+            writer.write_table(pa.concat_tables([schema.empty_table(), part], promote_options="default"))
+
+
+def _passenger_rows(everyone: Passengers, start: int, stop: int) -> pa.Table:
+    people = everyone.take(np.arange(start, stop))
+    return pa.table(
+        {
+            "id": pa.array(people.ids, pa.string()),
+            "source_id": pa.array(people.source_ids, pa.string()),
+            "call_s": people.pickup_s,
+            "recorded_s": people.recorded_s,
+            "recorded_duration_s": people.recorded_duration_s,
+            **dict(zip(NEEDS, people.needs.T, strict=True)),
+            **{
+                axis: pa.LargeListArray.from_arrays(people.routes.offsets, getattr(people.routes, axis))
+                for axis in "xyt"
+            },
+        }
+    )
+
+
+def _plan_rows(plan: MeasuredPlan, scratch: Path) -> Iterator[pa.Table]:
+    with tempfile.SpooledTemporaryFile(_BYTES_IN_A_ROW, dir=str(scratch)) as file:
+        pack_into(file, plan)
+        file.seek(0)
+        while packed := file.read(_BYTES_IN_A_ROW):
+            yield _plan_row(plan.solver, packed)
+
+
+def _plan_row(solver: str, packed: bytes) -> pa.Table:
+    return pa.table({"solver": [solver], "packed": _blob(packed)})
+
+
+def _blob(data: bytes) -> pa.Array:
+    return pa.array([data], pa.large_binary())
 
 
 def read_scenario(folder: Path) -> RunRecord:
@@ -77,7 +114,10 @@ def read_scenario(folder: Path) -> RunRecord:
     if "roads" in table.column_names:
         passengers, table = replace(passengers, network=Network.from_bytes(table["roads"][-1].as_py())), table[:-1]
     model = reopen_model(passengers, summary["rules"], summary.get("model", DEFAULT_MODEL))
-    saved = {row["solver"]: unpack(row["packed"], model, row["solver"]) for row in table[rides:].to_pylist()}
+    saved = {
+        solver: unpack(b"".join(row["packed"] for row in rows), model, solver)
+        for solver, rows in groupby(table[rides:].to_pylist(), itemgetter("solver"))
+    }
     plans = {
         solver: restored_plan(saved[solver].schedule.trips if saved else _format_1_trips(table[:count], solver), plan)
         for solver, plan in summary["plans"].items()

@@ -26,7 +26,7 @@ from taxishare.model.errors import BudgetError
 from taxishare.model.passengers import Passengers
 from taxishare.model.plans import Plan
 from taxishare.model.sharing import SharingModel
-from taxishare.model.support import clock
+from taxishare.model.support import clock, spill
 from taxishare.model.support.compute import Array
 from taxishare.model.support.stages import Stages
 from taxishare.model.trips import Trips
@@ -87,14 +87,14 @@ def find_plans_by_day(model: SharingModel, options: RunOptions, stages: Stages, 
                 window = _window(model, start, stop, options)
                 name = f"{clock.local_date(passengers.pickup_s[start], passengers.timezone)}-{window.fingerprint}.npz"
                 if folder and (kept := _load(folder / name)):
-                    solved[start], resumed = kept, resumed + 1
+                    solved[start], resumed = spill.stowed(kept), resumed + 1
                 else:
                     yield (start, name), window
 
         for (start, name), plans in run_tasks(solve_window, unsolved(), scheduler):
             if folder:
                 write_files(folder, {name: partial(np.savez, **plans)})
-            solved[start] = plans
+            solved[start] = spill.stowed(plans)
             tick(len(solved) / len(spans), f"{len(solved)} of {len(spans)} days")
     split = {"by": "day", "cut_hour": hour, "windows": len(spans), "resumed": resumed}
     return _merge(model, dict(sorted(solved.items())), options, split)
@@ -182,7 +182,7 @@ def _merge(
         status = next((status for status in statuses if status != "optimal"), "optimal")
         if status == "optimal" and (len(crossing) or not provable):
             status = "restricted"
-        plans[solver] = Plan(trips, bound, bound_m, status)
+        plans[solver] = Plan(spill.stowed(trips), bound, bound_m, status)
     counts = [fact["feasible_trips"] for fact in facts]
     search = SearchFacts(
         edges=sum(fact["edges"] for fact in facts),

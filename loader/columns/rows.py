@@ -16,10 +16,8 @@ from taxishare.loader.columns.times import Times, parse_times
 from taxishare.loader.options import ReadOptions
 from taxishare.loader.tables.table import Batch
 from taxishare.model.errors import InputError
-from taxishare.model.passengers import NEEDS, NO_LIMIT
+from taxishare.model.passengers import LARGEST_PARTY, NEEDS, NO_LIMIT
 from taxishare.model.support.compute import Array, offsets_of
-
-_MOST_IN_A_PARTY = 1000
 
 
 @dataclass
@@ -104,7 +102,7 @@ class Rows:
         for column, need in enumerate(NEEDS):
             if need in self:
                 numbers = self.counts(need)
-                most = _MOST_IN_A_PARTY if need == "party" else NO_LIMIT
+                most = LARGEST_PARTY if need == "party" else NO_LIMIT
                 valid = (numbers >= 0) & (numbers <= most) & ((numbers == np.floor(numbers)) | (need == "max_wait"))
                 self.blame(need, ~valid & ~values.is_absent(self[need]), "a whole number from 0")
                 needs[valid, column] = numbers[valid]

@@ -28,7 +28,6 @@ _YEAR_LAST = r"(?i)^([a-z]{3} +[a-z]{3} +\d{1,2}) +(\d\d?:\d\d:\d\d(?: +\S+)?) +
 _MONTHS = pa.array(["jan", "feb", "mar", "apr", "may", "jun", "jul", "aug", "sep", "oct", "nov", "dec"])
 #: Where a time of day without a date is put: Monday 2000-01-03, when no clocks changed.
 _PLAIN_DAY = 10_959
-_LATEST_S = 7e9
 
 #: Asked, with an example, whether the input writes "dmy" or "mdy".
 DateOrder = Callable[[str], str]
@@ -70,7 +69,7 @@ def parse_times(column: pa.Array, timezone: str, date_order: DateOrder, dates: p
     elif not (are_counts and timezone == "UTC"):
         # In UTC, seconds since midnight are sound Unix times as they stand.
         seconds[dateless] += _PLAIN_DAY * DAY_S
-    seconds[~((seconds >= -DAY_S) & (seconds < _LATEST_S))] = np.nan
+    seconds[~((seconds >= -DAY_S) & (seconds < clock.LATEST_S))] = np.nan
     other_s = np.zeros(len(seconds), np.int32)
     local = np.flatnonzero(is_local & ~np.isnan(seconds))
     if len(local):
@@ -84,7 +83,7 @@ def parse_times(column: pa.Array, timezone: str, date_order: DateOrder, dates: p
 def _midnights(dates: pa.Array, timezone: str, date_order: DateOrder) -> Array:
     """The start of each cell's day on the local clock. A spreadsheet's date carries a time that nobody typed."""
     seconds, is_local, dateless, _ = _readings(dates, timezone, date_order)
-    instants = np.flatnonzero(~is_local & (np.abs(seconds) < _LATEST_S))
+    instants = np.flatnonzero(~is_local & (np.abs(seconds) < clock.LATEST_S))
     seconds[instants] = clock.wall_seconds(seconds[instants], timezone)
     return np.where(dateless, np.nan, seconds // DAY_S * DAY_S)
 

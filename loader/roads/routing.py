@@ -12,13 +12,27 @@ from taxishare.loader.rides import KEPT, Remark, Rides, unreadable_rows
 from taxishare.loader.roads.paths import shortest_paths
 from taxishare.model.network import Network
 from taxishare.model.routes import Routes
-from taxishare.model.support import clock
-from taxishare.model.support.compute import Array, kernel
+from taxishare.model.support import clock, spill
+from taxishare.model.support.compute import Array, blocks, kernel
 from taxishare.model.support.stages import Tick, no_tick
+
+#: Many, so that those from one node share a search; but their paths are held several times over.
+_RIDES_AT_ONCE = 100_000
 
 
 def route_rides(rides: Rides, network: Network, options: ReadOptions, tick: Tick) -> None:
     """Replace the straight lines of the rides that are still kept with paths, or drop them."""
+    routes = []
+    for start, stop in blocks(len(rides), _RIDES_AT_ONCE):
+
+        def tick_part(fraction: float, note: str = "", start: int = start, stop: int = stop) -> None:
+            tick((start + fraction * (stop - start)) / len(rides))
+
+        routes.append(spill.stowed(_paths_of(rides.part(start, stop), network, options, tick_part)))
+    rides.routes = Routes.concat(routes) if len(routes) > 1 else routes[0]
+
+
+def _paths_of(rides: Rides, network: Network, options: ReadOptions, tick: Tick) -> Routes:
     rows, origins, destinations = _snap(rides, network, options.cleaning.max_snap_m)
     hourly = network.travel_s.shape[1] > 1
     hours = clock.local_hours(rides.pickup_s[rows], options.timezone) if hourly else np.zeros(len(rows), np.int64)
@@ -36,12 +50,10 @@ def route_rides(rides: Rides, network: Network, options: ReadOptions, tick: Tick
     assume_speed(rides, options.assume_speed_kmh)
     recorded = ~np.isnan(rides.duration_s)
     spread = routes.spread(np.nan_to_num(rides.duration_s))
-    rides.routes = Routes(
-        routes.offsets, routes.x, routes.y, np.where(np.repeat(recorded, routes.sizes), spread.t, routes.t)
-    )
     by_network = ~recorded & (place >= len(rides))
     rides.remark(Remark.TIMED_BY_ROADS, by_network)
-    rides.duration_s = np.where(by_network, routes.t[routes.offsets[1:] - 1], rides.duration_s)
+    rides.duration_s[:] = np.where(by_network, routes.t[routes.offsets[1:] - 1], rides.duration_s)
+    return replace(routes, t=np.where(np.repeat(recorded, routes.sizes), spread.t, routes.t))
 
 
 def off_the_roads(parts: list[Rides], network: Network, max_snap_m: float) -> pd.DataFrame:

@@ -1,7 +1,6 @@
 """Tables with a GPS fix on each row, and cutting each vehicle's fixes into rides."""
 
 import re
-from collections import defaultdict
 from collections.abc import Sequence
 from dataclasses import dataclass
 from itertools import pairwise
@@ -46,6 +45,11 @@ class Labels:
         ]
         return cls(np.asarray(names, object), np.concatenate(codes))
 
+    def take(self, rows: Array) -> "Labels":
+        """With only the names that those use."""
+        codes, used = pd.factorize(self.codes[rows])
+        return Labels(self.names[used], codes.astype(np.int32))
+
 
 @dataclass(frozen=True, eq=False, kw_only=True)
 class Fixes:
@@ -60,6 +64,10 @@ class Fixes:
     lat: Array
     occupied: Array
     needs: Array
+
+    def take(self, rows: Array) -> "Fixes":
+        columns = {name: column[rows] for name, column in vars(self).items() if isinstance(column, np.ndarray)}
+        return Fixes(source=self.source, vehicles=self.vehicles.take(rows), rides=self.rides.take(rows), **columns)
 
 
 def read_fixes(rows: Rows) -> Fixes:
@@ -124,17 +132,6 @@ def _labels(rows: Rows, role: str) -> Labels:
             f"{names[codes[row]]}, so different rides cannot be told apart. Export that column as text."
         )
     return Labels(np.where(mangled, "", np.array(names, object)), codes)
-
-
-def independent_groups(parts: Sequence[Fixes]) -> list[list[Fixes]]:
-    """Parts that share no vehicle can be cut into rides apart, as when each file is one cab."""
-    parts = [part for part in parts if len(part.lines)]
-    if any(len(part.vehicles.names) > 1 for part in parts):
-        return [parts]
-    groups = defaultdict(list)
-    for part in parts:
-        groups[part.vehicles.names[0]].append(part)
-    return list(groups.values())
 
 
 def cut_rides(parts: Sequence[Fixes], timezone: str) -> Rides:

@@ -11,6 +11,7 @@ from taxishare.model.no_detour.terms import PARTY, ROOM, Demand
 from taxishare.model.passengers import Passengers
 from taxishare.model.routes import Routes, nearest_place
 from taxishare.model.schedule import ALIGHT, BOARD, Alone, Schedule
+from taxishare.model.support import spill
 from taxishare.model.support.compute import Array, kernel, lean_kernel, offsets_of, take_runs
 from taxishare.model.trips import Trips
 
@@ -55,10 +56,10 @@ def replay(demand: Demand, passengers: Passengers, alone: Alone, trips: Trips) -
     """As `SharingModel.drive`."""
     count = len(trips.members)
     log = _Log(
-        time_s=np.zeros((count, 2), np.int64),
-        odometer_m=np.zeros((count, 2), np.int32),
-        place=np.zeros((count, 2, 2)),
-        stop_order=np.zeros(2 * count, np.int32),
+        time_s=spill.zeros((count, 2), np.int64),
+        odometer_m=spill.zeros((count, 2), np.int32),
+        place=spill.zeros((count, 2, 2)),
+        stop_order=spill.zeros(2 * count, np.int32),
         refused=np.zeros(count, bool),
         leads=np.zeros(count, bool),
         distance_m=np.zeros(len(trips), np.int32),
@@ -83,7 +84,7 @@ def _lines(routes: Routes, trips: Trips, log: _Log) -> RoutePieces:
     offsets = offsets_of(np.bincount(trips.trip_of_member[leads], minlength=len(trips)))
     length_m = np.diff(log.odometer_m[leads, BOARD], append=0).astype(np.float32)
     length_m[offsets[1:] - 1] = np.inf
-    return RoutePieces(routes, offsets, trips.members[leads], length_m)
+    return RoutePieces(routes, *map(spill.stowed, (offsets, trips.members[leads], length_m)))
 
 
 @kernel

@@ -9,6 +9,7 @@ from taxishare.model.promises import limits_s
 from taxishare.model.routes import Tracks
 from taxishare.model.rules import Rules
 from taxishare.model.schedule import Alone
+from taxishare.model.support import spill
 from taxishare.model.support.compute import Array
 
 # Columns of the terms table. PICKUP_S, and the latest that she may board and alight, are Unix seconds. LONGEST_M is
@@ -44,7 +45,7 @@ def terms_of(alone: Alone, needs: Array, rules: Rules, timezone: str) -> Array:
     pickup_s, duration_s, length_m = alone
     party, _, co_riders = needs.T
     max_wait_s, max_delay_s = limits_s(pickup_s, needs, rules, timezone)
-    terms = np.empty((len(pickup_s), ROOM + 1), np.int64)
+    terms = spill.zeros((len(pickup_s), ROOM + 1), np.int64)
     terms[:, PICKUP_S] = pickup_s
     terms[:, DURATION_S] = duration_s
     terms[:, LENGTH_M] = length_m

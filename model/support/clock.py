@@ -13,6 +13,8 @@ from taxishare.model.support.zone_places import zone_places
 
 DAY_S = 86_400
 HOUR_S = 3600
+#: No instant is later. It is in the year 2191.
+LATEST_S = 7e9
 #: Clocks change on a whole one of these.
 QUARTER_HOUR_S = 900
 #: The zones to name first among those that share an abbreviation.
