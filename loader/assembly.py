@@ -1,8 +1,5 @@
 """Gathering the rides that were kept into passengers, in order, without holding their routes twice."""
 
-import ctypes
-import sys
-
 import numpy as np
 import pandas as pd
 
@@ -24,12 +21,17 @@ def assemble(parts: list[Rides], about: About, rejects: pd.DataFrame) -> Passeng
     def gathered(name: str) -> Array:
         return np.concatenate([getattr(part, name)[rows] for part, rows in zip(parts, kept, strict=True)])
 
-    ids, pickup_s = gathered("ids"), gathered("pickup_s").astype(np.int64)
-    order = call_order(pickup_s, ids)
-    source_ids, needs = gathered("source_ids")[order], gathered("needs")[order]
-    is_timed = gathered("remarks")[order] & int(Remark.ASSUMED_SPEED | Remark.TIMED_BY_ROADS) == 0
+    def in_order(name: str) -> Array:
+        return spill.stowed(gathered(name)[order])
+
+    spill.return_freed_memory()
+    order = call_order(gathered("pickup_s").astype(np.int64), gathered("ids"))
+    spill.return_freed_memory()
+    ids, source_ids, needs = in_order("ids"), in_order("source_ids"), in_order("needs")
+    pickup_s = spill.stowed(in_order("pickup_s").astype(np.int64))
+    is_timed = in_order("remarks") & int(Remark.ASSUMED_SPEED | Remark.TIMED_BY_ROADS) == 0
     sizes = np.concatenate([part.routes.sizes[rows] for part, rows in zip(parts, kept, strict=True)])
-    offsets = offsets_of(sizes[order])
+    offsets = spill.stowed(offsets_of(sizes[order]))
     starts = np.split(offsets[np.argsort(order)], np.cumsum([len(rows) for rows in kept])[:-1])
     moves = [(part.routes.offsets, rows, start) for part, rows, start in zip(parts, kept, starts, strict=True)]
     axes = [[getattr(part.routes, axis) for part in parts] for axis in "xyt"]
@@ -37,16 +39,16 @@ def assemble(parts: list[Rides], about: About, rejects: pd.DataFrame) -> Passeng
 
     merged = []
     for pieces in axes:
-        _return_freed_memory()
+        spill.return_freed_memory()
         merged.append(spill.zeros(offsets[-1], pieces[0].dtype))
         for stretch in blocks(offsets[-1], _POINTS_AT_ONCE):
             for values, move in zip(pieces, moves, strict=True):
                 _place(values, *move, stretch, merged[-1])
         pieces.clear()
-    _return_freed_memory()
-    pickup_s, routes = pickup_s[order], Routes(offsets, *merged)
+    spill.return_freed_memory()
+    routes = Routes(offsets, *merged)
     return Passengers(
-        ids=ids[order],
+        ids=ids,
         source_ids=source_ids,
         pickup_s=pickup_s,
         recorded_s=pickup_s,
@@ -56,12 +58,6 @@ def assemble(parts: list[Rides], about: About, rejects: pd.DataFrame) -> Passeng
         about=about,
         rejects=rejects,
     )
-
-
-def _return_freed_memory() -> None:
-    """glibc keeps what other threads allocated, which here would be gigabytes."""
-    if sys.platform == "linux" and (trim := getattr(ctypes.CDLL(None), "malloc_trim", None)):
-        trim(0)
 
 
 @lean_kernel

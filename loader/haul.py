@@ -2,6 +2,7 @@
 
 from collections.abc import Iterator
 from dataclasses import dataclass, field
+from typing import Any
 
 import numpy as np
 import pandas as pd
@@ -18,7 +19,7 @@ from taxishare.model.support import spill
 from taxishare.model.support.compute import Array, parallel_map
 from taxishare.model.support.stages import Tick
 
-_PART_RIDES = 10_000
+_PART_RIDES = 40_000
 
 
 @dataclass
@@ -67,6 +68,7 @@ def gather(scanner: Scanner, tick: Tick) -> Haul:
             _stop_at_bad_row(pd.concat(faults))
         tick(0.7 * scanner.inputs.fraction_read)
 
+    _stow_again(fixes)
     cut = list(parallel_map(lambda group: spill.stowed(cut_rides(group, options.timezone)), independent_groups(fixes)))
     name_by_ride_ids(cut)
     sampled = 0
@@ -80,8 +82,16 @@ def gather(scanner: Scanner, tick: Tick) -> Haul:
             haul.parts.append(spill.stowed(rides if selected.all() else rides.take(np.flatnonzero(selected))))
             if options.strict:
                 _stop_at_bad_row(haul.parts[-1].rejects())
+    _stow_again(haul.parts)
     tick(0.8)
     return haul
+
+
+def _stow_again(parts: list[Any]) -> None:
+    """If the allowance has been passed, those that came before go on file too."""
+    if spill.is_spilling():
+        parts[:] = map(spill.stowed, parts)
+        spill.return_freed_memory()
 
 
 def _in_larger_parts(parts: list[Rides]) -> Iterator[Rides]:

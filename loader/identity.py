@@ -55,18 +55,18 @@ def ride_keys(rides: Rides) -> Array:
 
 def settle_identities(parts: Sequence[Rides], *, keep_duplicates: bool) -> None:
     """Drop each ride's repeats, and rename the different rides that have one id."""
-    marks, pickup_s, verdicts = (column_of(parts, name) for name in ("marks", "pickup_s", "verdicts"))
-    ends = mixed(pickup_s, np.rint(column_of(parts, "duration_s")), marks[:, ORIGIN], marks[:, DESTINATION])
-    points = np.concatenate([part.routes.sizes for part in parts])
-    content = mixed(ends, marks[:, VEHICLE], marks[:, OTHER], points)
-    ids = column_of(parts, "ids")
+    ends = np.concatenate(
+        [mixed(p.pickup_s, np.rint(p.duration_s), p.marks[:, ORIGIN], p.marks[:, DESTINATION]) for p in parts]
+    )
+    ids, verdicts = column_of(parts, "ids"), column_of(parts, "verdicts")
     # Only rides that have their id, or their times and ends, in common with another need a closer look.
     is_readable = verdicts != VERDICTS["unreadable"]
     rows = np.flatnonzero(is_readable & (_is_repeated(ids) | _is_repeated(ends)))
     if not len(rows):
         return
 
-    remarks = column_of(parts, "remarks")[rows]
+    marks, pickup_s, remarks = (column_of(parts, name)[rows] for name in ("marks", "pickup_s", "remarks"))
+    points = np.concatenate([part.routes.sizes for part in parts])[rows]
     is_rounded = column_of(parts, "time_step_s")[rows] > 1
     rivals = pd.DataFrame(
         {
@@ -75,11 +75,11 @@ def settle_identities(parts: Sequence[Rides], *, keep_duplicates: bool) -> None:
             "is_coarse": is_rounded | (remarks & Remark.COARSE_ENDS != 0),
             "is_rounded": is_rounded,
             "has_route": np.repeat([not part.ends_only for part in parts], [len(part) for part in parts])[rows],
-            **{name: marks[rows, at] for at, name in enumerate(("vehicle", "origin", "destination"))},
-            "pickup_s": pickup_s[rows],
+            **{name: marks[:, at] for at, name in enumerate(("vehicle", "origin", "destination"))},
+            "pickup_s": pickup_s,
             "ends": ends[rows],
-            "content": content[rows],
-            "points": points[rows],
+            "content": mixed(ends[rows], marks[:, VEHICLE], marks[:, OTHER], points),
+            "points": points,
             "verdict": verdicts[rows],
         },
         index=rows,

@@ -81,6 +81,7 @@ def _read(given: Input, options: ReadOptions, tick: Tick) -> Passengers:
 
     # 3. Which rides can be trusted, and their routes.
     list(parallel_map(lambda part: project_and_clean(part, options, centre, epsg), haul.parts))
+    spill.return_freed_memory()
     settle_identities(haul.parts, keep_duplicates=options.keep_duplicates)
     if ends:
         _give_routes(ends, network, options, tick)

@@ -84,7 +84,8 @@ def cover_trips(trips: TripEnds, max_idle_s: float) -> tuple[Array, Array, int]:
     stop = np.searchsorted(trips.start_s, trips.end_s + max_idle_s, "right")
     rested = np.maximum(np.searchsorted(trips.day, trips.day, "right"), np.maximum(first, stop))
     # First with no rests, which improves all days at once. Joining those shifts then leaves little to improve.
-    windows = Windows(first, stop, np.full(total, total))
+    first, stop, rested, never = map(spill.stowed, (first, stop, rested, np.full(total, total)))
+    windows = Windows(first, stop, never)
     before = nearest_first(trips, windows, np.argsort(first, kind="stable"))
     before, lower_bound, tests_left = _improve(trips, windows, before, MOST_TESTS, None if trips.roads else max_idle_s)
     if rested.min() < total:

@@ -9,6 +9,7 @@ from taxishare.analysis.measures import measure
 from taxishare.model.plans import BASELINE, Plan
 from taxishare.model.schedule import Schedule
 from taxishare.model.sharing import SharingModel, verified_schedule
+from taxishare.model.support import spill
 from taxishare.model.support.compute import parallel_map
 from taxishare.model.trips import Trips
 from taxishare.options import RunOptions
@@ -29,10 +30,11 @@ def measure_plans(
 
     What `saved` holds for a solver is not worked out again, unless its fleet was sized for another `max_idle`.
     """
-    plans = {BASELINE: Plan(Trips.alone(model.alone.length_m)), **plans}
+    plans = {BASELINE: Plan(spill.stowed(Trips.alone(model.alone.length_m))), **plans}
     travel = cache(lambda: Travel.estimate(model.passengers))
 
     def measured(solver: str) -> MeasuredPlan:
+        spill.return_freed_memory()
         plan, work = plans[solver], (saved or {}).get(solver)
         schedule = work.schedule if work else verified_schedule(model, plan.trips, solver)
         if work and work.fleet.max_idle_s == options.max_idle:
@@ -41,4 +43,5 @@ def measure_plans(
             fleet = size_fleet(schedule, model.empty_legs(schedule) or travel(), options.max_idle)
         return MeasuredPlan(solver, plan, schedule, fleet, measure(plan, schedule, fleet, options))
 
-    return dict(zip(plans, parallel_map(measured, plans), strict=True))
+    # Sizing a fleet is what takes most memory in a long period.
+    return dict(zip(plans, parallel_map(measured, plans, threads=1 if spill.is_spilling() else None), strict=True))

@@ -18,6 +18,7 @@ from taxishare.export.saved import SCENARIO_FILE, read_scenario, write_scenario
 from taxishare.model.errors import InputError, TaxishareError
 from taxishare.model.passengers import Passengers
 from taxishare.model.plans import BASELINE
+from taxishare.model.support import spill
 from taxishare.model.support.compute import blocks
 from taxishare.report.page import render_report
 
@@ -99,6 +100,7 @@ def _add_files(passengers: Passengers, folder: Path, writers: dict[str, Writer])
 
 
 def _write_page(record: RunRecord, path: Path) -> None:
+    spill.return_freed_memory()
     path.write_text(render_report(record), encoding="utf-8")
 
 

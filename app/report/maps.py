@@ -1,5 +1,6 @@
 """The lines and places on the report's map. Each layer is sampled or aggregated to a fixed size."""
 
+from collections.abc import Iterator
 from typing import Any
 
 import numpy as np
@@ -90,9 +91,6 @@ def _trips(schedule: Schedule, shared: Array, random: np.random.Generator) -> li
     routes = iter(encoded_lines(people.routes.take(trips.take(chosen).members), people.about.epsg))
     driven = encoded_lines(schedule.lines.of(chosen), people.about.epsg)
     starts = clock.wall_seconds(start_s[chosen], people.timezone).tolist()
-    # Each stop's number in its trip, from 1.
-    turns = np.argsort(schedule.stop_order).reshape(-1, 2) - 2 * trips.offsets[trips.trip_of_member, None] + 1
-    numbers = {"wait_s": schedule.wait_s, "delay_s": schedule.delay_s, "fare_share": fare_shares(schedule)}
     return [
         {
             "trip": trip + 1,
@@ -100,17 +98,26 @@ def _trips(schedule: Schedule, shared: Array, random: np.random.Generator) -> li
             "distance_m": int(trips.distance_m[trip]),
             "saved_m": int(saved_m[trip]),
             "line": line,
-            "riders": [
-                {
-                    "id": people.ids[trips.members[member]][:_LONGEST_ID],
-                    "route": next(routes),
-                    "on": int(schedule.time_s[member, BOARD] - start_s[trip]),
-                    "off": int(schedule.time_s[member, ALIGHT] - start_s[trip]),
-                    "stops": turns[member].tolist(),
-                    **{name: column[member].item() for name, column in numbers.items()},
-                }
-                for member in range(trips.offsets[trip], trips.offsets[trip + 1])
-            ],
+            "riders": _riders(schedule.part(trip, trip + 1), routes),
         }
         for trip, start, line in zip(chosen.tolist(), starts, driven, strict=True)
+    ]
+
+
+def _riders(trip: Schedule, routes: Iterator[list[int]]) -> list[dict[str, Any]]:
+    """Of the schedule of one `trip`. Each takes the next of `routes`."""
+    since_s = (trip.time_s - trip.starts[0]).tolist()
+    # Each stop's number in the trip, from 1.
+    turns = np.argsort(trip.stop_order).reshape(-1, 2) + 1
+    numbers = {"wait_s": trip.wait_s, "delay_s": trip.delay_s, "fare_share": fare_shares(trip)}
+    return [
+        {
+            "id": trip.passengers.ids[who][:_LONGEST_ID],
+            "route": next(routes),
+            "on": since_s[member][BOARD],
+            "off": since_s[member][ALIGHT],
+            "stops": turns[member].tolist(),
+            **{name: column[member].item() for name, column in numbers.items()},
+        }
+        for member, who in enumerate(trip.trips.members)
     ]

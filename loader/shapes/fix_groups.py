@@ -32,8 +32,7 @@ def independent_groups(parts: list[Fixes]) -> Iterator[list[Fixes]]:
 def _divided(parts: list[Fixes], count: int) -> Iterator[list[Fixes]]:
     """Up to `count` groups, in which fixes keep the order that they had. Empties `parts`."""
     ordered: list[tuple[Fixes, Array]] = []
-    while parts:
-        part = parts.pop(0)
+    for part in _in_larger_parts(parts):
         group = (_owners(part) % np.uint64(count)).astype(np.int32)
         starts = offsets_of(np.bincount(group, minlength=count))
         ordered.append((spill.stowed(part.take(np.argsort(group, kind="stable"))), starts))
@@ -41,6 +40,16 @@ def _divided(parts: list[Fixes], count: int) -> Iterator[list[Fixes]]:
         pieces = [part.take(np.arange(starts[number], starts[number + 1])) for part, starts in ordered]
         if pieces := [piece for piece in pieces if len(piece.lines)]:
             yield pieces
+
+
+def _in_larger_parts(parts: list[Fixes]) -> Iterator[Fixes]:
+    """Empties `parts`. Every group takes a piece of each, so few and large ones are quicker."""
+    joined: list[Fixes] = []
+    while parts:
+        joined.append(parts.pop(0))
+        if not parts or parts[0].source != joined[0].source or sum(len(part.lines) for part in joined) >= _MOST_FIXES:
+            yield Fixes.concat(joined)
+            joined = []
 
 
 def _owners(fixes: Fixes) -> Array:

@@ -2,7 +2,7 @@
 
 import re
 from collections.abc import Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, fields
 from itertools import pairwise
 from pathlib import PurePath
 
@@ -65,9 +65,19 @@ class Fixes:
     occupied: Array
     needs: Array
 
+    @classmethod
+    def concat(cls, parts: Sequence["Fixes"]) -> "Fixes":
+        """Of `parts` that have one source."""
+        vehicles, rides = Labels.concat([p.vehicles for p in parts]), Labels.concat([p.rides for p in parts])
+        columns = {name: np.concatenate([getattr(part, name) for part in parts]) for name in _COLUMNS}
+        return cls(source=parts[0].source, vehicles=vehicles, rides=rides, **columns)
+
     def take(self, rows: Array) -> "Fixes":
-        columns = {name: column[rows] for name, column in vars(self).items() if isinstance(column, np.ndarray)}
+        columns = {name: getattr(self, name)[rows] for name in _COLUMNS}
         return Fixes(source=self.source, vehicles=self.vehicles.take(rows), rides=self.rides.take(rows), **columns)
+
+
+_COLUMNS = [field.name for field in fields(Fixes) if field.name not in ("source", "vehicles", "rides")]
 
 
 def read_fixes(rows: Rows) -> Fixes:

@@ -1,10 +1,12 @@
 """Keeping large arrays in temporary files, so that a long period need not fit in memory.
 
-Arrays that are made or handed in here stay in memory up to an allowance. Later ones are mapped from files that have no
-name, and go with the last of their arrays. To all other code they are ordinary arrays, of which the system reads the
-stretch that is being worked on. Where there is no room for the files, and off Linux, all arrays stay in memory.
+Arrays that are made or handed in here stay in memory until together they pass an allowance. From then on they are
+mapped from files that have no name, and go with the last of their arrays. To all other code they are ordinary arrays,
+of which the system reads the stretch that is being worked on. Where there is no room for the files, and off Linux, all
+arrays stay in memory.
 """
 
+import ctypes
 import math
 import mmap
 import os
@@ -18,13 +20,14 @@ from typing import Any, TypeVar, cast
 
 import numpy as np
 import psutil
+import pyarrow as pa
 from numpy.typing import DTypeLike
 
 from taxishare.model.support.compute import Array
 
 Thing = TypeVar("Thing")
 
-_ALLOWANCE_BYTES = 256 << 20
+_ALLOWANCE_BYTES = 640 << 20
 #: A smaller array is not worth keeping track of.
 _SMALLEST_BYTES = 4096
 #: Arrays share files of this size, since a process may have only so many open.
@@ -45,14 +48,17 @@ class _Room:
         self._files: list[weakref.ref[mmap.mmap]] = []
         self._used_bytes = 0
 
-    def has(self, array: Array) -> bool:
-        """Whether `array` is, or is a view of, one that has its place already."""
-        owner = array.base if isinstance(array.base, np.ndarray) else array
-        return id(owner) in self._in_memory or isinstance(owner.base, memoryview | mmap.mmap)
+    @property
+    def has_files(self) -> bool:
+        return any(file() is not None for file in self._files)
 
     def keeps_in_memory(self, array: Array) -> bool:
-        """Count `array` against the allowance, if it fits."""
+        """Count `array` against the allowance, if that holds it and has not been passed."""
         with self._lock:
+            if self.has_files:
+                return False
+            if id(array) in self._in_memory:
+                return True
             if self._in_memory_bytes + array.nbytes > _ALLOWANCE_BYTES:
                 return False
             self._in_memory[id(array)] = array.nbytes
@@ -86,14 +92,15 @@ class _Room:
         while True:
             time.sleep(_WATCH_S)
             with self._lock:
-                if not any(file() is not None for file in self._files):
+                if not self.has_files:
                     self._files = []
                     return
             if process.memory_info().shared > least_bytes + _RESIDENT_BYTES:
-                self._hand_back_pages()
-                least_bytes = process.memory_info().shared
+                self.hand_back_pages()
+                # It rises as libraries are loaded; but only slowly, since other threads are reading again already.
+                least_bytes = min(process.memory_info().shared, least_bytes + _RESIDENT_BYTES // 16)
 
-    def _hand_back_pages(self) -> None:
+    def hand_back_pages(self) -> None:
         for reference in list(self._files):
             if (file := reference()) is not None:
                 file.madvise(mmap.MADV_DONTNEED)
@@ -120,6 +127,19 @@ def _start_anew() -> None:
 
 _room = _Room()
 os.register_at_fork(after_in_child=_start_anew)
+
+
+def is_spilling() -> bool:
+    """Whether the allowance has been passed, so that memory should count for more than speed."""
+    return _room.has_files
+
+
+def return_freed_memory() -> None:
+    """glibc and Arrow keep what other threads allocated, which may be gigabytes."""
+    _room.hand_back_pages()
+    pa.default_memory_pool().release_unused()
+    if sys.platform == "linux" and (trim := getattr(ctypes.CDLL(None), "malloc_trim", None)):
+        trim(0)
 
 
 def zeros(shape: int | tuple[int, ...], dtype: DTypeLike = np.float64) -> Array:
@@ -153,7 +173,8 @@ def stowed(thing: Thing) -> Thing:
 
 def _file_for(array: Array) -> Array | None:
     """Its place on file, or None if it stays where it is."""
-    is_repeated_value = 0 in array.strides
-    if array.nbytes < _SMALLEST_BYTES or array.dtype.hasobject or is_repeated_value or _room.has(array):
+    owner = array.base if isinstance(array.base, np.ndarray) else array
+    is_repeated_value, is_on_file = 0 in array.strides, isinstance(owner.base, memoryview | mmap.mmap)
+    if array.nbytes < _SMALLEST_BYTES or array.dtype.hasobject or is_repeated_value or is_on_file:
         return None
     return None if _room.keeps_in_memory(array) else _room.on_file_like(array)

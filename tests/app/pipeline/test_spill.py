@@ -111,9 +111,10 @@ def test_the_allowance_is_given_back(monkeypatch):
     monkeypatch.setattr(spill, "_ALLOWANCE_BYTES", 10_000)
     first, second = np.arange(1000), np.arange(1000)
     assert spill.stowed(first) is first and spill.stowed(first) is first
-    assert spill.stowed(second) is not second
-    del first
-    assert spill.stowed(second) is second
+    on_file = spill.stowed(second)
+    assert on_file is not second and spill.stowed(on_file) is on_file and spill.stowed(first) is not first
+    del first, on_file
+    assert spill.stowed(second) is second and not spill.is_spilling()
 
 
 def test_with_nowhere_to_put_them_arrays_stay_in_memory(tighten, monkeypatch, tmp_path):
