@@ -20,6 +20,7 @@ from taxishare.services.home import Servers
 from taxishare.services.postgres import Postgres
 from tests import servers
 from tests.cities import random_city
+from tests.towns import random_town
 
 
 def freeze(folder):
@@ -35,7 +36,11 @@ def freeze(folder):
             passengers = taxishare.read("rides.jsonl", timezone="Europe/Madrid")
         store.graph(store.load(passengers, name="rides"), taxishare.Rules(radius=200), name="wide", overlay=True)
         store.solve("wide").write(folder / "out")
-        (folder / "out/report.html").unlink()
+        town = random_town(2, 10, needs=True)[0]
+        store.run(town, model="detour", name="town").write(folder / "out-detour")
+        store.simulate(town, fleet=2, reposition="refusals", name="town").write(folder / "out-simulation")
+        for report in folder.glob("*/report.html"):
+            report.unlink()
 
         command = [Postgres(home).check_installed() / "pg_dump", "--schema=taxishare", "--inserts", "--no-owner"]
         dump = subprocess.run([*command, settings.postgis_url], capture_output=True, text=True, check=True).stdout

@@ -19,34 +19,54 @@ from tests.servers import census, cypher, sql
 RELEASES = sorted(Path(__file__).with_name("stores").iterdir())
 
 
-def check_result(result, release):
-    written, summary = (
-        pd.read_csv(release / "out/assignments.csv"),
-        json.loads((release / "out/summary.json").read_text()),
-    )
+def check_result(result, out):
+    written, summary = pd.read_csv(out / "assignments.csv"), json.loads((out / "summary.json").read_text())
     columns = ["solver", "trip", "seq", "passenger", "wait_s", "delay_s", "detour_m"]
     assert result.assignments[columns].to_numpy().tolist() == written[columns].to_numpy().tolist()
     for name in ("passengers", "dropped", "edges", "feasible_trips", "rules", "timezone", "overlay"):
         assert result.summary[name] == summary[name]
-    assert result.model == "no-detour" and len(result.stops) == 2 * len(written)
+    assert result.model == summary.get("model", "no-detour") and len(result.stops) == 2 * len(written)
     assert summary["plans"]["optimal"].items() <= result.summary["plans"]["optimal"].items()
 
 
 @pytest.mark.parametrize("release", RELEASES, ids=lambda path: path.name)
 def test_every_released_store_opens_whole(store, database, release, caplog):
     thaw(release, database)
-    check_result(store.result("wide"), release)
-    assert store.query("trip_sizes")["passengers"].sum() == len(store.passengers("rides"))
-    assert list(store.scenarios()["model"]) == ["no-detour"]
-    builds = cypher(database, "MATCH (b:TaxishareBuild) WHERE b.solver IS NULL RETURN b.model AS model")
+    check_result(store.result("wide"), release / "out")
+    assert store.query("trip_sizes", scenario="wide")["passengers"].sum() == len(store.passengers("rides"))
+    assert list(store.scenarios().query("scenario == 'wide'")["model"]) == ["no-detour"]
+    builds = cypher(
+        database, "MATCH (b:TaxishareBuild {scenario: 'wide'}) WHERE b.solver IS NULL RETURN b.model AS model"
+    )
     assert builds == [{"model": "no-detour"}]
-    check_result(store.solve("wide"), release)
+    check_result(store.solve("wide"), release / "out")
     assert caplog.messages == ["Overlay: the rides of all selected days are moved to one day."]
 
 
-@pytest.mark.parametrize("release", RELEASES, ids=lambda path: path.name)
-def test_every_released_out_folder_opens_whole(release):
-    check_result(taxishare.open_result(release / "out"), release)
+@pytest.mark.parametrize("release", RELEASES[1:], ids=lambda path: path.name)
+def test_so_do_their_detours_and_simulations(store, database, release, caplog):
+    thaw(release, database)
+    check_result(store.result("town"), release / "out-detour")
+    check_result(store.solve("town"), release / "out-detour")
+    assert "Building it again" not in caplog.text
+    # The dataset still has its roads.
+    again = store.solve(store.graph("town", model="detour", name="again"))
+    check_result(again, release / "out-detour")
+
+    summary = json.loads((release / "out-simulation/summary.json").read_text())
+    assert store.simulations()[["served", "refused"]].to_numpy().tolist() == [[summary["served"], summary["refused"]]]
+    assert store.query("refusals_by_hour")["refused"].sum() == summary["refused"] > 0
+    for vehicle, stops in pd.read_csv(release / "out-simulation/stops.csv").groupby("vehicle"):
+        assert list(store.query("taxi_day", {"vehicle": vehicle})["event"]) == list(stops["event"])
+
+
+@pytest.mark.parametrize(
+    "out",
+    [path.parent for release in RELEASES for path in sorted(release.glob("*/scenario.parquet"))],
+    ids=lambda out: f"{out.parent.name}-{out.name}",
+)
+def test_every_released_out_folder_opens_whole(out):
+    check_result(taxishare.open_result(out), out)
 
 
 def test_the_migration_marks_edges_that_make_no_trip(store, database):
