@@ -28,10 +28,19 @@ def start():
 
 
 def embedded(case, **options):
-    meter = Meter()
-    result = taxishare.run(harness.read_case(case, progress=meter), engine="embedded", progress=meter, **options)
+    meter, gaps = Meter(), {}
+
+    def listen(stage, fraction, note=""):
+        meter(stage, fraction)
+        if stage == "optimal":
+            gaps.setdefault(note, time.perf_counter())
+
+    result = taxishare.run(harness.read_case(case, progress=meter), engine="embedded", progress=listen, **options)
     result.write(scratch() / "out")
     meter.print()
+    started = gaps.pop("")
+    for note, at in [(note, at) for note, at in gaps.items() if float(note.split()[-1].rstrip("%")) <= 5][:1]:
+        print(f"Within 5% of its bound after {at - started:.1f} s: {note}")
     harness.check_reference(case, result.summary)
     seconds, path = timed(lambda: result.report(scratch() / "report.html"))
     print(f"Report: {seconds:.1f} s, {path.stat().st_size / 1e6:.1f} MB")

@@ -40,6 +40,10 @@ def test_the_readme_and_the_tutorial(cabspotting, own_home, cli):
     assert len(ran) > 12 and any("19,522 trips would carry all 22,180" in out for out in ran)
 
 
+def test_the_readme_quotes_the_demo(cli):
+    assert re.search(r"```text\n(.*?)```", text("README.md"), re.S)[1] in cli("demo").out
+
+
 def test_the_worked_example():
     three = city(Ride("a", 0, [0, 3000]), Ride("b", 20, [500, 1500]), Ride("c", 180, [2000, 4000]))
     result = taxishare.run(three)
