@@ -93,6 +93,10 @@ class Trips:
         rest = np.flatnonzero(np.bincount(self.members, minlength=len(length_m)) == 0)
         return self.concat([self, self.alone(length_m).take(rest)]).in_start_order()
 
+    def positions_of(self, some: Self) -> Array:
+        """Where each of `some` stands among these. Both are in start order, and `some` are all among them."""
+        return _positions(self.offsets, self.members, some.offsets, some.members)
+
     def set_keys(self, count: int) -> Array:
         """A hash, not negative, of each trip's set of passengers, who are among the first `count`."""
         return self.total(np.random.default_rng(0).integers(1 << 56, size=count))
@@ -112,6 +116,22 @@ def _totals(offsets: Array, members: Array, values: Array) -> Array:
         for at in range(offsets[trip], offsets[trip + 1]):
             totals[trip] += values[members[at]]
     return totals
+
+
+@kernel
+def _positions(offsets: Array, members: Array, own_offsets: Array, own_members: Array) -> Array:
+    """`Trips.positions_of` the trips of `own_offsets` and `own_members`, among those of `offsets` and `members`."""
+    positions, found = np.empty(len(own_offsets) - 1, np.int64), 0
+    for trip in range(len(offsets) - 1):
+        if found == len(positions):
+            break
+        own, size, same = own_offsets[found], offsets[trip + 1] - offsets[trip], 0
+        if size == own_offsets[found + 1] - own:
+            while same < size and members[offsets[trip] + same] == own_members[own + same]:
+                same += 1
+        if same == size:
+            positions[found], found = trip, found + 1
+    return positions[:found]
 
 
 @lean_kernel

@@ -82,10 +82,6 @@ class Packing:
         take_offer = (gain > 0) | ((gain == 0) & (tie >= 0))
         return np.sort(both[take_offer == (sign > 0)])
 
-    def best_shares(self) -> Array:
-        """For each passenger, her best equal share of a trip's gain. No choice gains more than their sum."""
-        return _best_shares(self.trips.offsets, self.trips.members, self.gain, self.count)
-
     def shared_by_first(self) -> Array:
         """For each passenger, how many shared trips she starts."""
         return _shared_by_first(self.trips.offsets, self.trips.members, self.count)
@@ -114,6 +110,11 @@ class Core(NamedTuple):
     @classmethod
     def of_trips(cls, trips: Trips, positions: Array, count: int) -> "Core":
         return cls(positions, trips.offsets, trips.members, *_transpose(trips.offsets, trips.members, count))
+
+
+def best_shares(trips: Trips, gain: Array, count: int) -> Array:
+    """For each of `count` passengers, her best equal share of the `gain` of `trips`. No choice gains more than all."""
+    return _best_shares(trips.offsets, trips.members, gain, count)
 
 
 @lean_kernel

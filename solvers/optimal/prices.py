@@ -2,10 +2,10 @@
 
 A trip's profit is its gain less its passengers' prices. With any prices that are not negative,
 
-    the gain of any choice <= sum(prices) + sum(max(profit, 0) for every trip)
+    the gain of any choice <= sum(prices) + sum(max(0, her best equal share of a trip's profit) for each passenger)
 
-which is the Lagrangian bound (Fisher, "The Lagrangian relaxation method for solving integer programming
-problems", Management Science, 1981).
+since she is in one trip at most. That is never above the Lagrangian bound, which adds up every positive profit (Fisher,
+"The Lagrangian relaxation method for solving integer programming problems", Management Science, 1981).
 
 Good prices come from the linear relaxation, smoothed by an entropy term whose weight, the temperature, is
 lowered step by step. It takes exp(profit / temperature) of each trip, and is solved by scaling one passenger's
@@ -21,7 +21,7 @@ from functools import partial
 import numpy as np
 
 from taxishare.model.support.compute import Array, blocks, kernel, lean_kernel, parallel_map
-from taxishare.solvers.optimal.packing import TRIPS_PER_TASK, Core, Packing
+from taxishare.solvers.optimal.packing import TRIPS_PER_TASK, Core, Packing, best_shares
 from taxishare.solvers.optimal.settings import SearchSettings
 from taxishare.solvers.optimal.stretches import Stretch, sweep
 
@@ -32,7 +32,7 @@ class Prices:
     def __init__(self, packing: Packing, settings: SearchSettings) -> None:
         self.packing, self.settings = packing, settings
         self.unit = max(packing.gain.sum(dtype=np.int64) / (len(packing.trips.members) - len(packing.trips)), 1.0)
-        self.temperature = settings.first_temperature / settings.cooling
+        self.temperature = settings.first_temperature / settings.quick_cooling
         self.prices = settings.first_price * packing.alone_cost / self.unit
         self.profits = self._profits(self.prices)
         self._in_core = np.zeros(len(packing.trips), bool)
@@ -43,10 +43,13 @@ class Prices:
         self.profits = self._profits(self.prices)
         self._in_core = np.ones(len(packing.trips), bool)
 
-    def cool(self, sweeps: int) -> None:
-        """Lower the temperature a step, with `sweeps` passes over the passengers on a core priced afresh."""
+    def cool(self, sweeps: int, cooling: float | None = None) -> None:
+        """Lower the temperature a step, with `sweeps` passes over the passengers on a core priced afresh.
+
+        `cooling` stands for the setting of that name.
+        """
         settings = self.settings
-        self.temperature = heat = self.temperature * settings.cooling
+        self.temperature = heat = self.temperature * (cooling or settings.cooling)
         self._in_core &= self.profits > -settings.core_exit * heat
         entry_loss = max(settings.core_entry * heat, settings.core_least_entry)
         self._in_core |= self.best_for_each(settings.core_per_passenger, -entry_loss)
@@ -79,21 +82,22 @@ class Prices:
         typical_tie = max(np.abs(tie).sum() / max(len(tie), 1), 1)
         return np.asarray(self.profits[positions] + self.settings.tie_weight * tie / typical_tie)
 
-    def bound(self, check: Callable[[], None]) -> Array:
+    def bound(self, check: Callable[[], None], rounds: int | None = None) -> Array:
         """An amount for each passenger. Summed over a component, it bounds the gain of any choice there.
 
-        `check` is called between sweeps, and raises to end the work.
+        `check` is called between sweeps, and raises to end the work. `rounds` stands for the setting `bound_rounds`.
         """
-        prices, profits = self.tightened(check)
-        trips, paying = self.packing.trips, np.flatnonzero(profits > 0)
-        extra = np.bincount(trips.members[trips.offsets[paying]], profits[paying], len(prices))
-        amounts: Array = (prices + extra) * self.unit
+        prices, profits = self.tightened(check, rounds)
+        paying = np.flatnonzero(profits > 0)
+        amounts: Array = (
+            prices + best_shares(self.packing.trips.take(paying), profits[paying], len(prices))
+        ) * self.unit
         return amounts
 
-    def tightened(self, check: Callable[[], None]) -> tuple[Array, Array]:
+    def tightened(self, check: Callable[[], None], rounds: int | None = None) -> tuple[Array, Array]:
         """Prices near these, none of them negative, that give a lower bound; and the profits at them."""
         prices, in_core = self.prices.copy(), self._in_core | (self.profits > 0)
-        for _ in range(self.settings.bound_rounds):
+        for _ in range(rounds or self.settings.bound_rounds):
             core = Core.of(self.packing, np.flatnonzero(in_core))
             profits = np.empty(len(core.positions))
             _fill_profits(core.offsets, core.members, self.packing.gain[core.positions], self.unit, prices, profits)

@@ -12,11 +12,11 @@ from taxishare.solvers.optimal.prices import Prices, balance, shares_at
 
 
 class Rounding:
-    """Rounds the relaxation as it stood when this was made."""
+    """Rounds the relaxation as it stood when this was made, among so many trips `per_passenger`."""
 
-    def __init__(self, prices: Prices) -> None:
+    def __init__(self, prices: Prices, per_passenger: int) -> None:
         packing, settings = prices.packing, prices.settings
-        considered = prices.best_for_each(settings.rounding_per_passenger, -settings.rounding_loss)
+        considered = prices.best_for_each(per_passenger, -settings.rounding_loss)
         self.core = Core.of(packing, np.flatnonzero(considered))
         self._profits = prices.profits_with_ties(self.core.positions)
         self._prices, self._temperature, self._settings = prices.prices.copy(), prices.temperature, settings

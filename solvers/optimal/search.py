@@ -12,7 +12,7 @@ from taxishare.model.trips import Trips
 from taxishare.solvers.optimal.beliefs import Beliefs
 from taxishare.solvers.optimal.chains import Chains
 from taxishare.solvers.optimal.exact import ExactChoice, solve_exactly
-from taxishare.solvers.optimal.packing import Packing
+from taxishare.solvers.optimal.packing import Packing, best_shares
 from taxishare.solvers.optimal.prices import Prices
 from taxishare.solvers.optimal.regions import grouped, regions
 from taxishare.solvers.optimal.rounding import Rounding
@@ -71,17 +71,17 @@ class Search:
             self.bound = 0
             return
         self._split()
-        self._add_bound(packing.best_shares())
+        self._add_bound(best_shares(packing.trips, packing.gain, packing.count))
         small = self._no_larger(range(len(self._bounds)), settings.exact_trips)
 
         if prices is None:
             # 1. A good choice and a bound first, in case time runs out in what follows.
             prices = Prices(packing, settings)
-            self._cool(prices, settings.quick_temperature, settings.quick_sweeps)
-            self._round(Rounding(prices), settings.quick_rounding_steps, turn=0)
+            self._cool(prices, settings.quick_temperature, settings.quick_sweeps, settings.quick_cooling)
+            self._round(Rounding(prices, settings.quick_per_passenger), settings.quick_rounding_steps, turn=0)
             if settings.is_tangled:
                 self.walk(Chains(prices), 1, turn=0)
-            self._add_bound(prices.bound(self.check))
+            self._add_bound(prices.bound(self.check, settings.quick_bound_rounds))
 
             # 2. Where every part is small, HiGHS mostly ends the search here.
             if len(small) == len(self._bounds):
@@ -95,7 +95,7 @@ class Search:
             if settings.is_tangled:
                 self.believe(Beliefs(prices), settings.quick_belief_steps, turn=1)
             else:
-                self._round(Rounding(prices), settings.rounding_steps, turn=1)
+                self._round(Rounding(prices, settings.rounding_per_passenger), settings.rounding_steps, turn=1)
             # Where cooling takes long, a bound halfway has most of the gain, and comes before time runs out.
             halfway = [(settings.bound_temperature * settings.last_temperature) ** 0.5] * (len(packing.stretches) > 1)
             for temperature in (settings.bound_temperature, *halfway, settings.last_temperature):
@@ -162,10 +162,10 @@ class Search:
             self.choice = self.packing.better_of(self.choice, choice)
             self.check()
 
-    def _cool(self, prices: Prices, temperature: float, sweeps: int) -> None:
+    def _cool(self, prices: Prices, temperature: float, sweeps: int, cooling: float | None = None) -> None:
         while prices.temperature > temperature:
             self.check()
-            prices.cool(sweeps)
+            prices.cool(sweeps, cooling)
 
     def _round(self, rounding: Rounding, steps: int, turn: int) -> None:
         twins = range(self._settings.roundings)

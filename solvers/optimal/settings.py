@@ -15,6 +15,8 @@ class SearchSettings:
         quick_temperature, quick_sweeps, quick_rounding_steps: A first choice and bound are made at this
             temperature, after so many sweeps over the passengers at each step, by a rounding of so many steps.
         rounding_temperature, sweeps, rounding_steps: The same for the main choice.
+        quick_cooling, quick_per_passenger, quick_bound_rounds: Up to the first choice and bound, these stand for
+            `cooling`, `rounding_per_passenger` and `bound_rounds`.
         bound_temperature, last_temperature: Where the bound is taken again, as cooling goes on.
         overshoot: How much farther than the balance a sweep moves a price that is already near it.
         core_per_passenger: How many of her most profitable trips each passenger brings into the core.
@@ -63,14 +65,17 @@ class SearchSettings:
     """
 
     first_price: float = 0.6
-    first_temperature: float = 0.3
+    first_temperature: float = 0.17
     cooling: float = 0.8
     quick_temperature: float = 0.13
-    quick_sweeps: int = 8
+    quick_cooling: float = 0.6
+    quick_per_passenger: int = 6
+    quick_bound_rounds: int = 1
+    quick_sweeps: int = 12
     quick_rounding_steps: int = 30
     rounding_temperature: float = 0.07
     sweeps: int = 20
-    rounding_steps: int = 150
+    rounding_steps: int = 200
     bound_temperature: float = 0.02
     last_temperature: float = 0.002
     overshoot: float = 1.6
@@ -135,7 +140,10 @@ class SearchSettings:
             # With no exact trips, every component takes the way of the large ones.
             if not (value > 0 or value is False or (setting.name, value) == ("exact_trips", 0)):
                 raise InputError(f"The search setting {setting.name} must be above 0, not {value!r}.")
-        if not max(self.cooling, self.rounding_noise, self.all_parts_time, self.some_parts_time) < 1:
+        if (
+            not max(self.cooling, self.quick_cooling, self.rounding_noise, self.all_parts_time, self.some_parts_time)
+            < 1
+        ):
             raise InputError("The search's cooling, rounding_noise and shares of time must be below 1.")
         stages = ("first", "quick", "rounding", "bound", "last")
         temperatures = [getattr(self, f"{stage}_temperature") for stage in stages]
@@ -147,6 +155,11 @@ DEFAULT_SETTINGS = SearchSettings()
 #: For trips that are cliques of a dense graph. HiGHS is far slower on those, so it gets less.
 CLIQUE_SETTINGS = SearchSettings(
     is_tangled=True,
+    first_temperature=0.3,
+    quick_cooling=0.8,
+    quick_per_passenger=12,
+    quick_bound_rounds=2,
+    quick_sweeps=8,
     sweeps=50,
     bound_sweeps=25,
     exact_trips=10_000,

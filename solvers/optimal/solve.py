@@ -46,13 +46,13 @@ def solve_optimal(
         seed: Repeats a search that the time limit does not cut.
         tick: Told of the plan held and its gap.
         settings: How to search.
-        start: Where trips are not listed, a plan to better, if there is one.
+        start: Greedy's plan, if it has been made already.
     """
     started = time.perf_counter()
     deadline = Deadline(started + time_limit_s * (1 - _CLOSING))
     search: Search | Generation
     if isinstance(feasible, Trips):
-        search = _from_greedy(feasible, length_m, objective, deadline, seed, settings)
+        search = _from_greedy(feasible, start, length_m, objective, deadline, seed, settings)
     else:
         known = start.trips if start else Trips.alone(length_m)
         search = Generation(
@@ -89,11 +89,21 @@ def solve_optimal(
 
 
 def _from_greedy(
-    feasible: Trips, length_m: Array, objective: str, deadline: Deadline, seed: int, settings: SearchSettings
+    feasible: Trips,
+    start: Plan | None,
+    length_m: Array,
+    objective: str,
+    deadline: Deadline,
+    seed: int,
+    settings: SearchSettings,
 ) -> Search:
     packing = Packing.of(feasible, length_m, objective)
     by_metres = settings.is_tangled and objective == "distance"
-    greedy = greedy_choice(feasible, packing.count, length_m if by_metres else None)
+    # The greedy solver goes by metres exactly where trips are tangled.
+    if start and by_metres == settings.is_tangled:
+        greedy = feasible.positions_of(start.trips)
+    else:
+        greedy = greedy_choice(feasible, packing.count, length_m if by_metres else None)
     shared = greedy[feasible.offsets[greedy + 1] - feasible.offsets[greedy] > 1]
     search = Search(packing, packing.positions_of(shared), deadline, seed, settings)
     # Before the search has a bound of its own: any plan has a trip.
@@ -111,4 +121,5 @@ def compile_optimal(settings: SearchSettings = DEFAULT_SETTINGS) -> None:
     length_m = np.ones(10, np.int64)
     shared = Trips(np.arange(len(pairs) + 1) * 2, pairs.ravel(), np.ones(len(pairs)))
     feasible = Trips.concat([Trips.alone(length_m), shared])
+    feasible.positions_of(shared)
     solve_optimal(feasible, length_m, time_limit_s=3600, settings=replace(settings, exact_trips=0, belief_steps=1))

@@ -144,3 +144,14 @@ def test_a_wrong_plan_is_refused(change, message):
     assert list(verified_schedule(model, right, "some").wait_s) == [0, 30, 10, 0, 40, 0]
     with pytest.raises(taxishare.PlanError, match=message):
         verified_schedule(model, replace(right, **change), "some")
+
+
+@pytest.mark.parametrize("objective", ["trips", "distance"])
+def test_optimal_is_the_same_whether_or_not_greedy_ran(objective):
+    """With no time to search, it is left with the plan that it starts from."""
+    passengers = taxishare.demo_city(3000)
+    after, alone = (
+        taxishare.run(passengers, solvers=solvers, objective=objective, time_limit=0.001).only("optimal").assignments
+        for solvers in (["greedy", "optimal"], ["optimal"])
+    )
+    assert after.equals(alone) and after["seq"].max() > 2
