@@ -60,7 +60,7 @@ class DatabasesEngine:
         return self.add_scenario(model, key, self._as_read, Period(), budget, stages)
 
     def boarding_orders(self, model: SharingModel, graph: ShareGraph, budget: Budget, tick: Tick) -> Trips:
-        orders = boarding_orders(self._stored, model, budget.max_trip_size, tick)
+        orders = boarding_orders(self._stored, model, graph, budget.max_trip_size, tick)
         if self._session.builds.count(self._stored.build) != (len(model.passengers), len(graph.target)):
             raise TransientError("The share graph in Neo4j was changed while its trips were being enumerated.")
         return orders

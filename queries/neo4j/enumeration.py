@@ -9,6 +9,7 @@ import numpy as np
 
 from taxishare.model.errors import BudgetError
 from taxishare.model.rules import rules_of
+from taxishare.model.share_graph import ShareGraph
 from taxishare.model.sharing import SharingModel
 from taxishare.model.support.compute import blocks, offsets_of, parallel_map
 from taxishare.model.support.stages import Tick
@@ -16,7 +17,7 @@ from taxishare.model.trips import Trips
 from taxishare.queries.neo4j.share_graphs import StoredGraph
 from taxishare.queries.settings import TransientError, library_text, query_text
 
-_STARTS_PER_QUERY = 2000
+_STARTS_PER_QUERY = 1000
 #: So that the cores stay busy to the end where some hours are far denser than others.
 _FEWEST_QUERIES = 50
 #: Queries in hand for each core, so that one that is slow does not keep the others waiting.
@@ -30,16 +31,23 @@ _MOST_ORDERS = 50_000
 Order = list[int]
 
 
-def boarding_orders(stored: StoredGraph, model: SharingModel, max_trip_size: int | None, tick: Tick) -> Trips:
+def boarding_orders(
+    stored: StoredGraph, model: SharingModel, graph: ShareGraph, max_trip_size: int | None, tick: Tick
+) -> Trips:
     """Every boarding order of up to `max_trip_size`, in lexicographic order, as the embedded search gives them."""
-    count = len(stored.nodes)
-    search = _Search(stored, model, max_trip_size or count)
-    tasks = [range(*block) for block in blocks(count, min(_STARTS_PER_QUERY, count // _FEWEST_QUERIES + 100))]
-    parts = []
-    for found in parallel_map(search.trips, tasks, _QUERIES_AHEAD, abandoned=search.abandoned):
+    search = _Search(stored, model, max_trip_size or len(stored.nodes))
+    # On most days most passengers have no edge out, and so start no trip but their own.
+    has_edge = np.diff(graph.first) > 0
+    starts, parts = (
+        np.flatnonzero(has_edge).tolist(),
+        [Trips.alone(model.alone.length_m).take(np.flatnonzero(~has_edge))],
+    )
+    size = min(_STARTS_PER_QUERY, len(starts) // _FEWEST_QUERIES + 100)
+    tasks = [starts[start:stop] for start, stop in blocks(len(starts), size)]
+    for done, found in enumerate(parallel_map(search.trips, tasks, _QUERIES_AHEAD, abandoned=search.abandoned), 1):
         parts.append(found)
-        tick(len(parts) / len(tasks))
-    return Trips.concat(parts)
+        tick(done / len(tasks))
+    return Trips.concat(parts).in_start_order()
 
 
 class _Search:
@@ -50,10 +58,10 @@ class _Search:
         self._text = query_text(f"{model.name}/boarding_orders.cypher").replace("// The boarding rule.\n", rule)
         self.abandoned = threading.Event()
 
-    def trips(self, starts: range) -> Trips:
+    def trips(self, starts: list[int]) -> Trips:
         """The orders that begin with one of `starts`."""
         numbers = array("i")
-        for orders in self._orders(starts, [starts.start], _FIRST_LONGEST):
+        for orders in self._orders(starts, starts[:1], _FIRST_LONGEST):
             if self.abandoned.is_set():
                 break
             numbers.extend(chain.from_iterable(orders))
@@ -61,7 +69,7 @@ class _Search:
         lasts = np.flatnonzero(flat < 0)
         return Trips(offsets_of(np.diff(lasts, prepend=-1) - 1), np.delete(flat, lasts), -1 - flat[lasts])
 
-    def _orders(self, starts: range, stem: list[int], longest: int) -> Iterator[list[Order]]:
+    def _orders(self, starts: list[int], stem: list[int], longest: int) -> Iterator[list[Order]]:
         """Some at a time, in lexicographic order.
 
         Args:
@@ -74,10 +82,8 @@ class _Search:
         repeated = len(stem) - 1
         most_orders = _MOST_ORDERS + repeated
         rules = self._rules | {"longest": min(longest, self._largest), "stem": stem, "most_orders": most_orders}
-        nodes = stored.nodes[starts.start : starts.stop].tolist()
-        for row in stored.graph.stream(
-            self._text, starts=nodes, build=stored.build, position=starts.start, rules=rules
-        ):
+        nodes = stored.nodes[starts].tolist()
+        for row in stored.graph.stream(self._text, starts=nodes, build=stored.build, positions=starts, rules=rules):
             start, answered = starts[answered : answered + 1], answered + 1
             if row["is_whole"] and longest == row["longest"] < self._largest:
                 yield from self._orders(start, stem, 2 * longest)

@@ -1,8 +1,8 @@
 // Every boarding order that begins with one of $starts, as its passengers' positions and then -1 - its distance.
-// $starts are the element ids of the passengers from $position on.
+// $starts are the element ids of the passengers at $positions.
 // The rule itself is written once, in library/feasible_trips.cypher, and takes the place marked below.
 UNWIND range(0, size($starts) - 1) AS i
-MATCH (first) WHERE elementId(first) = $starts[i] AND first.build = $build AND first.position = $position + i
+MATCH (first) WHERE elementId(first) = $starts[i] AND first.build = $build AND first.position = $positions[i]
 WITH first, $rules AS rules
 // The boarding rule.
 WITH found.all AS trips, size(found.all) <= rules.most_orders AS is_whole
