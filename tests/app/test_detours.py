@@ -147,10 +147,7 @@ def test_the_query_library(store):
         for name, parameters in store.queries()[["query", "parameters"]].itertuples(index=False)
     }
     assert answers["partners"].to_numpy().tolist() == [["a", "carries her", "inside", 150, 1000]]
-    assert answers["feasible_trips"].to_numpy().tolist() == [
-        [["a", "b"], 2, 3400, 600, True],
-        [["b"], 1, 1000, 0, True],
-    ]
+    assert answers["feasible_trips"].to_numpy().tolist() == [[["a", "b"], 2, 3400, 600], [["b"], 1, 1000, 0]]
     assert list(answers["compare_plans"]["solver"]) == ["greedy", "optimal"]
     assert {name for name, rows in answers.items() if rows.empty} == {"could_share_but_alone", *OF_SIMULATIONS}
 

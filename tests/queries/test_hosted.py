@@ -4,7 +4,6 @@ import logging
 import os
 import re
 import shutil
-import signal
 from contextlib import closing
 from dataclasses import replace
 from pathlib import Path
@@ -152,7 +151,7 @@ def test_a_scenario_too_large_to_publish_at_once(settings, monkeypatch):
         real(graph, file, **parameters)
         batched.append(file)
         if batched[-1] == "show_nodes.cypher" and batched.count(file) == 1:
-            signal.raise_signal(signal.SIGINT)
+            raise KeyboardInterrupt
 
     monkeypatch.setattr(Neo4j, "run_in_batches", stop_once)
     with pytest.raises(KeyboardInterrupt):
