@@ -1,5 +1,6 @@
 """All that a run found. It only holds data: `Result` is its public face, and files and the report are made from it."""
 
+from collections.abc import Callable, Collection, Iterator
 from dataclasses import asdict, dataclass, field
 from importlib.metadata import version
 from typing import Any
@@ -13,6 +14,7 @@ from taxishare.model.plans import BASELINE, best_solver
 from taxishare.model.rules import Rules, rules_of
 from taxishare.model.share_graph import ShareGraph
 from taxishare.model.sharing import SharingModel
+from taxishare.model.support.compute import blocks
 from taxishare.model.support.stages import Stages
 from taxishare.options import RunOptions
 
@@ -22,6 +24,7 @@ FLEET_CAVEAT = (
     "Demand is too dense to prove every fleet the smallest: those taxis suffice, but fewer might. "
     "fleet_lower_bound in the summary says how few."
 )
+_TRIPS_AT_ONCE = 30_000
 
 
 @dataclass(frozen=True, kw_only=True)
@@ -84,16 +87,24 @@ class RunRecord:
             "plans": {solver: dict(self.plans[solver].measures) for solver in self.solvers},
         }
 
+    def batches(
+        self, table: Callable[[MeasuredPlan, int, int], pd.DataFrame], solvers: Collection[str]
+    ) -> Iterator[pd.DataFrame]:
+        """One `table` of the plans of `solvers`, some trips at a time. With no solver, it has only its columns."""
+        if not solvers:
+            yield table(self.plans[BASELINE], 0, 1)[:0]
+        for plan in (self.plans[solver] for solver in solvers):
+            for start, stop in blocks(len(plan.plan.trips), _TRIPS_AT_ONCE):
+                yield table(plan, start, stop)
+
     def assignments(self) -> pd.DataFrame:
-        frames = [self.plans[solver].assignments() for solver in self.solvers]
-        return pd.concat(frames or [self.plans[BASELINE].assignments(0, 1)[:0]], ignore_index=True)
+        return pd.concat(self.batches(MeasuredPlan.assignments, self.solvers), ignore_index=True)
 
     def stops(self) -> pd.DataFrame:
-        frames = [self.plans[solver].stops() for solver in self.solvers]
-        return pd.concat(frames or [self.plans[BASELINE].stops(0, 1)[:0]], ignore_index=True)
+        return pd.concat(self.batches(MeasuredPlan.stops, self.solvers), ignore_index=True)
 
     def trips(self) -> pd.DataFrame:
-        return pd.concat([plan.trips() for plan in self.plans.values()], ignore_index=True)
+        return pd.concat(self.batches(MeasuredPlan.trips, self.plans), ignore_index=True)
 
     def edges(self) -> pd.DataFrame:
         graph, ids = self.graph or self.model.share_graph(Budget(10**9)), self.model.passengers.ids

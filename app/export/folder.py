@@ -2,12 +2,10 @@
 
 import json
 import logging
-from collections.abc import Callable, Iterable, Iterator, Sequence
+from collections.abc import Iterable, Sequence
 from contextlib import suppress
 from functools import partial
 from pathlib import Path
-
-import pandas as pd
 
 from taxishare.analysis.measured_plan import MeasuredPlan
 from taxishare.analysis.run_record import RunRecord
@@ -17,9 +15,7 @@ from taxishare.export.files import Writer, digest, hidden_folder, write_files
 from taxishare.export.saved import SCENARIO_FILE, read_scenario, write_scenario
 from taxishare.model.errors import InputError, TaxishareError
 from taxishare.model.passengers import Passengers
-from taxishare.model.plans import BASELINE
 from taxishare.model.support import spill
-from taxishare.model.support.compute import blocks
 from taxishare.report.page import render_report
 
 log = logging.getLogger("taxishare")
@@ -37,16 +33,18 @@ SIMULATION_NAMES = (
     "report.html",
     _SUMMARY_FILE,
 )
-_TRIPS_AT_ONCE = 30_000
 
 
 def write_run(record: RunRecord, folder: Path, exports: Iterable[str]) -> list[Path]:
     """A run's files, in place of an earlier run's and its exports."""
     about = record.model.passengers.about
+    tables = {
+        "assignments.csv": record.batches(MeasuredPlan.assignments, record.solvers),
+        "trips.csv": record.batches(MeasuredPlan.trips, record.plans),
+        "stops.csv": record.batches(MeasuredPlan.stops, record.solvers),
+    }
     writers: dict[str, Writer] = {
-        "assignments.csv": partial(write_csv, _batches(record, MeasuredPlan.assignments, record.solvers)),
-        "trips.csv": partial(write_csv, _batches(record, MeasuredPlan.trips, list(record.plans))),
-        "stops.csv": partial(write_csv, _batches(record, MeasuredPlan.stops, record.solvers)),
+        **{name: partial(write_csv, map(about.label, batches)) for name, batches in tables.items()},
         "dropped.csv": partial(write_csv, about.label(record.model.passengers.dropped)),
         SCENARIO_FILE: partial(write_scenario, record),
         "report.html": partial(_write_page, record),
@@ -102,18 +100,6 @@ def _add_files(passengers: Passengers, folder: Path, writers: dict[str, Writer])
 def _write_page(record: RunRecord, path: Path) -> None:
     spill.return_freed_memory()
     path.write_text(render_report(record), encoding="utf-8")
-
-
-def _batches(
-    record: RunRecord, table: Callable[[MeasuredPlan, int, int], pd.DataFrame], solvers: list[str]
-) -> Iterator[pd.DataFrame]:
-    """One `table` of the plans of `solvers`, which is never held whole."""
-    label = record.model.passengers.about.label
-    if not solvers:
-        yield label(table(record.plans[BASELINE], 0, 1)[:0])
-    for plan in (record.plans[solver] for solver in solvers):
-        for start, stop in blocks(len(plan.plan.trips), _TRIPS_AT_ONCE):
-            yield label(table(plan, start, stop))
 
 
 def _format_1_exports(folder: Path, names: list[str]) -> dict[str, str | None]:

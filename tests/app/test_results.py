@@ -119,7 +119,7 @@ def test_the_schedule():
 def test_stops_written_in_batches_are_the_same(monkeypatch):
     result = taxishare.run(random_city(0, 60))
     result.write("whole")
-    monkeypatch.setattr("taxishare.export.folder._TRIPS_AT_ONCE", 7)
+    monkeypatch.setattr("taxishare.analysis.run_record._TRIPS_AT_ONCE", 7)
     result.write("batches")
     assert Path("whole/stops.csv").read_text() == Path("batches/stops.csv").read_text()
 

@@ -12,7 +12,8 @@ import psutil
 import pytest
 
 import taxishare
-from taxishare.export import folder, saved
+from taxishare.analysis import run_record
+from taxishare.export import saved
 from taxishare.loader import assembly
 from taxishare.loader.roads import routing
 from taxishare.loader.shapes import fix_groups
@@ -37,7 +38,7 @@ def tighten(monkeypatch, tmp_path):
             (fix_groups, "_MOST_FIXES", 50),
             (assembly, "_POINTS_AT_ONCE", 40),
             (routing, "_RIDES_AT_ONCE", 7),
-            (folder, "_TRIPS_AT_ONCE", 97),
+            (run_record, "_TRIPS_AT_ONCE", 97),
             (saved, "_PASSENGERS_AT_ONCE", 101),
             (saved, "_BYTES_IN_A_ROW", 5000),
         ):
