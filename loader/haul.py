@@ -1,6 +1,5 @@
 """All the rides of an input in the selected period, as they stand in it: not yet cleaned, drawn or routed."""
 
-from collections.abc import Iterator
 from dataclasses import dataclass, field
 from typing import Any
 
@@ -16,7 +15,7 @@ from taxishare.loader.shapes.fix_groups import independent_groups
 from taxishare.loader.shapes.fixes import Fixes, cut_rides, name_by_ride_ids
 from taxishare.model.errors import InputError
 from taxishare.model.support import spill
-from taxishare.model.support.compute import Array, parallel_map
+from taxishare.model.support.compute import Array, in_larger_parts, parallel_map
 from taxishare.model.support.stages import Tick
 
 _PART_RIDES = 40_000
@@ -72,7 +71,9 @@ def gather(scanner: Scanner, tick: Tick) -> Haul:
     cut = list(parallel_map(lambda group: spill.stowed(cut_rides(group, options.timezone)), independent_groups(fixes)))
     name_by_ride_ids(cut)
     sampled = 0
-    for rides in _in_larger_parts(cut):
+    # With a file for each cab, later steps would spend more on starting than on rides.
+    for parts in in_larger_parts(cut, len, _PART_RIDES):
+        rides = Rides.concat(parts) if len(parts) > 1 else parts[0]
         if sampled < SAMPLE_RIDES:
             haul.samples.append(Sample.of(rides))
             sampled += len(rides)
@@ -92,16 +93,6 @@ def _stow_again(parts: list[Any]) -> None:
     if spill.is_spilling():
         parts[:] = map(spill.stowed, parts)
         spill.return_freed_memory()
-
-
-def _in_larger_parts(parts: list[Rides]) -> Iterator[Rides]:
-    """Empties `parts`. With a file for each cab, later steps would spend more on starting than on rides."""
-    joined: list[Rides] = []
-    while parts:
-        joined.append(parts.pop(0))
-        if not parts or sum(map(len, joined)) >= _PART_RIDES:
-            yield Rides.concat(joined) if len(joined) > 1 else joined[0]
-            joined = []
 
 
 def _stop_at_bad_row(rejects: pd.DataFrame) -> None:

@@ -19,7 +19,7 @@ from taxishare.model.plans import BASELINE
 from taxishare.model.share_graph import ShareGraph
 from taxishare.model.sharing import SharingModel
 from taxishare.model.support.compute import beside
-from taxishare.model.support.stages import Stages, Tick, no_tick
+from taxishare.model.support.stages import Stages, Tick, no_tick, tick_between
 from taxishare.model.trips import Trips
 from taxishare.options import RunOptions
 from taxishare.pipeline.stored import stored_plans
@@ -75,10 +75,7 @@ class DatabasesEngine:
         with record.stages.stage("write_back") as tick:
             plans.write_schedule(self._session.postgis, self._scenario, BASELINE, pack(record.plans[BASELINE]))
             for done, solver in enumerate(record.solvers):
-
-                def tick_plan(fraction: float, note: str = "", done: int = done) -> None:
-                    tick((done + fraction) / len(record.solvers))
-
+                tick_plan = tick_between(tick, done / len(record.solvers), (done + 1) / len(record.solvers))
                 self._write_plan(record.plans[solver], search, tick_plan)
 
     def add_scenario(

@@ -14,7 +14,7 @@ from taxishare.model.network import Network
 from taxishare.model.routes import Routes
 from taxishare.model.support import clock, spill
 from taxishare.model.support.compute import Array, blocks, kernel
-from taxishare.model.support.stages import Tick, no_tick
+from taxishare.model.support.stages import Tick, no_tick, tick_between
 
 #: Many, so that those from one node share a search; but their paths are held several times over.
 _RIDES_AT_ONCE = 100_000
@@ -24,10 +24,7 @@ def route_rides(rides: Rides, network: Network, options: ReadOptions, tick: Tick
     """Replace the straight lines of the rides that are still kept with paths, or drop them."""
     routes = []
     for start, stop in blocks(len(rides), _RIDES_AT_ONCE):
-
-        def tick_part(fraction: float, note: str = "", start: int = start, stop: int = stop) -> None:
-            tick((start + fraction * (stop - start)) / len(rides))
-
+        tick_part = tick_between(tick, start / len(rides), stop / len(rides))
         routes.append(spill.stowed(_paths_of(rides.part(start, stop), network, options, tick_part)))
     rides.routes = Routes.concat(routes) if len(routes) > 1 else routes[0]
 

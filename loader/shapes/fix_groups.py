@@ -9,7 +9,7 @@ import pandas as pd
 
 from taxishare.loader.shapes.fixes import Fixes
 from taxishare.model.support import spill
-from taxishare.model.support.compute import Array, offsets_of
+from taxishare.model.support.compute import Array, in_larger_parts, offsets_of
 
 #: Cutting takes about 150 bytes for each.
 _MOST_FIXES = 1_000_000
@@ -32,7 +32,9 @@ def independent_groups(parts: list[Fixes]) -> Iterator[list[Fixes]]:
 def _divided(parts: list[Fixes], count: int) -> Iterator[list[Fixes]]:
     """Up to `count` groups, in which fixes keep the order that they had. Empties `parts`."""
     ordered: list[tuple[Fixes, Array]] = []
-    for part in _in_larger_parts(parts):
+    # Every group takes a piece of each part, so few and large ones are quicker.
+    runs = in_larger_parts(parts, lambda part: len(part.lines), _MOST_FIXES, kind=lambda part: part.source)
+    for part in map(Fixes.concat, runs):
         group = (_owners(part) % np.uint64(count)).astype(np.int32)
         starts = offsets_of(np.bincount(group, minlength=count))
         ordered.append((spill.stowed(part.take(np.argsort(group, kind="stable"))), starts))
@@ -40,16 +42,6 @@ def _divided(parts: list[Fixes], count: int) -> Iterator[list[Fixes]]:
         pieces = [part.take(np.arange(starts[number], starts[number + 1])) for part, starts in ordered]
         if pieces := [piece for piece in pieces if len(piece.lines)]:
             yield pieces
-
-
-def _in_larger_parts(parts: list[Fixes]) -> Iterator[Fixes]:
-    """Empties `parts`. Every group takes a piece of each, so few and large ones are quicker."""
-    joined: list[Fixes] = []
-    while parts:
-        joined.append(parts.pop(0))
-        if not parts or parts[0].source != joined[0].source or sum(len(part.lines) for part in joined) >= _MOST_FIXES:
-            yield Fixes.concat(joined)
-            joined = []
 
 
 def _owners(fixes: Fixes) -> Array:

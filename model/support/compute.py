@@ -94,6 +94,19 @@ def blocks(count: int, size: int) -> list[tuple[int, int]]:
     return [(start, min(start + size, count)) for start in range(0, count, size)]
 
 
+def in_larger_parts(
+    parts: list[Item], size: Callable[[Item], int], least: int, kind: Callable[[Item], object] = lambda part: None
+) -> Iterator[list[Item]]:
+    """Runs of `parts`, each of which ends at a total `size` of `least` or before a new `kind`. Empties `parts`."""
+    run, total = [], 0
+    while parts:
+        run.append(parts.pop(0))
+        total += size(run[-1])
+        if not parts or total >= least or kind(parts[0]) != kind(run[0]):
+            yield run
+            run, total = [], 0
+
+
 def offsets_of(sizes: Array) -> Array:
     """Where each of some consecutive runs starts, and where the last one ends."""
     offsets = np.zeros(len(sizes) + 1, np.int64)

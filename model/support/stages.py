@@ -17,6 +17,11 @@ def no_tick(fraction: float, note: str = "") -> None:
     """The `Tick` of a caller who does not listen."""
 
 
+def tick_between(tick: Tick, start: float, stop: float) -> Tick:
+    """The `Tick` of a step that takes the whole from the fraction `start` to `stop`."""
+    return lambda fraction, note="": tick(start + fraction * (stop - start), note)
+
+
 class Stages:
     """Seconds spent in each stage, in the order they ran."""
 
