@@ -38,10 +38,8 @@ def boarding_orders(
     search = _Search(stored, model, max_trip_size or len(stored.nodes))
     # On most days most passengers have no edge out, and so start no trip but their own.
     has_edge = np.diff(graph.first) > 0
-    starts, parts = (
-        np.flatnonzero(has_edge).tolist(),
-        [Trips.alone(model.alone.length_m).take(np.flatnonzero(~has_edge))],
-    )
+    starts = np.flatnonzero(has_edge).tolist()
+    parts = [Trips.alone(model.alone.length_m).take(np.flatnonzero(~has_edge))]
     size = min(_STARTS_PER_QUERY, len(starts) // _FEWEST_QUERIES + 100)
     tasks = [starts[start:stop] for start, stop in blocks(len(starts), size)]
     for done, found in enumerate(parallel_map(search.trips, tasks, _QUERIES_AHEAD, abandoned=search.abandoned), 1):

@@ -95,7 +95,7 @@ def test_a_search_cut_at_any_step_has_a_true_bound(seed, exact_trips, is_tangled
     packing = Packing.of(feasible, length_m, objective)
     most_gain = packing.alone_cost.sum() - least_cost(feasible, objective)[0]
     bounds = set()
-    for steps in (0, 1, 3, 10, 40, 80, 100, 110, 300, 420, 500, 520, 550, 570, 600, 700):
+    for steps in (0, 1, 3, 10, 40, 80, 100, 110, 300, 420, 450, 470, 500, 520, 550, 570, 600, 700):
         deadline = Deadline(0)
         # A clock that moves a second each time that it is read.
         deadline.seconds_left = count(steps, -1).__next__

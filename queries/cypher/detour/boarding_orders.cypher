@@ -6,4 +6,4 @@ MATCH (first) WHERE elementId(first) = $starts[i] AND first.build = $build AND f
 WITH first, $rules AS rules
 // The boarding rule.
 RETURN [trip IN feasible | [p IN trip.order | p.position] + (-1 - trip.distance_m)] AS orders,
-       size(found.all) <= 50000 AS is_whole, null AS stems, size(last(found.all).order) AS longest
+       is_whole, null AS stems, size(last(found.all).order) AS longest

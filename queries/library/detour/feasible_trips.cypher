@@ -7,13 +7,13 @@ MATCH (her:Taxishare:Passenger {scenario: $scenario, id: $passenger})
 // Everyone in a trip has an edge from its first passenger.
 MATCH (first:Taxishare)-[:CAN_SHARE*0..1]->(her)
 WITH DISTINCT her, first, stored
-WITH her, first, stored {.*, longest: $longest} AS rules
+WITH her, first, stored {.*, longest: $longest, most_orders: 50000} AS rules
 CALL (her, first, rules) {
 // The boarding rule. The databases engine runs this very block, for every passenger as `first`.
 //
 // Times are ticks of the network clock, 10,000 to a second of a leg. The graph is read once, into lists: `first` and
 // her neighbours, and the legs on the edges among them. Then `reduce` grows all trips by one boarding at a time. The
-// server does not track that memory, so it stops past 50,000 orders; the engine then refuses the scenario.
+// server does not track that memory, so it stops past `rules.most_orders`; the engine then refuses the scenario.
 WITH rules, [first] + COLLECT { MATCH (first)-[:CAN_SHARE]->(b) RETURN b } AS nodes
 WITH rules, nodes,
   [p IN nodes | p {.ready, .board_by, .alight_by, .board_stop, .alight_stop, .own_ticks, .most_driven, .length_m, .party,
@@ -37,8 +37,8 @@ WITH rules, nodes, people, links, [{
   riders: [{i: 0, seat: 0, latest: p.alight_by, longest: p.most_driven, stop: p.alight_stop}],
   alone_m: p.length_m, distance_m: p.length_m, candidates: range(1, size(nodes) - 1)
 }] AS alone
-WITH nodes, reduce(found = {growing: alone, all: alone}, step IN range(2, rules.longest) |
-  CASE WHEN size(found.growing) = 0 OR size(found.all) > 50000 THEN found ELSE head([grown IN [COLLECT {
+WITH rules, nodes, reduce(found = {growing: alone, all: alone}, step IN range(2, rules.longest) |
+  CASE WHEN size(found.growing) = 0 OR size(found.all) > rules.most_orders THEN found ELSE head([grown IN [COLLECT {
     UNWIND found.growing AS trip
     WITH people, links, trip, links[last(trip.order)] AS from_last WHERE trip.seats < trip.room
     WITH COLLECT {
@@ -90,9 +90,10 @@ WITH nodes, reduce(found = {growing: alone, all: alone}, step IN range(2, rules.
 
 // 6. A shared trip is feasible if it drives less than its passengers would alone.
 WITH found, [trip IN found.all WHERE size(trip.order) = 1 OR trip.distance_m < trip.alone_m |
-             {order: [i IN trip.order | nodes[i]], distance_m: trip.distance_m}] AS feasible
+             {order: [i IN trip.order | nodes[i]], distance_m: trip.distance_m}] AS feasible,
+     size(found.all) <= rules.most_orders AS is_whole
 // End of the boarding rule.
-RETURN [trip IN feasible WHERE her IN trip.order] AS hers, size(found.all) <= 50000 AS is_whole
+RETURN [trip IN feasible WHERE her IN trip.order] AS hers, is_whole
 }
 WITH collect(hers) AS lists, min(is_whole) AS is_complete
 UNWIND lists AS trips

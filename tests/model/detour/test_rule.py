@@ -3,6 +3,8 @@
 import pytest
 
 import taxishare
+from taxishare.queries.neo4j import enumeration
+from tests import engines
 from tests.naive_detours import NaiveDetours
 from tests.towns import MAIN, Call, random_detour_rules, random_town, street, town
 
@@ -86,6 +88,16 @@ def test_an_edge_need_not_save_but_a_trip_must(explore):
 def test_three_may_save_what_the_first_two_do_not(explore):
     calls = Call("a", 0, 0, 1000), Call("b", 100, 1000, 2000), Call("c", 190, 1000, 2000)
     assert shared(explore, *calls)[1] == {"abc": 2000, "acb": 2000, "bc": 1000, "cb": 1000}
+
+
+def test_neo4j_refuses_more_orders_than_it_can_hold(store, monkeypatch):
+    """Each of three with the same ride starts five orders."""
+    passengers, rules = town(*(Call(name, 0, 0, 3000) for name in "abc")), taxishare.Rules()
+    monkeypatch.setattr(enumeration, "_MOST_ORDERS", 5)
+    assert len(engines.databases(store, passengers, rules, "detour")[1]) == 15
+    monkeypatch.setattr(enumeration, "_MOST_ORDERS", 4)
+    with pytest.raises(taxishare.BudgetError, match="starts more than 4 boarding orders"):
+        engines.databases(store, passengers, rules, "detour")
 
 
 def test_all_board_before_any_alights(explore):
