@@ -1,8 +1,8 @@
-"""Run as a script: do one thing to the store, and die by SIGKILL at the start or in the middle of a stage."""
+"""A process that does one thing to the store, and dies by SIGKILL at the start or in the middle of a stage."""
 
+import multiprocessing
 import os
 import signal
-import sys
 
 import taxishare
 from tests.cities import random_city
@@ -16,11 +16,23 @@ ACTIONS = {
     "simulate": lambda _, progress: taxishare.simulate(random_town(1, 30)[0], fleet=3, name="s", progress=progress),
 }
 
-if __name__ == "__main__":
-    action, fatal_stage, moment = sys.argv[1:]
+# Importing takes longer than the work, so it is done once, in a process that the doomed ones are forked from.
+_processes = multiprocessing.get_context("forkserver")
+_processes.set_forkserver_preload(["taxishare.store", "taxishare.simulation.api"])
 
+
+def kill_during(action, stage, moment):
+    """Do one of `ACTIONS` in a process that is killed at the "start" or in the "middle" of `stage`."""
+    process = _processes.Process(target=_act_and_die, args=(action, stage, moment, dict(os.environ)))
+    process.start()
+    process.join()
+    assert process.exitcode == -signal.SIGKILL
+
+
+def _act_and_die(action, fatal_stage, moment, environment):
     def die(stage, fraction, _):
         if stage == fatal_stage and (fraction > 0) == (moment == "middle"):
             os.kill(os.getpid(), signal.SIGKILL)
 
+    os.environ.update(environment)
     ACTIONS[action](taxishare.Store(), die)

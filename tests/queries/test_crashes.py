@@ -1,11 +1,9 @@
 """All or nothing, with real processes killed and real servers stopped."""
 
-import signal
 import subprocess
 import sys
 import threading
 from concurrent.futures import ThreadPoolExecutor
-from pathlib import Path
 
 import psutil
 import pytest
@@ -16,10 +14,9 @@ from taxishare.services.home import Servers
 from taxishare.services.neo4j_server import Neo4jServer
 from taxishare.services.postgres import Postgres
 from tests.cities import random_city, village
-from tests.queries.killed import ACTIONS
+from tests.queries.killed import ACTIONS, kill_during
 from tests.servers import census, cypher, sql, wipe
 
-ROOT = Path(__file__).parents[2]
 PUBLIC_GRAPH = """
     RETURN COUNT { (:Passenger) } AS passengers, COUNT { (:Passenger)-[:CAN_SHARE]->() } AS edges,
            COUNT { (:Plan) } AS plans, COUNT { (:Trip) } AS trips, COUNT { (:Trip)-[:CARRIES]->(:Passenger) } AS seats
@@ -31,6 +28,12 @@ def served(store):
     result = store.result("s")
     graph = store.cypher(PUBLIC_GRAPH).to_dict("records")
     return list(store.datasets()["passengers"]), result.assignments.to_dict("list"), result.rules, graph
+
+
+@pytest.fixture(scope="module")
+def undisturbed():
+    """By action, what is served and stored after it when nothing goes wrong. The first test of each fills it in."""
+    return {}
 
 
 @pytest.mark.parametrize(
@@ -46,17 +49,18 @@ def served(store):
         ("solve", "publish", "start"),
     ],
 )
-def test_sigkill(store, database, action, stage, moment):
+def test_sigkill(store, database, undisturbed, action, stage, moment):
+    if action not in undisturbed:
+        store.run(village(), name="s")
+        ACTIONS[action](store, None)
+        undisturbed[action] = served(store), census(database)
+        wipe(database)
+    after, clean = undisturbed[action]
+
     store.run(village(), name="s")
     before, public_before = served(store), cypher(database, PUBLIC_GRAPH)
-    ACTIONS[action](store, None)
-    after, clean = served(store), census(database)
     assert before != after
-
-    wipe(database)
-    store.run(village(), name="s")
-    died = subprocess.run([sys.executable, "-m", "tests.queries.killed", action, stage, moment], cwd=ROOT, check=False)
-    assert died.returncode == -signal.SIGKILL
+    kill_during(action, stage, moment)
     # Even before any command has cleared up, Neo4j shows one whole version.
     assert cypher(database, PUBLIC_GRAPH) == (after[3] if (stage, moment) == ("publish", "middle") else public_before)
     assert served(store) == (after if stage == "publish" else before)

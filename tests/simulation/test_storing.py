@@ -1,16 +1,12 @@
 """Simulations in the databases."""
 
 import json
-import signal
-import subprocess
-import sys
-from pathlib import Path
 
 import pytest
 
 import taxishare
 from tests.cities import village
-from tests.queries.killed import ACTIONS
+from tests.queries.killed import ACTIONS, kill_during
 from tests.servers import census, cypher, sql
 from tests.simulation.fleets import simulated, taxis_at
 from tests.towns import Call, town
@@ -75,8 +71,7 @@ def test_sigkill(store, database, stage, moment):
     after, clean = cypher(database, PUBLIC), census(database)
     simulated(CALLS, [0], name="s")
     before = cypher(database, PUBLIC)
-    command = [sys.executable, "-m", "tests.queries.killed", "simulate", stage, moment]
-    assert subprocess.run(command, cwd=Path(__file__).parents[2], check=False).returncode == -signal.SIGKILL
+    kill_during("simulate", stage, moment)
     assert cypher(database, PUBLIC) == before != after
 
     expected = after if stage == "publish" else before
