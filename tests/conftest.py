@@ -1,3 +1,4 @@
+import gc
 import os
 import shutil
 import tarfile
@@ -23,12 +24,33 @@ settings.register_profile(
 settings.load_profile("seeded")
 
 
+def pytest_configure():
+    # The workers inherit this. They keep every core busy, and OpenMP's threads spin while they wait for one.
+    os.environ.setdefault("OMP_NUM_THREADS", "1")
+    # Numba makes millions of objects as it compiles, and Python would look through them again and again.
+    gc.set_threshold(50_000, 20, 20)
+
+
 def pytest_collection_modifyitems(items):
-    """Two tests take minutes. Each worker starts on one half of the list, so each gets one of them first, not last."""
-    tutorial, wheel = ([item for item in items if item.path.name == name] for name in ("test_docs.py", "test_wheel.py"))
-    rest = [item for item in items if item not in tutorial + wheel]
-    half = max(len(items) // 2 - len(tutorial), 0)
-    items[:] = [*tutorial, *rest[:half], *wheel, *rest[half:]]
+    """Each worker starts on one half of the list.
+
+    One begins with the tutorial, which compiles most kernels. Meanwhile the other runs slow tests that need few.
+    """
+
+    def among(*names):
+        return [item for name in names for item in items if item.path.name == name]
+
+    first, second = among("test_docs.py"), among("test_wheel.py", "test_hosted.py", "test_crashes.py")
+    rest = [item for item in items if item not in first + second]
+    half = max(len(items) // 2 - len(first), 0)
+    items[:] = [*first, *rest[:half], *second, *rest[half:]]
+
+
+@pytest.fixture(scope="session")
+def shared_folder(tmp_path_factory, worker_id):
+    """One for all workers of this run."""
+    own = tmp_path_factory.getbasetemp()
+    return own if worker_id == "master" else own.parent
 
 
 @pytest.fixture(autouse=True)
@@ -48,10 +70,13 @@ def data():
 
 
 @pytest.fixture(scope="session")
-def cabspotting(data, tmp_path_factory):
-    folder = tmp_path_factory.mktemp("unpacked")
-    with tarfile.open(data / "cabspotting.tar.xz") as archive:
-        archive.extractall(folder, filter="data")
+def cabspotting(data, shared_folder):
+    folder = shared_folder / "unpacked"
+    with FileLock(shared_folder / "unpacked.lock"):
+        if not folder.exists():
+            with tarfile.open(data / "cabspotting.tar.xz") as archive:
+                archive.extractall(shared_folder / "unpacking", filter="data")
+            (shared_folder / "unpacking").rename(folder)
     return folder / "cabspotting"
 
 
@@ -76,10 +101,10 @@ def native_servers():
 
 
 @pytest.fixture(scope="session")
-def processes_home(native_servers, tmp_path_factory):
+def processes_home(native_servers, shared_folder):
     """Each worker has servers of its own. They start in turn, since the first fetches Neo4j for both."""
     with ExitStack() as stack:
-        with FileLock(tmp_path_factory.getbasetemp().parent / "servers.lock"):
+        with FileLock(shared_folder / "servers.lock"):
             home = stack.enter_context(servers.plain_processes())
         yield home
 

@@ -18,8 +18,10 @@ from taxishare.services.home import Servers
 from taxishare.services.neo4j_server import Neo4jServer
 from taxishare.services.postgres import Postgres
 
-#: Java's optimising compiler costs more time than it saves on servers that live for minutes.
-QUICK_JAVA = {"JAVA_TOOL_OPTIONS": "-XX:TieredStopAtLevel=1"}
+#: On servers that live for minutes, much of the time would go to Java's optimising compiler and to checking classes.
+QUICK_JAVA = {
+    "JAVA_TOOL_OPTIONS": "-XX:TieredStopAtLevel=1 -XX:+UnlockDiagnosticVMOptions -XX:-BytecodeVerificationRemote"
+}
 
 
 @contextmanager

@@ -78,8 +78,6 @@ def test_an_ordinary_user_runs_both_engines_from_a_read_only_install(native_serv
     }
     environment |= {"HOME": home, "PYTHONPATH": site, "TAXISHARE_HOME": home, "TAXISHARE_NEO4J_HEAP": "1g"}
     environment |= {"MAVEN_OPTS": f"-Duser.home={home}", "PYTHONPYCACHEPREFIX": home / "bytecode", **QUICK_JAVA}
-    # Its kernels run once, on little, so compiling them well would be most of the time.
-    environment["NUMBA_OPT"] = "0"
 
     def taxishare(*arguments):
         # -S leaves out this environment's packages, so only the wheel's own dependencies are there.
@@ -93,6 +91,7 @@ def test_an_ordinary_user_runs_both_engines_from_a_read_only_install(native_serv
         assert "passengers" in taxishare("query", "trip_sizes")
         assert (home / "taxishare-out/report.html").stat().st_size > 4e6
         assert not list((site / "taxishare").rglob("__pycache__"))
+        assert list(home.rglob("*.nbi")), "Kernels are cached in the user's own folder."
     finally:
         taxishare("db", "down")
         run("chmod", "-R", "u+w", site)
