@@ -4,13 +4,11 @@ import json
 import resource
 import shutil
 from functools import partial
-from itertools import chain
 
 import psutil
 import pyarrow as pa
 import pyarrow.compute as pc
 import pyarrow.csv
-import pyarrow.parquet
 
 from benchmarks import harness
 from benchmarks.harness import Meter, command, scratch, timed
@@ -43,18 +41,10 @@ def file_for_each_cab(folder, times):
         pyarrow.csv.write_csv(fixes, folder / name, pyarrow.csv.WriteOptions(include_header=False, delimiter=" "))
 
 
-def one_table(folder, times):
-    tables = (fixes.append_column("taxi_id", pa.repeat(name, len(fixes))) for name, fixes in _repeated_cabs(times))
-    first = next(tables)
-    with pyarrow.parquet.ParquetWriter(folder / "fixes.parquet", first.schema) as writer:
-        for table in chain([first], tables):
-            writer.write_table(table)
-
-
-def on_cluster(times, write_input=file_for_each_cab):
+def on_cluster(times):
     """The whole command on all of San Francisco, `times` over, with two worker processes."""
     (folder := scratch() / "long" / "rides").mkdir(parents=True)
-    write_input(folder, times)
+    file_for_each_cab(folder, times)
     with dask_cluster(scratch()) as (address, workers):
         meter = Meter(**{f"worker {number}": psutil.Process(worker.pid) for number, worker in enumerate(workers, 1)})
         arguments = ["run", folder, "--timezone", harness.ZONE, "--split-by", "day", "--scheduler", address, "--json"]
@@ -73,5 +63,4 @@ CASES = {
     "by-day": whole_command,
     "by-day-1x": partial(on_cluster, 1),
     "by-day-10x": partial(on_cluster, 10),
-    "by-day-10x-one-table": partial(on_cluster, 10, one_table),
 }
