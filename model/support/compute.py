@@ -24,12 +24,22 @@ core_limit: ContextVar[int | None] = ContextVar("core_limit", default=None)
 
 
 def _compile(function: Function, **options: Any) -> Function:
-    options |= {"nogil": True, "error_model": "numpy"}
+    options |= {"nogil": True, "error_model": "numpy", "no_cfunc_wrapper": True}
     try:
-        return cast(Function, numba.njit(cache=True, **options)(function))
+        compiled = numba.njit(cache=True, **options)(function)
     except RuntimeError:
         # Neither the install folder nor the user's cache folder is writable: compile in each process.
-        return cast(Function, numba.njit(**options)(function))
+        compiled = numba.njit(**options)(function)
+    # Numba would compile it anew for each constant, and each width of whole number, that another kernel passes.
+    # This hook is not documented, and without it compiling only takes longer.
+    if for_call := getattr(compiled, "get_call_template", None):
+        compiled.get_call_template = lambda types, named: for_call(tuple(map(_general_type, types)), named)
+    return cast(Function, compiled)
+
+
+def _general_type(argument_type: Any) -> Any:
+    plain = numba.types.unliteral(argument_type)
+    return numba.int64 if plain == numba.int32 else plain
 
 
 def kernel(function: Function) -> Function:
