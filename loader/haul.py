@@ -11,7 +11,7 @@ from taxishare.loader.precision import SAMPLE_RIDES, Sample
 from taxishare.loader.rides import BAD_ROW_REASONS, KEPT, Rides, describe, unreadable_rows
 from taxishare.loader.scanning import Scanner
 from taxishare.loader.shapes.ends import lacking
-from taxishare.loader.shapes.fix_groups import independent_groups
+from taxishare.loader.shapes.fix_groups import alike_vehicles, independent_groups
 from taxishare.loader.shapes.fixes import Fixes, cut_rides, name_by_ride_ids
 from taxishare.model.errors import InputError
 from taxishare.model.support import spill
@@ -29,6 +29,8 @@ class Haul:
     unreadable: list[pd.DataFrame] = field(default_factory=list)
     unreadable_fixes: int = 0
     notes: list[str] = field(default_factory=list)
+    #: Among fixes, the names that may be several spellings of one vehicle.
+    alike_vehicles: list[list[str]] = field(default_factory=list)
     outside: int = 0
     #: Enough of the pickup times outside the period to say where they lie.
     outside_span_s: list[float] = field(default_factory=list)
@@ -67,6 +69,7 @@ def gather(scanner: Scanner, tick: Tick) -> Haul:
             _stop_at_bad_row(pd.concat(faults))
         tick(0.7 * scanner.inputs.fraction_read)
 
+    haul.alike_vehicles = alike_vehicles(fixes)
     _stow_again(fixes)
     cut = list(parallel_map(lambda group: spill.stowed(cut_rides(group, options.timezone)), independent_groups(fixes)))
     name_by_ride_ids(cut)

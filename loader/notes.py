@@ -58,6 +58,13 @@ def about_haul(
     if options.zones is not None and not counts[Remark.DRAWN]:
         notes.append("--zones was not used: these rides have points of their own, and no columns of zones.")
     doubts = [text.format(counts[remark]) for remark, text in _DOUBTS.items() if counts[remark]]
+    if haul.alike_vehicles:
+        # As escapes, since the names may look the same.
+        example = " and ".join(map(ascii, haul.alike_vehicles[0][:2]))
+        doubts.append(
+            f"Vehicles whose name may be spelt in several ways, such as {example}: {len(haul.alike_vehicles):,}. Each "
+            "spelling is read as a vehicle of its own. If they are one, its rides are cut short or counted twice."
+        )
 
     is_drawn, time_step_s = bool(counts[Remark.DRAWN]), int(step_s[is_kept].max())
     is_rounded = time_step_s >= COARSE_STEP_S

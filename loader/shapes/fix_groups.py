@@ -1,6 +1,8 @@
 """Dividing fixes into groups that share no vehicle, so that each can be cut into rides on its own."""
 
 import math
+import re
+import unicodedata
 from collections import defaultdict
 from collections.abc import Iterator
 
@@ -27,6 +29,14 @@ def independent_groups(parts: list[Fixes]) -> Iterator[list[Fixes]]:
         group = by_vehicle.pop(vehicle)
         count = math.ceil(sum(len(part.lines) for part in group) / _MOST_FIXES)
         yield from [group] if vehicle or count == 1 else _divided(group, count)
+
+
+def alike_vehicles(parts: list[Fixes]) -> list[list[str]]:
+    """Sets of vehicles' names that differ only in case, spaces, leading zeros, or how their letters are encoded."""
+    spellings = defaultdict(list)
+    for name in sorted({name for part in parts for name in part.vehicles.names if name}):
+        spellings[re.sub(r"\s", "", unicodedata.normalize("NFKC", name)).casefold().lstrip("0")].append(name)
+    return [names for names in spellings.values() if len(names) > 1]
 
 
 def _divided(parts: list[Fixes], count: int) -> Iterator[list[Fixes]]:

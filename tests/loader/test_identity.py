@@ -91,3 +91,18 @@ def test_overlapping_exports_in_different_formats():
 def test_new_ids_do_not_depend_on_the_order_of_rows():
     frame = pd.concat([ENDS.assign(fare=fare) for fare in (1, 2, 3)])
     assert list(read(frame).ids) == list(read(frame[::-1]).ids)
+
+
+@pytest.mark.parametrize(
+    ("one", "other"), [("cab 1", "cab\u00a01"), ("Zo\u00eb", "Zoe\u0308"), ("Cab1", "cab1"), ("017", "17")]
+)
+def test_two_spellings_of_a_vehicle_among_fixes_get_a_caveat(one, other):
+    fixes = samples.fixes(RIDES[:1])
+
+    def said(second):
+        passengers = read(fixes.assign(vehicle=np.resize([one, second], len(fixes))))
+        return [caveat for caveat in passengers.about.caveats if "spelt in several ways" in caveat]
+
+    (caveat,) = said(other)
+    assert ascii(one) in caveat and ascii(other) in caveat
+    assert said(one) == said(one + "0") == []
