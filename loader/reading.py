@@ -31,7 +31,7 @@ from taxishare.model.passengers import Passengers
 from taxishare.model.support import spill
 from taxishare.model.support.compute import parallel_map
 from taxishare.model.support.projection import utm_epsg
-from taxishare.model.support.stages import Stages, Tick, no_tick
+from taxishare.model.support.stages import Stages, Tick, no_tick, tick_between
 
 log = logging.getLogger("taxishare")
 
@@ -132,7 +132,7 @@ def _centre(haul: Haul, names: Sequence[str], options: ReadOptions) -> tuple[flo
 
 def _give_routes(rides: Rides, network: Network | None, options: ReadOptions, tick: Tick) -> None:
     if network is not None:
-        route_rides(rides, network, options, lambda fraction, note="": tick(0.8 + 0.2 * fraction, "routing"))
+        route_rides(rides, network, options, tick_between(tick, 0.8, 1))
         drop_implausible(rides, options.cleaning)
     untimed = np.isnan(rides.duration_s) & (rides.verdicts == KEPT)
     rides.drop("missing_data", untimed)

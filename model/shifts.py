@@ -6,7 +6,7 @@ from functools import cached_property
 import numpy as np
 
 from taxishare.model.errors import PlanError
-from taxishare.model.legs.demand import Demand
+from taxishare.model.legs.demand import RoadDemand
 from taxishare.model.legs.lookup import legs_between, paths_through
 from taxishare.model.legs.pace import TICKS_PER_S
 from taxishare.model.legs.terms import (
@@ -45,7 +45,7 @@ TOO_LATE, TAXIS_FAR, TAXIS_BUSY = range(3)
 class Shifts:
     """Made by `replayed`. Arrays have a value for each row of the log, or say otherwise."""
 
-    demand: Demand
+    demand: RoadDemand
     #: (taxis,) the node at which each starts.
     starts: Array
     #: By taxi, each one's in the order of time.
@@ -110,7 +110,7 @@ class Shifts:
         return paths_through(self.demand.legs, 2 * np.arange(len(ends) + 1), ends.ravel())
 
 
-def replayed(demand: Demand, starts: Array, log: Array, is_accepted: Array, reasons: Array) -> Shifts:
+def replayed(demand: RoadDemand, starts: Array, log: Array, is_accepted: Array, reasons: Array) -> Shifts:
     """The shifts of taxis that begin at the nodes `starts`, once they are known to keep every promise.
 
     Args:

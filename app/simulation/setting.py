@@ -11,7 +11,7 @@ from taxishare.loader.tables.inputs import input_names
 from taxishare.loader.taxis import Taxis, read_taxis
 from taxishare.model.errors import InputError
 from taxishare.model.history import History, history_of
-from taxishare.model.legs.demand import Demand, demand_of
+from taxishare.model.legs.demand import RoadDemand, demand_of
 from taxishare.model.legs.making import road_legs
 from taxishare.model.legs.own_legs import streets_of
 from taxishare.model.legs.pace import fitted_paces
@@ -49,7 +49,7 @@ class Inputs(NamedTuple):
 
 @dataclass(frozen=True, eq=False, kw_only=True)
 class Setting:
-    demand: Demand
+    demand: RoadDemand
     notice_s: int
     #: The listed taxis' ids. None where there may be any number.
     ids: Array | None
@@ -143,7 +143,7 @@ def _history(inputs: Inputs, max_snap_m: float) -> History | None:
     return history if len(history.pickup_s) else None
 
 
-def _starts(demand: Demand, history: History | None, seed: int) -> Array:
+def _starts(demand: RoadDemand, history: History | None, seed: int) -> Array:
     """Pickup nodes in a random order, those from within an hour of the first call's time of day first."""
     known = (history.pickup_s, history.origins) if history else (demand.alone.pickup_s, demand.terms[:, ORIGIN])
     wall_s = clock.wall_seconds(np.append(demand.alone.pickup_s[0], known[0]), demand.passengers.timezone)

@@ -29,7 +29,7 @@ def shortest_paths(
 
     for done, batch in enumerate(parallel_map(search, tasks), 1):
         yield batch
-        tick(done / len(tasks))
+        tick(done / len(tasks), "routing")
 
 
 @kernel

@@ -26,7 +26,7 @@ class Speeds(NamedTuple):
     paces: Paces
 
 
-class Demand(NamedTuple):
+class RoadDemand(NamedTuple):
     #: Those whom the roads serve. Their routes are still as they were read.
     passengers: Passengers
     #: With `speeds` settled.
@@ -41,7 +41,7 @@ class Demand(NamedTuple):
 
 def demand_of(
     passengers: Passengers, rules: Rules, speeds: Speeds | None = None, *, paces: Array | None = None, lead_s: int = 0
-) -> Demand:
+) -> RoadDemand:
     """Put `passengers` on their roads, under `rules`.
 
     Args:
@@ -64,7 +64,7 @@ def demand_of(
     terms, duration_s = terms_of(people, own, rules, network_clock)
     about = replace(people.about.on_legs(), doubts=list(dict.fromkeys([*people.about.doubts, *streets.caveats])))
     alone = Alone(people.pickup_s, duration_s, own.metres)
-    return Demand(replace(people, about=about), rules, speeds, legs, network_clock, terms, alone)
+    return RoadDemand(replace(people, about=about), rules, speeds, legs, network_clock, terms, alone)
 
 
 def _with_speeds(rules: Rules, passengers: Passengers) -> Rules:

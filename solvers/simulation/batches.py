@@ -17,7 +17,7 @@ from taxishare.solvers.simulation.candidates import find_candidates
 from taxishare.solvers.simulation.driving import follow_itinerary
 from taxishare.solvers.simulation.insertion import insert
 from taxishare.solvers.simulation.itineraries import NO_FIT, best_fit, copy_stops, cost_m, drive, put_in, take_out
-from taxishare.solvers.simulation.state import ACCEPTED, STOP, Fleet
+from taxishare.solvers.simulation.state import ACCEPTED, STOP, FleetState
 
 
 class Effort(NamedTuple):
@@ -65,7 +65,7 @@ class _Search(NamedTuple):
 
 
 @kernel
-def answer_together(legs: Legs, fleet: Fleet, waiting: Array, new: int, effort: Effort, seed: int) -> None:
+def answer_together(legs: Legs, fleet: FleetState, waiting: Array, new: int, effort: Effort, seed: int) -> None:
     """Answer one batch.
 
     Args:
@@ -107,7 +107,7 @@ def answer_together(legs: Legs, fleet: Fleet, waiting: Array, new: int, effort: 
 
 
 @lean_kernel
-def _insert_open(legs: Legs, fleet: Fleet, waiting: Array) -> None:
+def _insert_open(legs: Legs, fleet: FleetState, waiting: Array) -> None:
     """Look in the whole `fleet`, by `legs`, for a place for each of the `waiting` who has none."""
     for who in waiting:
         if fleet.calls[who].taxi == NOBODY:
@@ -115,7 +115,7 @@ def _insert_open(legs: Legs, fleet: Fleet, waiting: Array) -> None:
 
 
 @lean_kernel
-def _keep_as_best(fleet: Fleet, search: _Search) -> None:
+def _keep_as_best(fleet: FleetState, search: _Search) -> None:
     """Note the itineraries of `fleet` as the best of `search`."""
     for number, version in enumerate(search.versions):
         if search.best_versions[number] != version:
@@ -124,7 +124,7 @@ def _keep_as_best(fleet: Fleet, search: _Search) -> None:
 
 
 @lean_kernel
-def _return_to_best(fleet: Fleet, search: _Search) -> None:
+def _return_to_best(fleet: FleetState, search: _Search) -> None:
     """Give `fleet` the best itineraries of `search`."""
     for who in search.waiting:
         fleet.calls[who].taxi = NOBODY
@@ -133,7 +133,7 @@ def _return_to_best(fleet: Fleet, search: _Search) -> None:
 
 
 @lean_kernel
-def _improve(legs: Legs, fleet: Fleet, search: _Search, effort: Effort, rounds: int, unserved: Array) -> None:
+def _improve(legs: Legs, fleet: FleetState, search: _Search, effort: Effort, rounds: int, unserved: Array) -> None:
     """Make so many `rounds` of `search` on `fleet`, with `legs` and `effort`. `unserved` is scratch, a cell a call."""
     open_count, tally, above_best_m = -1, search.tally[0], 0
     temperature_m = effort.temperature_m * min(rounds / len(search.waiting) / effort.rounds_to_settle, 1) ** 2
@@ -171,7 +171,7 @@ def _improve(legs: Legs, fleet: Fleet, search: _Search, effort: Effort, rounds: 
 
 
 @lean_kernel
-def _recreate(legs: Legs, fleet: Fleet, search: _Search, pushes: int, may_lose: bool) -> tuple[int, bool]:
+def _recreate(legs: Legs, fleet: FleetState, search: _Search, pushes: int, may_lose: bool) -> tuple[int, bool]:
     """Put the loose passengers of `search` back in `fleet`, by `legs`, in any order. So many `pushes` are allowed.
 
     Returns how many are left out, and whether that is fair. It is if `may_lose` one, and she was promised nothing.
@@ -191,7 +191,7 @@ def _recreate(legs: Legs, fleet: Fleet, search: _Search, pushes: int, may_lose: 
 
 
 @lean_kernel
-def _seat(legs: Legs, fleet: Fleet, search: _Search, position: int) -> bool:
+def _seat(legs: Legs, fleet: FleetState, search: _Search, position: int) -> bool:
     """Whether the passenger at `position` in `search` fits a candidate of `fleet` by `legs`. She takes the best."""
     who, best = search.waiting[position], search.candidates[position, 0]
     for candidate in search.candidates[position, : search.counts[position]]:
@@ -211,7 +211,7 @@ def _seat(legs: Legs, fleet: Fleet, search: _Search, position: int) -> bool:
 
 
 @lean_kernel
-def _clear(legs: Legs, fleet: Fleet, search: _Search, number: int) -> None:
+def _clear(legs: Legs, fleet: FleetState, search: _Search, number: int) -> None:
     """Make loose in `search` one or all who wait for the taxi of `fleet` with this `number`. It drives by `legs`."""
     stops, trial, tally, waiting = fleet.itineraries[number], fleet.trial, search.tally[0], 0
     for row in range(1, stops[0].later + 1):
@@ -236,7 +236,7 @@ def _clear(legs: Legs, fleet: Fleet, search: _Search, number: int) -> None:
 
 
 @lean_kernel
-def _change(fleet: Fleet, search: _Search, number: int) -> bool:
+def _change(fleet: FleetState, search: _Search, number: int) -> bool:
     """Note in `search` that the taxi of `fleet` with this `number` is about to change, if the round has room for it."""
     tally, change = search.tally[0], 0
     while change < tally.changes and search.changes[change].taxi != number:
@@ -252,7 +252,7 @@ def _change(fleet: Fleet, search: _Search, number: int) -> bool:
 
 
 @lean_kernel
-def _undo(fleet: Fleet, search: _Search) -> None:
+def _undo(fleet: FleetState, search: _Search) -> None:
     """Put `fleet` back as it was before the present round of `search`."""
     for position in search.loose[: search.tally[0].loose]:
         fleet.calls[search.waiting[position]].taxi = NOBODY
@@ -263,7 +263,7 @@ def _undo(fleet: Fleet, search: _Search) -> None:
 
 
 @lean_kernel
-def _restore(fleet: Fleet, number: int, stops: Array) -> None:
+def _restore(fleet: FleetState, number: int, stops: Array) -> None:
     """Give the taxi of `fleet` with this `number` an earlier itinerary, `stops`, and its passengers with it."""
     copy_stops(stops, fleet.itineraries[number])
     for stop in stops[1 : stops[0].later + 1]:

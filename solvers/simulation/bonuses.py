@@ -9,7 +9,7 @@ import numpy as np
 from taxishare.model.legs.pace import TICKS_PER_S
 from taxishare.model.legs.terms import OWN
 from taxishare.model.support.compute import Array
-from taxishare.solvers.simulation.state import Fleet
+from taxishare.solvers.simulation.state import FleetState
 
 #: The whole bonus, and the seconds of the network's time for which a taxi must have been idle to get it.
 _BONUS_M, _LONG_IDLE_S = 3500, 1200
@@ -19,7 +19,7 @@ _LATEST_CALLS, _FEWEST_CALLS = 200, 20
 _MANY_MISSED = 0.02
 
 
-def bonuses_m(fleet: Fleet, call_ticks: Array, was_missed: Array, now: int) -> Array:
+def bonuses_m(fleet: FleetState, call_ticks: Array, was_missed: Array, now: int) -> Array:
     """(taxis,) at the tick `now`. `call_ticks` and `was_missed` are of all calls so far."""
     if len(call_ticks) < _FEWEST_CALLS:
         return np.zeros(len(fleet.taxis))

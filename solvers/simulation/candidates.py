@@ -8,7 +8,7 @@ from taxishare.model.shifts import NOBODY
 from taxishare.model.support.compute import Array, kernel, lean_kernel
 from taxishare.solvers.simulation.insertion import maybe_near
 from taxishare.solvers.simulation.itineraries import NO_FIT, best_fit, copy_stops, drive, take_out
-from taxishare.solvers.simulation.state import Fleet
+from taxishare.solvers.simulation.state import FleetState
 
 #: A taxi; and room for the search to keep `best_fit` for her, as it was when that taxi's itinerary had this version.
 _CANDIDATE = np.dtype([(name, "i8") for name in ("taxi", "version", "added_m", "board_after", "alight_after")])
@@ -17,7 +17,7 @@ _IF_BARE, _AS_IS = range(2)
 
 
 @kernel
-def find_candidates(legs: Legs, fleet: Fleet, waiting: Array, most: int) -> tuple[Array, Array]:
+def find_candidates(legs: Legs, fleet: FleetState, waiting: Array, most: int) -> tuple[Array, Array]:
     """(waiting, most) taxis of `fleet`, which drives by `legs`; and how many each of the `waiting` has.
 
     Her own comes first. Then come in turn the best by either measure, so that she has both taxis that could be
@@ -52,7 +52,7 @@ def find_candidates(legs: Legs, fleet: Fleet, waiting: Array, most: int) -> tupl
 
 
 @lean_kernel
-def _without_waiting(legs: Legs, fleet: Fleet, number: int, bare: Array) -> None:
+def _without_waiting(legs: Legs, fleet: FleetState, number: int, bare: Array) -> None:
     """Make `bare` the itinerary by `legs` of the taxi of `fleet` with this `number`, for those aboard alone."""
     stops = fleet.itineraries[number]
     copy_stops(stops, bare)

@@ -5,7 +5,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from taxishare.model.legs.demand import Demand
+from taxishare.model.legs.demand import RoadDemand
 from taxishare.model.legs.terms import BOARD_BY, PARTY, ROOM
 from taxishare.model.shifts import NOBODY, Shifts, replayed
 from taxishare.model.support.compute import Array
@@ -16,7 +16,7 @@ from taxishare.solvers.simulation.driving import advance
 from taxishare.solvers.simulation.forecast import Forecast
 from taxishare.solvers.simulation.insertion import answer_at_once
 from taxishare.solvers.simulation.repositioning import send_to_missed, spread
-from taxishare.solvers.simulation.state import BOARDED, OPEN, Fleet
+from taxishare.solvers.simulation.state import BOARDED, OPEN, FleetState
 
 #: How often taxis are spread by the forecast, and for how long after the latest call.
 _SPREAD_EVERY_S, _QUIET_S = 120, 900
@@ -38,7 +38,7 @@ class Dispatch(NamedTuple):
     effort: Effort = Effort()
 
 
-def run_fleet(demand: Demand, starts: Array, dispatch: Dispatch, tick: Tick = no_tick) -> Shifts:
+def run_fleet(demand: RoadDemand, starts: Array, dispatch: Dispatch, tick: Tick = no_tick) -> Shifts:
     """The shifts of taxis that begin at the nodes `starts`. It uses one core."""
     run = _Run(demand, starts, dispatch)
     for now_s in run.steps_s():
@@ -52,14 +52,14 @@ def run_fleet(demand: Demand, starts: Array, dispatch: Dispatch, tick: Tick = no
 class _Run:
     """All that it decides at a step rests on the first `called` calls, which are those made by then."""
 
-    def __init__(self, demand: Demand, starts: Array, dispatch: Dispatch) -> None:
+    def __init__(self, demand: RoadDemand, starts: Array, dispatch: Dispatch) -> None:
         self._demand, self._dispatch = demand, dispatch
         self._call_s = demand.alone.pickup_s - dispatch.notice_s
         self._call_ticks = demand.clock.ticks(self._call_s)
         terms = demand.terms.copy()
         # A party for which there are too few seats rides alone, as in a plan.
         terms[:, ROOM] = np.maximum(terms[:, ROOM] * dispatch.shares, terms[:, PARTY])
-        self.fleet = Fleet.at_start(demand.legs, terms, starts, demand.rules.capacity, int(self._call_ticks[0]))
+        self.fleet = FleetState.at_start(demand.legs, terms, starts, demand.rules.capacity, int(self._call_ticks[0]))
         self.called = 0
         #: In batches: those who have not boarded, and have a taxi or may still get one.
         self._waiting = np.zeros(0, np.int64)

@@ -8,11 +8,11 @@ from taxishare.model.legs.terms import MOST_DRIVEN
 from taxishare.model.schedule import BOARD
 from taxishare.model.shifts import NOBODY, REPOSITION, TURN
 from taxishare.model.support.compute import Array, lean_kernel
-from taxishare.solvers.simulation.state import BOARDED, NOWHERE, Fleet
+from taxishare.solvers.simulation.state import BOARDED, NOWHERE, FleetState
 
 
 @lean_kernel
-def advance(legs: Legs, fleet: Fleet, now: int) -> None:
+def advance(legs: Legs, fleet: FleetState, now: int) -> None:
     """Drive each taxi of `fleet` by `legs`, up to the first node that it does not reach before the tick `now`."""
     for number in range(len(fleet.taxis)):
         taxi, stops = fleet.taxis[number], fleet.itineraries[number]
@@ -36,7 +36,7 @@ def _pass(legs: Legs, taxi: Any, here: Any, node: int) -> None:
 
 
 @lean_kernel
-def _make_stop(fleet: Fleet, number: int) -> None:
+def _make_stop(fleet: FleetState, number: int) -> None:
     """The taxi of `fleet` with this `number` makes its next stop, and sets out for the one after."""
     stops = fleet.itineraries[number]
     stop = stops[1]
@@ -51,7 +51,7 @@ def _make_stop(fleet: Fleet, number: int) -> None:
 
 
 @lean_kernel
-def follow_itinerary(fleet: Fleet, number: int) -> None:
+def follow_itinerary(fleet: FleetState, number: int) -> None:
     """Turn the taxi of `fleet` with this `number`, if its itinerary now leads elsewhere than it is heading."""
     taxi, stops = fleet.taxis[number], fleet.itineraries[number]
     heading = stops[1].node if stops[0].later else NOWHERE
@@ -60,7 +60,7 @@ def follow_itinerary(fleet: Fleet, number: int) -> None:
 
 
 @lean_kernel
-def turn(fleet: Fleet, number: int) -> None:
+def turn(fleet: FleetState, number: int) -> None:
     """End the leg of the taxi of `fleet` with this `number` where it can first be, and set out on its itinerary."""
     taxi, stops = fleet.taxis[number], fleet.itineraries[number]
     if stops[0].node != taxi.from_node:
@@ -69,7 +69,7 @@ def turn(fleet: Fleet, number: int) -> None:
 
 
 @lean_kernel
-def reposition(legs: Legs, fleet: Fleet, numbers: Array, nodes: Array) -> None:
+def reposition(legs: Legs, fleet: FleetState, numbers: Array, nodes: Array) -> None:
     """Send the taxis of `fleet` with these `numbers`, which are idle, by `legs` each to its one of `nodes`."""
     for order in range(len(numbers)):
         number, node = numbers[order], nodes[order]
@@ -92,7 +92,7 @@ def _set_out(taxi: Any, stops: Array) -> None:
 
 
 @lean_kernel
-def _log(fleet: Fleet, number: int, event: int, who: int, node: int, tick: int) -> None:
+def _log(fleet: FleetState, number: int, event: int, who: int, node: int, tick: int) -> None:
     """The taxi of `fleet` with this `number` ends its leg at `node`, at `tick`, with an `event` of passenger `who`."""
     row = fleet.log[fleet.logged[0]]
     row.taxi, row.event, row.who, row.node = number, event, who, node

@@ -10,7 +10,7 @@ import numpy as np
 
 from taxishare.model.errors import import_extra
 from taxishare.model.history import History
-from taxishare.model.legs.demand import Demand
+from taxishare.model.legs.demand import RoadDemand
 from taxishare.model.legs.terms import ORIGIN
 from taxishare.model.support import clock
 from taxishare.model.support.compute import Array
@@ -144,7 +144,7 @@ class _Method:
 class Forecast:
     """For the calls of `demand`, learnt from `history`. `seed` repeats it."""
 
-    def __init__(self, demand: Demand, history: History, seed: int) -> None:
+    def __init__(self, demand: RoadDemand, history: History, seed: int) -> None:
         self.areas = Areas.around(demand.legs.points, history.origins)
         quarter = np.append(history.pickup_s, demand.alone.pickup_s) // clock.QUARTER_HOUR_S
         area = self.areas.of(demand.legs.points[np.append(history.origins, demand.terms[:, ORIGIN])])

@@ -6,11 +6,11 @@ from taxishare.model.shifts import NOBODY, TAXIS_BUSY, TAXIS_FAR
 from taxishare.model.support.compute import Array, lean_kernel
 from taxishare.solvers.simulation.driving import advance, follow_itinerary
 from taxishare.solvers.simulation.itineraries import NO_FIT, best_fit, drive, least_ticks, onward, put_in
-from taxishare.solvers.simulation.state import ACCEPTED, Fleet
+from taxishare.solvers.simulation.state import ACCEPTED, FleetState
 
 
 @lean_kernel
-def answer_at_once(legs: Legs, fleet: Fleet, callers: Array, ticks: Array) -> None:
+def answer_at_once(legs: Legs, fleet: FleetState, callers: Array, ticks: Array) -> None:
     """Drive `fleet` by `legs` to each of `ticks`, and answer that one of `callers`."""
     for order in range(len(callers)):
         if order == 0 or ticks[order] > ticks[order - 1]:
@@ -23,7 +23,7 @@ def answer_at_once(legs: Legs, fleet: Fleet, callers: Array, ticks: Array) -> No
 
 
 @lean_kernel
-def maybe_near(fleet: Fleet, who: int) -> int:
+def maybe_near(fleet: FleetState, who: int) -> int:
     """How many taxis are not plainly too far from passenger `who`. It lists them in `fleet.near`."""
     origin, board_by, found = fleet.terms[who, ORIGIN], fleet.terms[who, BOARD_BY], 0
     for number in range(len(fleet.taxis)):
@@ -33,7 +33,7 @@ def maybe_near(fleet: Fleet, who: int) -> int:
 
 
 @lean_kernel
-def insert(legs: Legs, fleet: Fleet, who: int) -> None:
+def insert(legs: Legs, fleet: FleetState, who: int) -> None:
     """Put passenger `who` where she adds least to `fleet`, which drives by `legs`; or note why she fits nowhere."""
     call, best, near = fleet.calls[who], (NO_FIT, 0, 0), fleet.near[: maybe_near(fleet, who)]
     for number in near:

@@ -20,7 +20,7 @@ from taxishare.model.legs.terms import (
 )
 from taxishare.model.schedule import ALIGHT, BOARD
 from taxishare.model.support.compute import Array, inlined_kernel, lean_kernel
-from taxishare.solvers.simulation.state import Fleet
+from taxishare.solvers.simulation.state import FleetState
 
 #: Stands for the metres that a passenger adds where she does not fit.
 NO_FIT = 1 << 40
@@ -117,7 +117,7 @@ def take_out(stops: Array, who: int, target: Array) -> None:
 
 
 @lean_kernel
-def least_ticks(fleet: Fleet, source: int, target: int) -> int:
+def least_ticks(fleet: FleetState, source: int, target: int) -> int:
     """No taxi of `fleet` drives from node `source` to node `target` in fewer.
 
     Looking a leg up is mostly waiting for memory, and this is not. A taxi that is not turned may save a second.
@@ -126,7 +126,7 @@ def least_ticks(fleet: Fleet, source: int, target: int) -> int:
 
 
 @inlined_kernel
-def best_fit(legs: Legs, fleet: Fleet, taxi: Any, stops: Array, who: int, under_m: int) -> tuple[int, int, int]:
+def best_fit(legs: Legs, fleet: FleetState, taxi: Any, stops: Array, who: int, under_m: int) -> tuple[int, int, int]:
     """The least that `who` adds to the `cost_m` of `stops`, and the rows after which she then boards and alights.
 
     That is NO_FIT unless it is below `under_m`. `taxi` is of `fleet`, and drives by `legs`. `drive` has the last word:

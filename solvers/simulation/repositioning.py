@@ -4,14 +4,14 @@ import numpy as np
 from scipy.optimize import linear_sum_assignment
 from scipy.special import gammainc
 
-from taxishare.model.legs.demand import Demand
+from taxishare.model.legs.demand import RoadDemand
 from taxishare.model.legs.lookup import legs_between
 from taxishare.model.legs.terms import ORIGIN
 from taxishare.model.support.clock import QUARTER_HOUR_S
 from taxishare.model.support.compute import Array
 from taxishare.solvers.simulation.driving import reposition
 from taxishare.solvers.simulation.forecast import Forecast
-from taxishare.solvers.simulation.state import NOWHERE, Fleet
+from taxishare.solvers.simulation.state import NOWHERE, FleetState
 
 #: So many taxis are sent after a missed call, and none farther than so many of the network's seconds.
 _FOR_A_MISS, _FARTHEST_S = 3, 850
@@ -21,7 +21,7 @@ _AHEAD_S = 600
 _CALL_M = 8000
 
 
-def send_to_missed(demand: Demand, fleet: Fleet, missed: Array) -> None:
+def send_to_missed(demand: RoadDemand, fleet: FleetState, missed: Array) -> None:
     """Send standing taxis to the origins of the passengers `missed`, so that they drive the least time in all."""
     standing = np.flatnonzero(fleet.taxis["heading"] == NOWHERE)
     targets = fleet.terms[missed, ORIGIN].repeat(_FOR_A_MISS)
@@ -31,7 +31,7 @@ def send_to_missed(demand: Demand, fleet: Fleet, missed: Array) -> None:
     reposition(demand.legs, fleet, standing[taxis[is_near]], targets[calls[is_near]])
 
 
-def spread(demand: Demand, fleet: Fleet, forecast: Forecast, now_s: int) -> None:
+def spread(demand: RoadDemand, fleet: FleetState, forecast: Forecast, now_s: int) -> None:
     """Send the taxis without passengers where they are worth most, by a min-cost flow from taxis to areas.
 
     An area's first taxi is worth a call times the chance that one comes, its second that times the chance of two, and
@@ -61,7 +61,7 @@ def spread(demand: Demand, fleet: Fleet, forecast: Forecast, now_s: int) -> None
     reposition(demand.legs, fleet, idle[taxis], targets)
 
 
-def _table(demand: Demand, sources: Array, targets: Array) -> tuple[Array, Array]:
+def _table(demand: RoadDemand, sources: Array, targets: Array) -> tuple[Array, Array]:
     """(sources, targets) the seconds and the metres of the legs between those nodes."""
     seconds, metres = legs_between(demand.legs, np.repeat(sources, len(targets)), np.tile(targets, len(sources)))
     return seconds.reshape(len(sources), len(targets)), metres.reshape(len(sources), len(targets))

@@ -66,7 +66,7 @@ _BOOKED = 8
 _LONG_AGO = -(1 << 60)
 
 
-class Fleet(NamedTuple):
+class FleetState(NamedTuple):
     #: Of the roads, as `landmark_seconds` gives them.
     landmarks: Array
     #: (passengers,) their terms, and a CALL for each.
@@ -83,7 +83,7 @@ class Fleet(NamedTuple):
     near: Array
 
     @classmethod
-    def at_start(cls, legs: Legs, terms: Array, nodes: Array, seats: int, tick: int) -> "Fleet":
+    def at_start(cls, legs: Legs, terms: Array, nodes: Array, seats: int, tick: int) -> "FleetState":
         """Idle taxis of so many `seats`, one at each of the `nodes` of `legs`."""
         calls, taxis = np.zeros(len(terms), CALL), np.zeros(len(nodes), TAXI)
         itineraries = np.zeros((len(nodes), 1 + 2 * (min(seats, len(terms)) + _BOOKED)), STOP)
@@ -93,7 +93,7 @@ class Fleet(NamedTuple):
         log, scratch = np.zeros(0, LOG_ROW), (itineraries[0].copy(), np.zeros(len(nodes), np.int64))
         return cls(landmark_seconds(legs), terms, calls, taxis, itineraries, log, np.zeros(1, np.int64), *scratch)
 
-    def with_room(self, calls: int) -> "Fleet":
+    def with_room(self, calls: int) -> "FleetState":
         """This fleet, with a log that can take a step with so many new `calls`: every stop, and every turn."""
         rows = self.itineraries.size + 3 * (len(self.taxis) + calls)
         if self.logged[0] + rows <= len(self.log):
