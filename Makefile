@@ -5,8 +5,7 @@ INSTALL := $(BIN)/pip install --quiet --no-compile --constraint constraints.txt
 # Without its warning that the tree of links in build/ must be left alone, which is this file's business.
 LINK := PYTHONWARNINGS='ignore:Editable installation' $(INSTALL) --config-settings editable_mode=strict
 SOURCES := $(sort $(shell find app model queries loader solvers ! -type d ! -path '*__pycache__*'))
-KERNELS := $(shell grep -lE '^@(lean_|inlined_)?kernel' $(filter %.py,$(SOURCES)))
-LINK_AGAIN_AFTER := pyproject.toml constraints.txt $(VENV)/sources $(KERNELS)
+LINK_AGAIN_AFTER := pyproject.toml constraints.txt $(VENV)/sources
 # Packages are installed without bytecode. Where none may be written either, every command would compile them again,
 # which takes longer than most tests.
 unexport PYTHONDONTWRITEBYTECODE
@@ -44,8 +43,7 @@ $(VENV)/created:
 $(VENV)/sources: always | $(VENV)/created
 	@echo $(SOURCES) | cmp -s - $@ || echo $(SOURCES) > $@
 
-# A tree of links, through which mypy and editors resolve imports. Making it anew also clears Numba's cache,
-# which does not notice that a kernel called from another file has changed.
+# A tree of links, through which mypy and editors resolve imports.
 $(VENV)/linked: $(LINK_AGAIN_AFTER)
 	$(LINK) --editable .
 	touch $@

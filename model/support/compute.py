@@ -7,15 +7,16 @@ from collections.abc import Callable, Iterable, Iterator
 from concurrent.futures import Future, ThreadPoolExecutor
 from contextlib import contextmanager
 from contextvars import ContextVar
-from typing import Any, TypeVar, cast
+from typing import Any, TypeVar
 
 import numba
 import numpy as np
 from numba.extending import intrinsic
 from numpy.typing import NDArray
 
+from taxishare.model.support.compiling import Function, compile_kernel
+
 Array = NDArray[Any]
-Function = TypeVar("Function", bound=Callable[..., Any])
 Item = TypeVar("Item")
 Answer = TypeVar("Answer")
 
@@ -23,38 +24,19 @@ Answer = TypeVar("Answer")
 core_limit: ContextVar[int | None] = ContextVar("core_limit", default=None)
 
 
-def _compile(function: Function, **options: Any) -> Function:
-    options |= {"nogil": True, "error_model": "numpy", "no_cfunc_wrapper": True}
-    try:
-        compiled = numba.njit(cache=True, **options)(function)
-    except RuntimeError:
-        # Neither the install folder nor the user's cache folder is writable: compile in each process.
-        compiled = numba.njit(**options)(function)
-    # Numba would compile it anew for each constant, and each width of whole number, that another kernel passes.
-    # This hook is not documented, and without it compiling only takes longer.
-    if for_call := getattr(compiled, "get_call_template", None):
-        compiled.get_call_template = lambda types, named: for_call(tuple(map(_general_type, types)), named)
-    return cast(Function, compiled)
-
-
-def _general_type(argument_type: Any) -> Any:
-    plain = numba.types.unliteral(argument_type)
-    return numba.int64 if plain == numba.int32 else plain
-
-
 def kernel(function: Function) -> Function:
     """Compile to machine code that releases the GIL and is cached between runs."""
-    return _compile(function)
+    return compile_kernel(function)
 
 
 def lean_kernel(function: Function) -> Function:
     """A `kernel` that allocates nothing, and so skips the reference counting that dominates short calls."""
-    return _compile(function, _nrt=False)
+    return compile_kernel(function, _nrt=False)
 
 
 def inlined_kernel(function: Function) -> Function:
     """A `lean_kernel` that becomes part of each caller, for one with so many arrays that passing them takes longer."""
-    return _compile(function, _nrt=False, forceinline=True)
+    return compile_kernel(function, _nrt=False, forceinline=True)
 
 
 def cores() -> int:

@@ -1,9 +1,48 @@
 """How kernels are compiled."""
 
+import shutil
+import subprocess
+import sys
+from pathlib import Path
+
 import numba
 import numpy as np
+import pytest
 
+import taxishare
 from taxishare.model.support.compute import lean_kernel
+
+KERNEL = """
+from taxishare.model.support.compute import kernel
+from taxishare.{folder}.tariff import PER_KM, RIDE
+
+@kernel
+def fare(ride):
+    return ride.km * PER_KM
+
+print(fare(RIDE), "cached" if fare.stats.cache_hits else "compiled")
+"""
+TARIFF = """
+from collections import namedtuple
+
+{name} = namedtuple("{name}", "km")
+RIDE, PER_KM = {name}(10), {per_km}
+"""
+
+
+@pytest.mark.parametrize("folder", ["model", "solvers"])
+def test_an_upgrade_of_another_file_leaves_no_old_kernel_in_use(folder):
+    shutil.copytree(Path(taxishare.__file__).parent, "taxishare", ignore=shutil.ignore_patterns("__pycache__"))
+    Path("taxishare/solvers/fare.py").write_text(KERNEL.format(folder=folder))
+
+    def fare_with(**tariff):
+        Path("taxishare", folder, "tariff.py").write_text(TARIFF.format(**tariff))
+        return subprocess.check_output([sys.executable, "-Bc", "import taxishare.solvers.fare"], text=True).strip()
+
+    assert [fare_with(name="Ride", per_km=2) for _ in range(2)] == ["20 compiled", "20 cached"]
+    assert fare_with(name="Ride", per_km=3) == "30 compiled"
+    # The cache's index names the old class, and could not be read.
+    assert fare_with(name="Journey", per_km=3) == "30 compiled"
 
 
 def test_one_version_serves_constants_and_narrow_whole_numbers():

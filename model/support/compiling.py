@@ -1,0 +1,44 @@
+"""Numba's compiler and its cache, set up for our kernels.
+
+Two of the hooks used here are not documented. A Numba without them only spends longer compiling.
+"""
+
+import hashlib
+from collections.abc import Callable
+from functools import cache
+from pathlib import Path
+from typing import Any, TypeVar, cast
+
+import numba
+
+Function = TypeVar("Function", bound=Callable[..., Any])
+
+
+def compile_kernel(function: Function, **options: Any) -> Function:
+    """`function`, to be compiled with Numba's `options` when it is first called."""
+    options |= {"nogil": True, "error_model": "numpy", "no_cfunc_wrapper": True}
+    try:
+        compiled = numba.njit(cache=True, **options)(function)
+        # Numba watches the kernel's own file alone, so after an upgrade it would run the old code of other files'
+        # kernels and constants. Those come from the kernel's own folder or from the model.
+        folder = function.__module__.removeprefix("taxishare.").partition(".")[0]
+        compiled._cache._cache_file._version += _source_digest("model") + _source_digest(folder)
+    except (RuntimeError, AttributeError):
+        # No folder for the cache is writable, or the hook is gone: compile in each process.
+        compiled = numba.njit(**options)(function)
+    # Numba would compile it anew for each constant, and each width of whole number, that another kernel passes.
+    if for_call := getattr(compiled, "get_call_template", None):
+        compiled.get_call_template = lambda types, named: for_call(tuple(map(_general_type, types)), named)
+    return cast(Function, compiled)
+
+
+@cache
+def _source_digest(folder: str) -> str:
+    """Of all the source in one `folder` of the package."""
+    paths = sorted((Path(__file__).parents[2] / folder).rglob("*.py"))
+    return hashlib.sha256(b"".join(path.read_bytes() for path in paths if path.is_file())).hexdigest()
+
+
+def _general_type(argument_type: Any) -> Any:
+    plain = numba.types.unliteral(argument_type)
+    return numba.int64 if plain == numba.int32 else plain
