@@ -18,24 +18,32 @@ def read_geopackage(path: Path) -> Streets:
     if not {"nodes", "edges"} <= (layers := layer_names(path)).keys():
         raise InputError(f"{path} is not an OSMnx GeoPackage: its layers are {', '.join(layers)}, not nodes and edges.")
     nodes, edges = read_layer(path, "nodes"), read_layer(path, "edges")
-    columns = edges.attributes
+    # A GeoPackage's names have no case.
+    node_columns, columns = ({name.lower(): cells for name, cells in of.attributes.items()} for of in (nodes, edges))
     # OSMnx saves each street once by default. `u` and `v` may then be either way round, and `from` and `to` are not.
     ends = ("from", "to") if {"from", "to"} <= columns.keys() else ("u", "v")
     try:
-        ids = pd.Index(values.ids(nodes.attributes["osmid"])[0].to_pylist())
+        ids = pd.Index(values.ids(node_columns["osmid"])[0].to_pylist())
+        if ids.has_duplicates:
+            raise InputError(f"{path} has several nodes with the id {ids[ids.duplicated()][0]}.")
         tail, head = (ids.get_indexer(values.ids(columns[end])[0].to_pylist()) for end in ends)
         texts = {name: values.text(columns[name]).to_pylist() for name in _SPEED_COLUMNS if name in columns}
         rows = [{name: cells[row] for name, cells in texts.items()} for row in range(len(tail))]
         speed_mps = np.array(list(map(osmnx_speed_mps, rows)))
     except KeyError as error:
         raise InputError(f"{path} is not an OSMnx GeoPackage: the column {error} is missing.") from None
-    except (ValueError, pd.errors.InvalidIndexError) as error:
+    except InputError:
+        raise
+    except ValueError as error:
         raise InputError(f"{path} cannot be read as an OSMnx GeoPackage: {error}.") from None
     if (np.minimum(tail, head) < 0).any():
         raise InputError(f"{path} has an edge whose end is not among its nodes.")
+    points, has_point = shapely.get_coordinates(shapely.centroid(nodes.shapes), return_index=True)
+    if len(has_point) < len(ids):
+        raise InputError(f"{path} has no point for the node {ids.delete(has_point)[0]}.")
     return Streets(
-        shapely.get_x(nodes.shapes),
-        shapely.get_y(nodes.shapes),
+        points[:, 0],
+        points[:, 1],
         tail,
         head,
         speed_mps,
@@ -43,4 +51,5 @@ def read_geopackage(path: Path) -> Streets:
         is_two_way=values.flags(columns["oneway"]) == 0 if "oneway" in columns else None,
         lines=edges.shapes,
         crs=nodes.crs,
+        lines_crs=edges.crs,
     )

@@ -17,9 +17,12 @@ from taxishare.loader.roads.streets import Streets
 from taxishare.loader.tables.sources import open_file, unpack
 from taxishare.model.errors import InputError
 from taxishare.model.network import Network
+from taxishare.model.support.compute import Array
 
 #: A note says so if the main part of a network has less than this share of its nodes.
 _MOSTLY_CONNECTED = 0.8
+#: If most edges' shapes pass no nearer than this to their nodes, the two are in different systems.
+_ASTRAY_M = 200
 
 
 def read_network(
@@ -43,16 +46,31 @@ def read_network(
             "in a system other than it or --roads-crs says."
         )
     if streets.lines is not None:
-        lines = shapely.transform(streets.lines, lambda points: placer.metres(points[:, 0], points[:, 1], streets.crs))
-        if not np.isfinite(shapely.get_coordinates(lines)).all():
-            raise InputError(f"--roads {placer.path} has edges whose shapes are nowhere near its nodes.")
-        streets = streets._replace(lines=lines)
+        streets = streets._replace(lines=_placed_lines(streets, nodes, placer))
     network, share_kept = join_streets(nodes, streets)
     note = (
         f"Only {share_kept:.0%} of the nodes of --roads {placer.path} can all reach each other, and only those are "
         "used. Its edges count as one-way unless it says otherwise."
     )
     return network, [note] if share_kept < _MOSTLY_CONNECTED else []
+
+
+def _placed_lines(streets: Streets, nodes: Array, placer: Placer) -> Array:
+    """The lines of `streets` in metres, as their `nodes` are, and each in one part."""
+    crs = streets.lines_crs or streets.crs
+    lines: Array = shapely.transform(streets.lines, lambda points: placer.metres(points[:, 0], points[:, 1], crs))
+    astray = InputError(f"--roads {placer.path} has edges whose shapes are nowhere near its nodes.")
+    if not np.isfinite(shapely.get_coordinates(lines)).all():
+        raise astray
+    away_m = shapely.distance(lines, shapely.points(nodes[streets.tail]))
+    if (away_m > _ASTRAY_M).sum() > (away_m <= _ASTRAY_M).sum():
+        raise astray
+    # GIS programs often save a line as a set of lines, which has no first point to tell its direction by.
+    sets = np.flatnonzero(shapely.get_type_id(lines) == shapely.GeometryType.MULTILINESTRING)
+    points, which = shapely.get_coordinates(shapely.line_merge(lines[sets]), return_index=True)
+    if len(points):
+        shapely.linestrings(points, indices=sets[which], out=lines)
+    return lines
 
 
 def _read_streets(placer: Placer) -> Streets:

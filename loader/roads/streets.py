@@ -43,6 +43,8 @@ class Streets(NamedTuple):
     lines: Array | None = None
     #: Of the nodes and lines. Without one they are degrees.
     crs: str | None = None
+    #: Of the lines, where the file gives them a system of their own.
+    lines_crs: str | None = None
 
 
 def speed_mps(maxspeed: str, highway: str) -> float:

@@ -87,14 +87,14 @@ def line(names):
     return shapely.LineString([PLACES[name] for name in names])
 
 
-def geopackage():
+def geopackage(edit_nodes=lambda nodes: nodes, edit_edges=lambda edges: edges):
     """As OSMnx saves it by default, where `u` and `v` need not be the way to drive."""
     points = [shapely.Point(PLACES[name]) for name in "ABEF"]
     nodes = geopandas.GeoDataFrame({"osmid": list(map(ord, "ABEF"))}, geometry=points, crs=4326)
     rows = [(ord(b), ord(a), ord(a), ord(b), oneway, "36", line(names)) for a, b, oneway, names in STREETS]
     edges = geopandas.GeoDataFrame(rows, columns=["u", "v", "from", "to", "oneway", "maxspeed", "geometry"], crs=4326)
-    for name, layer in (("nodes", nodes), ("edges", edges)):
-        layer.to_crs(EPSG).to_file("roads.gpkg", layer=name)
+    edit_nodes(nodes.to_crs(EPSG)).to_file("roads.gpkg", layer="nodes")
+    edit_edges(edges.to_crs(EPSG)).to_file("roads.gpkg", layer="edges")
     return "roads.gpkg"
 
 
@@ -145,6 +145,50 @@ def test_shortest_paths_keep_to_one_way_streets(network):
     assert (list(passengers.length_m), list(passengers.duration_s)) == ([1000, 2200], [100, 220])
     assert list(passengers.dropped["reason"]) == ["off_network", "off_network"]
     assert passengers.about.routes == "roads"
+
+
+def reshaped(change):
+    return lambda layer: layer.set_geometry(list(map(change, layer.geometry)), crs=layer.crs)
+
+
+def in_parts_backwards(line):
+    points = line.coords[::-1]
+    return shapely.MultiLineString([points[at : at + 2] for at in range(len(points) - 1)][::-1])
+
+
+def in_capitals(layer):
+    return layer.rename(columns={name: name.upper() for name in layer.columns.drop("geometry")})
+
+
+@pytest.mark.parametrize(
+    "edits",
+    [
+        {"edit_edges": lambda edges: edges.to_crs(4326)},
+        {"edit_edges": lambda edges: edges.to_crs(EPSG + 1)},
+        {"edit_nodes": lambda nodes: nodes.to_crs(4326)},
+        {"edit_edges": reshaped(lambda line: shapely.MultiLineString([line.reverse()]))},
+        {"edit_edges": reshaped(in_parts_backwards)},
+        {"edit_nodes": reshaped(lambda point: shapely.MultiPoint([point]))},
+        {"edit_nodes": in_capitals, "edit_edges": in_capitals},
+    ],
+)
+def test_a_geopackage_as_a_gis_saves_it_again(edits):
+    frame = rides(((0, 0), (1000, 0)), ((1000, 0), (0, 0)), ((1000, 600), (1000, 0)))
+    passengers = taxishare.read(frame, roads=geopackage(**edits))
+    assert (list(passengers.length_m), list(passengers.duration_s)) == ([1000, 2200, 600], [100, 220, 60])
+
+
+@pytest.mark.parametrize(
+    ("edits", "message"),
+    [
+        ({"edit_nodes": lambda nodes: pd.concat([nodes, nodes[:1]])}, "several nodes with the id 65"),
+        ({"edit_nodes": lambda nodes: nodes.set_geometry([*nodes.geometry[:3], None], crs=EPSG)}, "the node 70"),
+        ({"edit_edges": lambda edges: edges.set_geometry(edges.translate(0, 3000))}, "nowhere near its nodes"),
+    ],
+)
+def test_a_faulty_geopackage_is_named(edits, message):
+    with pytest.raises(taxishare.InputError, match=message):
+        taxishare.read(rides(((0, 0), (1000, 0))), roads=geopackage(**edits))
 
 
 @pytest.mark.parametrize("name", ["ROADS.OSM", "map.xml", "town.2024.osm.GZ"])
