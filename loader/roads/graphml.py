@@ -39,6 +39,12 @@ def _records(path: Path) -> Iterator[tuple[str, Record]]:
 def _streets(graph: Record, nodes: list[Record], edges: list[Record]) -> Streets:
     numbers = {node["id"]: number for number, node in enumerate(nodes)}
     x, y = (np.array([float(node[axis]) for node in nodes]) for axis in "xy")
+    is_two_way = np.full(len(edges), graph.get("edgedefault") == "undirected")
+    for row in np.flatnonzero(is_two_way):
+        # When OSMnx makes a graph undirected, it keeps each street's direction in `from` and `to`.
+        edge = edges[row]
+        if {"from", "to", "oneway"} <= edge.keys() and edge["oneway"].strip().lower() not in ("false", "no", "0"):
+            edge["source"], edge["target"], is_two_way[row] = edge["from"], edge["to"], False
     tail, head = (np.array([numbers[edge[end]] for edge in edges], np.int64) for end in ("source", "target"))
     return Streets(
         x,
@@ -47,7 +53,7 @@ def _streets(graph: Record, nodes: list[Record], edges: list[Record]) -> Streets
         head,
         speed_mps=np.array(list(map(osmnx_speed_mps, edges))),
         is_motorway=motorways(edge.get("highway", "") for edge in edges),
-        is_two_way=np.full(len(edges), graph.get("edgedefault") == "undirected"),
+        is_two_way=is_two_way,
         lines=shapely.from_wkt(np.array([edge.get("geometry") for edge in edges], object)),
         crs=graph.get("crs"),
     )

@@ -118,6 +118,15 @@ def tables(nodes, edges, **header):
     return "roads"
 
 
+def undirected_graphml():
+    graph = networkx.MultiGraph(crs="epsg:4326")
+    graph.add_nodes_from((name, {"x": PLACES[name][0], "y": PLACES[name][1]}) for name in "BAEF")
+    for a, b, oneway, names in STREETS:
+        graph.add_edge(a, b, oneway=str(oneway), maxspeed="36", geometry=line(names).wkt, **{"from": a, "to": b})
+    networkx.write_graphml(graph, "roads.graphml")
+    return "roads.graphml"
+
+
 def shaped_tables():
     return tables(
         [(name, shapely.Point(PLACES[name]).wkt) for name in "ABEF"],
@@ -138,7 +147,9 @@ def fleetpy():
     return folder
 
 
-@pytest.mark.parametrize("network", [folder, osm, graphml, geopackage, matsim, shaped_tables, fleetpy])
+@pytest.mark.parametrize(
+    "network", [folder, osm, graphml, undirected_graphml, geopackage, matsim, shaped_tables, fleetpy]
+)
 def test_shortest_paths_keep_to_one_way_streets(network):
     pairs = [((5, 5), (995, -5)), ((1000, 0), (0, 0)), ((0, 0), (500, 3000)), ((0, 0), (5000, 0))]
     passengers = taxishare.read(rides(*pairs), roads=network())
