@@ -24,18 +24,17 @@ def read_geopackage(path: Path) -> Streets:
     ends = ("from", "to") if {"from", "to"} <= columns.keys() else ("u", "v")
     try:
         ids = pd.Index(values.ids(node_columns["osmid"])[0].to_pylist())
-        if ids.has_duplicates:
-            raise InputError(f"{path} has several nodes with the id {ids[ids.duplicated()][0]}.")
-        tail, head = (ids.get_indexer(values.ids(columns[end])[0].to_pylist()) for end in ends)
+        end_ids = [values.ids(columns[end])[0].to_pylist() for end in ends]
         texts = {name: values.text(columns[name]).to_pylist() for name in _SPEED_COLUMNS if name in columns}
-        rows = [{name: cells[row] for name, cells in texts.items()} for row in range(len(tail))]
+        rows = [{name: cells[row] for name, cells in texts.items()} for row in range(len(edges.shapes))]
         speed_mps = np.array(list(map(osmnx_speed_mps, rows)))
     except KeyError as error:
         raise InputError(f"{path} is not an OSMnx GeoPackage: the column {error} is missing.") from None
-    except InputError:
-        raise
     except ValueError as error:
         raise InputError(f"{path} cannot be read as an OSMnx GeoPackage: {error}.") from None
+    if ids.has_duplicates:
+        raise InputError(f"{path} has several nodes with the id {ids[ids.duplicated()][0]}.")
+    tail, head = map(ids.get_indexer, end_ids)
     if (np.minimum(tail, head) < 0).any():
         raise InputError(f"{path} has an edge whose end is not among its nodes.")
     points, has_point = shapely.get_coordinates(shapely.centroid(nodes.shapes), return_index=True)

@@ -1,12 +1,15 @@
 """GraphML as OSMnx saves it."""
 
 from collections.abc import Iterator
+from itertools import compress
 from pathlib import Path
 from xml.etree import ElementTree
 
 import numpy as np
+import pyarrow as pa
 import shapely
 
+from taxishare.loader.columns import values
 from taxishare.loader.roads.streets import Streets, motorways, osmnx_speed_mps
 from taxishare.model.errors import InputError
 
@@ -39,12 +42,13 @@ def _records(path: Path) -> Iterator[tuple[str, Record]]:
 def _streets(graph: Record, nodes: list[Record], edges: list[Record]) -> Streets:
     numbers = {node["id"]: number for number, node in enumerate(nodes)}
     x, y = (np.array([float(node[axis]) for node in nodes]) for axis in "xy")
-    is_two_way = np.full(len(edges), graph.get("edgedefault") == "undirected")
-    for row in np.flatnonzero(is_two_way):
+    is_two_way = np.zeros(len(edges), bool)
+    if graph.get("edgedefault") == "undirected":
         # When OSMnx makes a graph undirected, it keeps each street's direction in `from` and `to`.
-        edge = edges[row]
-        if {"from", "to", "oneway"} <= edge.keys() and edge["oneway"].strip().lower() not in ("false", "no", "0"):
-            edge["source"], edge["target"], is_two_way[row] = edge["from"], edge["to"], False
+        oneway = [edge.get("oneway", "no") if {"from", "to"} <= edge.keys() else "no" for edge in edges]
+        is_two_way = values.flags(pa.array(oneway, pa.string())) == 0
+        for edge in compress(edges, ~is_two_way):
+            edge["source"], edge["target"] = edge["from"], edge["to"]
     tail, head = (np.array([numbers[edge[end]] for edge in edges], np.int64) for end in ("source", "target"))
     return Streets(
         x,
