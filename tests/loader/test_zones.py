@@ -14,8 +14,8 @@ from scipy.sparse.csgraph import dijkstra
 import taxishare
 from taxishare.loader.roads.distances import road_distances_m
 from tests.cities import CORNER, START_S
+from tests.loader.road_files import degrees, tables
 from tests.loader.samples import zone_file
-from tests.loader.test_roads import degrees, tables
 
 BOXES = {zone: (*degrees(west, -50), *degrees(west + 1000, 950)) for zone, west in {1: -50, 2: 950, 3: 5000}.items()}
 #: The row of nodes that only a motorway touches, but at its two ends.
