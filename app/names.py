@@ -18,5 +18,7 @@ def name_for(passengers: Passengers, name: str | None) -> str:
     """`name`, or else the first input's without its folders and endings."""
     if name is not None:
         return checked_name(name)
-    stem = PurePath(passengers.about.sources[0]).name.partition(".")[0]
-    return "demo" if passengers.about.synthetic else stem[:_LONGEST] if stem.strip() and stem.isprintable() else "rides"
+    stem = PurePath(passengers.metadata.sources[0]).name.partition(".")[0]
+    return (
+        "demo" if passengers.metadata.synthetic else stem[:_LONGEST] if stem.strip() and stem.isprintable() else "rides"
+    )

@@ -11,8 +11,8 @@ import pandas as pd
 
 from taxishare.export.exports import EXPORTS
 from taxishare.export.folder import write_passengers
-from taxishare.model.about import About
 from taxishare.model.errors import check_choice
+from taxishare.model.metadata import Metadata
 from taxishare.model.passengers import Passengers, checked_passengers
 from taxishare.model.period import Hours, Period
 from taxishare.model.registry import MODELS, make_model
@@ -28,7 +28,7 @@ from taxishare.queries.pasting import without_values
 from taxishare.queries.postgis.datasets import read_dataset, write_dataset
 from taxishare.queries.postgis.locks import dataset_lock, locked
 from taxishare.queries.postgis.plans import warn_if_outdated
-from taxishare.queries.postgis.scenarios import about_scenario, delete_scenario
+from taxishare.queries.postgis.scenarios import delete_scenario, scenario_metadata
 from taxishare.queries.session import Session, in_session
 from taxishare.result import Result
 from taxishare.services.home import required_settings
@@ -109,8 +109,12 @@ class Store:
 
         def work(session: Session) -> None:
             postgis = session.postgis
-            with locked(postgis, dataset_lock(dataset)), Stages(progress).stage("load") as tick, postgis.transaction():
-                write_dataset(postgis, dataset, passengers, tick)
+            with (
+                locked(postgis, dataset_lock(dataset)),
+                Stages(progress).stage("load") as report,
+                postgis.transaction(),
+            ):
+                write_dataset(postgis, dataset, passengers, report)
                 postgis.run("prune_datasets.sql")
 
         in_session(self._settings, work)
@@ -268,7 +272,9 @@ class Store:
 
     def datasets(self) -> pd.DataFrame:
         """A row for each stored dataset."""
-        rows = [row | vars(About(**row["about"])) for row in self._rows("datasets.sql") if row["dataset"] is not None]
+        rows = [
+            row | vars(Metadata(**row["about"])) for row in self._rows("datasets.sql") if row["dataset"] is not None
+        ]
         return pd.DataFrame(
             rows, columns=["dataset", "passengers", "timezone", "routes", "synthetic", "created", "ends"]
         )
@@ -278,7 +284,7 @@ class Store:
 
         The rules of the other model are null too.
         """
-        rows = [vars(about_scenario(row)) | row | row["rules"] for row in self._rows("scenarios.sql")]
+        rows = [vars(scenario_metadata(row)) | row | row["rules"] for row in self._rows("scenarios.sql")]
         columns = ["scenario", "dataset", "passengers", "edges", "start_date", "end_date", "overlay", "routes"]
         columns += [*MODEL_RULES[NO_DETOUR], "created", "model", "hours", "ends", *MODEL_RULES[DETOUR]]
         return pd.DataFrame(rows, columns=list(dict.fromkeys(columns)))

@@ -47,7 +47,7 @@ def rivals():
     def note(_, text=""):
         ours.setdefault(int(text.split()[0].replace(",", "")), time.perf_counter() - started)
 
-    plan = solve_optimal(feasible, passengers.length_m, tick=note)
+    plan = solve_optimal(feasible, passengers.length_m, report=note)
     for trips, seconds in ours.items():
         print(f"| optimal | {seconds:.1f} | {trips:,} |")
     print(f"| optimal, bound {plan.lower_bound:,} | {time.perf_counter() - started:.1f} | {len(plan.trips):,} |")

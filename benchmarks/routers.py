@@ -8,7 +8,7 @@ import pandas as pd
 import taxishare
 from benchmarks.harness import data, timed
 from taxishare.model.legs.lookup import legs_between
-from taxishare.model.legs.terms import DESTINATION, ORIGIN
+from taxishare.model.legs.time_windows import DESTINATION, ORIGIN
 from taxishare.model.registry import make_model
 
 #: They know no limit on stretch.
@@ -24,7 +24,7 @@ class Problem:
         cleaning = taxishare.Cleaning(min_distance_m=0)
         self.passengers = taxishare.read(calls, roads=data() / "fleet/roads", cleaning=cleaning)
         model = make_model(self.passengers, RULES, "detour")
-        nodes = model._terms[:, [ORIGIN, DESTINATION]].ravel()
+        nodes = model._windows[:, [ORIGIN, DESTINATION]].ravel()
         legs = legs_between(model._legs, np.repeat(nodes, len(nodes)), np.tile(nodes, len(nodes)))
         self.seconds, self.metres = (np.pad(table.reshape(len(nodes), -1), (1, 0)) for table in legs)
         pickup_s = model.alone.pickup_s - model.alone.pickup_s[0]

@@ -6,7 +6,7 @@ import numba
 import numpy as np
 
 from taxishare.model.detour.taxi import NO_ORDER, alight, board, empty_taxi, start
-from taxishare.model.legs.terms import OWN_M
+from taxishare.model.legs.time_windows import OWN_M
 from taxishare.model.share_graph import find_edge
 from taxishare.model.support.compute import offsets_of, parallel_map
 from taxishare.model.trips import Trips
@@ -16,7 +16,7 @@ _NEIGHBOURS, _MOST_RUINED, _FIRST_TEMPERATURE_M, _ROUNDS_AT_ONCE = 100, 10, 300,
 
 def ruin_and_recreate(model, graph, seconds):
     """The better plan of two searches side by side, each of which anneals over so many seconds."""
-    terms, count = model._terms, len(model.passengers)
+    windows, count = model._windows, len(model.passengers)
     ends, others = np.append(graph.source, graph.target), np.append(graph.target, graph.source)
     best_first = np.lexsort((-np.tile(model.edge_properties(graph)["saved_m"], 2), ends))
     neighbours = offsets_of(np.bincount(ends, minlength=count)), others[best_first].astype(np.int64)
@@ -25,10 +25,10 @@ def ruin_and_recreate(model, graph, seconds):
         # Row i is the trip that rider i starts, if any: its riders in boarding order, and then -1.
         riders = np.full((count, model.rules.capacity), -1)
         riders[:, 0] = np.arange(count)
-        state, random = (riders, terms[:, OWN_M].copy(), np.arange(count)), np.random.default_rng(seed)
+        state, random = (riders, windows[:, OWN_M].copy(), np.arange(count)), np.random.default_rng(seed)
         started = time.perf_counter()
         while (left := 1 - (time.perf_counter() - started) / seconds) > 0:
-            _rounds(terms, graph, *neighbours, state, _FIRST_TEMPERATURE_M * left, random.integers(2**31))
+            _rounds(windows, graph, *neighbours, state, _FIRST_TEMPERATURE_M * left, random.integers(2**31))
         used = riders[:, 0] >= 0
         return Trips(offsets_of((riders[used] >= 0).sum(axis=1)), riders[riders >= 0], state[1][used]).in_start_order()
 
@@ -37,15 +37,15 @@ def ruin_and_recreate(model, graph, seconds):
 
 
 @numba.njit(nogil=True, _nrt=False)
-def _metres(terms, graph, taxi, order, rows):
-    start(terms, taxi, order[0])
+def _metres(windows, graph, taxi, order, rows):
+    start(windows, taxi, order[0])
     size = 1
     while size < len(order) and order[size] >= 0:
         for other in range(size):
             rows[other] = find_edge(graph, order[other], order[size])
             if rows[other] < 0:
                 return NO_ORDER
-        if not board(terms, taxi, size, order[size], graph.links, rows):
+        if not board(windows, taxi, size, order[size], graph.links, rows):
             return NO_ORDER
         size += 1
     return alight(taxi, size, NO_ORDER)
@@ -75,7 +75,7 @@ def _replace(state, undo, trip, order, order_m):
 
 
 @numba.njit(nogil=True)
-def _rounds(terms, graph, first, others, state, temperature_m, seed):
+def _rounds(windows, graph, first, others, state, temperature_m, seed):
     """Take a rider and some of her best partners out of their trips, and put each where she adds least."""
     np.random.seed(seed)
     riders, metres, trip_of = state
@@ -94,13 +94,13 @@ def _rounds(terms, graph, first, others, state, temperature_m, seed):
                 place = np.argmax(riders[trip] == who)
                 for seat in range(seats):
                     order[seat] = riders[trip, seat + (seat >= place)] if seat < seats - 1 else -1
-                order_m = _metres(terms, graph, taxi, order, rows) if order[0] >= 0 else 0
+                order_m = _metres(windows, graph, taxi, order, rows) if order[0] >= 0 else 0
                 change_m += _replace(state, undo, trip, order, order_m)
                 trip_of[who] = -1
                 loose.append(who)
         for who in np.random.permutation(np.array(loose)):
             best[:], best[0], best_trip = -1, who, -1
-            best_m = least_m = terms[who, OWN_M]
+            best_m = least_m = windows[who, OWN_M]
             for other in others[first[who] : first[who + 1]][:_NEIGHBOURS]:
                 trip = trip_of[other]
                 if trip < 0 or riders[trip, -1] >= 0 or looked_at[trip] == turn * count + who:
@@ -109,7 +109,7 @@ def _rounds(terms, graph, first, others, state, temperature_m, seed):
                 for place in range(np.argmin(riders[trip]) + 1):
                     for seat in range(seats):
                         order[seat] = who if seat == place else riders[trip, seat - (seat > place)]
-                    order_m = _metres(terms, graph, taxi, order, rows)
+                    order_m = _metres(windows, graph, taxi, order, rows)
                     if order_m - metres[trip] < least_m:
                         best[:], best_trip, best_m, least_m = order, trip, order_m, order_m - metres[trip]
             change_m += _replace(state, undo, best_trip, best, best_m)

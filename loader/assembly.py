@@ -6,7 +6,7 @@ import numpy as np
 import pandas as pd
 
 from taxishare.loader.rides import KEPT, Remark, Rides, is_unknown
-from taxishare.model.about import About
+from taxishare.model.metadata import Metadata
 from taxishare.model.passengers import Passengers, call_order
 from taxishare.model.routes import Routes
 from taxishare.model.support import spill
@@ -16,7 +16,7 @@ from taxishare.model.support.compute import Array, blocks, lean_kernel, offsets_
 _POINTS_AT_ONCE = 4_000_000
 
 
-def assemble(parts: list[Rides], about: About, rejects: pd.DataFrame) -> Passengers:
+def assemble(parts: list[Rides], metadata: Metadata, rejects: pd.DataFrame) -> Passengers:
     """Empties `parts`."""
     kept = [np.flatnonzero(part.verdicts == KEPT) for part in parts]
 
@@ -33,7 +33,7 @@ def assemble(parts: list[Rides], about: About, rejects: pd.DataFrame) -> Passeng
     pickup_s = spill.stowed(in_order("pickup_s").astype(np.int64))
     is_timed = in_order("remarks") & int(Remark.ASSUMED_SPEED | Remark.TIMED_BY_ROADS) == 0
     extras: dict[str, Any] = {name: in_order(name) for name in ("requested_before_s", "fare") if _is_given(parts, name)}
-    if about.pooled:
+    if metadata.pooled:
         extras["was_pooled"] = in_order("remarks") & Remark.POOLED != 0
     sizes = np.concatenate([part.routes.sizes[rows] for part, rows in zip(parts, kept, strict=True)])
     offsets = spill.stowed(offsets_of(sizes[order]))
@@ -60,7 +60,7 @@ def assemble(parts: list[Rides], about: About, rejects: pd.DataFrame) -> Passeng
         recorded_duration_s=np.where(is_timed, routes.duration_s, np.nan),
         routes=routes,
         needs=needs,
-        about=about,
+        metadata=metadata,
         rejects=rejects,
         **extras,
     )

@@ -28,7 +28,7 @@ _DOUBTS = {
 
 @dataclass
 class Findings:
-    #: As in `About`.
+    #: As in `Metadata`.
     notes: list[str] = field(default_factory=list)
     doubts: list[str] = field(default_factory=list)
     remedies: dict[str, str] = field(default_factory=dict)

@@ -18,7 +18,7 @@ from taxishare.model.errors import InputError
 from taxishare.model.period import Period
 from taxishare.model.support import clock
 from taxishare.model.support.projection import points_to_degrees
-from taxishare.model.support.stages import no_tick
+from taxishare.model.support.stages import no_report
 
 _FOR_WANT_OF_ROADS = [VERDICTS[reason] for reason in ("no_road_in_zone", "off_network", "no_path")]
 
@@ -99,8 +99,8 @@ def inspect_input(given: Input, options: ReadOptions) -> Inspection:
     lacks = lacking(layout, options) if layout.shape == ENDS else []
     if scanner.roads and not lacks:
         try:
-            prepared = prepare(scanner, no_tick)
-            findings, roads = prepared.haul.findings, _roads_of(prepared)
+            prepared = prepare(scanner, no_report)
+            findings, roads = prepared.raw.findings, _roads_of(prepared)
         except InputError as error:
             lacks = [str(error)]
     sound = rides.take(np.flatnonzero(rides.verdicts == KEPT))
@@ -139,10 +139,10 @@ def inspect_input(given: Input, options: ReadOptions) -> Inspection:
 def _roads_of(prepared: Prepared) -> RoadsInspection | None:
     if prepared.roads is None or prepared.off_roads is None:
         return None
-    network, verdicts = prepared.roads.joined.network, column_of(prepared.haul.parts, "verdicts")
+    network, verdicts = prepared.roads.joined.network, column_of(prepared.raw.parts, "verdicts")
     places, length_m = points_to_degrees(network.nodes, prepared.epsg), network.lengths.data
     # A ride that lacks only a duration has its path all the same.
-    routed = int(((verdicts == KEPT) | (column_of(prepared.haul.parts, "details") == UNTIMED)).sum())
+    routed = int(((verdicts == KEPT) | (column_of(prepared.raw.parts, "details") == UNTIMED)).sum())
     return RoadsInspection(
         format=prepared.roads.format,
         extent=tuple(np.append(places.min(axis=0), places.max(axis=0)).round(4).tolist()),

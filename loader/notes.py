@@ -7,14 +7,14 @@ import pandas as pd
 
 from taxishare.loader.columns.coordinates import degrees_from_zone, place_doubt
 from taxishare.loader.findings import Findings
-from taxishare.loader.haul import Haul
 from taxishare.loader.options import Cleaning, ReadOptions
 from taxishare.loader.precision import COARSE_STEP_S
+from taxishare.loader.raw_rides import RawRides
 from taxishare.loader.rides import KEPT, Remark, column_of
 from taxishare.loader.tables.inputs import input_names
-from taxishare.model.about import About
 from taxishare.model.dropped import REASONS, describe, notes_on_dropped
 from taxishare.model.errors import InputError
+from taxishare.model.metadata import Metadata
 from taxishare.model.support import clock
 from taxishare.model.support.compute import Array
 
@@ -55,32 +55,32 @@ _DOUBTS = {
 
 
 def about_haul(
-    haul: Haul, rejects: pd.DataFrame, options: ReadOptions, centre: tuple[float, float], about: About
-) -> About:
-    """`about`, with all that there is to say of the rides of `haul`, which lie around `centre`."""
-    is_kept = column_of(haul.parts, "verdicts") == KEPT
-    remarks, pickup_s, step_s = (column_of(haul.parts, name) for name in ("remarks", "pickup_s", "time_step_s"))
+    raw: RawRides, rejects: pd.DataFrame, options: ReadOptions, centre: tuple[float, float], metadata: Metadata
+) -> Metadata:
+    """`metadata`, with all that there is to say of the rides of `raw`, which lie around `centre`."""
+    is_kept = column_of(raw.parts, "verdicts") == KEPT
+    remarks, pickup_s, step_s = (column_of(raw.parts, name) for name in ("remarks", "pickup_s", "time_step_s"))
     counts = {remark: int((is_kept & (remarks & remark != 0)).sum()) for remark in Remark}
-    about = replace(about, unreadable_fixes=haul.unreadable_fixes, remedies=haul.findings.remedies)
-    notes = [*notes_on_dropped(rejects, int(is_kept.sum()), about), *haul.findings.all_notes()]
+    metadata = replace(metadata, unreadable_fixes=raw.unreadable_fixes, remedies=raw.findings.remedies)
+    notes = [*notes_on_dropped(rejects, int(is_kept.sum()), metadata), *raw.findings.all_notes()]
     notes += [f"{text}: {counts[remark]:,}." for remark, text in _NOTES.items() if counts[remark]]
     notes += _on_times(pickup_s[is_kept], bool(counts[Remark.MARKED_UTC]), centre, options)
     if options.zones is not None and not counts[Remark.DRAWN]:
         notes.append("--zones was not used: these rides have points of their own, and no columns of zones.")
     doubts = [text.format(counts[remark]) for remark, text in _DOUBTS.items() if counts[remark]]
-    doubts += [*haul.findings.all_doubts(), *_on_clock(pickup_s[is_kept & (remarks & Remark.MARKED_UTC != 0)], options)]
-    if haul.alike_vehicles:
+    doubts += [*raw.findings.all_doubts(), *_on_clock(pickup_s[is_kept & (remarks & Remark.MARKED_UTC != 0)], options)]
+    if raw.alike_vehicles:
         # As escapes, since the names may look the same.
-        example = " and ".join(map(ascii, haul.alike_vehicles[0][:2]))
+        example = " and ".join(map(ascii, raw.alike_vehicles[0][:2]))
         doubts.append(
-            f"Vehicles whose name may be spelt in several ways, such as {example}: {len(haul.alike_vehicles):,}. Each "
+            f"Vehicles whose name may be spelt in several ways, such as {example}: {len(raw.alike_vehicles):,}. Each "
             "spelling is read as a vehicle of its own. If they are one, its rides are cut short or counted twice."
         )
 
     is_drawn, time_step_s = bool(counts[Remark.DRAWN]), int(step_s[is_kept].max())
     is_rounded = time_step_s >= COARSE_STEP_S
     return replace(
-        about,
+        metadata,
         ends="drawn" if is_drawn else "centroids" if counts[Remark.COARSE_ENDS] else "recorded",
         times="spread" if counts[Remark.SPREAD] else "rounded" if is_rounded else "recorded",
         time_step_s=time_step_s if is_rounded else 1,

@@ -10,12 +10,12 @@ import pandas as pd
 from taxishare.loader.cleaning import drop_implausible, project_and_clean
 from taxishare.loader.columns.coordinates import median_point
 from taxishare.loader.findings import Findings
-from taxishare.loader.haul import Haul, gather
 from taxishare.loader.identity import settle_identities
 from taxishare.loader.midnight import settle_rides_past_midnight
 from taxishare.loader.notes import nothing_left
 from taxishare.loader.options import ReadOptions
 from taxishare.loader.precision import mark_coarseness
+from taxishare.loader.raw_rides import RawRides, gather
 from taxishare.loader.repeated_hour import settle_repeated_hour
 from taxishare.loader.rides import KEPT, VERDICTS, Remark, Rides
 from taxishare.loader.roads.fit import judge_roads
@@ -33,7 +33,7 @@ from taxishare.model.network import Network
 from taxishare.model.support import spill
 from taxishare.model.support.compute import Array, parallel_map
 from taxishare.model.support.projection import apart_m, points_to_metres, utm_epsg
-from taxishare.model.support.stages import Tick, tick_between
+from taxishare.model.support.stages import Reporter, report_between
 
 #: The `detail` of a ride whose duration cannot be known.
 UNTIMED = f"no drop-off time or duration, and no roads with speeds ({hints.ROADS_IN_SHORT}) to work one out from"
@@ -43,7 +43,7 @@ _MOST_RIDES_JUDGED = 50_000
 
 class Prepared(NamedTuple):
     #: Its rides are in metres, and have their verdicts and routes.
-    haul: Haul
+    raw: RawRides
     #: The median origin in degrees, and the UTM zone of the metres.
     centre: tuple[float, float]
     epsg: int
@@ -54,84 +54,86 @@ class Prepared(NamedTuple):
     off_roads: pd.DataFrame | None
 
 
-def prepare(scanner: Scanner, tick: Tick) -> Prepared:
+def prepare(scanner: Scanner, report: Reporter) -> Prepared:
     # 1. The rides as they stand. Those that are only ends go on as one part, to be drawn and routed together.
-    options, haul = scanner.options, gather(scanner, tick)
-    settle_repeated_hour(haul.parts, options.timezone)
-    settle_rides_past_midnight(haul.parts, options.timezone, haul.findings)
-    mark_coarseness(haul.parts, haul.samples, options.timezone)
-    ends = _join_ends(haul)
+    options, raw = scanner.options, gather(scanner, report)
+    settle_repeated_hour(raw.parts, options.timezone)
+    settle_rides_past_midnight(raw.parts, options.timezone, raw.findings)
+    mark_coarseness(raw.parts, raw.samples, options.timezone)
+    ends = _join_ends(raw)
 
     # 2. Where the city is. Ends in zones stand in their middles until there are roads to draw them on.
     draw = None
     if ends and options.zones is not None:
         zones = read_zones(options.zones, options.zone_key, ends.zones[ends.zones != ""])
         draw = Draw(ends, zones, options)
-    centre = _centre(haul, scanner.inputs.names, options)
+    centre = _centre(raw, scanner.inputs.names, options)
     epsg, roads = utm_epsg(*centre), None
     if scanner.roads:
-        tick(0.8, "roads")
+        report(0.8, "roads")
         try:
-            roads = scanner.roads.around(centre, partial(_extents, haul, draw, centre, options))
+            roads = scanner.roads.around(centre, partial(_extents, raw, draw, centre, options))
         except InputError as error:
             # Recorded routes need no roads, unless the detour model is run. That then repeats this note.
             if ends:
                 raise
-            haul.findings.notes.append(f"--roads is not used. {error}")
+            raw.findings.notes.append(f"--roads is not used. {error}")
     network = roads.joined.network if roads else None
     if draw:
         draw.ends(network, read_like(options), epsg)
 
     # 3. Which rides can be trusted, and their routes.
     (centre_m,) = points_to_metres(np.array([centre]), epsg)
-    list(parallel_map(lambda part: project_and_clean(part, options, centre_m, epsg), haul.parts))
+    list(parallel_map(lambda part: project_and_clean(part, options, centre_m, epsg), raw.parts))
     spill.return_freed_memory()
-    settle_identities(haul.parts, keep_duplicates=options.keep_duplicates)
-    for part in haul.parts:
+    settle_identities(raw.parts, keep_duplicates=options.keep_duplicates)
+    for part in raw.parts:
         part.details[part.has(Remark.REPAIRABLE) & ~part.has(Remark.DUPLICATE)] = REPAIRABLE
     if roads:
-        haul.findings.add(judge_roads(roads, _some_kept_ends(haul.parts), options, epsg))
+        raw.findings.add(judge_roads(roads, _some_kept_ends(raw.parts), options, epsg))
     if ends:
-        _give_routes(ends, network, options, tick, haul.findings)
+        _give_routes(ends, network, options, report, raw.findings)
     if draw:
         draw.pickups()
-    haul.findings.add(judge_timing(haul))
-    off_roads = None if network is None else off_the_roads(haul.parts, network, options.cleaning.max_snap_m)
-    return Prepared(haul, centre, epsg, ends is not None, roads, off_roads)
+    raw.findings.add(judge_timing(raw))
+    off_roads = None if network is None else off_the_roads(raw.parts, network, options.cleaning.max_snap_m)
+    return Prepared(raw, centre, epsg, ends is not None, roads, off_roads)
 
 
-def _join_ends(haul: Haul) -> Rides | None:
-    parts = [part for part in haul.parts if part.ends_only]
+def _join_ends(raw: RawRides) -> Rides | None:
+    parts = [part for part in raw.parts if part.ends_only]
     if not parts:
         return None
-    haul.parts = [*(part for part in haul.parts if not part.ends_only), Rides.concat(parts)]
-    return haul.parts[-1]
+    raw.parts = [*(part for part in raw.parts if not part.ends_only), Rides.concat(parts)]
+    return raw.parts[-1]
 
 
-def _centre(haul: Haul, names: Sequence[str], options: ReadOptions) -> tuple[float, float]:
+def _centre(raw: RawRides, names: Sequence[str], options: ReadOptions) -> tuple[float, float]:
     """The median of the rides' origins."""
-    origins = np.concatenate([np.empty((0, 2)), *(part.routes.origins for part in haul.parts)])
+    origins = np.concatenate([np.empty((0, 2)), *(part.routes.origins for part in raw.parts)])
     centre = median_point(origins[:, 0], origins[:, 1])
     # Where every ride begins at 0,0, --repair may yet find sound points after that.
-    for part in haul.parts:
+    for part in raw.parts:
         if not centre and part.timed_points:
             centre = median_point(part.routes.x, part.routes.y)
     if centre and abs(centre[0]) <= 180 and abs(centre[1]) <= 90:
         return centre
-    rejects = haul.rejects()
-    if haul.outside and rejects["pickup_s"].isna().all():
-        raise options.period.nobody(int(min(haul.outside_span_s)), int(max(haul.outside_span_s)), options.timezone)
+    rejects = raw.rejects()
+    if raw.outside and rejects["pickup_s"].isna().all():
+        raise options.period.nobody(int(min(raw.outside_span_s)), int(max(raw.outside_span_s)), options.timezone)
     if centre:
         raise InputError(f"{', '.join(names)}: most points are not longitudes and latitudes. Check --crs and --axes.")
     if len(rejects):
-        raise nothing_left(rejects, haul.findings)
+        raise nothing_left(rejects, raw.findings)
     nothing = f"{', '.join(names)} holds no rides: there are no rows, or no fix is occupied."
-    raise InputError(" ".join([nothing, *haul.findings.all_notes()]))
+    raise InputError(" ".join([nothing, *raw.findings.all_notes()]))
 
 
-def _give_routes(rides: Rides, network: Network | None, options: ReadOptions, tick: Tick, findings: Findings) -> None:
+def _give_routes(
+    rides: Rides, network: Network | None, options: ReadOptions, report: Reporter, findings: Findings
+) -> None:
     if network is not None:
-        route_rides(rides, network, options, tick_between(tick, 0.8, 1))
+        route_rides(rides, network, options, report_between(report, 0.8, 1))
         drop_implausible(rides, options.cleaning)
     untimed = np.isnan(rides.duration_s) & (rides.verdicts == KEPT)
     if untimed.sum() > (rides.verdicts == VERDICTS["missing_data"]).sum():
@@ -140,10 +142,10 @@ def _give_routes(rides: Rides, network: Network | None, options: ReadOptions, ti
     rides.details[untimed] = UNTIMED
 
 
-def _extents(haul: Haul, draw: Draw | None, centre: tuple[float, float], options: ReadOptions) -> Array:
+def _extents(raw: RawRides, draw: Draw | None, centre: tuple[float, float], options: ReadOptions) -> Array:
     """(rides, 4) the west, south, east and north of the ends, or of the zones, of each ride that may be kept."""
     boxes = [np.empty((0, 4))]
-    for part in haul.parts:
+    for part in raw.parts:
         ends = np.stack([part.routes.origins, part.routes.destinations])
         own = np.hstack([ends.min(axis=0), ends.max(axis=0)])
         own = (draw.widened_to_zones(own) if draw and part.ends_only else own)[part.verdicts == KEPT]

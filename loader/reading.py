@@ -15,49 +15,49 @@ from taxishare.loader.preparing import prepare
 from taxishare.loader.rides import KEPT
 from taxishare.loader.scanning import Scanner
 from taxishare.loader.tables.inputs import Input
-from taxishare.model.about import About
+from taxishare.model.metadata import Metadata
 from taxishare.model.passengers import Passengers
 from taxishare.model.support import spill
 from taxishare.model.support.projection import points_to_metres
-from taxishare.model.support.stages import Stages, Tick, no_tick
+from taxishare.model.support.stages import Reporter, Stages, no_report
 
 log = logging.getLogger("taxishare")
 
 
 def read_passengers(given: Input, options: ReadOptions, stages: Stages) -> Passengers:
-    with stages.stage("read") as tick:
-        passengers = _read(given, options, tick)
-    about = passengers.about
+    with stages.stage("read") as report:
+        passengers = _read(given, options, report)
+    metadata = passengers.metadata
     # Results repeat the caveats, but those that nobody asked for must not wait for a run that may be refused.
-    is_doubtful = about.doubts or about.ends == "centroids" or about.times == "rounded"
-    for note in [*about.notes, *(about.caveats if is_doubtful else [])]:
+    is_doubtful = metadata.doubts or metadata.ends == "centroids" or metadata.times == "rounded"
+    for note in [*metadata.notes, *(metadata.caveats if is_doubtful else [])]:
         log.warning(note)
-    redraw = None if about.draw_seed is None else partial(_redraw, given, options)
+    redraw = None if metadata.draw_seed is None else partial(_redraw, given, options)
     return replace(passengers, redraw=redraw, read_s=stages.seconds["read"])
 
 
 def _redraw(given: Input, options: ReadOptions, seed: int) -> Passengers:
-    return _read(given, replace(options, seed=seed), no_tick)
+    return _read(given, replace(options, seed=seed), no_report)
 
 
-def _read(given: Input, options: ReadOptions, tick: Tick) -> Passengers:
+def _read(given: Input, options: ReadOptions, report: Reporter) -> Passengers:
     scanner = Scanner(given, options)
-    haul, centre, epsg, has_ends, roads, off_roads = prepare(scanner, tick)
+    raw, centre, epsg, has_ends, roads, off_roads = prepare(scanner, report)
     (centre_m,) = points_to_metres(np.array([centre]), epsg)
-    rejects = haul.rejects(partial(credible_length_m, cleaning=options.cleaning, centre_m=centre_m, straight=has_ends))
-    if not any((part.verdicts == KEPT).any() for part in haul.parts):
-        raise nothing_left(rejects, haul.findings)
-    about = About(
+    rejects = raw.rejects(partial(credible_length_m, cleaning=options.cleaning, centre_m=centre_m, straight=has_ends))
+    if not any((part.verdicts == KEPT).any() for part in raw.parts):
+        raise nothing_left(rejects, raw.findings)
+    metadata = Metadata(
         timezone=options.timezone,
         epsg=epsg,
         routes="recorded" if not has_ends else "straight_lines" if options.straight_lines else "roads",
         dropped_km_basis="straight_lines" if has_ends else "recorded",
         sources=scanner.inputs.names,
         hours=options.period.hours,
-        outside_dates=haul.outside,
+        outside_dates=raw.outside,
         roads_credit=roads.streets.credit if roads else None,
     )
-    passengers = assemble(haul.parts, about_haul(haul, rejects, options, centre, about), rejects)
+    passengers = assemble(raw.parts, about_haul(raw, rejects, options, centre, metadata), rejects)
     if off_roads is not None and len(off_roads):
         rows = passengers.index.get_indexer(pd.Index(off_roads["passenger"], dtype=object))
         off_roads["length_m"] = passengers.length_as_read_m[rows].astype(np.float64).round()

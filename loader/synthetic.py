@@ -6,8 +6,8 @@ import numpy as np
 from scipy.sparse import csr_array
 
 from taxishare.loader.rides import unreadable_rows
-from taxishare.model.about import About
 from taxishare.model.errors import checked_whole
+from taxishare.model.metadata import Metadata
 from taxishare.model.network import Network
 from taxishare.model.passengers import NEEDS, Passengers
 from taxishare.model.routes import Routes
@@ -47,7 +47,7 @@ def synthetic_city(count: int, seed: int, days: int = 1) -> Passengers:
         recorded_duration_s=duration_s,
         routes=routes.spread(duration_s),
         needs=np.tile(np.array(list(NEEDS.values()), np.int32), (count, 1)),
-        about=About(timezone="UTC", epsg=_EPSG, synthetic=True, sources=[f"synthetic city, seed {seed}"]),
+        metadata=Metadata(timezone="UTC", epsg=_EPSG, synthetic=True, sources=[f"synthetic city, seed {seed}"]),
         rejects=unreadable_rows("", []),
         network=_grid(),
     )

@@ -5,8 +5,8 @@ import pandas as pd
 
 from taxishare.loader.columns.durations import UNIT_WORDS, UNITS_S
 from taxishare.loader.findings import Findings
-from taxishare.loader.haul import Haul
 from taxishare.loader.options import Cleaning
+from taxishare.loader.raw_rides import RawRides
 from taxishare.loader.rides import KEPT, VERDICTS, Remark, Timing
 
 #: From end to end, a city's median ride is surely between these speeds.
@@ -20,10 +20,10 @@ _JUDGED = [KEPT, *(VERDICTS[reason] for reason in ("gap", "speed", "too_long"))]
 _BY_ROADS = Timing("--roads")
 
 
-def judge_timing(haul: Haul) -> Findings:
+def judge_timing(raw: RawRides) -> Findings:
     """For rides in metres, with whatever durations they will have."""
     speeds_mps: dict[Timing, list[float]] = {}
-    for part in haul.parts:
+    for part in raw.parts:
         rows = np.flatnonzero(np.isin(part.verdicts, _JUDGED) & (part.duration_s >= 0))
         rows = rows[:: len(rows) // _MOST_OF_A_PART + 1]
         with np.errstate(divide="ignore", invalid="ignore"):
@@ -32,12 +32,12 @@ def judge_timing(haul: Haul) -> Findings:
         rides = pd.DataFrame({"source": part.sources[rows], "speed_mps": speed_mps})
         rides.loc[part.has(Remark.TIMED_BY_ROADS)[rows], "source"] = _BY_ROADS.role
         for source, own in rides[~part.has(Remark.ASSUMED_SPEED)[rows]].dropna().groupby("source")["speed_mps"]:
-            timing = haul.timings.get(str(source), _BY_ROADS if source == _BY_ROADS.role else Timing())
+            timing = raw.timings.get(str(source), _BY_ROADS if source == _BY_ROADS.role else Timing())
             speeds_mps.setdefault(timing, []).extend(own)
 
     findings = Findings()
     # No limit on speed would keep a ride that takes no time.
-    too_fast_s = np.concatenate([part.duration_s[part.verdicts == VERDICTS["speed"]] for part in haul.parts])
+    too_fast_s = np.concatenate([part.duration_s[part.verdicts == VERDICTS["speed"]] for part in raw.parts])
     if 2 * (too_fast_s == 0).sum() > len(too_fast_s):
         findings.remedies["speed"] = "mend their times, by which they take no time at all"
     for timing, speeds in speeds_mps.items():

@@ -9,9 +9,8 @@ from taxishare.model import hints
 if TYPE_CHECKING:
     import pandas as pd
 
-    from taxishare.model.about import About
 
-#: `length_m` is measured as `About.dropped_km_basis` says, and is NaN where it is not known.
+#: `length_m` is measured as `Metadata.dropped_km_basis` says, and is NaN where it is not known.
 DROPPED_COLUMNS = ("passenger", "reason", "source", "line", "detail", "pickup_s", "length_m")
 
 
@@ -68,8 +67,8 @@ _ON_DROPPED = re.compile(
 )
 
 
-def remedy_for(reason: str, about: "About") -> str:
-    return about.remedies.get(reason) or REASONS[reason].remedy
+def remedy_for(reason: str, metadata: "Metadata") -> str:
+    return metadata.remedies.get(reason) or REASONS[reason].remedy
 
 
 def describe(reject: "pd.Series[str]") -> str:
@@ -82,7 +81,7 @@ def is_on_dropped(note: str) -> bool:
     return bool(_ON_DROPPED.match(note))
 
 
-def notes_on_dropped(rejects: "pd.DataFrame", kept: int, about: "About") -> list[str]:
+def notes_on_dropped(rejects: "pd.DataFrame", kept: int, metadata: "Metadata") -> list[str]:
     """For the `rejects` beside so many `kept` rides."""
     notes, counts = [], rejects["reason"].value_counts().copy()
     if cancelled := counts.get("cancelled", 0):
@@ -91,19 +90,19 @@ def notes_on_dropped(rejects: "pd.DataFrame", kept: int, about: "About") -> list
         )
     if unreadable := counts.get("unreadable", 0):
         first = describe(rejects[rejects["reason"] == "unreadable"].iloc[0])
-        if unreadable == about.unreadable_fixes:
+        if unreadable == metadata.unreadable_fixes:
             notes.append(f"Unreadable fixes: {unreadable:,}. Their rides go on without them. The first is {first}.")
         else:
-            remedy = remedy_for("unreadable", about)
+            remedy = remedy_for("unreadable", metadata)
             notes.append(f"Unreadable rows: {unreadable:,}. The first is {first}. To keep them, {remedy}.")
-        counts["unreadable"] -= about.unreadable_fixes
+        counts["unreadable"] -= metadata.unreadable_fixes
     # Nobody wants those back.
     counts = counts.drop(["cancelled", "not_kept"], errors="ignore")
     if (share := counts.sum() / (counts.sum() + kept)) > _MANY_DROPPED:
         main = str(counts.idxmax())
         notes.append(
             f"{share:.0%} of the rides were dropped, most as {main} ({counts[main]:,}). "
-            f"To keep them, {remedy_for(main, about)}."
+            f"To keep them, {remedy_for(main, metadata)}."
         )
     if repairable := int((rejects["detail"] == REPAIRABLE).sum()):
         notes.append(f"--repair would keep {repairable:,} of the dropped rides, by leaving out their stray fixes.")

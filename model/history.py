@@ -32,8 +32,8 @@ def history_of(rides: Passengers, before_s: int, streets: Streets, epsg: int, ma
     rows = np.flatnonzero(rides.recorded_s < before_s)
     rows = rows[np.argsort(rides.recorded_s[rows], kind="stable")]
     ends = np.concatenate([rides.routes.origins[rows], rides.routes.destinations[rows]])
-    if rides.about.epsg != epsg:
-        ends = points_to_metres(points_to_degrees(ends, rides.about.epsg), epsg)
+    if rides.metadata.epsg != epsg:
+        ends = points_to_metres(points_to_degrees(ends, rides.metadata.epsg), epsg)
     legs, rank = road_legs(streets.network, streets.edge_s)
     away_m, nodes = (column.reshape(2, -1) for column in streets.network.snap(ends))
     own_s, _ = legs_between(legs, *rank[nodes])

@@ -11,9 +11,9 @@ import pandas as pd
 import pyarrow as pa
 import pyarrow.compute as pc
 
-from taxishare.model.about import About
 from taxishare.model.dropped import is_on_dropped, notes_on_dropped, remedy_for
 from taxishare.model.errors import InputError, unknown
+from taxishare.model.metadata import Metadata
 from taxishare.model.network import Network
 from taxishare.model.period import Hours, Period
 from taxishare.model.routes import Routes
@@ -45,11 +45,11 @@ class Passengers:
     recorded_s: Array
     #: How long the ride took by the input; NaN where it does not say.
     recorded_duration_s: Array
-    #: In the metres of `about.epsg`.
+    #: In the metres of `metadata.epsg`.
     routes: Routes
     #: One column for each of `NEEDS`.
     needs: Array
-    about: About
+    metadata: Metadata
     #: `DROPPED_COLUMNS` of each ride that was dropped.
     rejects: pd.DataFrame
     #: How long before its pickup each was asked for, and its fare in the input's own currency. Each is NaN for a ride
@@ -78,7 +78,7 @@ class Passengers:
 
     @property
     def timezone(self) -> str:
-        return self.about.timezone
+        return self.metadata.timezone
 
     @property
     def dropped(self) -> pd.DataFrame:
@@ -98,7 +98,7 @@ class Passengers:
         """Each ride's length, measured as those of the dropped rides are."""
         if self.read_m is not None:
             return self.read_m
-        return self.length_m if self.about.dropped_km_basis == "recorded" else self.routes.straight_m
+        return self.length_m if self.metadata.dropped_km_basis == "recorded" else self.routes.straight_m
 
     @cached_property
     def duration_s(self) -> Array:
@@ -122,7 +122,7 @@ class Passengers:
             raise InputError(
                 f"Ride {passenger!r} was dropped as {ride.reason!s} "
                 f"({ride.source!s}, line {ride.line!s}). To keep such rides, "
-                f"{remedy_for(str(ride.reason), self.about)}."
+                f"{remedy_for(str(ride.reason), self.metadata)}."
             )
         raise unknown("ride", str(passenger), self.ids)
 
@@ -137,7 +137,7 @@ class Passengers:
             "length_m": self.length_m,
         }
         for end, points in (("origin", self.routes.origins), ("destination", self.routes.destinations)):
-            lon, lat = to_degrees(points[:, 0], points[:, 1], self.about.epsg)
+            lon, lat = to_degrees(points[:, 0], points[:, 1], self.metadata.epsg)
             columns |= {f"{end}_lon": lon.round(7), f"{end}_lat": lat.round(7)}
         for need, values in zip(NEEDS, self.needs.T, strict=True):
             columns[need] = pd.arrays.IntegerArray(values.astype(np.int64), values == NO_LIMIT)
@@ -154,7 +154,7 @@ class Passengers:
         routes = self.routes
         for i, passenger in enumerate(self.ids):
             points = slice(routes.offsets[i], routes.offsets[i + 1])
-            lon, lat = to_degrees(routes.x[points], routes.y[points], self.about.epsg)
+            lon, lat = to_degrees(routes.x[points], routes.y[points], self.metadata.epsg)
             needs = zip(NEEDS.items(), self.needs[i].tolist(), strict=True)
             yield {
                 "passenger": passenger,
@@ -187,31 +187,33 @@ class Passengers:
         pickup_s = self.recorded_s.copy()
         if overlay:
             pickup_s[rows] = clock.overlaid(pickup_s[rows], self.timezone)
-        about = replace(
-            self.about,
-            hours=period.hours or self.about.hours,
-            outside_dates=self.about.outside_dates + outside,
+        metadata = replace(
+            self.metadata,
+            hours=period.hours or self.metadata.hours,
+            outside_dates=self.metadata.outside_dates + outside,
             overlay=bool(overlay),
         )
         if outside:
-            others = [note for note in about.notes if not is_on_dropped(note)]
-            about = replace(about, notes=[*notes_on_dropped(rejects, len(rows), about), *others])
+            others = [note for note in metadata.notes if not is_on_dropped(note)]
+            metadata = replace(metadata, notes=[*notes_on_dropped(rejects, len(rows), metadata), *others])
         off_roads = self.off_roads
         return replace(
             self,
             pickup_s=pickup_s,
             rejects=rejects.reset_index(drop=True),
             off_roads=None if off_roads is None else off_roads[off_roads["passenger"].isin(self.ids[rows])],
-            about=about,
+            metadata=metadata,
             redraw=self.redraw and partial(_select_again, self.redraw, period, overlay),
         ).take(rows[call_order(pickup_s[rows], self.ids[rows])])
 
     def as_recorded(self) -> Self:
         """Those that come out of a run with detours, as if read: with their legs as routes, at their own durations."""
-        if self.about.legs is None:
+        if self.metadata.legs is None:
             return self
         duration_s = np.where(np.isnan(self.recorded_duration_s), self.duration_s, self.recorded_duration_s)
-        return replace(self, routes=self.routes.spread(duration_s), own_m=None, about=replace(self.about, legs=None))
+        return replace(
+            self, routes=self.routes.spread(duration_s), own_m=None, metadata=replace(self.metadata, legs=None)
+        )
 
     def without_dropped(self) -> Self:
         """Lighter to hand to a task that only solves."""
@@ -222,7 +224,7 @@ class Passengers:
         columns = ("ids", "source_ids", "pickup_s", "recorded_s", "recorded_duration_s", "needs", "own_m", "read_m")
         taken = {name: column[rows] for name in (*columns, *EXTRAS) if (column := getattr(self, name)) is not None}
         if self.was_pooled is not None:
-            taken["about"] = replace(self.about, pooled=int(taken["was_pooled"].sum()))
+            taken["metadata"] = replace(self.metadata, pooled=int(taken["was_pooled"].sum()))
         return replace(self, routes=self.routes.take(rows), **taken)
 
 

@@ -18,7 +18,7 @@ from taxishare.model.rules import Rules
 from taxishare.model.schedule import Alone, Lines, Schedule
 from taxishare.model.share_graph import ShareGraph
 from taxishare.model.support.compute import Array
-from taxishare.model.support.stages import Stages, Tick, no_tick
+from taxishare.model.support.stages import Reporter, Stages, no_report
 from taxishare.model.trip_search import TripSearch
 from taxishare.model.trips import Trips
 
@@ -70,7 +70,7 @@ class SharingModel(Protocol):
     def check_density(self, budget: Budget, stages: Stages, *, needs_trips: bool) -> None:
         """Raise BudgetError early, where a sample or the count that `budget` asks for shows that it is too small."""
 
-    def share_graph(self, budget: Budget, tick: Tick = no_tick) -> ShareGraph:
+    def share_graph(self, budget: Budget, report: Reporter = no_report) -> ShareGraph:
         """Every edge, found in this process."""
 
     def edges_among(self, pairs: Array) -> Array:
@@ -89,7 +89,7 @@ class SharingModel(Protocol):
         """For each of `trips`, whether it is feasible in that boarding order."""
 
     def boarding_orders(
-        self, graph: ShareGraph, budget: Budget, tick: Tick = no_tick, starts: range | None = None
+        self, graph: ShareGraph, budget: Budget, report: Reporter = no_report, starts: range | None = None
     ) -> Trips:
         """Every boarding order that begins with one of `starts` (default: anyone), in lexicographic order."""
 

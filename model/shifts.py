@@ -6,10 +6,10 @@ from functools import cached_property
 import numpy as np
 
 from taxishare.model.errors import PlanError
-from taxishare.model.legs.demand import RoadDemand
+from taxishare.model.legs.demand import RoadInstance
 from taxishare.model.legs.lookup import legs_between, paths_through
 from taxishare.model.legs.pace import TICKS_PER_S
-from taxishare.model.legs.terms import (
+from taxishare.model.legs.time_windows import (
     ALIGHT_BY,
     ALIGHT_STOP,
     BOARD_BY,
@@ -45,7 +45,7 @@ TOO_LATE, TAXIS_FAR, TAXIS_BUSY = range(3)
 class Shifts:
     """Made by `replayed`. Arrays have a value for each row of the log, or say otherwise."""
 
-    demand: RoadDemand
+    demand: RoadInstance
     #: (taxis,) the node at which each starts.
     starts: Array
     #: By taxi, each one's in the order of time.
@@ -95,7 +95,7 @@ class Shifts:
     @property
     def shares(self) -> Array:
         """Whether she is driven some way with others."""
-        return np.asarray(self.most_over_rides(self.load * (self.leg_m > 0)) > self.demand.terms[self.served, PARTY])
+        return np.asarray(self.most_over_rides(self.load * (self.leg_m > 0)) > self.demand.windows[self.served, PARTY])
 
     def over_rides(self, per_leg: Array) -> Array:
         """(served,) the sum of `per_leg` over the legs with her aboard."""
@@ -114,7 +114,7 @@ class Shifts:
         return paths_through(self.demand.legs, 2 * np.arange(len(ends) + 1), ends.ravel())
 
 
-def replayed(demand: RoadDemand, starts: Array, log: Array, is_accepted: Array, reasons: Array) -> Shifts:
+def replayed(demand: RoadInstance, starts: Array, log: Array, is_accepted: Array, reasons: Array) -> Shifts:
     """The shifts of taxis that begin at the nodes `starts`, once they are known to keep every promise.
 
     Args:
@@ -124,7 +124,7 @@ def replayed(demand: RoadDemand, starts: Array, log: Array, is_accepted: Array, 
     Raises:
         PlanError: Names the first taxi or rider at fault.
     """
-    log, terms, ids = log[np.argsort(log["taxi"], kind="stable")], demand.terms, demand.passengers.ids
+    log, windows, ids = log[np.argsort(log["taxi"], kind="stable")], demand.windows, demand.passengers.ids
     taxi, event, who, node, tick = (log[name] for name in ("taxi", "event", "who", "node", "tick"))
     served, rows = np.flatnonzero(is_accepted), np.empty((len(ids), 2), np.int64)
     for kind in (BOARD, ALIGHT):
@@ -139,11 +139,11 @@ def replayed(demand: RoadDemand, starts: Array, log: Array, is_accepted: Array, 
 
     from_node, kinds = after_last(node, starts[taxi]), [event == BOARD, event == ALIGHT]
     leg_s, leg_m = legs_between(demand.legs, from_node, node)
-    free = after_last(tick + np.select(kinds, [terms[who, BOARD_STOP], terms[who, ALIGHT_STOP]]), log["set_out"])
+    free = after_last(tick + np.select(kinds, [windows[who, BOARD_STOP], windows[who, ALIGHT_STOP]]), log["set_out"])
     for wrong in np.flatnonzero((log["set_out"] < free) | (tick < log["set_out"] + leg_s * TICKS_PER_S))[:1]:
         raise PlanError(f"In the simulation, taxi number {taxi[wrong] + 1} is at a stop before it can be there.")
 
-    change = np.select(kinds, [terms[who, PARTY], -terms[who, PARTY]])
+    change = np.select(kinds, [windows[who, PARTY], -windows[who, PARTY]])
     shifts = Shifts(
         demand=demand,
         starts=starts,
@@ -157,7 +157,7 @@ def replayed(demand: RoadDemand, starts: Array, log: Array, is_accepted: Array, 
         refused=np.flatnonzero(~is_accepted),
         reasons=reasons[~is_accepted],
     )
-    hers, (on, off) = terms[served], shifts.rows.T
+    hers, (on, off) = windows[served], shifts.rows.T
     kept = {
         "one taxi": (taxi[on] == taxi[off]) & (on < off),
         "her own nodes": (node[on] == hers[:, ORIGIN]) & (node[off] == hers[:, DESTINATION]),

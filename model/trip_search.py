@@ -3,7 +3,7 @@
 from typing import NamedTuple, Protocol
 
 from taxishare.model.support.compute import Array
-from taxishare.model.support.stages import Tick
+from taxishare.model.support.stages import Reporter
 from taxishare.model.trips import Trips
 
 #: About so many boardings are tried in a second on one core.
@@ -12,7 +12,7 @@ TRIES_PER_S = 50_000_000
 AFFORDABLE_TRIES = 100 * TRIES_PER_S
 
 
-class Wanted(NamedTuple):
+class PricingProblem(NamedTuple):
     """Shared feasible trips whose *profit* is above `floor`: their rides' worth, less `metre_cost` a metre."""
 
     #: (rides,) minus infinity leaves her out.
@@ -25,7 +25,7 @@ class Wanted(NamedTuple):
     beam: int | None = None
 
 
-class Found(NamedTuple):
+class FoundTrips(NamedTuple):
     #: A set of riders may come in several boarding orders.
     trips: Trips
     #: Whether every feasible trip was covered.
@@ -39,8 +39,8 @@ class TripSearch(Protocol):
     def tries(self) -> int:
         """About how many boardings a complete search tries."""
 
-    def find(self, wanted: Wanted, firsts: Array) -> Found:
+    def find(self, wanted: PricingProblem, firsts: Array) -> FoundTrips:
         """The `wanted` trips that begin with one of the rides `firsts`. It uses one core."""
 
-    def count(self, tick: Tick) -> int | None:
+    def count(self, report: Reporter) -> int | None:
         """How many feasible trips there are, each ride's own included. None if counting would take too long."""

@@ -71,9 +71,9 @@ class Trips:
         """The riders of one trip, in boarding order."""
         return self.members[self.offsets[trip] : self.offsets[trip + 1]]
 
-    def total(self, per_passenger: Array) -> Array:
+    def total(self, per_ride: Array) -> Array:
         """Sum a value over each trip's rides."""
-        return _totals(self.offsets, self.members, np.require(per_passenger, np.int64, ["C", "W"]))
+        return _totals(self.offsets, self.members, np.require(per_ride, np.int64, ["C", "W"]))
 
     def take(self, rows: Array) -> Self:
         rows = np.array(rows, np.int64)
@@ -135,7 +135,7 @@ def _positions(offsets: Array, members: Array, own_offsets: Array, own_members: 
 
 
 @lean_kernel
-def _same_passengers(offsets: Array, members: Array, one: int, other: int) -> bool:
+def _same_rides(offsets: Array, members: Array, one: int, other: int) -> bool:
     """Whether trips `one` and `other`, as `offsets` and `members` list them, carry the same set."""
     if offsets[one + 1] - offsets[one] != offsets[other + 1] - offsets[other]:
         return False
@@ -161,7 +161,7 @@ def _shortest_orders(offsets: Array, members: Array, distance_m: Array, keys: Ar
     for trip in range(len(keys)):
         slot = keys[trip] % len(table)
         held = table[slot]
-        while held >= 0 and not (keys[held] == keys[trip] and _same_passengers(offsets, members, held, trip)):
+        while held >= 0 and not (keys[held] == keys[trip] and _same_rides(offsets, members, held, trip)):
             slot = (slot + 1) % len(table)
             held = table[slot]
         if held < 0 or distance_m[trip] < distance_m[held]:

@@ -22,7 +22,7 @@ from taxishare.model.registry import MODELS, reopen_model
 from taxishare.queries.builds import GRAPH_LOCK
 from taxishare.queries.postgis.locks import locked
 from taxishare.queries.postgis.plans import warn_if_outdated
-from taxishare.queries.postgis.scenarios import about_scenario, read_members
+from taxishare.queries.postgis.scenarios import read_members, scenario_metadata
 from taxishare.queries.session import Session
 from taxishare.queries.settings import FOLDER, library_text
 
@@ -114,7 +114,7 @@ def bind(
         session.check_graph(row)
         values["scenario"] = row["scenario"]
         query = Query(library_text(query.name, row["model"]), query.name) if query.name else query
-        warnings = list(about_scenario(row).caveats)
+        warnings = list(scenario_metadata(row).caveats)
     for parameter in query.parameters:
         value = values.get(parameter.name)
         if value is None and session is None:

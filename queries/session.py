@@ -84,9 +84,9 @@ class Session:
                 with suppress(DatabaseError):
                     self.builds.settle(scenario)
                 raise
-            with stages.stage("publish") as tick:
+            with stages.stage("publish") as report:
                 self.builds.publish(scenario)
-                tick(0.5)
+                report(0.5)
                 self.builds.sweep(scenario)
 
 

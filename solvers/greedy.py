@@ -9,8 +9,8 @@ import numpy as np
 
 from taxishare.model.plans import Plan
 from taxishare.model.support.compute import Array, blocks, kernel, parallel_map
-from taxishare.model.support.stages import Tick
-from taxishare.model.trip_search import AFFORDABLE_TRIES, TripSearch, Wanted
+from taxishare.model.support.stages import Reporter
+from taxishare.model.trip_search import AFFORDABLE_TRIES, PricingProblem, TripSearch
 from taxishare.model.trips import Trips
 
 _FIRSTS_PER_TASK = 32
@@ -31,14 +31,16 @@ def greedy_choice(feasible: Trips, count: int, length_m: Array | None = None) ->
     return take_in_order(feasible.offsets, feasible.members, _best_first(merit, merit.min(), merit.max()), count)
 
 
-def solve_greedy_unlisted(search: TripSearch, length_m: Array, tick: Tick) -> Plan:
+def solve_greedy_unlisted(search: TripSearch, length_m: Array, report: Reporter) -> Plan:
     """The plan by metres saved, with no list of trips. It misses some only where a search of all is not affordable.
 
     Each rider's best trip as the first waits in a queue. One that has lost a rider by its turn is searched for
     again, which can only find a worse one.
     """
     worth, count = length_m.astype(np.float64), len(length_m)
-    wanted = Wanted(worth, metre_cost=1, floor=0, keep=1, beam=None if search.tries <= AFFORDABLE_TRIES else _BEAM)
+    wanted = PricingProblem(
+        worth, metre_cost=1, floor=0, keep=1, beam=None if search.tries <= AFFORDABLE_TRIES else _BEAM
+    )
 
     def best_of(firsts: Array) -> list[tuple[int, list[int], int]]:
         trips = search.find(wanted, firsts).trips
@@ -50,7 +52,7 @@ def solve_greedy_unlisted(search: TripSearch, length_m: Array, tick: Tick) -> Pl
     queue, tasks = [], [np.arange(*block) for block in blocks(count, _FIRSTS_PER_TASK)]
     for done, found in enumerate(parallel_map(best_of, tasks), 1):
         queue += found
-        tick(done / len(tasks) / 2)
+        report(done / len(tasks) / 2)
     heapq.heapify(queue)
     chosen, served = [Trips.alone(length_m).take(np.arange(0))], 0
     while queue:
@@ -58,7 +60,7 @@ def solve_greedy_unlisted(search: TripSearch, length_m: Array, tick: Tick) -> Pl
         if worth[order].min() > -np.inf:
             worth[order], served = -np.inf, served + len(order)
             chosen.append(Trips(np.array([0, len(order)]), np.array(order), np.array([distance_m])))
-            tick((1 + served / count) / 2)
+            report((1 + served / count) / 2)
         elif worth[order[0]] > -np.inf:
             for entry in best_of(np.array(order[:1])):
                 heapq.heappush(queue, entry)

@@ -7,7 +7,7 @@ from taxishare.model.plans import Plan
 from taxishare.model.rules import DETOUR, NO_DETOUR
 from taxishare.model.share_graph import ShareGraph
 from taxishare.model.sharing import SharingModel
-from taxishare.model.support.stages import Tick
+from taxishare.model.support.stages import Reporter
 from taxishare.model.trip_search import TripSearch
 from taxishare.model.trips import Trips
 from taxishare.solvers.greedy import solve_greedy, solve_greedy_unlisted
@@ -32,36 +32,36 @@ class Problem(NamedTuple):
 
 
 class Solver(NamedTuple):
-    solve: Callable[[Problem, Tick], Plan]
+    solve: Callable[[Problem, Reporter], Plan]
     #: Whether it chooses among the feasible trips, which must then be enumerated.
     needs_trips: bool = True
     #: Work to do before its clock starts.
     compile: Callable[[Problem], None] | None = None
 
 
-def _online(problem: Problem, _: Tick) -> Plan:
+def _online(problem: Problem, _: Reporter) -> Plan:
     return Plan(problem.model.board_as_called(problem.graph))
 
 
-def _greedy(problem: Problem, tick: Tick) -> Plan:
+def _greedy(problem: Problem, report: Reporter) -> Plan:
     feasible, length_m = problem.feasible, problem.model.alone.length_m
     if isinstance(feasible, Trips):
         return solve_greedy(feasible, len(length_m), length_m if problem.model.objective == "distance" else None)
-    return solve_greedy_unlisted(feasible, length_m, tick)
+    return solve_greedy_unlisted(feasible, length_m, report)
 
 
 def _compile_optimal(problem: Problem) -> None:
     compile_optimal(_SETTINGS[problem.model.name])
 
 
-def _optimal(problem: Problem, tick: Tick) -> Plan:
+def _optimal(problem: Problem, report: Reporter) -> Plan:
     return solve_optimal(
         problem.feasible,
         problem.model.alone.length_m,
         objective=problem.objective,
         time_limit_s=problem.time_limit_s,
         seed=problem.seed,
-        tick=tick,
+        report=report,
         settings=_SETTINGS[problem.model.name],
         start=problem.plans.get("greedy"),
     )

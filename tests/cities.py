@@ -5,7 +5,7 @@ from dataclasses import dataclass, replace
 import numpy as np
 
 from taxishare.loader.rides import unreadable_rows
-from taxishare.model.about import About
+from taxishare.model.metadata import Metadata
 from taxishare.model.passengers import NO_LIMIT, Passengers
 from taxishare.model.routes import Routes
 from taxishare.model.support.compute import offsets_of
@@ -47,7 +47,7 @@ def city(*rides):
         recorded_duration_s=routes.duration_s.astype(float),
         routes=routes,
         needs=np.array([(ride.party, ride.max_wait, ride.max_co_riders) for ride in rides], np.int32),
-        about=About(timezone="UTC", epsg=EPSG, sources=["city"]),
+        metadata=Metadata(timezone="UTC", epsg=EPSG, sources=["city"]),
         rejects=unreadable_rows("", []),
     )
 

@@ -2,7 +2,7 @@
 
 from taxishare.model.budget import Budget
 from taxishare.model.registry import make_model
-from taxishare.model.support.stages import Stages, no_tick
+from taxishare.model.support.stages import Stages, no_report
 from taxishare.pipeline.databases import DatabasesEngine
 from taxishare.pipeline.embedded import EmbeddedEngine
 from taxishare.queries.session import in_session
@@ -42,7 +42,7 @@ def databases(store, passengers, rules, model_name="no-detour"):
 
 def _explored(model, engine):
     graph = engine.share_graph(model, Budget(), Stages())
-    orders, ids = engine.boarding_orders(model, graph, Budget(), no_tick), model.passengers.ids
+    orders, ids = engine.boarding_orders(model, graph, Budget(), no_report), model.passengers.ids
     distances_m = {tuple(ids[orders.order(trip)]): int(orders.distance_m[trip]) for trip in range(len(orders))}
     assert len(distances_m) == len(orders)
     return graph, distances_m

@@ -17,7 +17,7 @@ _ROUNDING_M = 0.02
 def broken_promises(stops, passengers, rules):
     """The (passenger, promise) pairs that one plan's rows of stops.csv break."""
     people = {person.id: person for person in people_of(passengers)}
-    x, y = Transformer.from_crs(4326, passengers.about.epsg, always_xy=True).transform(stops["lon"], stops["lat"])
+    x, y = Transformer.from_crs(4326, passengers.metadata.epsg, always_xy=True).transform(stops["lon"], stops["lat"])
     made = Counter(zip(stops["passenger"], stops["event"], strict=True))
     broken = {(who, "once") for who in people for event in ("board", "alight") if made[who, event] != 1}
     trips = {}

@@ -58,11 +58,11 @@ def explain(
 
 
 def explain_pair(model: SharingModel, one: str, other: str) -> Explanation:
-    people = model.passengers
-    pair = people.position(one), people.position(other)
+    rides = model.passengers
+    pair = rides.position(one), rides.position(other)
     if one == other:
         raise InputError("Give two different rides.")
-    pairings = {(people.ids[a], people.ids[b]): model.pairing(a, b) for a, b in (pair, pair[::-1])}
+    pairings = {(rides.ids[a], rides.ids[b]): model.pairing(a, b) for a, b in (pair, pair[::-1])}
     rows = [
         (*ids, step, c.rule, c.what, round(c.value, 1), c.sense, c.limit, c.unit, not c.miss, round(c.miss, 1))
         for ids, pairing in pairings.items()
@@ -74,18 +74,18 @@ def explain_pair(model: SharingModel, one: str, other: str) -> Explanation:
     if not shares and any(all(c.rule == "saving" for c in pairing.obstacles) for pairing in pairings.values()):
         verdict = "cannot share a trip of two in a plan: it would keep every promise, but save no driving"
     lines = [f"{one} and {other} {verdict}.", *(p.text for p in pairings.values())]
-    return _explanation(people, shares, lines, pd.DataFrame(rows, columns=_PAIR_COLUMNS))
+    return _explanation(rides, shares, lines, pd.DataFrame(rows, columns=_PAIR_COLUMNS))
 
 
 def explain_ride(model: SharingModel, measured: MeasuredPlan, passenger: str) -> Explanation:
-    people, trips = model.passengers, measured.plan.trips
-    who = people.position(passenger)
+    rides, trips = model.passengers, measured.plan.trips
+    who = rides.position(passenger)
     member = int(np.flatnonzero(trips.members == who)[0])
     ride = measured.assignments().iloc[member]
     trip = int(ride["trip"]) - 1
     if len(trips.order(trip)) == 1:
         return _alone(model, measured, who)
-    others = ", ".join(people.ids[other] for other in trips.order(trip) if other != who)
+    others = ", ".join(rides.ids[other] for other in trips.order(trip) if other != who)
     text = (
         f"In the {measured.solver} plan, {passenger} shares trip {trip + 1} with {others}. She waits "
         f"{ride['wait_s']} s, walks {ride['walk_m']} m, arrives {abs(ride['delay_s'])} s "
@@ -94,21 +94,21 @@ def explain_ride(model: SharingModel, measured: MeasuredPlan, passenger: str) ->
         f"in the taxi, against {model.alone.duration_s[who]:,} s alone."
     )
     stops = measured.stops(trip, trip + 1)[["time", "odometer_m", "event", "passenger", "aboard"]]
-    return _explanation(people, True, [text], stops.assign(event=stops["event"] + "s"))
+    return _explanation(rides, True, [text], stops.assign(event=stops["event"] + "s"))
 
 
 def _explanation(passengers: Passengers, shares: bool, lines: list[str], table: pd.DataFrame) -> Explanation:
-    return Explanation(shares, "\n".join([*lines, *passengers.about.caveats]), table)
+    return Explanation(shares, "\n".join([*lines, *passengers.metadata.caveats]), table)
 
 
 def _alone(model: SharingModel, measured: MeasuredPlan, who: int) -> Explanation:
-    people, trips = model.passengers, measured.plan.trips
-    opening = f"In the {measured.solver} plan, {people.ids[who]} rides alone."
+    rides, trips = model.passengers, measured.plan.trips
+    opening = f"In the {measured.solver} plan, {rides.ids[who]} rides alone."
     arrival_s, slack_s = (
-        people.pickup_s + model.alone.duration_s,
-        2 * longest(model.rules.max_wait) + _SLACK_S + longest(model.rules.max_delay) * bool(people.about.legs),
+        rides.pickup_s + model.alone.duration_s,
+        2 * longest(model.rules.max_wait) + _SLACK_S + longest(model.rules.max_delay) * bool(rides.metadata.legs),
     )
-    about_then = (people.pickup_s <= arrival_s[who] + slack_s) & (arrival_s >= people.pickup_s[who] - slack_s)
+    about_then = (rides.pickup_s <= arrival_s[who] + slack_s) & (arrival_s >= rides.pickup_s[who] - slack_s)
     others = np.setdiff1d(np.flatnonzero(about_then), [who])
     pairs = np.column_stack([others, np.full(len(others), who)])
     edges = model.edges_among(np.concatenate([pairs, pairs[:, ::-1]]))[:, :2]
@@ -119,28 +119,28 @@ def _alone(model: SharingModel, measured: MeasuredPlan, who: int) -> Explanation
         nearest = "The nearest is {}: {}.".format(*table.iloc[0]) if len(table) else "Nobody else rides at that time."
         # With detours, three may save what no two of them do.
         nobody = (
-            "no trip of two is feasible for her" if len(edges) and people.about.legs else "nobody can share with her"
+            "no trip of two is feasible for her" if len(edges) and rides.metadata.legs else "nobody can share with her"
         )
-        return _explanation(people, False, [f"{opening} Under these rules {nobody}.", nearest], table)
+        return _explanation(rides, False, [f"{opening} Under these rules {nobody}.", nearest], table)
 
     rows, trip_of = [], trips.trip_of_member[np.argsort(trips.members)]
     for partner in partners:
         order = trips.order(int(trip_of[partner])).tolist()
-        rows.append((people.ids[partner], trip_of[partner] + 1, len(order), _why_not_joined(model, order, who)))
+        rows.append((rides.ids[partner], trip_of[partner] + 1, len(order), _why_not_joined(model, order, who)))
     text = f"{opening} She could share with {counted(len(rows), 'other')}, but the plan does not put them together."
-    return _explanation(people, False, [text], pd.DataFrame(rows, columns=["partner", "trip", "trip_size", "why_not"]))
+    return _explanation(rides, False, [text], pd.DataFrame(rows, columns=["partner", "trip", "trip_size", "why_not"]))
 
 
 def _near_misses(model: SharingModel, who: int, others: Array) -> pd.DataFrame:
     """Those of `others` who come nearest to sharing with her, and what stands in the way."""
-    people = model.passengers
-    apart_m = np.hypot(*(people.routes.origins[others] - people.routes.origins[who]).T)
+    rides = model.passengers
+    apart_m = np.hypot(*(rides.routes.origins[others] - rides.routes.origins[who]).T)
     misses = [
         (min(model.pairing(who, other).obstacles, model.pairing(other, who).obstacles, key=severity), other)
         for other in others[np.argsort(apart_m)[:_MOST_EXAMINED]].tolist()
     ]
     misses = sorted(misses, key=lambda miss: severity(miss[0]))[:_NEAR_MISSES]
-    rows = [(people.ids[other], "; ".join(map(str, obstacles))) for obstacles, other in misses]
+    rows = [(rides.ids[other], "; ".join(map(str, obstacles))) for obstacles, other in misses]
     return pd.DataFrame(rows, columns=["nearest", "why_not"])
 
 

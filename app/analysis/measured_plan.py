@@ -27,16 +27,16 @@ class MeasuredPlan:
     def assignments(self, start: int = 0, stop: int | None = None) -> pd.DataFrame:
         """A row for each rider, by trip and in boarding order."""
         schedule = self._part(start, stop)
-        trips, people = schedule.trips, schedule.passengers
+        trips, rides = schedule.trips, schedule.passengers
         trip = trips.trip_of_member
         return pd.DataFrame(
             {
                 "solver": self.solver,
                 "trip": start + trip + 1,
                 "seq": np.arange(len(trip)) - trips.offsets[trip] + 1,
-                "passenger": people.ids[trips.members],
-                "board_time": clock.local_times(schedule.time_s[:, BOARD], people.timezone),
-                "alight_time": clock.local_times(schedule.time_s[:, ALIGHT], people.timezone),
+                "passenger": rides.ids[trips.members],
+                "board_time": clock.local_times(schedule.time_s[:, BOARD], rides.timezone),
+                "alight_time": clock.local_times(schedule.time_s[:, ALIGHT], rides.timezone),
                 "wait_s": schedule.wait_s,
                 "delay_s": schedule.delay_s,
                 "detour_m": schedule.detour_m,
@@ -68,24 +68,24 @@ class MeasuredPlan:
     def stops(self, start: int = 0, stop: int | None = None) -> pd.DataFrame:
         """A row for each stop, as they are made."""
         schedule = self._part(start, stop)
-        trips, people = schedule.trips, schedule.passengers
+        trips, rides = schedule.trips, schedule.passengers
         member, event = np.divmod(schedule.stop_order, 2)
         trip, who = trips.trip_of_member[member], trips.members[member]
         x, y = schedule.place[member, event].T
-        lon, lat = to_degrees(x, y, people.about.epsg)
+        lon, lat = to_degrees(x, y, rides.metadata.epsg)
         return pd.DataFrame(
             {
                 "solver": self.solver,
                 "trip": start + trip + 1,
                 "stop": np.arange(len(trip)) - 2 * trips.offsets[trip] + 1,
                 "event": pd.Index(EVENT_NAMES, dtype=str)[event],
-                "passenger": people.ids[who],
-                "time": clock.local_times(schedule.time_s[member, event], people.timezone),
+                "passenger": rides.ids[who],
+                "time": clock.local_times(schedule.time_s[member, event], rides.timezone),
                 "lon": lon.round(7),
                 "lat": lat.round(7),
                 "odometer_m": schedule.odometer_m[member, event].astype(np.int64),
                 # Every trip ends empty, so one running sum serves them all.
-                "aboard": np.cumsum(np.where(event == BOARD, 1, -1) * people.party[who]),
+                "aboard": np.cumsum(np.where(event == BOARD, 1, -1) * rides.party[who]),
             }
         )
 

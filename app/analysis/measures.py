@@ -19,18 +19,18 @@ BURDENS = ("wait_s", "delay_s", "detour_m", "walk_m")
 
 
 def measure(model: SharingModel, plan: Plan, schedule: Schedule, fleet: Fleet, options: RunOptions) -> dict[str, Any]:
-    trips, people, sharing = plan.trips, schedule.passengers, plan.trips.is_sharing
+    trips, rides, sharing = plan.trips, schedule.passengers, plan.trips.is_sharing
     driven_m, alone_m = trips.total_m, int(schedule.alone.length_m.sum())
     (start_s, _), (end_s, _) = schedule.starts, schedule.ends
     fares = fare_shares(trips, schedule.odometer_m, schedule.alone.length_m)[sharing]
     measures: dict[str, Any] = {
         "trips": len(trips),
-        "trips_saved_pct": percent(len(people) - len(trips), len(people)),
+        "trips_saved_pct": percent(len(rides) - len(trips), len(rides)),
         "vehicle_km": driven_m / 1000,
         "vehicle_km_saved_pct": percent(alone_m - driven_m, alone_m),
         "vehicle_hours": round(int((end_s - start_s).sum()) / HOUR_S, 2),
-        "sharing_pct": percent(int(sharing.sum()), len(people)),
-        "occupancy": round(int((schedule.ride_m * people.party[trips.members]).sum()) / max(driven_m, 1), 3),
+        "sharing_pct": percent(int(sharing.sum()), len(rides)),
+        "occupancy": round(int((schedule.ride_m * rides.party[trips.members]).sum()) / max(driven_m, 1), 3),
         "fleet": int(fleet.vehicle.max()) + 1,
         "fleet_is_fewest": fleet.is_fewest,
         "fleet_lower_bound": fleet.lower_bound,

@@ -74,7 +74,7 @@ class RunRecord:
 
     def summary(self) -> dict[str, Any]:
         """The contents of summary.json."""
-        people, draws = self.model.passengers, self.search.draws
+        rides, draws = self.model.passengers, self.search.draws
         return {
             "format": FORMAT_VERSION,
             "version": version("taxishare"),
@@ -83,7 +83,7 @@ class RunRecord:
             "model": self.model.name,
             "caveats": self.caveats(),
             "assumptions": list(wording.ASSUMPTIONS),
-            **about_passengers(people, self.model.name, self.model.rules),
+            **about_passengers(rides, self.model.name, self.model.rules),
             **self.model.facts,
             "options": asdict(self.options) | {"solvers": self.solvers},
             "edges": self.search.edges,
@@ -122,13 +122,13 @@ class RunRecord:
 
 def ride_caveats(passengers: Passengers, rules: Rules) -> list[str]:
     """Those that hold of any answer for these `passengers` under these `rules`."""
-    return [*passengers.about.caveats, *party_caveats(passengers, rules)]
+    return [*passengers.metadata.caveats, *party_caveats(passengers, rules)]
 
 
 def about_passengers(passengers: Passengers, model: str, rules: Rules) -> dict[str, Any]:
     """What every summary says of its `passengers`, and of the `rules` of its `model`."""
     return {
-        **asdict(passengers.about),
+        **asdict(passengers.metadata),
         "rules": rules_of(model, rules),
         "passengers": len(passengers),
         **left_out(passengers),

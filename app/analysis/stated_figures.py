@@ -111,16 +111,16 @@ def _of_vehicles(stated: Array, schedule: Schedule, drivable: Array, model: Shar
     for member in np.flatnonzero((stated != vehicle[trips.trip_of_member, None]).any(axis=1)):
         yield int(member), "vehicle", "her trip is said to be driven by more than one vehicle"
 
-    (start_s, start), (end_s, end), people = schedule.starts, schedule.ends, model.passengers
+    (start_s, start), (end_s, end), rides = schedule.starts, schedule.ends, model.passengers
     in_turn = np.flatnonzero(drivable[firsts] & (vehicle != ""))
     in_turn = in_turn[np.lexsort((end_s[in_turn], start_s[in_turn], vehicle[in_turn]))]
     is_same_vehicle = vehicle[in_turn[1:]] == vehicle[in_turn[:-1]]
     earlier, later = in_turn[:-1][is_same_vehicle], in_turn[1:][is_same_vehicle]
     legs = model.empty_legs(schedule)
-    ends = trip_ends(start_s, start, end_s, end, legs or Travel.estimate(people), people.timezone)
+    ends = trip_ends(start_s, start, end_s, end, legs or Travel.estimate(rides), rides.timezone)
     for link in np.flatnonzero(~are_reached(ends, earlier, later)):
         trip, pause_s = later[link], start_s[later[link]] - end_s[earlier[link]]
-        other = f"the trip of {people.ids[trips.members[firsts[earlier[link]]]]}"
+        other = f"the trip of {rides.ids[trips.members[firsts[earlier[link]]]]}"
         how = "on the roads" if legs else "at the rides' usual speed"
         cause = f"is still on {other}" if pause_s < 0 else f"cannot get here {how} in the {pause_s:,} s after {other}"
         yield int(firsts[trip]), "vehicle", f"vehicle {vehicle[trip]} {cause}"

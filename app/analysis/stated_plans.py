@@ -70,7 +70,7 @@ def read_plans(given: OneInput, passengers: Passengers) -> tuple[pd.DataFrame, l
         else:
             rows[role] = table.numbers(role, optional=role in _OPTIONAL, grouped=role.endswith(("_m", "_s")))
     if has_stops:
-        rows = _paired(rows.assign(event=_events(table)), passengers.about.epsg)
+        rows = _paired(rows.assign(event=_events(table)), passengers.metadata.epsg)
     who = passengers.index.get_indexer(pd.Index(rows["passenger"], dtype=object))
     rows["who"] = np.where(who >= 0, who, passengers.index.get_indexer(undefused(pd.Index(rows["passenger"]))))
     return rows, table.other_columns(roles)

@@ -46,7 +46,7 @@ def verify(
     """
     sharing = make_model(passengers, rules, model)
     (rows, unread), findings = read_plans(assignments, sharing.passengers), []
-    caveats = [*sharing.passengers.about.caveats, *party_caveats(sharing.passengers, sharing.rules)]
+    caveats = [*sharing.passengers.metadata.caveats, *party_caveats(sharing.passengers, sharing.rules)]
     if unread:
         caveats.append(f"These columns were not checked: {', '.join(unread)}.")
     for solver, plan in rows.groupby("solver", sort=False):
@@ -80,7 +80,7 @@ def _check_plan(plan: pd.DataFrame, model: SharingModel, caveats: list[str]) -> 
         return
     sizes = plan.groupby("trip", sort=False).size().to_numpy()
     trips = Trips(offsets_of(sizes), plan["who"].to_numpy(), np.zeros(len(sizes)))
-    if "board_time" in plan and ("board_turn" in plan or "seq" not in plan) and not model.passengers.about.legs:
+    if "board_time" in plan and ("board_turn" in plan or "seq" not in plan) and not model.passengers.metadata.legs:
         plan = plan.iloc[settle_ties(plan, trips, model)]
         trips = replace(trips, members=plan["who"].to_numpy())
     for member, promise, detail in _check_trips(plan, trips, model, caveats):
@@ -110,7 +110,7 @@ def _check_trips(plan: pd.DataFrame, trips: Trips, model: SharingModel, caveats:
         if np.count_nonzero(np.diff(stop_order % 2) < 0) >= len(trips):
             caveats.append(_CHAINS)
     if (
-        model.passengers.about.legs
+        model.passengers.metadata.legs
         and ((schedule.saved_m <= 0) & (trips.sizes > 1) & drivable[trips.offsets[:-1]]).any()
     ):
         caveats.append(_NO_SAVING)

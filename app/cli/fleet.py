@@ -48,7 +48,7 @@ def rides_from(
         history = options.passengers_from(earlier, whole | {"end": None}, progress) if earlier else None
     finally:
         log.removeFilter(_is_not_on_dropped)
-    for note in filter(is_on_dropped, passengers.select(**options.DATES.given(arguments)).about.notes):
+    for note in filter(is_on_dropped, passengers.select(**options.DATES.given(arguments)).metadata.notes):
         log.warning(note)
     return passengers, history
 

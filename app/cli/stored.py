@@ -26,13 +26,13 @@ def load(inputs: tuple[str, ...], name: str | None, as_json: bool, **arguments: 
     with progress_display() as progress:
         passengers = options.passengers_from(inputs, arguments, progress)
         name = store.load(passengers, name=name, progress=progress)
-    summary = {"dataset": name, "passengers": len(passengers), **left_out(passengers), **vars(passengers.about)}
+    summary = {"dataset": name, "passengers": len(passengers), **left_out(passengers), **vars(passengers.metadata)}
     if as_json:
         print_json(summary)
         return
     say(f"Dataset {name}: {wording.counted(len(passengers), 'ride')}, times in {passengers.timezone}")
     print_dropped(summary["dropped"])
-    for caveat in filter(None, [wording.left_out(summary), *passengers.about.caveats]):
+    for caveat in filter(None, [wording.left_out(summary), *passengers.metadata.caveats]):
         say(caveat)
 
 

@@ -33,7 +33,7 @@ _WORDS = ("policy", "reposition")
 )
 def sweep(inputs: tuple[str, ...], vary: tuple[str, ...], scheduler: str | None, style: str, **arguments: Any) -> None:
     """Solve a grid of rules and of overlaid days, or simulate one of fleets; write sweep.csv and charts."""
-    from taxishare.model.about import LABELS
+    from taxishare.model.metadata import LABELS
 
     grid = {
         name.replace("-", "_"): text.replace(" ", "").split(",") if name in _WORDS else options.numbers(text, "--vary")

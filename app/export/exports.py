@@ -21,16 +21,16 @@ EXPORT_NAMES = [name for names in EXPORTS.values() for name in names]
 
 def export_writers(record: RunRecord, formats: Iterable[str]) -> dict[str, Writer]:
     """A run's trips, edges and rides."""
-    about = record.model.passengers.about
+    metadata = record.model.passengers.metadata
     writers = _geo_writers("trips", lambda: trip_features(record))
-    writers["edges.csv"] = lambda path: write_csv(about.label(record.edges()), path)
+    writers["edges.csv"] = lambda path: write_csv(metadata.label(record.edges()), path)
     formats = _checked(formats)
     return _chosen(writers, formats) | passenger_writers(record.model.passengers, formats)
 
 
 def passenger_writers(passengers: Passengers, formats: Iterable[str]) -> dict[str, Writer]:
     writers = _geo_writers("passengers", lambda: passenger_features(passengers))
-    writers["passengers.csv"] = lambda path: write_csv(passengers.about.label(passengers.to_frame()), path)
+    writers["passengers.csv"] = lambda path: write_csv(passengers.metadata.label(passengers.to_frame()), path)
     return _chosen(writers, _checked(formats))
 
 

@@ -37,23 +37,23 @@ SIMULATION_NAMES = (
 
 def write_run(record: RunRecord, folder: Path, exports: Iterable[str]) -> list[Path]:
     """A run's files, in place of an earlier run's and its exports."""
-    about = record.model.passengers.about
+    metadata = record.model.passengers.metadata
     tables = {
         "assignments.csv": record.batches(MeasuredPlan.assignments, record.solvers),
         "trips.csv": record.batches(MeasuredPlan.trips, record.plans),
         "stops.csv": record.batches(MeasuredPlan.stops, record.solvers),
     }
     writers: dict[str, Writer] = {
-        **{name: partial(write_csv, map(about.label, batches)) for name, batches in tables.items()},
-        "dropped.csv": partial(write_csv, about.label(record.model.passengers.dropped)),
+        **{name: partial(write_csv, map(metadata.label, batches)) for name, batches in tables.items()},
+        "dropped.csv": partial(write_csv, metadata.label(record.model.passengers.dropped)),
         SCENARIO_FILE: partial(write_scenario, record),
         "report.html": partial(_write_page, record),
         **export_writers(record, exports),
         _SUMMARY_FILE: lambda path: path.write_text(json.dumps(record.summary(), indent=2) + "\n", encoding="utf-8"),
     }
     check_kind(folder, RUN_NAMES)
-    check_inputs_are_safe(about.sources, folder, writers)
-    outdated = [name for name in EXPORT_NAMES if not _is_input(folder / name, about.sources)]
+    check_inputs_are_safe(metadata.sources, folder, writers)
+    outdated = [name for name in EXPORT_NAMES if not _is_input(folder / name, metadata.sources)]
     unlisted = _format_1_exports(folder, [name for name in outdated if name not in writers])
     paths = write_files(folder, writers, optional=EXPORT_NAMES, outdated=outdated, vouched=unlisted)
     if left := [name for name in outdated if name not in writers and (folder / name).exists()]:
@@ -66,7 +66,7 @@ def write_exports(record: RunRecord, folder: Path, formats: Iterable[str]) -> li
 
 
 def write_passengers(passengers: Passengers, folder: Path, formats: Iterable[str]) -> list[Path]:
-    dropped = partial(write_csv, passengers.about.label(passengers.dropped))
+    dropped = partial(write_csv, passengers.metadata.label(passengers.dropped))
     return _add_files(passengers, folder, {**passenger_writers(passengers, formats), "dropped.csv": dropped})
 
 
@@ -93,7 +93,7 @@ def _is_input(path: Path, sources: Sequence[str]) -> bool:
 
 
 def _add_files(passengers: Passengers, folder: Path, writers: dict[str, Writer]) -> list[Path]:
-    check_inputs_are_safe(passengers.about.sources, folder, writers)
+    check_inputs_are_safe(passengers.metadata.sources, folder, writers)
     return write_files(folder, writers, optional=EXPORT_NAMES)
 
 

@@ -28,16 +28,19 @@ Features = Iterable[tuple[pd.DataFrame, Array]]
 
 
 def trip_features(record: RunRecord) -> Iterator[tuple[pd.DataFrame, Array]]:
-    about = record.model.passengers.about
+    metadata = record.model.passengers.metadata
     for plan in (record.plans[solver] for solver in record.solvers or [BASELINE]):
         for start, stop in blocks(len(plan.plan.trips), _FEATURES_AT_ONCE):
-            yield about.label(plan.trips(start, stop)), plan.schedule.lines.of(np.arange(start, stop)).lines(about.epsg)
+            yield (
+                metadata.label(plan.trips(start, stop)),
+                plan.schedule.lines.of(np.arange(start, stop)).lines(metadata.epsg),
+            )
 
 
 def passenger_features(passengers: Passengers) -> Iterator[tuple[pd.DataFrame, Array]]:
     for start, stop in blocks(len(passengers), _FEATURES_AT_ONCE):
         some = passengers.take(np.arange(start, stop))
-        yield some.about.label(some.to_frame()), some.routes.lines(some.about.epsg)
+        yield some.metadata.label(some.to_frame()), some.routes.lines(some.metadata.epsg)
 
 
 def write_geojson(features: Features, path: Path) -> None:

@@ -24,9 +24,9 @@ from taxishare.analysis.measured_plan import MeasuredPlan
 from taxishare.analysis.measuring import measure_plans
 from taxishare.analysis.run_record import FLEET_CAVEAT, FORMAT_VERSION, RunRecord, SearchFacts, ride_caveats
 from taxishare.export.packed import pack_into, restored_plan, unpack
-from taxishare.model.about import About
 from taxishare.model.dropped import DROPPED_COLUMNS
 from taxishare.model.errors import InputError
+from taxishare.model.metadata import Metadata
 from taxishare.model.network import Network
 from taxishare.model.passengers import EXTRAS, NEEDS, Passengers
 from taxishare.model.registry import reopen_model
@@ -37,19 +37,19 @@ from taxishare.model.trips import Trips
 from taxishare.options import RunOptions
 
 SCENARIO_FILE = "scenario.parquet"
-_PASSENGERS_AT_ONCE, _BYTES_IN_A_ROW = 100_000, 16 << 20
+_RIDES_AT_ONCE, _BYTES_IN_A_ROW = 100_000, 16 << 20
 
 
 def write_scenario(record: RunRecord, path: Path) -> None:
     people = record.model.passengers
     rejects = pa.Table.from_pandas(people.rejects, preserve_index=False)
-    last = [pa.table({"roads": _blob(people.network.to_bytes())})] if people.network and people.about.legs else []
+    last = [pa.table({"roads": _blob(people.network.to_bytes())})] if people.network and people.metadata.legs else []
     kinds = [_passenger_rows(people, 0, 0), rejects, _plan_row("", b""), *last]
     schema = pa.unify_schemas([table.schema for table in kinds]).with_metadata(
         {"taxishare": json.dumps(record.summary())}
     )
     parts = chain(
-        (_passenger_rows(people, start, stop) for start, stop in blocks(len(people), _PASSENGERS_AT_ONCE)),
+        (_passenger_rows(people, start, stop) for start, stop in blocks(len(people), _RIDES_AT_ONCE)),
         [rejects],
         chain.from_iterable(_plan_rows(plan, path.parent) for plan in record.plans.values()),
         last,
@@ -159,7 +159,7 @@ def _passengers(rows: pa.Table, rejects: pa.Table, summary: dict[str, Any]) -> P
         routes=routes,
         read_m=np.array(rows["read_m"]) if "read_m" in rows.column_names else None,
         needs=np.column_stack([rows[need] for need in NEEDS]),
-        about=About(**{field.name: summary[field.name] for field in fields(About) if field.name in summary}),
+        metadata=Metadata(**{field.name: summary[field.name] for field in fields(Metadata) if field.name in summary}),
         # Releases up to 1.1 saved no lengths.
         rejects=pd.DataFrame(
             rejects.select([c for c in DROPPED_COLUMNS if c in rejects.column_names]).to_pandas()

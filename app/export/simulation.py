@@ -12,15 +12,15 @@ from taxishare.simulation.record import SimulationRecord
 
 def write_simulation(record: SimulationRecord, folder: Path) -> list[Path]:
     """In place of an earlier simulation's files."""
-    about = record.passengers.about
+    metadata = record.passengers.metadata
     check_kind(folder, SIMULATION_NAMES)
-    check_inputs_are_safe([*about.sources, *filter(None, [record.taxis_source])], folder, SIMULATION_NAMES)
+    check_inputs_are_safe([*metadata.sources, *filter(None, [record.taxis_source])], folder, SIMULATION_NAMES)
     writers: dict[str, Writer] = {
-        "stops.csv": lambda path: write_csv(about.label(record.stops()), path),
-        "served.csv": lambda path: write_csv(about.label(record.served()), path),
-        "refused.csv": lambda path: write_csv(about.label(record.refused()), path),
-        "vehicles.csv": lambda path: write_csv(about.label(record.taxis()), path),
-        "dropped.csv": lambda path: write_csv(about.label(record.passengers.dropped), path),
+        "stops.csv": lambda path: write_csv(metadata.label(record.stops()), path),
+        "served.csv": lambda path: write_csv(metadata.label(record.served()), path),
+        "refused.csv": lambda path: write_csv(metadata.label(record.refused()), path),
+        "vehicles.csv": lambda path: write_csv(metadata.label(record.taxis()), path),
+        "dropped.csv": lambda path: write_csv(metadata.label(record.passengers.dropped), path),
         "report.html": lambda path: write_page(record, path),
         "summary.json": lambda path: path.write_text(json.dumps(record.summary(), indent=2) + "\n", encoding="utf-8"),
     }

@@ -79,7 +79,7 @@ def find_plans_by_day(model: SharingModel, options: RunOptions, stages: Stages, 
     solved: dict[int, WindowPlans] = {}
     resumed = 0
 
-    with stages.stage("windows") as tick:
+    with stages.stage("windows") as report:
 
         def unsolved() -> Iterator[tuple[tuple[int, str], Window]]:
             nonlocal resumed
@@ -95,7 +95,7 @@ def find_plans_by_day(model: SharingModel, options: RunOptions, stages: Stages, 
             if folder:
                 write_files(folder, {name: partial(np.savez, **plans)})
             solved[start] = spill.stowed(plans)
-            tick(len(solved) / len(spans), f"{len(solved)} of {len(spans)} days")
+            report(len(solved) / len(spans), f"{len(solved)} of {len(spans)} days")
     split = {"by": "day", "cut_hour": hour, "windows": len(spans), "resumed": resumed}
     return _merge(model, dict(sorted(solved.items())), options, split)
 
@@ -108,11 +108,11 @@ def _window(model: SharingModel, start: int, stop: int, options: RunOptions) -> 
     rows, own = np.arange(first, end), range(start - first, stop - first)
     horizon_s = float(pickup_s[end]) if end < len(pickup_s) else np.inf
 
-    people = model.passengers.take(rows)
-    settings = (version("taxishare"), own, horizon_s, model.name, rules, model.facts, people.timezone, asdict(options))
+    rides = model.passengers.take(rows)
+    settings = (version("taxishare"), own, horizon_s, model.name, rules, model.facts, rides.timezone, asdict(options))
     digest = hashlib.sha256(repr(settings).encode())
-    roads = people.network.arrays.values() if people.network and people.about.legs else ()
-    for column in (people.pickup_s, people.needs, *vars(people.routes).values(), *roads):
+    roads = rides.network.arrays.values() if rides.network and rides.metadata.legs else ()
+    for column in (rides.pickup_s, rides.needs, *vars(rides.routes).values(), *roads):
         digest.update(np.ascontiguousarray(column).data)
     return Window(model.part(rows), own, horizon_s, options, digest.hexdigest()[:24])
 
@@ -123,9 +123,9 @@ def solve_window(window: Window) -> WindowPlans:
     model, engine = make_model(), EmbeddedEngine()
     plans, search, _ = find_plans(model.part(np.array(own))(), engine, options, task_stages())
 
-    people, budget = model.passengers, options.budget_on(engine.name, model.name)
+    rides, budget = model.passengers, options.budget_on(engine.name, model.name)
     graph = model.share_graph(budget)
-    is_own = (np.arange(len(people)) >= own.start) & (np.arange(len(people)) < own.stop)
+    is_own = (np.arange(len(rides)) >= own.start) & (np.arange(len(rides)) < own.stop)
     facts = {
         "edges": search.edges,
         "lost_edges": int((is_own[graph.source] & ~is_own[graph.target]).sum()),
@@ -140,7 +140,7 @@ def solve_window(window: Window) -> WindowPlans:
             orders = model.boarding_orders(graph, budget, starts=own)
             crossing = np.unique(orders.take(np.flatnonzero(orders.total(~is_own))).members) - own.start
             # Someone beyond the neighbours could only board a trip that is still running when she calls.
-            latest_s = (people.pickup_s + model.alone.duration_s)[orders.members].max() + longest(model.rules.max_delay)
+            latest_s = (rides.pickup_s + model.alone.duration_s)[orders.members].max() + longest(model.rules.max_delay)
             is_cut = is_cut_short(model, graph, budget, own)
             facts["saw_all_crossings"] = bool(latest_s <= horizon_s and not is_cut)
     arrays = {f"{solver}.{name}": column for solver, plan in plans.items() for name, column in vars(plan.trips).items()}

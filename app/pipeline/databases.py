@@ -19,7 +19,7 @@ from taxishare.model.plans import BASELINE
 from taxishare.model.share_graph import ShareGraph
 from taxishare.model.sharing import SharingModel
 from taxishare.model.support.compute import beside
-from taxishare.model.support.stages import Stages, Tick, no_tick, tick_between
+from taxishare.model.support.stages import Reporter, Stages, no_report, report_between
 from taxishare.model.trips import Trips
 from taxishare.options import RunOptions
 from taxishare.pipeline.stored import stored_plans
@@ -55,12 +55,12 @@ class DatabasesEngine:
         if self._row is not None:
             return self._open(self._row, model, stages) or self._rebuild(self._row, model, budget, stages)
         assert self._as_read is not None
-        with stages.stage("load") as tick:
-            key = write_dataset(self._session.postgis, self._scenario, self._as_read, tick)
+        with stages.stage("load") as report:
+            key = write_dataset(self._session.postgis, self._scenario, self._as_read, report)
         return self.add_scenario(model, key, self._as_read, Period(), budget, stages)
 
-    def boarding_orders(self, model: SharingModel, graph: ShareGraph, budget: Budget, tick: Tick) -> Trips:
-        orders = boarding_orders(self._stored, model, graph, budget.max_trip_size, tick)
+    def boarding_orders(self, model: SharingModel, graph: ShareGraph, budget: Budget, report: Reporter) -> Trips:
+        orders = boarding_orders(self._stored, model, graph, budget.max_trip_size, report)
         if self._session.builds.count(self._stored.build) != (len(model.passengers), len(graph.target)):
             raise TransientError("The share graph in Neo4j was changed while its trips were being enumerated.")
         return orders
@@ -72,11 +72,11 @@ class DatabasesEngine:
             "caveats": record.search.caveats,
             "draws": record.search.draws,
         }
-        with record.stages.stage("write_back") as tick:
+        with record.stages.stage("write_back") as report:
             plans.write_schedule(self._session.postgis, self._scenario, BASELINE, pack(record.plans[BASELINE]))
             for done, solver in enumerate(record.solvers):
-                tick_plan = tick_between(tick, done / len(record.solvers), (done + 1) / len(record.solvers))
-                self._write_plan(record.plans[solver], search, tick_plan)
+                report_plan = report_between(report, done / len(record.solvers), (done + 1) / len(record.solvers))
+                self._write_plan(record.plans[solver], search, report_plan)
 
     def add_scenario(
         self, model: SharingModel, dataset_key: int, dataset: Passengers, period: Period, budget: Budget, stages: Stages
@@ -100,16 +100,19 @@ class DatabasesEngine:
     ) -> tuple[ShareGraph, Contents]:
         builds = self._session.builds
         # PostGIS works on one core, so Neo4j takes the rides meanwhile.
-        with stages.stage("edges") as tick, beside(lambda: StoredGraph.stage(builds, self._scenario, model)) as staged:
+        with (
+            stages.stage("edges") as report,
+            beside(lambda: StoredGraph.stage(builds, self._scenario, model)) as staged,
+        ):
             parts = []
             for done, pairs in candidate_pairs(self._session.postgis, self._scenario, dataset_key, model):
                 parts.append(model.edges_among(pairs))
                 budget.check_edges(sum(map(len, parts)))
-                tick(done)
+                report(done)
             graph = ShareGraph.from_rows(len(model.passengers), parts)
         self._stored = staged.result()
-        with stages.stage("graph") as tick, beside(lambda: contents_of(model, graph)) as contents:
-            self._stored.stage_edges(builds, model, graph, tick)
+        with stages.stage("graph") as report, beside(lambda: contents_of(model, graph)) as contents:
+            self._stored.stage_edges(builds, model, graph, report)
         return graph, contents.result()
 
     def _open(self, row: dict[str, Any], model: SharingModel, stages: Stages) -> ShareGraph | None:
@@ -141,11 +144,11 @@ class DatabasesEngine:
             measured = stored_plans(
                 self._session, self._scenario, model, [plan], RunOptions(**plan["search"]["options"])
             )
-            self._write_plan(measured[plan["solver"]], plan["search"], no_tick)
+            self._write_plan(measured[plan["solver"]], plan["search"], no_report)
         return graph
 
-    def _write_plan(self, plan: MeasuredPlan, search: dict[str, Any], tick: Tick) -> None:
-        trips, about = plan.plan.trips, plan.schedule.passengers.about
+    def _write_plan(self, plan: MeasuredPlan, search: dict[str, Any], report: Reporter) -> None:
+        trips, metadata = plan.plan.trips, plan.schedule.passengers.metadata
         rows = PlanRows(
             scenario=self._scenario,
             solver=plan.solver,
@@ -154,7 +157,7 @@ class DatabasesEngine:
             trips=trips,
             trip_rows=plan.trips(),
             assignment_rows=plan.assignments(),
-            lines=lambda positions: plan.schedule.lines.of(positions).lines(about.epsg),
+            lines=lambda positions: plan.schedule.lines.of(positions).lines(metadata.epsg),
         )
         build = self._session.builds.begin(self._scenario, solver=plan.solver)
 
@@ -163,4 +166,4 @@ class DatabasesEngine:
             plans.write_schedule(self._session.postgis, self._scenario, plan.solver, pack(plan))
 
         with beside(write_to_postgis):
-            stage_plan(self._session.builds, build, rows, self._stored, about.timezone, tick)
+            stage_plan(self._session.builds, build, rows, self._stored, metadata.timezone, report)

@@ -6,7 +6,7 @@ from taxishare.analysis.run_record import RunRecord
 from taxishare.model.budget import Budget
 from taxishare.model.share_graph import ShareGraph
 from taxishare.model.sharing import SharingModel
-from taxishare.model.support.stages import Stages, Tick
+from taxishare.model.support.stages import Reporter, Stages
 from taxishare.model.trips import Trips
 
 
@@ -18,7 +18,7 @@ class Engine(Protocol):
     def share_graph(self, model: SharingModel, budget: Budget, stages: Stages) -> ShareGraph:
         """Every edge."""
 
-    def boarding_orders(self, model: SharingModel, graph: ShareGraph, budget: Budget, tick: Tick) -> Trips:
+    def boarding_orders(self, model: SharingModel, graph: ShareGraph, budget: Budget, report: Reporter) -> Trips:
         """Every boarding order, in lexicographic order, so that all engines lead to the same plans."""
 
     def write_back(self, record: RunRecord) -> None:

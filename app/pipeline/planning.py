@@ -9,7 +9,7 @@ from taxishare.model.errors import BudgetError
 from taxishare.model.plans import Plan
 from taxishare.model.share_graph import ShareGraph
 from taxishare.model.sharing import SharingModel
-from taxishare.model.support.stages import Stages, Tick
+from taxishare.model.support.stages import Reporter, Stages
 from taxishare.model.trip_search import AFFORDABLE_TRIES, TripSearch
 from taxishare.model.trips import Trips
 from taxishare.options import RunOptions
@@ -33,9 +33,9 @@ def find_plans(model: SharingModel, engine: Engine, options: RunOptions, stages:
     feasible: Trips | TripSearch = Trips.alone(model.alone.length_m)
     count, is_cut = None, False
     if options.needs_trips:
-        with stages.stage("enumerate") as tick:
-            feasible = _feasible_trips(model, engine, graph, budget, tick)
-            count = len(feasible) if isinstance(feasible, Trips) else feasible.count(tick)
+        with stages.stage("enumerate") as report:
+            feasible = _feasible_trips(model, engine, graph, budget, report)
+            count = len(feasible) if isinstance(feasible, Trips) else feasible.count(report)
             is_cut = is_cut_short(model, graph, budget)
 
     plans: dict[str, Plan] = {}
@@ -45,8 +45,8 @@ def find_plans(model: SharingModel, engine: Engine, options: RunOptions, stages:
             with stages.stage("compile"):
                 compile_solver(problem)
     for solver in options.solvers:
-        with stages.stage(solver) as tick:
-            plan = SOLVERS[solver].solve(problem, tick)
+        with stages.stage(solver) as report:
+            plan = SOLVERS[solver].solve(problem, report)
         plans[solver] = _without_bound(plan) if is_cut else plan
 
     caveats = _unlisted_caveats(feasible, plans, is_cut)
@@ -64,10 +64,10 @@ def is_cut_short(model: SharingModel, graph: ShareGraph, budget: Budget, starts:
 
 
 def _feasible_trips(
-    model: SharingModel, engine: Engine, graph: ShareGraph, budget: Budget, tick: Tick
+    model: SharingModel, engine: Engine, graph: ShareGraph, budget: Budget, report: Reporter
 ) -> Trips | TripSearch:
     try:
-        return engine.boarding_orders(model, graph, budget, tick).shortest_orders()
+        return engine.boarding_orders(model, graph, budget, report).shortest_orders()
     except BudgetError:
         if not budget.may_search or (search := model.trip_search(graph, budget)) is None:
             raise

@@ -46,10 +46,10 @@ def run_pipeline(
         measured = measure_plans(model, plans, options)
     if len(seeds) > 1:
         measures: list[Measures] = [{solver: plan.measures for solver, plan in measured.items()}]
-        with stages.stage("draws") as tick:
+        with stages.stage("draws") as report:
             for seed in seeds[1:]:
                 measures.append(_measure_draw(model, seed, options, by_day))
-                tick(len(measures) / len(seeds), f"{len(measures)} of {len(seeds)} draws")
+                report(len(measures) / len(seeds), f"{len(measures)} of {len(seeds)} draws")
         search = replace(search, draws=summarise_draws(seeds, measures))
     record = RunRecord(
         scenario=scenario,
@@ -69,7 +69,7 @@ def _seeds(passengers: Passengers, draws: int) -> list[int]:
     """Of each draw, the rides' own first."""
     if (draws := checked_whole("draws", draws, 1, 1000)) > 1 and passengers.redraw is None:
         raise InputError("--draws needs rides whose ends are drawn as they are read, with --zones. These are not.")
-    return [((passengers.about.draw_seed or 0) + number) % 2**32 for number in range(draws)]
+    return [((passengers.metadata.draw_seed or 0) + number) % 2**32 for number in range(draws)]
 
 
 def _measure_draw(model: SharingModel, seed: int, options: RunOptions, by_day: ByDay | None) -> Measures:

@@ -103,7 +103,7 @@ def _sweep_plans(
     days = [int(setting.get("days", len(dates))) for setting in settings]
     # What the model finds wanting, or has to say, of the rides is the same at every point.
     whole = make_model(passengers, rules, model)
-    about, all_rules = whole.passengers.about, [replace(some, speeds=whole.rules.speeds) for some in all_rules]
+    metadata, all_rules = whole.passengers.metadata, [replace(some, speeds=whole.rules.speeds) for some in all_rules]
 
     def points() -> Iterator[tuple[int, Point]]:
         # The densest first, so that no core is left with a long one at the end.
@@ -114,22 +114,22 @@ def _sweep_plans(
             yield number, (replace(chosen, redraw=None), all_rules[number], model, run_options)
 
     found: dict[int, list[dict[str, Any]]] = {}
-    with stages.stage("sweep") as tick:
+    with stages.stage("sweep") as report:
         for number, rows in run_tasks(solve_point, points(), scheduler):
             found[number] = [{"days": days[number], **rules_of(model, all_rules[number]), **row} for row in rows]
             if "error" in rows[0]:
                 log.warning("No result for %s. %s", settings[number], rows[0]["error"])
-            tick(len(found) / len(settings), f"{len(found)} of {len(settings)} points")
+            report(len(found) / len(settings), f"{len(found)} of {len(settings)} points")
     table = pd.DataFrame([row for number in sorted(found) for row in found[number]])
     if "trips" not in table:
         raise BudgetError(table["error"].iloc[0])
     counts = [
         column for column in ("edges", "feasible_trips", "trips", "fleet", "shifts", "lower_bound") if column in table
     ]
-    table = about.label(table.astype(dict.fromkeys(counts, "Int64")))
+    table = metadata.label(table.astype(dict.fromkeys(counts, "Int64")))
     dropped = wording.left_out(about_passengers(whole.passengers, model, whole.rules))
     has_bound = "bound_covers" in table and table["bound_covers"].notna().any()
-    caveats = [dropped, *about.caveats, *party_caveats(whole.passengers, min(all_rules, key=lambda r: r.capacity))]
+    caveats = [dropped, *metadata.caveats, *party_caveats(whole.passengers, min(all_rules, key=lambda r: r.capacity))]
     table.attrs["caveats"] = list(
         filter(None, [*caveats, f"The bounds cover only {whole.bound_covers}." * bool(has_bound)])
     )
@@ -164,6 +164,6 @@ def solve_point(point: Point) -> list[dict[str, Any]]:
     search = record.search
     counts: dict[str, Any] = {"passengers": len(model.passengers), "edges": search.edges}
     counts |= {"feasible_trips": search.feasible_trips, "dropped_km_pct": left_out(model.passengers)["dropped_km_pct"]}
-    if caveats := [caveat for caveat in record.caveats() if caveat not in model.passengers.about.caveats]:
+    if caveats := [caveat for caveat in record.caveats() if caveat not in model.passengers.metadata.caveats]:
         counts["caveat"] = " ".join(caveats)
     return [{**counts, "solver": solver, **plan.measures} for solver, plan in record.plans.items()]

@@ -14,9 +14,9 @@ _ROUND_STEPS_S = (1, 2, 5, 10, 15, 20, 30, 60, 120, 300, 600, 1800, 3600)
 
 
 def chart_data(schedule: Schedule) -> dict[str, Any]:
-    trips, people = schedule.trips, schedule.passengers
+    trips, rides = schedule.trips, schedule.passengers
     shares = trips.is_sharing
-    hours = clock.local_hours(people.pickup_s[trips.members], people.timezone)
+    hours = clock.local_hours(rides.pickup_s[trips.members], rides.timezone)
     sizes = np.bincount(trips.sizes.clip(max=_LARGEST_SIZE_SHOWN))[1:]
     return {
         "hours": {

@@ -5,7 +5,7 @@ from typing import Any
 import numpy as np
 
 from taxishare.model.legs.pace import TICKS_PER_S
-from taxishare.model.legs.terms import DESTINATION, ORIGIN
+from taxishare.model.legs.time_windows import DESTINATION, ORIGIN
 from taxishare.model.shifts import REPOSITION, Shifts
 from taxishare.model.support import clock
 from taxishare.model.support.compute import Array
@@ -23,8 +23,8 @@ _LONGEST_S, _MOST_TAXIS, _MOST_LEGS, _MOST_NUMBERS, _MOST_REFUSED = 28 * clock.H
 
 
 def fleet_data(shifts: Shifts, unshared: Shifts) -> dict[str, Any]:
-    people = shifts.demand.passengers
-    hours = clock.local_hours(people.pickup_s, people.timezone)
+    rides = shifts.demand.passengers
+    hours = clock.local_hours(rides.pickup_s, rides.timezone)
     groups = {"served": shifts.served, "refused": shifts.refused, "unshared": unshared.served}
     return {
         "hours": {name: np.bincount(hours[who], minlength=24).tolist() for name, who in groups.items()},
@@ -33,7 +33,7 @@ def fleet_data(shifts: Shifts, unshared: Shifts) -> dict[str, Any]:
         "waits": histogram(shifts.wait_s),
         "delays": histogram(shifts.delay_s),
         "bounds": view_of(
-            shifts.demand.legs.points[shifts.demand.terms[:, [ORIGIN, DESTINATION]].ravel()], people.about.epsg
+            shifts.demand.legs.points[shifts.demand.windows[:, [ORIGIN, DESTINATION]].ravel()], rides.metadata.epsg
         ),
         "cells": _cells(shifts),
         "cell_m": _CELL_M,
@@ -42,7 +42,7 @@ def fleet_data(shifts: Shifts, unshared: Shifts) -> dict[str, Any]:
 
 
 def _origins(shifts: Shifts) -> Array:
-    return np.asarray(shifts.demand.legs.points[shifts.demand.terms[:, ORIGIN]])
+    return np.asarray(shifts.demand.legs.points[shifts.demand.windows[:, ORIGIN]])
 
 
 def _leg_states(shifts: Shifts) -> Array:
@@ -79,7 +79,7 @@ def _states_over_time(shifts: Shifts) -> dict[str, Any]:
 
 def _cells(shifts: Shifts) -> list[list[float]]:
     """Latitude, longitude, calls and refusals of the cells with most refusals, and then with most calls."""
-    cell, middles, calls = cells_of(_origins(shifts), _CELL_M, shifts.demand.passengers.about.epsg)
+    cell, middles, calls = cells_of(_origins(shifts), _CELL_M, shifts.demand.passengers.metadata.epsg)
     refused = np.bincount(cell[shifts.refused], minlength=len(calls))
     return list(np.column_stack([middles, calls, refused])[np.lexsort((-calls, -refused))[:_MOST_CELLS]].tolist())
 
@@ -87,12 +87,10 @@ def _cells(shifts: Shifts) -> list[list[float]]:
 def _playback(shifts: Shifts) -> dict[str, Any]:
     """Times count from the first moment shown. Of a long period that is the midnight of its busiest day."""
     demand, (first_s, last_s), random = shifts.demand, _span_s(shifts), np.random.default_rng(0)
-    people, is_part = demand.passengers, last_s - first_s > _LONGEST_S
+    rides, is_part = demand.passengers, last_s - first_s > _LONGEST_S
     if is_part:
-        dates, calls = np.unique(
-            clock.wall_seconds(people.pickup_s, people.timezone) // clock.DAY_S, return_counts=True
-        )
-        first_s = max(first_s, clock.midnight(np.datetime64(int(dates[calls.argmax()]), "D").item(), people.timezone))
+        dates, calls = np.unique(clock.wall_seconds(rides.pickup_s, rides.timezone) // clock.DAY_S, return_counts=True)
+        first_s = max(first_s, clock.midnight(np.datetime64(int(dates[calls.argmax()]), "D").item(), rides.timezone))
         last_s = min(last_s, first_s + clock.DAY_S)
     arrival_s, states = demand.clock.unix_s(shifts.log["set_out"] + shifts.leg_s * TICKS_PER_S), _leg_states(shifts)
 
@@ -107,7 +105,7 @@ def _playback(shifts: Shifts) -> dict[str, Any]:
             break
         chosen.append((shifts.log["node"][start - 1] if start > own.start else shifts.starts[taxi], rows))
     every = np.concatenate([np.zeros(0, np.int64), *(rows for _, rows in chosen)])
-    lines = iter(encoded_lines(shifts.lines(every), people.about.epsg))
+    lines = iter(encoded_lines(shifts.lines(every), rides.metadata.epsg))
     taxis, numbers = [], 0
     for node, rows in chosen:
         heads = np.column_stack(
@@ -118,22 +116,22 @@ def _playback(shifts: Shifts) -> dict[str, Any]:
             break
         taxis.append({"at": _lat_lon(shifts, demand.legs.points[[node]])[0].tolist(), "legs": its_legs})
 
-    refused = shifts.refused[(people.pickup_s[shifts.refused] >= first_s) & (people.pickup_s[shifts.refused] < last_s)]
+    refused = shifts.refused[(rides.pickup_s[shifts.refused] >= first_s) & (rides.pickup_s[shifts.refused] < last_s)]
     shown = np.sort(random.permutation(refused)[:_MOST_REFUSED])
     quarters_s = np.arange(first_s // clock.QUARTER_HOUR_S, last_s // clock.QUARTER_HOUR_S + 1) * clock.QUARTER_HOUR_S
     return {
         "first_s": first_s,
         "length_s": last_s - first_s,
         "is_part": is_part,
-        "date": str(clock.local_date(first_s, people.timezone)),
-        "offsets_s": (clock.wall_seconds(quarters_s, people.timezone) - quarters_s).tolist(),
+        "date": str(clock.local_date(first_s, rides.timezone)),
+        "offsets_s": (clock.wall_seconds(quarters_s, rides.timezone) - quarters_s).tolist(),
         "taxis": taxis,
         "refused": np.column_stack(
-            [people.pickup_s[shown] - first_s, _lat_lon(shifts, _origins(shifts)[shown])]
+            [rides.pickup_s[shown] - first_s, _lat_lon(shifts, _origins(shifts)[shown])]
         ).tolist(),
         "refused_total": len(refused),
     }
 
 
 def _lat_lon(shifts: Shifts, points: Array) -> Array:
-    return points_to_degrees(points, shifts.demand.passengers.about.epsg)[:, ::-1].round(5)
+    return points_to_degrees(points, shifts.demand.passengers.metadata.epsg)[:, ::-1].round(5)

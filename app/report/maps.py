@@ -23,10 +23,10 @@ _LONGEST_ID = 60
 
 
 def map_data(schedule: Schedule) -> dict[str, Any]:
-    people, trips = schedule.passengers, schedule.trips
-    random, epsg = np.random.default_rng(0), people.about.epsg
+    rides, trips = schedule.passengers, schedule.trips
+    random, epsg = np.random.default_rng(0), rides.metadata.epsg
     shared = np.flatnonzero(trips.sizes > 1)
-    routes = people.routes.take(random.permutation(len(people))[:_ROUTES])
+    routes = rides.routes.take(random.permutation(len(rides))[:_ROUTES])
     return {
         "bounds": view_of(np.concatenate([routes.origins, routes.destinations]), epsg),
         "routes": encoded_lines(routes, epsg),
@@ -59,9 +59,9 @@ def encoded_lines(routes: Routes, epsg: int) -> list[list[int]]:
 
 def _places(schedule: Schedule) -> list[list[float]]:
     """Latitude, longitude and count for the cells where most rides join a taxi that carries others."""
-    people, trips = schedule.passengers, schedule.trips
-    origins = people.routes.origins[np.delete(trips.members, trips.offsets[:-1])]
-    _, middles, counts = cells_of(origins, _CELL_M, people.about.epsg)
+    rides, trips = schedule.passengers, schedule.trips
+    origins = rides.routes.origins[np.delete(trips.members, trips.offsets[:-1])]
+    _, middles, counts = cells_of(origins, _CELL_M, rides.metadata.epsg)
     return list(np.column_stack([middles, counts])[np.argsort(-counts, kind="stable")[:_PLACES]].tolist())
 
 
@@ -81,16 +81,16 @@ def view_of(points: Array, epsg: int) -> list[list[float]]:
 
 def _trips(schedule: Schedule, shared: Array, random: np.random.Generator) -> list[dict[str, Any]]:
     """The largest shared trips, and a random sample of the rest."""
-    people, trips = schedule.passengers, schedule.trips
+    rides, trips = schedule.passengers, schedule.trips
     saved_m, sizes, (start_s, _) = schedule.saved_m, trips.sizes, schedule.starts
     ranked = shared[np.lexsort((-saved_m[shared], -sizes[shared]))]
     others = np.sort(random.permutation(max(len(ranked) - _TRIPS // 4, 0))[: _TRIPS - _TRIPS // 4])
     chosen = np.concatenate([ranked[: _TRIPS // 4], ranked[_TRIPS // 4 + others]])
     chosen = chosen[np.cumsum(sizes[chosen]) <= _RIDERS]
 
-    routes = iter(encoded_lines(people.routes.take(trips.take(chosen).members), people.about.epsg))
-    driven = encoded_lines(schedule.lines.of(chosen), people.about.epsg)
-    starts = clock.wall_seconds(start_s[chosen], people.timezone).tolist()
+    routes = iter(encoded_lines(rides.routes.take(trips.take(chosen).members), rides.metadata.epsg))
+    driven = encoded_lines(schedule.lines.of(chosen), rides.metadata.epsg)
+    starts = clock.wall_seconds(start_s[chosen], rides.timezone).tolist()
     return [
         {
             "trip": trip + 1,

@@ -63,8 +63,8 @@ def render_report(record: RunRecord) -> str:
     )
 
 
-def render_page(template: str, scripts: list[str], summary: wording.Summary, people: Passengers, **values: Any) -> str:
-    """A `template` that extends base.html, with its own `scripts` and `values`, for a `summary` of `people`."""
+def render_page(template: str, scripts: list[str], summary: wording.Summary, rides: Passengers, **values: Any) -> str:
+    """A `template` that extends base.html, with its own `scripts` and `values`, for a `summary` of `rides`."""
     environment = jinja2.Environment(
         loader=jinja2.PackageLoader("taxishare.report", "."), autoescape=True, undefined=jinja2.StrictUndefined
     )
@@ -78,7 +78,7 @@ def render_page(template: str, scripts: list[str], summary: wording.Summary, peo
         paces=wording.pace_rows(summary),
         rules=[(RULE_WORDS[rule].meaning, rule, _with_unit(rule, value)) for rule, value in summary["rules"].items()],
         reasons=REASONS,
-        dates=[clock.local_date(at_s, people.timezone) for at_s in (people.recorded_s.min(), people.recorded_s.max())],
+        dates=[clock.local_date(at_s, rides.timezone) for at_s in (rides.recorded_s.min(), rides.recorded_s.max())],
         **values,
     )
 

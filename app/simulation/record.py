@@ -8,7 +8,7 @@ import numpy as np
 import pandas as pd
 
 from taxishare.analysis.run_record import FORMAT_VERSION, about_passengers, ride_caveats
-from taxishare.model.legs.terms import DESTINATION, ORIGIN
+from taxishare.model.legs.time_windows import DESTINATION, ORIGIN
 from taxishare.model.passengers import Passengers
 from taxishare.model.plans import BASELINE
 from taxishare.model.rules import DETOUR
@@ -143,18 +143,18 @@ class SimulationRecord:
         )
 
     def _calls(self, who: Array) -> pd.DataFrame:
-        terms = self.setting.demand.terms[who]
+        windows = self.setting.demand.windows[who]
         return pd.DataFrame(
             {
                 "passenger": self._text(self.passengers.ids[who]),
                 "pickup_time": self._times(self.passengers.pickup_s[who]),
-                **self._places(terms[:, ORIGIN], "origin_"),
-                **self._places(terms[:, DESTINATION], "destination_"),
+                **self._places(windows[:, ORIGIN], "origin_"),
+                **self._places(windows[:, DESTINATION], "destination_"),
             }
         )
 
     def _places(self, nodes: Array, prefix: str = "") -> dict[str, Array]:
-        lon, lat = points_to_degrees(self.setting.demand.legs.points[nodes], self.passengers.about.epsg).round(7).T
+        lon, lat = points_to_degrees(self.setting.demand.legs.points[nodes], self.passengers.metadata.epsg).round(7).T
         return {f"{prefix}lon": lon, f"{prefix}lat": lat}
 
     def _times(self, unix_s: Array) -> pd.DatetimeIndex:

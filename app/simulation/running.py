@@ -12,7 +12,7 @@ from taxishare.model.errors import InputError
 from taxishare.model.passengers import Passengers, checked_passengers
 from taxishare.model.rules import DETOUR, Rules, checked_rules
 from taxishare.model.shifts import Shifts
-from taxishare.model.support.stages import Progress, Stages, Tick
+from taxishare.model.support.stages import Progress, Reporter, Stages
 from taxishare.names import name_for
 from taxishare.pipeline.tasks import run_tasks, task_stages
 from taxishare.simulation.options import AUTO, FleetOptions
@@ -58,7 +58,7 @@ def run_simulation(name: str, inputs: Inputs, rules: Rules, options: FleetOption
     )
 
 
-def _run_variants(setting: Setting, options: FleetOptions, variants: list[Variant], tick: Tick) -> list[Shifts]:
+def _run_variants(setting: Setting, options: FleetOptions, variants: list[Variant], tick: Reporter) -> list[Shifts]:
     """Side by side. `tick` follows the first."""
     how = options.policy, options.batch, options.reposition, setting.notice_s, options.seed, setting.forecast
 
@@ -78,7 +78,7 @@ def _run_variants(setting: Setting, options: FleetOptions, variants: list[Varian
 
 
 def _size_for_seeds(
-    inputs: Inputs, rules: Rules, setting: Setting, options: FleetOptions, tick: Tick
+    inputs: Inputs, rules: Rules, setting: Setting, options: FleetOptions, tick: Reporter
 ) -> tuple[int, Sizing]:
     """The smallest fleet found for `setting`, which is that of the first seed; and what the other seeds give."""
     size, tried = _smallest_fleet(setting, options, tick)
@@ -86,7 +86,7 @@ def _size_for_seeds(
         best = max(tried, key=tried.__getitem__)
         raise InputError(
             f"No fleet that was tried, of up to {max(tried):,} taxis, serves {options.serve:g}% of the "
-            f"{len(setting.demand.terms):,} calls. The most is {tried[best]:,}, by {best:,} taxis. "
+            f"{len(setting.demand.windows):,} calls. The most is {tried[best]:,}, by {best:,} taxis. "
             "Lower --serve, raise --max-wait, or try --reposition."
         )
     by_seed: dict[int, int | None] = {options.seed: size}
@@ -96,9 +96,9 @@ def _size_for_seeds(
     return size, Sizing(tried, by_seed)
 
 
-def _smallest_fleet(setting: Setting, options: FleetOptions, tick: Tick) -> tuple[int | None, dict[int, int]]:
+def _smallest_fleet(setting: Setting, options: FleetOptions, tick: Reporter) -> tuple[int | None, dict[int, int]]:
     """Its size, or None if no size that was tried serves enough; and the calls that each of those serves."""
-    wanted = math.ceil(Fraction(str(options.serve)) * len(setting.demand.terms) / 100)
+    wanted = math.ceil(Fraction(str(options.serve)) * len(setting.demand.windows) / 100)
 
     def served_by(sizes: list[int]) -> list[int]:
         def report(fraction: float, note: str = "") -> None:

@@ -12,11 +12,11 @@ from taxishare.loader.taxis import Taxis, read_taxis
 from taxishare.model.dropped import is_on_dropped
 from taxishare.model.errors import InputError
 from taxishare.model.history import History, history_of
-from taxishare.model.legs.demand import RoadDemand, demand_of
+from taxishare.model.legs.demand import RoadInstance, road_instance
 from taxishare.model.legs.making import road_legs
 from taxishare.model.legs.own_legs import streets_of
 from taxishare.model.legs.pace import fitted_paces
-from taxishare.model.legs.terms import ORIGIN
+from taxishare.model.legs.time_windows import ORIGIN
 from taxishare.model.passengers import Passengers, checked_passengers
 from taxishare.model.period import Period
 from taxishare.model.rules import Rules
@@ -51,7 +51,7 @@ class Inputs(NamedTuple):
 
 @dataclass(frozen=True, eq=False, kw_only=True)
 class Setting:
-    demand: RoadDemand
+    demand: RoadInstance
     notice_s: int
     #: The listed taxis' ids. None where there may be any number.
     ids: Array | None
@@ -70,18 +70,18 @@ def inputs_of(passengers: Passengers, given: Mapping[str, Any]) -> Inputs:
     passengers, period = checked_passengers(passengers), Period.parse(start, end, hours)
     max_snap_m = FleetOptions.among(given).max_snap_m
     if passengers.network is None:
-        raise InputError(" ".join([NEEDS_ROADS, *passengers.about.notes_on_roads]))
+        raise InputError(" ".join([NEEDS_ROADS, *passengers.metadata.notes_on_roads]))
     earlier = None if history is None else checked_passengers(history)
     if earlier is None and period.start and passengers.days.min() < np.datetime64(period.start):
         earlier = passengers.select(end=period.start - timedelta(1))
-    listed = None if taxis is None else read_taxis(taxis, passengers.network, passengers.about.epsg, max_snap_m)
+    listed = None if taxis is None else read_taxis(taxis, passengers.network, passengers.metadata.epsg, max_snap_m)
     if period != Period() or overlay:
         passengers = passengers.select(
-            start=start, end=end, hours=hours, overlay=bool(overlay or passengers.about.overlay)
+            start=start, end=end, hours=hours, overlay=bool(overlay or passengers.metadata.overlay)
         )
-    if earlier and history is None and not all(map(is_on_dropped, passengers.about.notes)):
-        notes = [*passengers.about.notes, _NOTES_COUNT_HISTORY]
-        passengers = replace(passengers, about=replace(passengers.about, notes=notes))
+    if earlier and history is None and not all(map(is_on_dropped, passengers.metadata.notes)):
+        notes = [*passengers.metadata.notes, _NOTES_COUNT_HISTORY]
+        passengers = replace(passengers, metadata=replace(passengers.metadata, notes=notes))
     return Inputs(passengers, earlier, history is not None, listed, None if taxis is None else input_names(taxis)[0])
 
 
@@ -96,7 +96,7 @@ def setting_of(inputs: Inputs, rules: Rules, options: FleetOptions, stages: Stag
         if history and rules.speeds != "network" and (history.recorded_s > 0).any():
             hours = clock.local_hours(history.pickup_s, passengers.timezone)
             paces = fitted_paces(hours, history.own_s, history.recorded_s)
-        demand = demand_of(passengers, rules, paces=paces, lead_s=notice_s)
+        demand = road_instance(passengers, rules, paces=paces, lead_s=notice_s)
         starts = rank[inputs.taxis.nodes] if inputs.taxis else _starts(demand, history, options.seed)
 
     forecast = None
@@ -144,15 +144,15 @@ def _history(inputs: Inputs, max_snap_m: float) -> History | None:
         raise InputError(
             f"--history has no ride before the first call, at {first}. A fleet cannot learn from later ones."
         )
-    history = history_of(earlier, first_s, streets_of(passengers), passengers.about.epsg, max_snap_m)
+    history = history_of(earlier, first_s, streets_of(passengers), passengers.metadata.epsg, max_snap_m)
     if not len(history.pickup_s) and inputs.has_own_history:
         raise InputError("No ride of --history is on these roads.")
     return history if len(history.pickup_s) else None
 
 
-def _starts(demand: RoadDemand, history: History | None, seed: int) -> Array:
+def _starts(demand: RoadInstance, history: History | None, seed: int) -> Array:
     """Pickup nodes in a random order, those from within an hour of the first call's time of day first."""
-    known = (history.pickup_s, history.origins) if history else (demand.alone.pickup_s, demand.terms[:, ORIGIN])
+    known = (history.pickup_s, history.origins) if history else (demand.alone.pickup_s, demand.windows[:, ORIGIN])
     wall_s = clock.wall_seconds(np.append(demand.alone.pickup_s[0], known[0]), demand.passengers.timezone)
     apart_s = np.abs((wall_s[1:] - wall_s[0] + clock.DAY_S // 2) % clock.DAY_S - clock.DAY_S // 2)
     return np.asarray(known[1][np.lexsort((np.random.default_rng(seed).random(len(apart_s)), apart_s > clock.HOUR_S))])

@@ -12,7 +12,7 @@ from taxishare.simulation.record import SimulationRecord
 
 def store_simulation(settings: Settings, record: SimulationRecord) -> None:
     """In place of the simulation of the same name."""
-    epsg = record.passengers.about.epsg
+    epsg = record.passengers.metadata.epsg
     rows = SimulationRows(
         scenario=record.scenario,
         summary=record.summary(),
@@ -24,7 +24,7 @@ def store_simulation(settings: Settings, record: SimulationRecord) -> None:
     )
 
     def work(session: Session) -> None:
-        with session.changing(record.scenario, record.stages), record.stages.stage("write_back") as tick:
-            write_simulation(session.postgis, rows, stage_simulation(session.builds, rows, tick))
+        with session.changing(record.scenario, record.stages), record.stages.stage("write_back") as report:
+            write_simulation(session.postgis, rows, stage_simulation(session.builds, rows, report))
 
     in_session(settings, work)

@@ -41,12 +41,12 @@ def sweep_fleets(
     inputs = inputs_of(passengers, given | setting)
 
     found = {}
-    with stages.stage("sweep") as tick:
+    with stages.stage("sweep") as report:
         for number, answer in run_tasks(simulate_point, enumerate((inputs, *point) for point in points), scheduler):
             found[number] = answer
-            tick(len(found) / len(points), f"{len(found)} of {len(points)} points")
+            report(len(found) / len(points), f"{len(found)} of {len(points)} points")
     table = pd.DataFrame([row for number in sorted(found) for row in found[number][0]])
-    table = inputs.passengers.about.on_legs().label(table)
+    table = inputs.passengers.metadata.on_legs().label(table)
     table.attrs["caveats"] = list(dict.fromkeys(caveat for number in sorted(found) for caveat in found[number][1]))
     return table
 

@@ -13,7 +13,7 @@ from taxishare.loader.columns.formats import (
     Format,
     plain_name,
 )
-from taxishare.loader.tables.table import Table, Wanted
+from taxishare.loader.tables.table import PricingProblem, Table
 from taxishare.model.passengers import NEEDS
 
 FIXES, ROUTES, ENDS = "fixes", "routes", "ends"
@@ -40,7 +40,7 @@ class Layout:
         return "time" if self.shape == FIXES else "pickup_time"
 
     @property
-    def wanted(self) -> Wanted:
+    def wanted(self) -> PricingProblem:
         is_time_plain = "date" not in self.positions and not self.has_decimal_commas
         numeric = ("lon", "lat", "occupied", "vacant", *END_ROLES, *(("time",) if is_time_plain else ()))
         used = {position: role in numeric for role, position in self.positions.items()}

@@ -12,8 +12,8 @@ from taxishare.loader.columns.formats import plain_name
 from taxishare.loader.columns.geometry import parse_shapes
 from taxishare.loader.columns.times import date_order_shown, parse_times
 from taxishare.loader.tables.inputs import Inputs, OneInput
-from taxishare.model.about import LABELS
 from taxishare.model.errors import InputError
+from taxishare.model.metadata import LABELS
 from taxishare.model.support.compute import Array
 
 

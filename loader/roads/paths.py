@@ -7,7 +7,7 @@ import numpy as np
 from taxishare.model.network import Network, straight_m
 from taxishare.model.support import heap
 from taxishare.model.support.compute import Array, blocks, kernel, parallel_map
-from taxishare.model.support.stages import Tick
+from taxishare.model.support.stages import Reporter
 
 _RIDES_PER_TASK = 2000
 #: Up to so many rides from one node get a search each, aimed at the destination. More share one in all directions.
@@ -17,7 +17,7 @@ _AIM = 1 - 1e-9
 
 
 def shortest_paths(
-    network: Network, origins: Array, destinations: Array, tick: Tick
+    network: Network, origins: Array, destinations: Array, report: Reporter
 ) -> Iterator[tuple[Array, Array, Array]]:
     """Batches of: some of the rides, the nodes of their paths end to end, and their offsets. No path has no nodes."""
     by_origin, tasks = np.argsort(origins, kind="stable"), blocks(len(origins), _RIDES_PER_TASK)
@@ -29,7 +29,7 @@ def shortest_paths(
 
     for done, batch in enumerate(parallel_map(search, tasks), 1):
         yield batch
-        tick(done / len(tasks), "routing")
+        report(done / len(tasks), "routing")
 
 
 @kernel

@@ -14,28 +14,28 @@ from taxishare.model.network import Network
 from taxishare.model.routes import Routes
 from taxishare.model.support import clock, spill
 from taxishare.model.support.compute import Array, blocks, kernel
-from taxishare.model.support.stages import Tick, no_tick, tick_between
+from taxishare.model.support.stages import Reporter, no_report, report_between
 
 #: Many, so that those from one node share a search; but their paths are held several times over.
 _RIDES_AT_ONCE = 100_000
 
 
-def route_rides(rides: Rides, network: Network, options: ReadOptions, tick: Tick) -> None:
+def route_rides(rides: Rides, network: Network, options: ReadOptions, report: Reporter) -> None:
     """Replace the straight lines of the rides that are still kept with paths, or drop them."""
     routes = []
     for start, stop in blocks(len(rides), _RIDES_AT_ONCE):
-        tick_part = tick_between(tick, start / len(rides), stop / len(rides))
+        tick_part = report_between(report, start / len(rides), stop / len(rides))
         routes.append(spill.stowed(_paths_of(rides.part(start, stop), network, options, tick_part)))
     rides.routes = Routes.concat(routes) if len(routes) > 1 else routes[0]
 
 
-def _paths_of(rides: Rides, network: Network, options: ReadOptions, tick: Tick) -> Routes:
+def _paths_of(rides: Rides, network: Network, options: ReadOptions, report: Reporter) -> Routes:
     rows, origins, destinations = _snap(rides, network, options.cleaning.max_snap_m)
     hourly = network.travel_s.shape[1] > 1
     hours = clock.local_hours(rides.pickup_s[rows], options.timezone) if hourly else np.zeros(len(rows), np.int64)
     parts, place = [rides.routes], np.arange(len(rides))
     placed = len(rides)
-    for found, nodes, offsets in shortest_paths(network, origins, destinations, tick):
+    for found, nodes, offsets in shortest_paths(network, origins, destinations, report):
         t = _times(network.lengths.indptr, network.lengths.indices, network.travel_s, nodes, offsets, hours[found])
         parts.append(Routes(offsets, network.nodes[nodes, 0], network.nodes[nodes, 1], t))
         has_path = np.flatnonzero(np.diff(offsets))
@@ -61,7 +61,7 @@ def off_the_roads(parts: list[Rides], network: Network, max_snap_m: float) -> pd
         rides = Rides.concat(recorded)
         rows, origins, destinations = _snap(rides, network, max_snap_m)
         if connected_components(network.lengths, connection="strong")[0] > 1:
-            for found, _, offsets in shortest_paths(network, origins, destinations, no_tick):
+            for found, _, offsets in shortest_paths(network, origins, destinations, no_report):
                 rides.drop("no_path", rows[found[np.diff(offsets) == 0]])
         rejects.append(rides.rejects())
     return pd.concat(rejects, ignore_index=True)

@@ -44,8 +44,8 @@ def read_layer(path: Path, name: str, *, needs_shapes: bool = True) -> Layer:
             column, crs = geoparquet_geometry(table.schema)
         else:
             # As text, a time keeps its own offset from UTC, or its lack of one.
-            about, table = pyogrio.read_arrow(_address(path), layer=name, datetime_as_string=True)
-            column, crs = about["geometry_name"] or "wkb_geometry", about["crs"]
+            metadata, table = pyogrio.read_arrow(_address(path), layer=name, datetime_as_string=True)
+            column, crs = metadata["geometry_name"] or "wkb_geometry", metadata["crs"]
         if column not in table.column_names and needs_shapes:
             raise InputError(f"{path} holds no shapes.")
         cells = table[column].to_pylist() if column in table.column_names else [None] * len(table)

@@ -2,14 +2,14 @@
 
 import numpy as np
 
-from taxishare.loader.haul import gather
 from taxishare.loader.options import ReadOptions
 from taxishare.loader.precision import mark_coarseness
+from taxishare.loader.raw_rides import gather
 from taxishare.loader.rides import KEPT, Remark
 from taxishare.loader.scanning import Scanner
 from taxishare.model.errors import InputError
 from taxishare.model.support.compute import Array
-from taxishare.model.support.stages import no_tick
+from taxishare.model.support.stages import no_report
 
 
 def read_like(options: ReadOptions) -> Array | None:
@@ -24,11 +24,11 @@ def read_like(options: ReadOptions) -> Array | None:
         timezone=options.timezone, date_order=options.date_order, straight_lines=True, assume_speed_kmh=30
     )
     try:
-        haul = gather(Scanner(options.like, own), no_tick)
+        raw = gather(Scanner(options.like, own), no_report)
     except InputError as error:
         raise InputError(f"--like needs rides with coordinates, in columns with usual names. {error}") from None
-    mark_coarseness(haul.parts, haul.samples, own.timezone)
-    if any(part.has(Remark.CROWDED_ENDS).any() for part in haul.parts):
+    mark_coarseness(raw.parts, raw.samples, own.timezone)
+    if any(part.has(Remark.CROWDED_ENDS).any() for part in raw.parts):
         raise InputError("The rides of --like sit on few points, as centroids do. Give rides with real coordinates.")
-    ends = [np.stack([part.routes.origins, part.routes.destinations])[:, part.verdicts == KEPT] for part in haul.parts]
+    ends = [np.stack([part.routes.origins, part.routes.destinations])[:, part.verdicts == KEPT] for part in raw.parts]
     return np.concatenate([np.empty((2, 0, 2)), *ends], axis=1)

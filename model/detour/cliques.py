@@ -9,7 +9,7 @@ from typing import NamedTuple
 import numpy as np
 
 from taxishare.model.detour.taxi import FETCH_M, NO_ORDER, ODOMETER_M, alight, board, empty_taxi, start
-from taxishare.model.legs.terms import OWN_M
+from taxishare.model.legs.time_windows import OWN_M
 from taxishare.model.share_graph import ShareGraph
 from taxishare.model.support import heap
 from taxishare.model.support.compute import Array, kernel, lean_kernel
@@ -18,16 +18,16 @@ from taxishare.model.support.compute import Array, kernel, lean_kernel
 NO_BEAM = 1 << 40
 
 
-class Ground(NamedTuple):
+class SearchSpace(NamedTuple):
     """What is searched."""
 
-    terms: Array
+    windows: Array
     graph: ShareGraph
     #: (rides, 4) x and y of her origin and of her destination.
     ends: Array
 
 
-class Quest(NamedTuple):
+class Pricing(NamedTuple):
     """What is looked for: feasible shared trips whose profit is above `floor`.
 
     A trip's profit is its rides' worth, less `metre_cost` for each metre.
@@ -49,7 +49,7 @@ class Quest(NamedTuple):
     most_tries: int
 
 
-class Haul(NamedTuple):
+class TripBuffer(NamedTuple):
     """Where the orders go."""
 
     #: (room, max_size) the riders in boarding order, and then -1.
@@ -66,30 +66,30 @@ _WHICH, _METRES = range(2)
 
 
 @kernel
-def search(ground: Ground, quest: Quest, firsts: Array, haul: Haul) -> tuple[int, int, bool]:
-    """Put in `haul` the orders of `ground` that begin with one of `firsts` and that `quest` asks for.
+def search(space: SearchSpace, pricing: Pricing, firsts: Array, buffer: TripBuffer) -> tuple[int, int, bool]:
+    """Put in `buffer` the orders of `space` that begin with one of `firsts` and that `pricing` asks for.
 
     If all are kept, they are in lexicographic order. It ends once there is no room for more.
 
     Returns:
         The number of orders, the boardings tried, and whether it gave up on any first rider.
     """
-    slot_of, count, all_tries, gave_up = np.full(len(ground.terms), -1, np.int32), 0, 0, False
+    slot_of, count, all_tries, gave_up = np.full(len(space.windows), -1, np.int32), 0, 0, False
     for first in firsts:
-        if quest.worth[first] > -np.inf and count < len(haul.distance_m):
-            count, tries = _search_from(ground, quest, first, slot_of, haul, count)
-            all_tries, gave_up = all_tries + tries, gave_up or tries > quest.most_tries
-            if gave_up and quest.first_beam == NO_BEAM:
+        if pricing.worth[first] > -np.inf and count < len(buffer.distance_m):
+            count, tries = _search_from(space, pricing, first, slot_of, buffer, count)
+            all_tries, gave_up = all_tries + tries, gave_up or tries > pricing.most_tries
+            if gave_up and pricing.first_beam == NO_BEAM:
                 break
     return count, all_tries, gave_up
 
 
 @lean_kernel
-def _under_m(quest: Quest, spare: float, alone_m: int) -> int:
-    """The metres that a trip must stay under to save on `alone_m`, and to cost less than `spare` in `quest`."""
+def _under_m(pricing: Pricing, spare: float, alone_m: int) -> int:
+    """The metres that a trip must stay under to save on `alone_m`, and to cost less than `spare` in `pricing`."""
     if spare <= 0:
         return 0
-    return alone_m if spare >= quest.metre_cost * alone_m else int(np.ceil(spare / quest.metre_cost))
+    return alone_m if spare >= pricing.metre_cost * alone_m else int(np.ceil(spare / pricing.metre_cost))
 
 
 @lean_kernel
@@ -114,29 +114,31 @@ def _narrow(candidates: Array, count: int, scores: Array, beam: int) -> int:
 
 
 @kernel
-def _search_from(ground: Ground, quest: Quest, first: int, slot_of: Array, haul: Haul, count: int) -> tuple[int, int]:
-    """`search(ground, quest, [first], haul)`, after `count` orders. `slot_of` (rides,) is scratch, all -1.
+def _search_from(
+    space: SearchSpace, pricing: Pricing, first: int, slot_of: Array, buffer: TripBuffer, count: int
+) -> tuple[int, int]:
+    """`search(space, pricing, [first], buffer)`, after `count` orders. `slot_of` (rides,) is scratch, all -1.
 
     Returns the new count, and the boardings tried.
     """
-    (terms, graph, ends), links, worth, depth = ground, ground.graph.links, quest.worth, quest.max_size
+    (windows, graph, ends), links, worth, depth = space, space.graph.links, pricing.worth, pricing.max_size
     taxi, rows, degree = empty_taxi(depth), np.zeros(depth, np.int64), graph.first[first + 1] - graph.first[first]
     # Level n lists who could board in seat n, after those whom the levels above have picked.
     candidates, scores = np.empty((depth, degree, 2), np.int64), np.empty(degree)
     listed, cursor, picked = np.zeros(depth, np.int64), np.zeros(depth, np.int64), np.zeros(depth, np.int64)
     # By level: who is picked; and the worth and the metres alone of all those picked so far.
     order, worth_so_far, alone_m = np.empty(depth, np.int64), np.empty(depth), np.empty(depth, np.int64)
-    order[0], worth_so_far[0], alone_m[0] = first, worth[first], terms[first, OWN_M]
+    order[0], worth_so_far[0], alone_m[0] = first, worth[first], windows[first, OWN_M]
 
-    start(terms, taxi, first)
+    start(windows, taxi, first)
     for edge in range(graph.first[first], graph.first[first + 1]):
         b, rows[0] = np.int64(graph.target[edge]), edge
-        if worth[b] > -np.inf and board(terms, taxi, 1, int(b), links, rows):
+        if worth[b] > -np.inf and board(windows, taxi, 1, int(b), links, rows):
             metres = alight(taxi, 2, NO_ORDER)
             candidates[1, listed[1], _WHICH], candidates[1, listed[1], _METRES] = edge, metres
-            scores[listed[1]] = worth[b] - quest.metre_cost * metres
+            scores[listed[1]] = worth[b] - pricing.metre_cost * metres
             listed[1] += 1
-    neighbours = listed[1] = _narrow(candidates[1], listed[1], scores, quest.first_beam)
+    neighbours = listed[1] = _narrow(candidates[1], listed[1], scores, pricing.first_beam)
 
     # The neighbours get slots, and the edges among them a table. Its last row holds those from the first ride.
     edges, who = np.full((neighbours + 1 if depth > 2 else 1, neighbours), -1, np.int32), np.empty(neighbours, np.int64)
@@ -152,8 +154,8 @@ def _search_from(ground: Ground, quest: Quest, first: int, slot_of: Array, haul:
     for b in who:
         slot_of[b] = -1
 
-    floor, kept, level, tries = quest.floor, 0, 1, neighbours
-    while level > 0 and tries <= quest.most_tries:
+    floor, kept, level, tries = pricing.floor, 0, 1, neighbours
+    while level > 0 and tries <= pricing.most_tries:
         if cursor[level] == listed[level]:
             level -= 1
             continue
@@ -161,21 +163,21 @@ def _search_from(ground: Ground, quest: Quest, first: int, slot_of: Array, haul:
         cursor[level] += 1
         b = order[level] = who[slot]
         picked[level] = slot
-        worth_so_far[level], alone_m[level] = worth_so_far[level - 1] + worth[b], alone_m[level - 1] + terms[b, OWN_M]
+        worth_so_far[level], alone_m[level] = worth_so_far[level - 1] + worth[b], alone_m[level - 1] + windows[b, OWN_M]
 
-        profit = worth_so_far[level] - quest.metre_cost * metres
-        if metres < alone_m[level] and profit > floor and level + 1 >= quest.min_size:
-            if count == len(haul.distance_m):
+        profit = worth_so_far[level] - pricing.metre_cost * metres
+        if metres < alone_m[level] and profit > floor and level + 1 >= pricing.min_size:
+            if count == len(buffer.distance_m):
                 break
             row, count = count, count + 1
-            if quest.keep:
-                if kept == quest.keep:
-                    row, count, kept = haul.rows[0], count - 1, heap.pop(haul.profits, haul.rows, kept)
-                kept = heap.push(haul.profits, haul.rows, kept, profit, row)
-                floor = haul.profits[0] if kept == quest.keep else floor
-            haul.distance_m[row] = metres
+            if pricing.keep:
+                if kept == pricing.keep:
+                    row, count, kept = buffer.rows[0], count - 1, heap.pop(buffer.profits, buffer.rows, kept)
+                kept = heap.push(buffer.profits, buffer.rows, kept, profit, row)
+                floor = buffer.profits[0] if kept == pricing.keep else floor
+            buffer.distance_m[row] = metres
             for seat in range(depth):
-                haul.members[row, seat] = order[seat] if seat <= level else -1
+                buffer.members[row, seat] = order[seat] if seat <= level else -1
         if level + 1 == depth or listed[level] == 1:
             continue
 
@@ -184,12 +186,12 @@ def _search_from(ground: Ground, quest: Quest, first: int, slot_of: Array, haul:
         # metre on each leg, which is rounded.
         for seat in range(level):
             rows[seat] = edges[picked[seat], slot]
-        board(terms, taxi, level, int(b), links, rows)
+        board(windows, taxi, level, int(b), links, rows)
         odometer_m, farthest_m = taxi.riders[level, ODOMETER_M], 0.0
         for seat in range(level + 1):
             farthest_m = max(farthest_m, _apart_m(ends, b, order[seat]))
         spare = worth_so_far[level] + (depth - level - 1) * dearest - floor
-        if spare <= quest.metre_cost * (odometer_m + farthest_m - 2 * depth):
+        if spare <= pricing.metre_cost * (odometer_m + farthest_m - 2 * depth):
             continue
         found, is_last = 0, level + 2 == depth
         for at in range(listed[level]):
@@ -198,21 +200,21 @@ def _search_from(ground: Ground, quest: Quest, first: int, slot_of: Array, haul:
                 continue
             c, under_m = who[other], NO_ORDER
             if is_last:
-                under_m = _under_m(quest, worth_so_far[level] + worth[c] - floor, alone_m[level] + terms[c, OWN_M])
+                under_m = _under_m(pricing, worth_so_far[level] + worth[c] - floor, alone_m[level] + windows[c, OWN_M])
                 left_m = max(_apart_m(ends, c, c), _apart_m(ends, c, first), _apart_m(ends, c, b)) - depth
                 if odometer_m + links[edges[slot, other], FETCH_M] + left_m >= under_m:
                     continue
             for seat in range(level + 1):
                 rows[seat] = edges[picked[seat], other]
-            if board(terms, taxi, level + 1, int(c), links, rows):
+            if board(windows, taxi, level + 1, int(c), links, rows):
                 # Beyond four riders, their orders of alighting are most of the work.
                 metres, tries = alight(taxi, level + 2, under_m), tries + (1 << min(max(2 * level - 4, 0), 20)) - 1
                 if metres < NO_ORDER:
                     candidates[level + 1, found, _WHICH], candidates[level + 1, found, _METRES] = other, metres
-                    scores[found] = worth[c] - quest.metre_cost * metres
+                    scores[found] = worth[c] - pricing.metre_cost * metres
                     found += 1
         tries += listed[level]
         level += 1
-        listed[level] = found if is_last else _narrow(candidates[level], found, scores, quest.later_beam)
+        listed[level] = found if is_last else _narrow(candidates[level], found, scores, pricing.later_beam)
         cursor[level] = 0
     return count, tries

@@ -11,7 +11,7 @@ import numpy as np
 from taxishare.model.detour.replay import logged
 from taxishare.model.legs.lookup import NO_LEG_S, Legs, legs_between
 from taxishare.model.legs.pace import TICKS_PER_S, NetworkClock
-from taxishare.model.legs.terms import (
+from taxishare.model.legs.time_windows import (
     ALIGHT_BY,
     ALIGHT_STOP,
     BOARD_BY,
@@ -39,9 +39,9 @@ class Conditions:
     """Rides are given by position."""
 
     def __init__(
-        self, legs: Legs, terms: Array, clock: NetworkClock, passengers: Passengers, rules: Rules, alone: Alone
+        self, legs: Legs, windows: Array, clock: NetworkClock, passengers: Passengers, rules: Rules, alone: Alone
     ) -> None:
-        self._legs, self._terms, self._clock, self._ids, self._alone = legs, terms, clock, passengers.ids, alone
+        self._legs, self._windows, self._clock, self._ids, self._alone = legs, windows, clock, passengers.ids, alone
         self._promises = Promises(passengers, rules, alone)
         self._in_whose_time = "" if clock.keeps_real_time else ", at the network's own speeds,"
 
@@ -66,7 +66,7 @@ class Conditions:
 
     def refusal(self, order: Sequence[int]) -> list[tuple[str, str]]:
         """What stands in the way of the first impossible boarding, in the order of alighting that comes nearest."""
-        log = logged(self._legs, self._terms, Trips(np.array([0, len(order)]), np.array(order), np.zeros(1)))
+        log = logged(self._legs, self._windows, Trips(np.array([0, len(order)]), np.array(order), np.zeros(1)))
         if not log.refused.any():
             unmet = failing([self._saving(order, int(log.distance_m[0]))]) if len(order) > 1 else []
             return [(condition.rule, str(condition)) for condition in unmet]
@@ -80,7 +80,7 @@ class Conditions:
 
     def judge(self, offsets: Array, who: Array, event: Array, stated_s: Array) -> Iterator[JudgedStop]:
         """As `SharingModel.judge_stops`."""
-        nodes = self._terms[who, np.where(event == BOARD, ORIGIN, DESTINATION)]
+        nodes = self._windows[who, np.where(event == BOARD, ORIGIN, DESTINATION)]
         leg_s, leg_m = legs_between(self._legs, np.roll(nodes, 1), nodes)
         leg_s[offsets[:-1]] = leg_m[offsets[:-1]] = 0
         stops = list(zip(*(column.tolist() for column in (who, event, stated_s, leg_s, leg_m)), strict=True))
@@ -90,16 +90,16 @@ class Conditions:
     def _follow(self, stops: list[tuple[int, int, float, int, int]]) -> Iterator[JudgedStop]:
         """One trip. Each stop is its ride and event, its stated time or NaN, and the leg that leads to it."""
         clock, promises = self._clock, self._promises
-        leave, driven_s, odometer_m, reported_s = int(self._terms[stops[0][0], READY]), 0, 0, 0
+        leave, driven_s, odometer_m, reported_s = int(self._windows[stops[0][0], READY]), 0, 0, 0
         aboard: dict[int, int] = {}
         for who, event, stated_s, leg_s, leg_m in stops:
-            terms, name = self._terms[who].tolist(), self._ids[who]
+            windows, name = self._windows[who].tolist(), self._ids[who]
             conditions = []
             if leg_s == NO_LEG_S:
                 conditions.append(Condition("no_path", f"the number of roads to {name}'s stop", 0, 1, "", "at least"))
                 leg_s = leg_m = 0
             driven_s, odometer_m = driven_s + leg_s, odometer_m + leg_m
-            at = max(leave + leg_s * TICKS_PER_S, terms[READY] if event == BOARD else 0)
+            at = max(leave + leg_s * TICKS_PER_S, windows[READY] if event == BOARD else 0)
             if not np.isnan(stated_s):
                 early_s = int(clock.unix_s(at)) - round(stated_s)
                 # A trip that once runs ahead stays so, and that is said again only where it has gained more.
@@ -115,17 +115,17 @@ class Conditions:
                 at = max(at, clock.first_tick_of(round(stated_s)))
 
             # A stop that is a moment too late counts as a second too late.
-            latest = terms[BOARD_BY if event == BOARD else ALIGHT_BY]
+            latest = windows[BOARD_BY if event == BOARD else ALIGHT_BY]
             time_s = max(int(clock.unix_s(at)), int(clock.unix_s(latest)) + 1 if at > latest else 0)
             if event == BOARD:
                 aboard[who] = driven_s
                 conditions += [*(promises.seats(list(aboard)) if len(aboard) > 1 else []), *promises.wait(who, time_s)]
             else:
-                what, most_s = f"the time driven with {name} aboard{self._in_whose_time}", terms[MOST_DRIVEN]
+                what, most_s = f"the time driven with {name} aboard{self._in_whose_time}", windows[MOST_DRIVEN]
                 stretch = Condition("max_stretch", what, driven_s - aboard.pop(who), most_s // TICKS_PER_S, "s")
                 conditions += [promises.delay(who, time_s), stretch]
-            leave = at + terms[BOARD_STOP if event == BOARD else ALIGHT_STOP]
-            x, y = self._legs.points[terms[ORIGIN if event == BOARD else DESTINATION]].tolist()
+            leave = at + windows[BOARD_STOP if event == BOARD else ALIGHT_STOP]
+            x, y = self._legs.points[windows[ORIGIN if event == BOARD else DESTINATION]].tolist()
             yield JudgedStop(time_s, odometer_m, (x, y), conditions)
 
     def _trip(self, boarding: Sequence[int], alighting: Sequence[int]) -> list[JudgedStop]:

@@ -17,76 +17,76 @@ from taxishare.model.detour.taxi import (
 )
 from taxishare.model.legs.lookup import Legs, leg
 from taxishare.model.legs.pace import TICKS_PER_S
-from taxishare.model.legs.terms import ALIGHT_BY, BOARD_BY, DESTINATION, ORIGIN, READY
+from taxishare.model.legs.time_windows import ALIGHT_BY, BOARD_BY, DESTINATION, ORIGIN, READY
 from taxishare.model.network import straight_m
 from taxishare.model.share_graph import ShareGraph
 from taxishare.model.support.compute import Array, blocks, kernel, lean_kernel, parallel_map
-from taxishare.model.support.stages import Tick
+from taxishare.model.support.stages import Reporter
 
-_PASSENGERS_PER_TASK = 128
+_RIDES_PER_TASK = 128
 
 
-def build_share_graph(legs: Legs, terms: Array, budget: Budget, tick: Tick) -> ShareGraph:
+def build_share_graph(legs: Legs, windows: Array, budget: Budget, report: Reporter) -> ShareGraph:
     """Only those can board a's taxi who still wait when it starts, and have called before she must alight."""
-    first = np.searchsorted(np.maximum.accumulate(terms[:, BOARD_BY]), terms[:, READY])
-    stop = np.searchsorted(terms[:, READY], terms[:, ALIGHT_BY], "right")
-    tasks = blocks(len(terms), _PASSENGERS_PER_TASK)
+    first = np.searchsorted(np.maximum.accumulate(windows[:, BOARD_BY]), windows[:, READY])
+    stop = np.searchsorted(windows[:, READY], windows[:, ALIGHT_BY], "right")
+    tasks = blocks(len(windows), _RIDES_PER_TASK)
     parts, edges = [], 0
-    for rows in parallel_map(lambda task: _scan(legs, terms, first, stop, *task), tasks):
+    for rows in parallel_map(lambda task: _scan(legs, windows, first, stop, *task), tasks):
         parts.append(rows)
         edges += len(rows)
         budget.check_edges(edges)
-        tick(len(parts) / len(tasks))
-    return ShareGraph.from_rows(len(terms), parts)
+        report(len(parts) / len(tasks))
+    return ShareGraph.from_rows(len(windows), parts)
 
 
 @lean_kernel
-def _ends(terms: Array, a: int, b: int, column: int) -> tuple[int, int]:
-    """The two nodes of the leg whose seconds are in `column` of the link from ride `a` of `terms` to `b`."""
+def _ends(windows: Array, a: int, b: int, column: int) -> tuple[int, int]:
+    """The two nodes of the leg whose seconds are in `column` of the link from ride `a` of `windows` to `b`."""
     if column == FETCH_S:
-        return terms[a, ORIGIN], terms[b, ORIGIN]
+        return windows[a, ORIGIN], windows[b, ORIGIN]
     if column == ONWARD_S:
-        return terms[a, DESTINATION], terms[b, DESTINATION]
-    return terms[b, ORIGIN if column == CROSS_S else DESTINATION], terms[a, DESTINATION]
+        return windows[a, DESTINATION], windows[b, DESTINATION]
+    return windows[b, ORIGIN if column == CROSS_S else DESTINATION], windows[a, DESTINATION]
 
 
 @lean_kernel
-def fill_link(legs: Legs, terms: Array, a: int, b: int, link: Array) -> None:
-    """Look up in `legs` the `link` (LINK_WIDTH,) from ride `a` of `terms` to `b`, be it an edge or not."""
+def fill_link(legs: Legs, windows: Array, a: int, b: int, link: Array) -> None:
+    """Look up in `legs` the `link` (LINK_WIDTH,) from ride `a` of `windows` to `b`, be it an edge or not."""
     for column in range(0, LINK_WIDTH, 2):
-        link[column], link[column + 1] = leg(legs, *_ends(terms, a, b, column))
+        link[column], link[column + 1] = leg(legs, *_ends(windows, a, b, column))
 
 
 @lean_kernel
-def _is_edge(legs: Legs, terms: Array, a: int, b: int, taxi: Taxi, link: Array, zero: Array) -> bool:
-    """Whether `a` and `b` of `terms` can keep their promises on `legs`, a boarding first. Fills `link[0]` if so.
+def _is_edge(legs: Legs, windows: Array, a: int, b: int, taxi: Taxi, link: Array, zero: Array) -> bool:
+    """Whether `a` and `b` of `windows` can keep their promises on `legs`, a boarding first. Fills `link[0]` if so.
 
     `taxi` is scratch, and `zero` is [0]. On a large network a leg is slow to look up. So the pair is tried with
     straight lines, which are never slower, and then again as each gives way to its leg.
     """
     for column in range(0, LINK_WIDTH, 2):
         link[0, column], link[0, column + 1] = (
-            straight_m(legs.points, *_ends(terms, a, b, column)) / legs.fastest_mps,
+            straight_m(legs.points, *_ends(windows, a, b, column)) / legs.fastest_mps,
             0,
         )
-        if terms[a, READY] + link[0, FETCH_S] * TICKS_PER_S > terms[b, BOARD_BY] or a == b:
+        if windows[a, READY] + link[0, FETCH_S] * TICKS_PER_S > windows[b, BOARD_BY] or a == b:
             return False
-    start(terms, taxi, a)
+    start(windows, taxi, a)
     for column in range(0, LINK_WIDTH + 1, 2):
-        if not (board(terms, taxi, 1, b, link, zero) and alight(taxi, 2, NO_ORDER) < NO_ORDER):
+        if not (board(windows, taxi, 1, b, link, zero) and alight(taxi, 2, NO_ORDER) < NO_ORDER):
             return False
         if column < LINK_WIDTH:
-            link[0, column], link[0, column + 1] = leg(legs, *_ends(terms, a, b, column))
+            link[0, column], link[0, column + 1] = leg(legs, *_ends(windows, a, b, column))
     return True
 
 
 @kernel
-def edges_among(legs: Legs, terms: Array, pairs: Array) -> Array:
-    """Rows of (a, b, link...) for those rows (a, b) of `pairs` that are edges, by `legs` and `terms`."""
+def edges_among(legs: Legs, windows: Array, pairs: Array) -> Array:
+    """Rows of (a, b, link...) for those rows (a, b) of `pairs` that are edges, by `legs` and `windows`."""
     rows, link = np.empty((len(pairs), 2 + LINK_WIDTH), np.int32), np.empty((1, LINK_WIDTH), np.int32)
     taxi, zero, count = empty_taxi(2), np.zeros(1, np.int64), 0
     for pair in range(len(pairs)):
-        if _is_edge(legs, terms, pairs[pair, 0], pairs[pair, 1], taxi, link, zero):
+        if _is_edge(legs, windows, pairs[pair, 0], pairs[pair, 1], taxi, link, zero):
             rows[count, 0], rows[count, 1] = pairs[pair, 0], pairs[pair, 1]
             for column in range(LINK_WIDTH):
                 rows[count, 2 + column] = link[0, column]
@@ -95,10 +95,10 @@ def edges_among(legs: Legs, terms: Array, pairs: Array) -> Array:
 
 
 @kernel
-def _scan(legs: Legs, terms: Array, first: Array, stop: Array, a_start: int, a_stop: int) -> Array:
-    """`edges_among(legs, terms, ...)` each a from `a_start` up to `a_stop`, and each b from `first[a]` to `stop[a]`."""
+def _scan(legs: Legs, windows: Array, first: Array, stop: Array, a_start: int, a_stop: int) -> Array:
+    """`edges_among(legs, windows, ...)` each a from `a_start` up to `a_stop`, and each b from `first[a]` to `stop[a]`."""
     pairs, count = np.empty(((stop[a_start:a_stop] - first[a_start:a_stop]).sum(), 2), np.int64), 0
     for a in range(a_start, a_stop):
         for b in range(first[a], stop[a]):
             pairs[count, 0], pairs[count, 1], count = a, b, count + 1
-    return edges_among(legs, terms, pairs)
+    return edges_among(legs, windows, pairs)

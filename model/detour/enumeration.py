@@ -7,13 +7,13 @@ from typing import NamedTuple
 import numpy as np
 
 from taxishare.model.budget import Budget
-from taxishare.model.detour.cliques import NO_BEAM, Ground, Haul, Quest, search
+from taxishare.model.detour.cliques import NO_BEAM, Pricing, SearchSpace, TripBuffer, search
 from taxishare.model.detour.taxi import MOST_RIDERS
 from taxishare.model.errors import BudgetError
-from taxishare.model.legs.terms import BOARD_BY, OWN_M, READY
+from taxishare.model.legs.time_windows import BOARD_BY, OWN_M, READY
 from taxishare.model.support.compute import Array, blocks, offsets_of, parallel_map
-from taxishare.model.support.stages import Tick
-from taxishare.model.trip_search import AFFORDABLE_TRIES, Found, Wanted
+from taxishare.model.support.stages import Reporter
+from taxishare.model.trip_search import AFFORDABLE_TRIES, FoundTrips, PricingProblem
 from taxishare.model.trips import Trips
 
 _FIRSTS_PER_TASK = 32
@@ -26,7 +26,7 @@ _SAMPLE_TRIES, _MOST_TRIES = 2 * 10**7, 2 * 10**8
 
 
 class _Orders(NamedTuple):
-    """What one search put in its `Haul`, and what it returned."""
+    """What one search put in its `TripBuffer`, and what it returned."""
 
     members: Array
     distance_m: Array
@@ -39,44 +39,44 @@ class _Orders(NamedTuple):
 
 
 class Enumeration:
-    """This model's `TripSearch`, for trips of up to `max_size` rides of `ground`."""
+    """This model's `TripSearch`, for trips of up to `max_size` rides of `space`."""
 
-    def __init__(self, ground: Ground, max_size: int) -> None:
-        self._ground, self._count = ground, len(ground.terms)
-        self._max_size = min(max_size, MOST_RIDERS, 1 + int(np.diff(ground.graph.first).max()))
+    def __init__(self, space: SearchSpace, max_size: int) -> None:
+        self._space, self._count = space, len(space.windows)
+        self._max_size = min(max_size, MOST_RIDERS, 1 + int(np.diff(space.graph.first).max()))
         # With no cost to a metre, all that limits a trip is that it must save some.
-        self._everything = Quest(np.ones(self._count), 0.0, 0.0, 0, NO_BEAM, NO_BEAM, self._max_size, 2, _MOST_TRIES)
+        self._everything = Pricing(np.ones(self._count), 0.0, 0.0, 0, NO_BEAM, NO_BEAM, self._max_size, 2, _MOST_TRIES)
 
     @cached_property
     def tries(self) -> int:
         sample = np.arange(0, self._count, max(self._count // _SAMPLE, 1))
         # No trip is so large, so all are tried and none is kept.
-        quest = self._everything._replace(min_size=self._max_size + 1, most_tries=_SAMPLE_TRIES)
-        tries = parallel_map(lambda first: self._search(quest, np.array([first]), 2).tries, sample)
+        pricing = self._everything._replace(min_size=self._max_size + 1, most_tries=_SAMPLE_TRIES)
+        tries = parallel_map(lambda first: self._search(pricing, np.array([first]), 2).tries, sample)
         return sum(tries) * self._count // len(sample)
 
-    def find(self, wanted: Wanted, firsts: Array) -> Found:
-        beam = wanted.beam or NO_BEAM
-        quest = self._everything._replace(
-            worth=wanted.worth,
-            metre_cost=float(wanted.metre_cost),
-            floor=float(wanted.floor),
-            keep=wanted.keep,
+    def find(self, problem: PricingProblem, firsts: Array) -> FoundTrips:
+        beam = problem.beam or NO_BEAM
+        pricing = self._everything._replace(
+            worth=problem.worth,
+            metre_cost=float(problem.metre_cost),
+            floor=float(problem.floor),
+            keep=problem.keep,
             first_beam=beam,
             later_beam=max(round(beam * _LATER_BEAM), 2),
             # Several times what trips of four can take, so that only larger ones are cut short.
             most_tries=min(2 * beam**3 + 1000, _MOST_TRIES),
         )
-        found = self._search(quest, firsts, wanted.keep * len(firsts) + 1)
-        return Found(found.as_trips(), wanted.beam is None and not found.gave_up)
+        found = self._search(pricing, firsts, problem.keep * len(firsts) + 1)
+        return FoundTrips(found.as_trips(), problem.beam is None and not found.gave_up)
 
-    def count(self, tick: Tick) -> int | None:
+    def count(self, report: Reporter) -> int | None:
         """A set's orders all begin with someone who calls while its earliest caller still waits. So once the search is
         past those, its copies can be merged and forgotten. Sets are told apart by sums of 64-bit tags.
         """
         if self.tries > AFFORDABLE_TRIES:
             return None
-        terms, total = self._ground.terms, self._count
+        windows, total = self._space.windows, self._count
         tags = np.append(np.random.default_rng(0).integers(2**64, size=self._count, dtype=np.uint64), np.uint64(0))
 
         def keys_by_earliest(firsts: Array) -> list[tuple[int, Array]]:
@@ -92,37 +92,37 @@ class Enumeration:
 
         waiting: dict[int, list[Array]] = {}
         tasks = list(_tasks(range(self._count)))
-        last_board_by = np.maximum.reduceat(terms[:, BOARD_BY], [task[0] for task in tasks])
+        last_board_by = np.maximum.reduceat(windows[:, BOARD_BY], [task[0] for task in tasks])
         try:
             for done, found in enumerate(parallel_map(keys_by_earliest, tasks), 1):
                 for task, keys in found:
                     waiting.setdefault(task, []).append(keys)
-                next_call = terms[tasks[done][0], READY] if done < len(tasks) else np.inf
+                next_call = windows[tasks[done][0], READY] if done < len(tasks) else np.inf
                 for task in [task for task in waiting if last_board_by[task] < next_call]:
                     keys = np.sort(np.concatenate(waiting.pop(task)))
                     total += 1 + int(np.count_nonzero(keys[1:] != keys[:-1]))
-                tick(done / len(tasks))
+                report(done / len(tasks))
         except BudgetError:
             return None
         return total
 
-    def boarding_orders(self, budget: Budget, starts: range, tick: Tick) -> Trips:
+    def boarding_orders(self, budget: Budget, starts: range, report: Reporter) -> Trips:
         """As `SharingModel.boarding_orders`: those that save metres, and everyone's own trip."""
         parts, shared, tasks = [], 0, list(_tasks(starts))
         for found in parallel_map(lambda firsts: self._listed(firsts, budget.orders).as_trips(), tasks):
             parts.append(found)
             shared += len(found)
             budget.check_orders(shared)
-            tick(len(parts) / len(tasks))
-        alone = Trips.alone(self._ground.terms[:, OWN_M]).take(np.array(starts))
+            report(len(parts) / len(tasks))
+        alone = Trips.alone(self._space.windows[:, OWN_M]).take(np.array(starts))
         return Trips.concat([alone, *parts]).in_start_order()
 
     def has_trip_over(self, size: int, starts: range) -> bool:
         """Whether a feasible trip of over `size` rides begins with one of `starts`; or might, if it gave up."""
-        quest = self._everything._replace(min_size=size + 1)
+        pricing = self._everything._replace(min_size=size + 1)
 
         def finds_one(firsts: Array) -> bool:
-            found = self._search(quest, firsts, 1)
+            found = self._search(pricing, firsts, 1)
             return len(found.members) > 0 or found.gave_up
 
         return size < self._max_size and any(parallel_map(finds_one, _tasks(starts)))
@@ -138,13 +138,13 @@ class Enumeration:
                 return found
             room = min(most_orders + 1, 4 * room)
 
-    def _search(self, quest: Quest, firsts: Array, room: int) -> _Orders:
-        heap = np.empty(quest.keep + 2), np.empty(quest.keep + 2, np.int64)
-        haul = Haul(np.empty((room, max(quest.max_size, 1)), np.int32), np.empty(room, np.int32), *heap)
+    def _search(self, pricing: Pricing, firsts: Array, room: int) -> _Orders:
+        heap = np.empty(pricing.keep + 2), np.empty(pricing.keep + 2, np.int64)
+        buffer = TripBuffer(np.empty((room, max(pricing.max_size, 1)), np.int32), np.empty(room, np.int32), *heap)
         count, tries, gave_up = search(
-            self._ground, quest, np.array(firsts if quest.max_size > 1 else [], np.int64), haul
+            self._space, pricing, np.array(firsts if pricing.max_size > 1 else [], np.int64), buffer
         )
-        return _Orders(haul.members[:count], haul.distance_m[:count], tries, gave_up)
+        return _Orders(buffer.members[:count], buffer.distance_m[:count], tries, gave_up)
 
 
 def _tasks(starts: range) -> Iterator[Array]:

@@ -21,7 +21,7 @@ from taxishare.model.detour.taxi import (
 )
 from taxishare.model.legs.lookup import Legs, paths_through
 from taxishare.model.legs.pace import NetworkClock
-from taxishare.model.legs.terms import BOARD_STOP, DESTINATION, ORIGIN
+from taxishare.model.legs.time_windows import BOARD_STOP, DESTINATION, ORIGIN
 from taxishare.model.passengers import Passengers
 from taxishare.model.routes import Routes
 from taxishare.model.schedule import ALIGHT, BOARD, Alone, Schedule
@@ -49,11 +49,11 @@ class LegLines(NamedTuple):
         return {}
 
 
-def lines_of(legs: Legs, terms: Array, trips: Trips, stop_order: Array) -> LegLines:
+def lines_of(legs: Legs, windows: Array, trips: Trips, stop_order: Array) -> LegLines:
     """For `trips` whose stops are made in `stop_order`, as in a `Schedule`."""
     member, event = np.divmod(stop_order, 2)
     return LegLines(
-        legs, 2 * trips.offsets, terms[trips.members[member], np.where(event == BOARD, ORIGIN, DESTINATION)]
+        legs, 2 * trips.offsets, windows[trips.members[member], np.where(event == BOARD, ORIGIN, DESTINATION)]
     )
 
 
@@ -69,63 +69,63 @@ class Log(NamedTuple):
     distance_m: Array
 
 
-def logged(legs: Legs, terms: Array, trips: Trips) -> Log:
+def logged(legs: Legs, windows: Array, trips: Trips) -> Log:
     count = len(trips.members)
     stops = np.zeros((count, 2), np.int64), np.zeros((count, 2), np.int32), np.arange(2 * count, dtype=np.int32)
     log = Log(*stops, np.zeros(count, bool), np.zeros(len(trips), np.int32))
     seats = min(int(trips.sizes.max(initial=1)), MOST_RIDERS)
-    _replay(legs, terms, trips.offsets, trips.members.astype(np.int64), empty_taxi(seats), log)
+    _replay(legs, windows, trips.offsets, trips.members.astype(np.int64), empty_taxi(seats), log)
     return log
 
 
 def replay(
-    legs: Legs, terms: Array, clock: NetworkClock, passengers: Passengers, alone: Alone, trips: Trips
+    legs: Legs, windows: Array, clock: NetworkClock, passengers: Passengers, alone: Alone, trips: Trips
 ) -> tuple[Schedule, Array]:
     """As `SharingModel.drive`."""
-    log = logged(legs, terms, trips)
+    log = logged(legs, windows, trips)
     schedule = Schedule(
         passengers=passengers,
         alone=alone,
         trips=replace(trips, distance_m=log.distance_m),
         time_s=clock.unix_s(log.time),
         odometer_m=log.odometer_m,
-        place=legs.points[terms[:, [ORIGIN, DESTINATION]][trips.members]],
+        place=legs.points[windows[:, [ORIGIN, DESTINATION]][trips.members]],
         stop_order=log.stop_order,
-        lines=lines_of(legs, terms, trips, log.stop_order),
+        lines=lines_of(legs, windows, trips, log.stop_order),
     )
     return schedule, log.refused
 
 
 @kernel
-def _replay(legs: Legs, terms: Array, offsets: Array, members: Array, taxi: Taxi, log: Log) -> None:
-    """Fill `log` for the trips that `offsets` and `members` list, by `legs` and `terms`. `taxi` is scratch."""
+def _replay(legs: Legs, windows: Array, offsets: Array, members: Array, taxi: Taxi, log: Log) -> None:
+    """Fill `log` for the trips that `offsets` and `members` list, by `legs` and `windows`. `taxi` is scratch."""
     seats = len(taxi.order)
     links, rows, seated = np.empty((seats, LINK_WIDTH), np.int32), np.arange(seats), np.empty(seats, np.int64)
     for trip in range(len(log.distance_m)):
         seated[0], size = offsets[trip], 1
-        start(terms, taxi, members[seated[0]])
+        start(windows, taxi, members[seated[0]])
         log.distance_m[trip] = alight(taxi, size, NO_ORDER)
-        _write_stops(terms, members, taxi, seated[:size], log)
+        _write_stops(windows, members, taxi, seated[:size], log)
         for member in range(offsets[trip] + 1, offsets[trip + 1]):
             metres = NO_ORDER
             if size < seats:
                 for seat in range(size):
-                    fill_link(legs, terms, members[seated[seat]], members[member], links[seat])
-                if board(terms, taxi, size, members[member], links, rows):
+                    fill_link(legs, windows, members[seated[seat]], members[member], links[seat])
+                if board(windows, taxi, size, members[member], links, rows):
                     metres = alight(taxi, size + 1, NO_ORDER)
             log.refused[member] = metres == NO_ORDER
             if metres < NO_ORDER:
                 seated[size], size, log.distance_m[trip] = member, size + 1, metres
-                _write_stops(terms, members, taxi, seated[:size], log)
+                _write_stops(windows, members, taxi, seated[:size], log)
 
 
 @lean_kernel
-def _write_stops(terms: Array, members: Array, taxi: Taxi, seated: Array, log: Log) -> None:
-    """Put in `log` the stops of `taxi`, whose riders have just alighted: those `seated`, of `members` and `terms`."""
+def _write_stops(windows: Array, members: Array, taxi: Taxi, seated: Array, log: Log) -> None:
+    """Put in `log` the stops of `taxi`, whose riders have just alighted: those `seated`, of `members` and `windows`."""
     riders, size, first_stop = taxi.riders, len(seated), 2 * seated[0]
     for seat in range(size):
         member = seated[seat]
-        log.time[member, BOARD] = riders[seat, LEAVE] - terms[members[member], BOARD_STOP]
+        log.time[member, BOARD] = riders[seat, LEAVE] - windows[members[member], BOARD_STOP]
         log.odometer_m[member, BOARD], log.stop_order[first_stop + seat] = riders[seat, ODOMETER_M], 2 * member + BOARD
     leave, odometer_m, place = riders[size - 1, LEAVE], riders[size - 1, ODOMETER_M], 0
     for gone in range(size):

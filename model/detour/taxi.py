@@ -8,7 +8,7 @@ from typing import NamedTuple
 import numpy as np
 
 from taxishare.model.legs.pace import TICKS_PER_S
-from taxishare.model.legs.terms import (
+from taxishare.model.legs.time_windows import (
     ALIGHT_BY,
     ALIGHT_STOP,
     BOARD_BY,
@@ -63,25 +63,29 @@ def empty_taxi(seats: int) -> Taxi:
 
 
 @lean_kernel
-def _sit(terms: Array, taxi: Taxi, seat: int, b: int, at: int, driven: int, odometer_m: int) -> None:
-    """Rider `b` of `terms` boards `taxi` `at` a time, into `seat`, after `driven` ticks and `odometer_m`."""
+def _sit(windows: Array, taxi: Taxi, seat: int, b: int, at: int, driven: int, odometer_m: int) -> None:
+    """Rider `b` of `windows` boards `taxi` `at` a time, into `seat`, after `driven` ticks and `odometer_m`."""
     riders = taxi.riders
-    riders[seat, LEAVE], riders[seat, DRIVEN], riders[seat, ODOMETER_M] = at + terms[b, BOARD_STOP], driven, odometer_m
-    riders[seat, LATEST], riders[seat, LONGEST] = terms[b, ALIGHT_BY], driven + terms[b, MOST_DRIVEN]
-    riders[seat, STOP] = terms[b, ALIGHT_STOP]
-    taxi.legs[0, seat, 0], taxi.legs[0, seat, 1] = terms[b, OWN], terms[b, OWN_M]
+    riders[seat, LEAVE], riders[seat, DRIVEN], riders[seat, ODOMETER_M] = (
+        at + windows[b, BOARD_STOP],
+        driven,
+        odometer_m,
+    )
+    riders[seat, LATEST], riders[seat, LONGEST] = windows[b, ALIGHT_BY], driven + windows[b, MOST_DRIVEN]
+    riders[seat, STOP] = windows[b, ALIGHT_STOP]
+    taxi.legs[0, seat, 0], taxi.legs[0, seat, 1] = windows[b, OWN], windows[b, OWN_M]
 
 
 @lean_kernel
-def start(terms: Array, taxi: Taxi, first: int) -> None:
-    """Rule 1: `taxi` starts at the origin of rider `first` of `terms`, at her pickup time."""
-    _sit(terms, taxi, 0, first, terms[first, READY], 0, 0)
-    taxi.riders[0, SEATS], taxi.riders[0, MOST_SEATS] = terms[first, PARTY], terms[first, ROOM]
+def start(windows: Array, taxi: Taxi, first: int) -> None:
+    """Rule 1: `taxi` starts at the origin of rider `first` of `windows`, at her pickup time."""
+    _sit(windows, taxi, 0, first, windows[first, READY], 0, 0)
+    taxi.riders[0, SEATS], taxi.riders[0, MOST_SEATS] = windows[first, PARTY], windows[first, ROOM]
 
 
 @lean_kernel
-def board(terms: Array, taxi: Taxi, seat: int, b: int, links: Array, rows: Array) -> bool:
-    """Whether rider `b` of `terms` can board `taxi` after those in the seats before `seat`. She does, if so.
+def board(windows: Array, taxi: Taxi, seat: int, b: int, links: Array, rows: Array) -> bool:
+    """Whether rider `b` of `windows` can board `taxi` after those in the seats before `seat`. She does, if so.
 
     2. There are seats.
     3. The taxi reaches her within her wait. If it is early, it waits.
@@ -91,12 +95,12 @@ def board(terms: Array, taxi: Taxi, seat: int, b: int, links: Array, rows: Array
     """
     riders, legs, last = taxi.riders, taxi.legs, seat - 1
     # 2.
-    seats, most_seats = riders[last, SEATS] + terms[b, PARTY], min(riders[last, MOST_SEATS], terms[b, ROOM])
+    seats, most_seats = riders[last, SEATS] + windows[b, PARTY], min(riders[last, MOST_SEATS], windows[b, ROOM])
     # 3.
     fetch = links[rows[last], FETCH_S] * TICKS_PER_S
-    at, driven = max(riders[last, LEAVE] + fetch, terms[b, READY]), riders[last, DRIVEN] + fetch
-    leave = at + terms[b, BOARD_STOP]
-    if seats > most_seats or at > terms[b, BOARD_BY] or leave + terms[b, OWN] > terms[b, ALIGHT_BY]:
+    at, driven = max(riders[last, LEAVE] + fetch, windows[b, READY]), riders[last, DRIVEN] + fetch
+    leave = at + windows[b, BOARD_STOP]
+    if seats > most_seats or at > windows[b, BOARD_BY] or leave + windows[b, OWN] > windows[b, ALIGHT_BY]:
         return False
     # 4.
     for other in range(seat):
@@ -107,7 +111,7 @@ def board(terms: Array, taxi: Taxi, seat: int, b: int, links: Array, rows: Array
         legs[0, other, 0], legs[0, other, 1] = cross, links[row, CROSS_M]
         legs[1 + other, seat, 0], legs[1 + other, seat, 1] = links[row, ONWARD_S] * TICKS_PER_S, links[row, ONWARD_M]
         legs[1 + seat, other, 0], legs[1 + seat, other, 1] = links[row, BACK_S] * TICKS_PER_S, links[row, BACK_M]
-    _sit(terms, taxi, seat, b, at, driven, riders[last, ODOMETER_M] + links[rows[last], FETCH_M])
+    _sit(windows, taxi, seat, b, at, driven, riders[last, ODOMETER_M] + links[rows[last], FETCH_M])
     riders[seat, SEATS], riders[seat, MOST_SEATS] = seats, most_seats
     return True
 

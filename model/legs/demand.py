@@ -9,7 +9,7 @@ from taxishare.model.errors import InputError
 from taxishare.model.legs.lookup import Legs
 from taxishare.model.legs.own_legs import Streets, on_the_roads, own_legs, streets_of
 from taxishare.model.legs.pace import NetworkClock, Paces, fitted_paces, with_fit
-from taxishare.model.legs.terms import terms_of
+from taxishare.model.legs.time_windows import time_windows_of
 from taxishare.model.passengers import Passengers
 from taxishare.model.rules import Rules
 from taxishare.model.schedule import Alone
@@ -27,7 +27,7 @@ class Speeds(NamedTuple):
     paces: Paces
 
 
-class RoadDemand(NamedTuple):
+class RoadInstance(NamedTuple):
     #: Those whom the roads serve. Their routes are still as they were read.
     passengers: Passengers
     #: With `speeds` settled.
@@ -35,14 +35,14 @@ class RoadDemand(NamedTuple):
     speeds: Speeds
     legs: Legs
     clock: NetworkClock
-    #: A row for each ride, with the columns of `terms.py`.
-    terms: Array
+    #: A row for each ride, with the columns of `windows.py`.
+    windows: Array
     alone: Alone
 
 
-def demand_of(
+def road_instance(
     passengers: Passengers, rules: Rules, speeds: Speeds | None = None, *, paces: Array | None = None, lead_s: int = 0
-) -> RoadDemand:
+) -> RoadInstance:
     """Put `passengers` on their roads, under `rules`.
 
     Args:
@@ -50,22 +50,22 @@ def demand_of(
         paces: (24,) to take as the recorded ones, instead of fitting those.
         lead_s: For how long before the first pickup the clock must run.
     """
-    people = on_the_roads(passengers)
-    streets = speeds.streets if speeds else streets_of(people)
-    legs, own = own_legs(people, streets)
+    rides = on_the_roads(passengers)
+    streets = speeds.streets if speeds else streets_of(rides)
+    legs, own = own_legs(rides, streets)
     if speeds is None:
-        rules = _with_speeds(rules, people) if paces is None else replace(rules, speeds="recorded")
-        rides = clock.local_hours(people.pickup_s, people.timezone), own.seconds.clip(1), people.recorded_duration_s
+        rules = _with_speeds(rules, rides) if paces is None else replace(rules, speeds="recorded")
+        timings = clock.local_hours(rides.pickup_s, rides.timezone), own.seconds.clip(1), rides.recorded_duration_s
         if paces is None:
-            paces = fitted_paces(*rides) if rules.speeds == "recorded" else streets.paces
-        speeds = Speeds(streets, with_fit(paces, *rides))
+            paces = fitted_paces(*timings) if rules.speeds == "recorded" else streets.paces
+        speeds = Speeds(streets, with_fit(paces, *timings))
 
-    first_s, last_s = int(people.pickup_s.min()) - lead_s, int(people.pickup_s.max() + longest(rules.max_delay))
-    network_clock = NetworkClock(speeds.paces.rates, people.timezone, first_s, last_s + _LONGEST_RIDE_S)
-    terms, duration_s = terms_of(people, own, rules, network_clock)
-    about = replace(people.about.on_legs(), doubts=list(dict.fromkeys([*people.about.doubts, *streets.caveats])))
-    alone = Alone(people.pickup_s, duration_s, own.metres)
-    return RoadDemand(replace(people, about=about), rules, speeds, legs, network_clock, terms, alone)
+    first_s, last_s = int(rides.pickup_s.min()) - lead_s, int(rides.pickup_s.max() + longest(rules.max_delay))
+    network_clock = NetworkClock(speeds.paces.rates, rides.timezone, first_s, last_s + _LONGEST_RIDE_S)
+    windows, duration_s = time_windows_of(rides, own, rules, network_clock)
+    metadata = replace(rides.metadata.on_legs(), doubts=list(dict.fromkeys([*rides.metadata.doubts, *streets.caveats])))
+    alone = Alone(rides.pickup_s, duration_s, own.metres)
+    return RoadInstance(replace(rides, metadata=metadata), rules, speeds, legs, network_clock, windows, alone)
 
 
 def _with_speeds(rules: Rules, passengers: Passengers) -> Rules:

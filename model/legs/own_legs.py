@@ -48,10 +48,10 @@ def on_the_roads(passengers: Passengers) -> Passengers:
     """Without those whom the roads do not serve, who are then listed as dropped."""
     if passengers.off_roads is None or passengers.off_roads.empty:
         return passengers
-    off_roads, about = passengers.off_roads, passengers.about
+    off_roads, metadata = passengers.off_roads, passengers.metadata
     kept = np.flatnonzero(~passengers.index.isin(off_roads["passenger"]))
     reason = str(off_roads["reason"].value_counts().index[0])
-    remedy = f"most as {reason}. To keep them, {remedy_for(reason, about)}."
+    remedy = f"most as {reason}. To keep them, {remedy_for(reason, metadata)}."
     if not len(kept):
         raise InputError(f"The roads do not cover these rides: all {len(passengers):,} are dropped, {remedy}")
     if (share := len(off_roads) / (len(off_roads) + len(kept))) > _MANY_LEFT_OUT:
@@ -60,18 +60,18 @@ def on_the_roads(passengers: Passengers) -> Passengers:
             f", with {off_m / (off_m + passengers.length_as_read_m[kept].sum()):.0%} of their km" if off_m > 0 else ""
         )
         doubt = f"The roads leave out {share:.0%} of the rides that passed cleaning{of_km}: {remedy}"
-        about = replace(about, doubts=[*about.doubts, doubt])
+        metadata = replace(metadata, doubts=[*metadata.doubts, doubt])
     rejects = pd.concat([passengers.rejects, off_roads]).sort_values(["source", "line"], kind="stable")
-    return replace(passengers, rejects=rejects.reset_index(drop=True), off_roads=None, about=about).take(kept)
+    return replace(passengers, rejects=rejects.reset_index(drop=True), off_roads=None, metadata=metadata).take(kept)
 
 
 def streets_of(passengers: Passengers) -> Streets:
     """The roads that `passengers` were read with, each with a time; or else straight lines, if those were asked for."""
-    network, about = passengers.network, passengers.about
-    assumed_mps = None if about.fallback_speed_kmh is None else about.fallback_speed_kmh / 3.6
+    network, metadata = passengers.network, passengers.metadata
+    assumed_mps = None if metadata.fallback_speed_kmh is None else metadata.fallback_speed_kmh / 3.6
     if network is None:
         is_assumed = assumed_mps is not None and not (passengers.recorded_duration_s > 0).any()
-        caveats = [f"No ride has a duration, so legs are driven at {about.fallback_speed_kmh} km/h."] * is_assumed
+        caveats = [f"No ride has a duration, so legs are driven at {metadata.fallback_speed_kmh} km/h."] * is_assumed
         return Streets(None, np.zeros(0), np.ones(24), _straight_mps(passengers, assumed_mps), caveats)
     length_m, is_timed = network.lengths.data, np.array(~np.isnan(network.travel_s).any(axis=1))
     edge_s, paces, caveats = network.travel_s.mean(axis=1), np.ones(24), []
@@ -83,7 +83,7 @@ def streets_of(passengers: Passengers) -> Streets:
             "The detour model needs to know how fast the roads are, and these have no speeds or travel times. "
             "Add a column of either, or give all of them one speed with --assume-speed."
         )
-        raise InputError(" ".join([advice, *about.notes_on_roads]))
+        raise InputError(" ".join([advice, *metadata.notes_on_roads]))
     else:
         is_timed[:] = False
     if not is_timed.all():
@@ -93,8 +93,8 @@ def streets_of(passengers: Passengers) -> Streets:
 
 
 def _straight_mps(passengers: Passengers, assumed_mps: float | None) -> float:
-    if not passengers.about.straight_legs:
-        raise InputError(" ".join([hints.DETOURS_NEED_ROADS, *passengers.about.notes_on_roads]))
+    if not passengers.metadata.straight_legs:
+        raise InputError(" ".join([hints.DETOURS_NEED_ROADS, *passengers.metadata.notes_on_roads]))
     routes, timed = passengers.routes, passengers.recorded_duration_s > 0
     if not timed.any():
         if assumed_mps is None:

@@ -15,7 +15,7 @@ from taxishare.model.no_detour.edges import (
     ONWARD,
     check_edge,
 )
-from taxishare.model.no_detour.terms import (
+from taxishare.model.no_detour.time_windows import (
     ALIGHT_BY_S,
     BOARD_BY_S,
     DURATION_S,
@@ -45,19 +45,19 @@ def _seat(riders: Array, row: int, who: int, on_s: int, on_m: int, off_s: int, o
 
 
 @lean_kernel
-def start_trip(terms: Array, first: int, riders: Array) -> None:
-    """Make row 0 of `riders` the rider `first`, who starts a trip as its lead. `terms` is the terms table."""
-    pickup_s = terms[first, PICKUP_S]
-    _seat(riders, 0, first, pickup_s, 0, pickup_s + terms[first, DURATION_S], terms[first, LENGTH_M])
+def start_trip(windows: Array, first: int, riders: Array) -> None:
+    """Make row 0 of `riders` the rider `first`, who starts a trip as its lead. `windows` is the time windows."""
+    pickup_s = windows[first, PICKUP_S]
+    _seat(riders, 0, first, pickup_s, 0, pickup_s + windows[first, DURATION_S], windows[first, LENGTH_M])
 
 
 @lean_kernel
-def _broken_limit(terms: Array, riders: Array, row: int) -> int:
-    """DELAYED or DETOURED if the rider in `row` of `riders` is so by her `terms`, else 0."""
+def _broken_limit(windows: Array, riders: Array, row: int) -> int:
+    """DELAYED or DETOURED if the rider in `row` of `riders` is so by her `windows`, else 0."""
     who = riders[row, WHO]
-    if riders[row, OFF_S] > terms[who, ALIGHT_BY_S]:
+    if riders[row, OFF_S] > windows[who, ALIGHT_BY_S]:
         return DELAYED
-    return DETOURED if riders[row, OFF_M] - riders[row, ON_M] > terms[who, LONGEST_M] else 0
+    return DETOURED if riders[row, OFF_M] - riders[row, ON_M] > windows[who, LONGEST_M] else 0
 
 
 @lean_kernel
@@ -80,7 +80,7 @@ def board(demand: Demand, riders: Array, size: int, lead: int, b: int, links: Ar
     Returns:
         The lead's row in `grown`, or a negative reason why b cannot board.
     """
-    terms = demand.terms
+    windows = demand.windows
     # 1. b boards from the lead's route, in order and in time.
     if links[lead, KIND] == NO_EDGE:
         return NOT_LINKED
@@ -88,12 +88,12 @@ def board(demand: Demand, riders: Array, size: int, lead: int, b: int, links: Ar
     at, here = clock + links[lead, BOARD_S], odometer + links[lead, BOARD_M]
     if at < riders[size - 1, ON_S]:
         return OUT_OF_ORDER
-    if at > terms[b, BOARD_BY_S]:
+    if at > windows[b, BOARD_BY_S]:
         return TOO_LATE
 
     # 2. Someone is still aboard, there are seats, and everyone aboard has an edge to b.
     onward = links[lead, KIND] == ONWARD
-    seats, room = terms[b, PARTY], min(demand.limits.capacity, terms[b, ROOM])
+    seats, room = windows[b, PARTY], min(demand.limits.capacity, windows[b, ROOM])
     for row in range(size):
         for column in range(RIDER_WIDTH):
             grown[row, column] = riders[row, column]
@@ -101,28 +101,28 @@ def board(demand: Demand, riders: Array, size: int, lead: int, b: int, links: Ar
             continue
         if links[row, KIND] == NO_EDGE:
             return NOT_LINKED
-        seats += terms[riders[row, WHO], PARTY]
-        room = min(room, terms[riders[row, WHO], ROOM])
+        seats += windows[riders[row, WHO], PARTY]
+        room = min(room, windows[riders[row, WHO], ROOM])
         if onward:
             # 3 and 4 for those aboard, whose drop-offs move only when the lead changes.
             if links[row, KIND] != ONWARD:
                 return LEFT_BEHIND
             grown[row, OFF_S], grown[row, OFF_M] = at + links[row, DROP_S], here + links[row, DROP_M]
-            broken = _broken_limit(terms, grown, row)
+            broken = _broken_limit(windows, grown, row)
             if broken < 0:
                 return broken
-    if seats == terms[b, PARTY]:
+    if seats == windows[b, PARTY]:
         return TAXI_EMPTY
     if seats > room:
         return NO_SEAT
 
     # 3. Onward, b leads and rides her own route. Inside, she alights on the lead's.
     if onward:
-        _seat(grown, size, b, at, here, at + terms[b, DURATION_S], here + terms[b, LENGTH_M])
+        _seat(grown, size, b, at, here, at + windows[b, DURATION_S], here + windows[b, LENGTH_M])
     else:
         _seat(grown, size, b, at, here, clock + links[lead, DROP_S], odometer + links[lead, DROP_M])
     # 4. She too is within max_delay and max_detour.
-    broken = _broken_limit(terms, grown, size)
+    broken = _broken_limit(windows, grown, size)
     if broken < 0:
         return broken
     return size if onward else lead

@@ -7,7 +7,7 @@ import numpy as np
 
 from taxishare.model.no_detour.boarding import OFF_M, ON_S, RIDER_WIDTH, WHO, board, links_from_graph, start_trip
 from taxishare.model.no_detour.edges import BOARD_S, LINK_WIDTH
-from taxishare.model.no_detour.terms import Demand
+from taxishare.model.no_detour.time_windows import Demand
 from taxishare.model.share_graph import ShareGraph
 from taxishare.model.support.compute import Array, copy_row, kernel, offsets_of
 from taxishare.model.trips import Trips
@@ -15,7 +15,7 @@ from taxishare.model.trips import Trips
 
 def board_as_called(demand: Demand, graph: ShareGraph) -> Trips:
     into = np.argsort(graph.target, kind="stable")
-    first_into = offsets_of(np.bincount(graph.target, minlength=len(demand.terms)))
+    first_into = offsets_of(np.bincount(graph.target, minlength=len(demand.windows)))
     trip_of, distance_m = _dispatch(demand, graph, first_into, into, graph.source[into].astype(np.int64))
     # Boarding order is call order, since nobody boards before those already promised a seat.
     return Trips(offsets_of(np.bincount(trip_of)), np.argsort(trip_of, kind="stable"), distance_m)
@@ -34,7 +34,7 @@ def _dispatch(demand: Demand, graph: ShareGraph, first_into: Array, into: Array,
     Returns:
         Each rider's trip, from 0 in the order they start, and each trip's metres.
     """
-    count = len(demand.terms)
+    count = len(demand.windows)
     trip_of, leads, distance_m = np.empty(count, np.int64), np.empty(count, np.int64), np.empty(count, np.int64)
     # Each rider's row of her trip's riders, her place in it, and who boards it after her.
     seats, place, after = np.empty((count, RIDER_WIDTH), np.int64), np.zeros(count, np.int64), np.full(count, -1)
@@ -62,7 +62,7 @@ def _dispatch(demand: Demand, graph: ShareGraph, first_into: Array, into: Array,
                     best, grown = grown, best
         if best_trip < 0:
             best_trip, trips = trips, trips + 1
-            start_trip(demand.terms, b, best)
+            start_trip(demand.windows, b, best)
             starters[best_trip] = b
         else:
             after[best[best_size - 1, WHO]] = b

@@ -8,11 +8,11 @@ import numpy as np
 
 from taxishare.model.budget import Budget
 from taxishare.model.no_detour.edges import LINK_WIDTH, check_edge
-from taxishare.model.no_detour.terms import BOARD_BY_S, PICKUP_S, Demand
+from taxishare.model.no_detour.time_windows import BOARD_BY_S, PICKUP_S, Demand
 from taxishare.model.routes import Tracks, nearest_on_segment
 from taxishare.model.share_graph import ShareGraph
 from taxishare.model.support.compute import Array, blocks, first_from, kernel, lean_kernel, parallel_map
-from taxishare.model.support.stages import Tick, no_tick
+from taxishare.model.support.stages import Reporter, no_report
 
 _ROUTES_PER_TASK = 1024
 _MOST_CELLS_ACROSS = 2000
@@ -39,22 +39,22 @@ class _Origins(NamedTuple):
     max_wait_s: int
 
 
-def build_share_graph(demand: Demand, budget: Budget, tick: Tick = no_tick) -> ShareGraph:
-    count, scan = len(demand.terms), _scanner(demand, budget)
+def build_share_graph(demand: Demand, budget: Budget, report: Reporter = no_report) -> ShareGraph:
+    count, scan = len(demand.windows), _scanner(demand, budget)
     tasks = [np.arange(*block) for block in blocks(count, max(_ROUTES_PER_TASK, count // 500))]
     parts, edges = [], 0
     for rows in parallel_map(scan, tasks):
         parts.append(rows)
         edges += len(rows)
         budget.check_edges(edges)
-        tick(len(parts) / len(tasks))
+        report(len(parts) / len(tasks))
     return ShareGraph.from_rows(count, parts)
 
 
 def estimate_edges(demand: Demand, budget: Budget) -> int:
     """From the edges out of an even sample of the rides."""
-    sample = np.arange(0, len(demand.terms), max(len(demand.terms) // _ROUTES_PER_TASK, 1))
-    return len(_scanner(demand, budget)(sample)) * len(demand.terms) // len(sample)
+    sample = np.arange(0, len(demand.windows), max(len(demand.windows) // _ROUTES_PER_TASK, 1))
+    return len(_scanner(demand, budget)(sample)) * len(demand.windows) // len(sample)
 
 
 def _scanner(demand: Demand, budget: Budget) -> Callable[[Array], Array]:
@@ -76,14 +76,14 @@ def _scanner(demand: Demand, budget: Budget) -> Callable[[Array], Array]:
 
 
 def _index(demand: Demand, shapes: Array) -> _Origins:
-    x, y, pickup_s = shapes[:, _X], shapes[:, _Y], demand.terms[:, PICKUP_S]
+    x, y, pickup_s = shapes[:, _X], shapes[:, _Y], demand.windows[:, PICKUP_S]
     cell_m = float(max(2 * demand.limits.radius_m, 200, max(np.ptp(x), np.ptp(y)) / _MOST_CELLS_ACROSS))
     column, row = (((axis - axis.min()) / cell_m).astype(np.int64) for axis in (x, y))
     columns, rows = int(column.max()) + 1, int(row.max()) + 1
     cell = column * rows + row
     who = np.argsort(cell, kind="stable")
     first = np.searchsorted(cell[who], np.arange(columns * rows + 1))
-    max_wait_s = int((demand.terms[:, BOARD_BY_S] - pickup_s).max())
+    max_wait_s = int((demand.windows[:, BOARD_BY_S] - pickup_s).max())
     return _Origins(
         float(x.min()), float(y.min()), cell_m, columns, rows, first, who, pickup_s[who], shapes[who], max_wait_s
     )
@@ -143,8 +143,8 @@ def _scan(demand: Demand, origins: _Origins, shapes: Array, sources: Array, test
     for a in sources:
         tested_by[a] = a
         for point in range(tracks.start[a], tracks.stop[a] - 1):
-            earliest_s = demand.terms[a, PICKUP_S] + np.float64(tracks.t[point]) - origins.max_wait_s - _SLACK_S
-            latest_s = demand.terms[a, PICKUP_S] + np.float64(tracks.t[point + 1]) + _SLACK_S
+            earliest_s = demand.windows[a, PICKUP_S] + np.float64(tracks.t[point]) - origins.max_wait_s - _SLACK_S
+            latest_s = demand.windows[a, PICKUP_S] + np.float64(tracks.t[point + 1]) + _SLACK_S
             left, right = _cells(x[point] - west, x[point + 1] - west, reach_m, cell_m, origins.columns)
             bottom, top = _cells(y[point] - south, y[point + 1] - south, reach_m, cell_m, origins.rows)
             for column in range(left, right):

@@ -10,7 +10,7 @@ import numpy as np
 from taxishare.model.no_detour import boarding
 from taxishare.model.no_detour.boarding import OFF_M, OFF_S, ON_M, ON_S, WHO
 from taxishare.model.no_detour.edges import BOARD_S, KIND, LINK_WIDTH, NO_EDGE
-from taxishare.model.no_detour.terms import Demand
+from taxishare.model.no_detour.time_windows import Demand
 from taxishare.model.passengers import Passengers
 from taxishare.model.promises import Condition, Promises, failing, severity
 from taxishare.model.routes import locate
@@ -46,7 +46,7 @@ class Conditions:
         """The rules that the first impossible boarding of `order` breaks, each with its cause."""
         riders = np.zeros((len(order), boarding.RIDER_WIDTH), np.int64)
         links, lead = np.zeros((len(order), LINK_WIDTH), np.int32), 0
-        boarding.start_trip(self._demand.terms, int(order[0]), riders)
+        boarding.start_trip(self._demand.windows, int(order[0]), riders)
         for size, b in enumerate(map(int, order[1:]), 1):
             grown = np.zeros_like(riders)
             new_lead = boarding.board_by_routes(self._demand, riders, size, lead, b, links, grown)

@@ -2,7 +2,7 @@
 
 import numpy as np
 
-from taxishare.model.no_detour.terms import (
+from taxishare.model.no_detour.time_windows import (
     ALIGHT_BY_S,
     BOARD_BY_S,
     DURATION_S,
@@ -38,19 +38,19 @@ def check_edge(demand: Demand, a: int, b: int, link: Array) -> bool:
     That takes (1) the pick-up condition, and (2) `inside` or else (3) `onward`, as docs/model.md defines them.
     Fills `link` (LINK_WIDTH,) if so, and marks it NO_EDGE if not.
     """
-    tracks, terms, limits = demand
+    tracks, windows, limits = demand
     link[KIND] = NO_EDGE
     # Two single riders have their edge at any capacity: seats are the boarding rule's matter.
-    if terms[a, PARTY] + terms[b, PARTY] > min(max(limits.capacity, 2), terms[a, ROOM], terms[b, ROOM]):
+    if windows[a, PARTY] + windows[b, PARTY] > min(max(limits.capacity, 2), windows[a, ROOM], windows[b, ROOM]):
         return False
 
     # 1. a's taxi passes b's origin while she waits.
     origin = tracks.start[b]
     walk_m, board_s, board_m = locate(tracks, a, tracks.x[origin], tracks.y[origin], limits.radius_m)
-    at = terms[a, PICKUP_S] + board_s
-    if walk_m > limits.radius_m or at > terms[b, BOARD_BY_S]:
+    at = windows[a, PICKUP_S] + board_s
+    if walk_m > limits.radius_m or at > windows[b, BOARD_BY_S]:
         return False
-    if not terms[b, PICKUP_S] <= at <= terms[b, ALIGHT_BY_S] - terms[b, DURATION_S]:
+    if not windows[b, PICKUP_S] <= at <= windows[b, ALIGHT_BY_S] - windows[b, DURATION_S]:
         return False
 
     # 2. It passes her destination too.
@@ -58,8 +58,8 @@ def check_edge(demand: Demand, a: int, b: int, link: Array) -> bool:
     walk_m, drop_s, drop_m = locate(tracks, a, tracks.x[end], tracks.y[end], limits.radius_m)
     if (
         walk_m <= limits.radius_m
-        and limits.min_shared_m <= drop_m - board_m <= terms[b, LONGEST_M]
-        and at <= terms[a, PICKUP_S] + drop_s <= terms[b, ALIGHT_BY_S]
+        and limits.min_shared_m <= drop_m - board_m <= windows[b, LONGEST_M]
+        and at <= windows[a, PICKUP_S] + drop_s <= windows[b, ALIGHT_BY_S]
     ):
         return _record(link, INSIDE, board_s, board_m, drop_s, drop_m)
 
@@ -68,9 +68,9 @@ def check_edge(demand: Demand, a: int, b: int, link: Array) -> bool:
     walk_m, drop_s, drop_m = locate(tracks, b, tracks.x[end], tracks.y[end], limits.radius_m)
     if (
         walk_m <= limits.radius_m
-        and min(drop_m, terms[a, LENGTH_M] - board_m) >= limits.min_shared_m
-        and board_m + drop_m <= terms[a, LONGEST_M]
-        and at + drop_s <= terms[a, ALIGHT_BY_S]
+        and min(drop_m, windows[a, LENGTH_M] - board_m) >= limits.min_shared_m
+        and board_m + drop_m <= windows[a, LONGEST_M]
+        and at + drop_s <= windows[a, ALIGHT_BY_S]
     ):
         return _record(link, ONWARD, board_s, board_m, drop_s, drop_m)
     return False

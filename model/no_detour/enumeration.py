@@ -7,10 +7,10 @@ import numpy as np
 from taxishare.model.budget import Budget
 from taxishare.model.no_detour.boarding import OFF_M, ON_S, RIDER_WIDTH, WHO, board, links_from_graph, start_trip
 from taxishare.model.no_detour.edges import BOARD_S, LINK_WIDTH
-from taxishare.model.no_detour.terms import BOARD_BY_S, Demand
+from taxishare.model.no_detour.time_windows import BOARD_BY_S, Demand
 from taxishare.model.share_graph import ShareGraph
 from taxishare.model.support.compute import Array, blocks, kernel, lean_kernel, offsets_of, parallel_map
-from taxishare.model.support.stages import Tick, no_tick
+from taxishare.model.support.stages import Reporter, no_report
 from taxishare.model.trips import Trips
 
 _STARTS_PER_TASK = 256
@@ -47,13 +47,13 @@ _COUNT_ONLY = _Orders(*np.empty((3, 0), np.int32))
 
 
 def count_orders(
-    demand: Demand, graph: ShareGraph, budget: Budget, starts: range, tick: Tick = no_tick
+    demand: Demand, graph: ShareGraph, budget: Budget, starts: range, report: Reporter = no_report
 ) -> list[tuple[_Reach, int, int]]:
     """For each task: a reach that covers its part of `starts`, its orders, and their members.
 
     Counting first costs a second pass, but too dense a graph is then refused before it takes any memory.
     """
-    shared, max_size = 0, budget.max_trip_size or len(demand.terms)
+    shared, max_size = 0, budget.max_trip_size or len(demand.windows)
 
     def count(task: range) -> tuple[_Reach, int, int]:
         depth = _FIRST_DEPTH
@@ -69,13 +69,13 @@ def count_orders(
         counts.append((reach, orders, members))
         shared += orders - (reach.stop - reach.start)
         budget.check_orders(shared)
-        tick(len(counts) / len(tasks) / 2)
+        report(len(counts) / len(tasks) / 2)
     return counts
 
 
-def boarding_orders(demand: Demand, graph: ShareGraph, budget: Budget, starts: range, tick: Tick) -> Trips:
+def boarding_orders(demand: Demand, graph: ShareGraph, budget: Budget, starts: range, report: Reporter) -> Trips:
     """Every boarding order that begins with one of `starts`, in lexicographic order."""
-    reaches, orders, members = zip(*count_orders(demand, graph, budget, starts, tick), strict=True)
+    reaches, orders, members = zip(*count_orders(demand, graph, budget, starts, report), strict=True)
     first_order, first_member = offsets_of(np.array(orders)), offsets_of(np.array(members))
     found = _Orders(*(np.empty(size, np.int32) for size in (first_order[-1], first_order[-1], first_member[-1])))
 
@@ -85,7 +85,7 @@ def boarding_orders(demand: Demand, graph: ShareGraph, budget: Budget, starts: r
         _search(demand, graph, reaches[task], into)
 
     for done, _ in enumerate(parallel_map(fill, range(len(reaches))), 1):
-        tick((1 + done / len(reaches)) / 2)
+        report((1 + done / len(reaches)) / 2)
     return Trips(offsets_of(found.sizes), found.members, found.distance_m)
 
 
@@ -134,7 +134,7 @@ def _search(demand: Demand, graph: ShareGraph, reach: _Reach, into: _Orders) -> 
     leads, next_edge = np.zeros(depth + 1, np.int64), np.zeros(depth + 1, np.int64)
     count = used = 0
     for first in range(start, stop):
-        start_trip(demand.terms, first, stack[0])
+        start_trip(demand.windows, first, stack[0])
         level, arrived = 0, True
         while level >= 0:
             riders, size, lead = stack[level], level + 1, leads[level]
@@ -153,7 +153,7 @@ def _search(demand: Demand, graph: ShareGraph, reach: _Reach, into: _Orders) -> 
                 next_edge[level] += 1
                 b, at = int(np.int64(graph.target[edge])), riders[lead, ON_S] + graph.links[edge, BOARD_S]
                 # The cheap part of the rule first: it turns most rides away.
-                if not riders[level, ON_S] <= at <= demand.terms[b, BOARD_BY_S] or _is_rider(riders, size, b):
+                if not riders[level, ON_S] <= at <= demand.windows[b, BOARD_BY_S] or _is_rider(riders, size, b):
                     continue
                 if links_from_graph(graph, riders, size, b, at, links):
                     leads[size] = board(demand, riders, size, lead, b, links, stack[size])

@@ -12,7 +12,7 @@ from taxishare.model.day_times import longest
 from taxishare.model.no_detour import calls, candidates, edges, enumeration
 from taxishare.model.no_detour.conditions import Conditions
 from taxishare.model.no_detour.replay import RoutePieces, replay
-from taxishare.model.no_detour.terms import Demand, limits_of, terms_of
+from taxishare.model.no_detour.time_windows import Demand, limits_of, time_windows_of
 from taxishare.model.passengers import Passengers
 from taxishare.model.promises import limits_s
 from taxishare.model.rules import NO_DETOUR, Rules
@@ -20,11 +20,11 @@ from taxishare.model.schedule import Alone, Lines, Schedule
 from taxishare.model.share_graph import ShareGraph
 from taxishare.model.sharing import Pairing, SharingModel
 from taxishare.model.support.compute import Array
-from taxishare.model.support.stages import Stages, Tick, no_tick
+from taxishare.model.support.stages import Reporter, Stages, no_report
 from taxishare.model.trips import Trips
 
 #: Density is judged from this many rides at the busiest time, where there are five times as many in all.
-_PEAK_PASSENGERS = 10_000
+_PEAK_RIDES = 10_000
 #: Edges that are only estimated must be this many times the budget to be refused.
 _ESTIMATE_MARGIN = 2
 
@@ -38,8 +38,8 @@ class NoDetour:
     def __init__(self, passengers: Passengers, rules: Rules) -> None:
         self.passengers, self.rules = passengers, rules
         self.alone = Alone(passengers.pickup_s, passengers.duration_s, passengers.length_m)
-        terms = terms_of(self.alone, passengers.needs, rules, passengers.timezone)
-        self._demand = Demand(passengers.routes.tracks, terms, limits_of(rules))
+        windows = time_windows_of(self.alone, passengers.needs, rules, passengers.timezone)
+        self._demand = Demand(passengers.routes.tracks, windows, limits_of(rules))
         self._conditions = Conditions(self._demand, passengers, rules, self.alone)
         self._everyone = range(len(passengers))
         self.facts: dict[str, Any] = {}
@@ -48,7 +48,7 @@ class NoDetour:
         return partial(NoDetour, replace(self.passengers.take(rows).without_dropped(), network=None), self.rules)
 
     def check_density(self, budget: Budget, stages: Stages, *, needs_trips: bool) -> None:
-        is_large = len(self.passengers) >= 5 * _PEAK_PASSENGERS
+        is_large = len(self.passengers) >= 5 * _PEAK_RIDES
         if not (is_large or budget.counts_first):
             return
         with stages.stage("density"):
@@ -57,16 +57,16 @@ class NoDetour:
             if is_large and needs_trips:
                 # The busiest minutes' orders are among the whole's, so theirs being over the budget is proof.
                 pickup_s = self.passengers.pickup_s
-                start = np.argmin(pickup_s[_PEAK_PASSENGERS:] - pickup_s[:-_PEAK_PASSENGERS])
-                NoDetour(self.passengers.take(start + np.arange(_PEAK_PASSENGERS)), self.rules)._check_orders(budget)
+                start = np.argmin(pickup_s[_PEAK_RIDES:] - pickup_s[:-_PEAK_RIDES])
+                NoDetour(self.passengers.take(start + np.arange(_PEAK_RIDES)), self.rules)._check_orders(budget)
             if budget.counts_first and needs_trips:
                 self._check_orders(budget)
 
     def _check_orders(self, budget: Budget) -> None:
         enumeration.count_orders(self._demand, self.share_graph(budget), budget, self._everyone)
 
-    def share_graph(self, budget: Budget, tick: Tick = no_tick) -> ShareGraph:
-        return candidates.build_share_graph(self._demand, budget, tick)
+    def share_graph(self, budget: Budget, report: Reporter = no_report) -> ShareGraph:
+        return candidates.build_share_graph(self._demand, budget, report)
 
     def edges_among(self, pairs: Array) -> Array:
         return edges.edges_among(self._demand, pairs)
@@ -77,10 +77,10 @@ class NoDetour:
 
     def passenger_properties(self) -> dict[str, Array]:
         """Her limits, where they differ by the time of day."""
-        people, rules = self.passengers, self.rules
+        rides, rules = self.passengers, self.rules
         if not (isinstance(rules.max_wait, str) or isinstance(rules.max_delay, str)):
             return {}
-        max_wait_s, max_delay_s = limits_s(people.pickup_s, people.needs, rules, people.timezone)
+        max_wait_s, max_delay_s = limits_s(rides.pickup_s, rides.needs, rules, rides.timezone)
         return {"wait_limit_s": max_wait_s, "delay_limit_s": max_delay_s}
 
     def edge_properties(self, graph: ShareGraph) -> dict[str, Array]:
@@ -92,9 +92,9 @@ class NoDetour:
         return np.asarray(np.bincount(trips.trip_of_member[self.drive(trips)[1]], minlength=len(trips)) == 0)
 
     def boarding_orders(
-        self, graph: ShareGraph, budget: Budget, tick: Tick = no_tick, starts: range | None = None
+        self, graph: ShareGraph, budget: Budget, report: Reporter = no_report, starts: range | None = None
     ) -> Trips:
-        return enumeration.boarding_orders(self._demand, graph, budget, starts or self._everyone, tick)
+        return enumeration.boarding_orders(self._demand, graph, budget, starts or self._everyone, report)
 
     def has_trip_over(self, graph: ShareGraph, size: int, starts: range | None = None) -> bool:
         return enumeration.has_order_over(self._demand, graph, size, starts or self._everyone)

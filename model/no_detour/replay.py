@@ -7,7 +7,7 @@ import numpy as np
 
 from taxishare.model.no_detour.boarding import OFF_M, OFF_S, ON_M, ON_S, RIDER_WIDTH, WHO, board_by_routes, start_trip
 from taxishare.model.no_detour.edges import LINK_WIDTH
-from taxishare.model.no_detour.terms import PARTY, ROOM, Demand
+from taxishare.model.no_detour.time_windows import PARTY, ROOM, Demand
 from taxishare.model.passengers import Passengers
 from taxishare.model.routes import Routes, nearest_place
 from taxishare.model.schedule import ALIGHT, BOARD, Alone, Schedule
@@ -97,7 +97,7 @@ def _replay(demand: Demand, offsets: Array, members: Array, largest: int, log: _
     dropped_by, gone_after = np.empty(largest, np.int64), np.empty(largest, np.int64)
     for trip in range(len(log.distance_m)):
         first = members[offsets[trip]]
-        start_trip(demand.terms, first, riders)
+        start_trip(demand.windows, first, riders)
         member_of_row[0], dropped_by[0], gone_after[0], log.leads[offsets[trip]] = offsets[trip], first, 1, True
         log.place[offsets[trip], BOARD, 0] = tracks.x[tracks.start[first]]
         log.place[offsets[trip], BOARD, 1] = tracks.y[tracks.start[first]]
@@ -173,13 +173,13 @@ def _add_stop(demand: Demand, members: Array, stops: Array, count: int, stop: in
 @lean_kernel
 def _has_room(demand: Demand, members: Array, stops: Array, boarder: int) -> bool:
     """Whether the member `boarder` fits in the taxi after `stops`. `demand` and `members` are as in `_replay`."""
-    seats = demand.terms[members[boarder], PARTY]
-    room = min(demand.limits.capacity, demand.terms[members[boarder], ROOM])
+    seats = demand.windows[members[boarder], PARTY]
+    room = min(demand.limits.capacity, demand.windows[members[boarder], ROOM])
     for stop in stops:
         is_aboard = stop % 2 == BOARD
         for later in stops:
             is_aboard &= later != stop + ALIGHT
         if is_aboard:
-            seats += demand.terms[members[stop // 2], PARTY]
-            room = min(room, demand.terms[members[stop // 2], ROOM])
+            seats += demand.windows[members[stop // 2], PARTY]
+            room = min(room, demand.windows[members[stop // 2], ROOM])
     return bool(seats <= room)

@@ -8,7 +8,7 @@ import numpy as np
 
 from taxishare.model.no_detour.boarding import OFF_M, OFF_S, ON_M, ON_S, RIDER_WIDTH, WHO, board_by_routes, start_trip
 from taxishare.model.no_detour.edges import BOARD_S, LINK_WIDTH, check_edge
-from taxishare.model.no_detour.terms import ROOM, Demand, limits_of, terms_of
+from taxishare.model.no_detour.time_windows import ROOM, Demand, limits_of, time_windows_of
 from taxishare.model.routes import Routes, Tracks
 from taxishare.model.rules import Rules
 from taxishare.model.schedule import Alone
@@ -70,13 +70,13 @@ class TripsOnGrid:
         return freed
 
     def board(self, route: Routes, alone: Alone, needs: Array) -> tuple[int, list[Rider]]:
-        trip = self._seat(route, terms_of(alone, needs, self._rules, self._timezone)[0])
+        trip = self._seat(route, time_windows_of(alone, needs, self._rules, self._timezone)[0])
         rows = trip.riders.tolist()
         return trip.number, [Rider(row[WHO], row[ON_S], row[OFF_S], row[OFF_M] - row[ON_M]) for row in rows]
 
-    def _seat(self, route: Routes, terms: Array) -> _Trip:
-        """Seat the rider with this route and this row of terms. She is the last rider of the trip returned."""
-        b = self._admit(route, terms)
+    def _seat(self, route: Routes, windows: Array) -> _Trip:
+        """Seat the rider with this route and this row of time windows. She is the last rider of the trip returned."""
+        b = self._admit(route, windows)
         column, row = int(route.x[0] // self._cell_m), int(route.y[0] // self._cell_m)
         nearby = [*self._leads_in_cell.get(column * _CELLS_ACROSS + row, ()), *self._leads_in_cell.get(_ANYWHERE, ())]
         linked = _linked_leads(self.demand, np.array(nearby, np.int64), b).tolist()
@@ -97,7 +97,7 @@ class TripsOnGrid:
 
         self._trips_started += 1
         trip = _Trip(self._trips_started, np.empty((1, RIDER_WIDTH), np.int64), 0, [])
-        start_trip(self.demand.terms, b, trip.riders)
+        start_trip(self.demand.windows, b, trip.riders)
         heapq.heappush(self._ends, (trip.end_s, trip.number, trip))
         return self._list(trip)
 
@@ -118,21 +118,21 @@ class TripsOnGrid:
                 del self._leads_in_cell[cell]
         del self._trip_led_by[lead]
 
-    def _admit(self, route: Routes, terms: Array) -> int:
+    def _admit(self, route: Routes, windows: Array) -> int:
         size = len(route.x)
         if not self._free_slots or self._points_used + size > len(self.demand.tracks.x):
             self._make_room(size)
         slot, tracks, start = self._free_slots.pop(), self.demand.tracks, self._points_used
         self._points_used = stop = start + size
-        tracks.start[slot], tracks.stop[slot], self.demand.terms[slot] = start, stop, terms
+        tracks.start[slot], tracks.stop[slot], self.demand.windows[slot] = start, stop, windows
         tracks.x[start:stop], tracks.y[start:stop], tracks.t[start:stop] = route.x, route.y, route.t
         return slot
 
     def _make_room(self, size: int) -> None:
         """Pack the routes still in use into arrays with as much room again, and add slots if none is free."""
-        tracks, terms, limits = self.demand
-        extra = 0 if self._free_slots else len(terms)
-        self._free_slots += range(len(terms), len(terms) + extra)
+        tracks, windows, limits = self.demand
+        extra = 0 if self._free_slots else len(windows)
+        self._free_slots += range(len(windows), len(windows) + extra)
         sizes = tracks.stop - tracks.start
         stop = np.cumsum(sizes)
         self._points_used = int(stop[-1])
@@ -140,7 +140,7 @@ class TripsOnGrid:
         room = max(self._points_used + size, _FIRST_POINTS)
         x, y, t = (np.pad(axis[points], (0, room)) for axis in (tracks.x, tracks.y, tracks.t))
         tracks = Tracks(np.pad(stop - sizes, (0, extra)), np.pad(stop, (0, extra)), x, y, t)
-        self.demand = Demand(tracks, np.pad(terms, ((0, extra), (0, 0))), limits)
+        self.demand = Demand(tracks, np.pad(windows, ((0, extra), (0, 0))), limits)
 
 
 @kernel

@@ -9,17 +9,17 @@ from typing import Protocol
 Progress = Callable[[str, float, str], None]
 
 
-class Tick(Protocol):
+class Reporter(Protocol):
     def __call__(self, fraction: float, note: str = "") -> None: ...
 
 
-def no_tick(fraction: float, note: str = "") -> None:
-    """The `Tick` of a caller who does not listen."""
+def no_report(fraction: float, note: str = "") -> None:
+    """The `Reporter` of a caller who does not listen."""
 
 
-def tick_between(tick: Tick, start: float, stop: float) -> Tick:
-    """The `Tick` of a step that takes the whole from the fraction `start` to `stop`."""
-    return lambda fraction, note="": tick(start + fraction * (stop - start), note)
+def report_between(report: Reporter, start: float, stop: float) -> Reporter:
+    """The `Reporter` of a step that takes the whole from the fraction `start` to `stop`."""
+    return lambda fraction, note="": report(start + fraction * (stop - start), note)
 
 
 class Stages:
@@ -30,13 +30,13 @@ class Stages:
         self._progress = progress
 
     @contextmanager
-    def stage(self, name: str) -> Iterator[Tick]:
-        def tick(fraction: float, note: str = "") -> None:
+    def stage(self, name: str) -> Iterator[Reporter]:
+        def report(fraction: float, note: str = "") -> None:
             if self._progress:
                 self._progress(name, fraction, note)
 
-        tick(0.0)
+        report(0.0)
         started = time.perf_counter()
-        yield lambda fraction, note="": tick(min(fraction, 0.999), note)
+        yield lambda fraction, note="": report(min(fraction, 0.999), note)
         self.seconds[name] = round(self.seconds.get(name, 0) + time.perf_counter() - started, 3)
-        tick(1.0)
+        report(1.0)

@@ -12,7 +12,7 @@ from taxishare.model.rules import rules_of
 from taxishare.model.share_graph import ShareGraph
 from taxishare.model.sharing import SharingModel
 from taxishare.model.support.compute import blocks, offsets_of, parallel_map
-from taxishare.model.support.stages import Tick
+from taxishare.model.support.stages import Reporter
 from taxishare.model.trips import Trips
 from taxishare.queries.neo4j.share_graphs import StoredGraph
 from taxishare.queries.settings import TransientError, library_text, query_text
@@ -32,7 +32,7 @@ Order = list[int]
 
 
 def boarding_orders(
-    stored: StoredGraph, model: SharingModel, graph: ShareGraph, max_trip_size: int | None, tick: Tick
+    stored: StoredGraph, model: SharingModel, graph: ShareGraph, max_trip_size: int | None, report: Reporter
 ) -> Trips:
     """Every boarding order of up to `max_trip_size`, in lexicographic order, as the embedded search gives them."""
     search = _Search(stored, model, max_trip_size or len(stored.nodes))
@@ -44,7 +44,7 @@ def boarding_orders(
     tasks = [starts[start:stop] for start, stop in blocks(len(starts), size)]
     for done, found in enumerate(parallel_map(search.trips, tasks, _QUERIES_AHEAD, abandoned=search.abandoned), 1):
         parts.append(found)
-        tick(done / len(tasks))
+        report(done / len(tasks))
     return Trips.concat(parts).in_start_order()
 
 

@@ -6,7 +6,7 @@ import numpy as np
 import pandas as pd
 
 from taxishare.model.support.compute import Array, blocks, parallel_map
-from taxishare.model.support.stages import Tick
+from taxishare.model.support.stages import Reporter
 from taxishare.queries.builds import Builds
 from taxishare.queries.neo4j.client import BATCH_ROWS, WRITERS
 from taxishare.queries.neo4j.share_graphs import StoredGraph
@@ -16,7 +16,7 @@ from taxishare.queries.plan_rows import PlanRows
 _RIDER_NUMBERS = ("wait_s", "delay_s", "detour_m", "walk_m", "fare_share")
 
 
-def stage_plan(builds: Builds, build: str, plan: PlanRows, graph: StoredGraph, timezone: str, tick: Tick) -> None:
+def stage_plan(builds: Builds, build: str, plan: PlanRows, graph: StoredGraph, timezone: str, report: Reporter) -> None:
     """Write `plan` as the `build` that was begun for it. Its rides are those of `graph`."""
     bounds = {name: plan.measures.get(name) for name in ("lower_bound", "lower_bound_km", "bound_covers")}
     node = {"solver": plan.solver, **bounds, **plan.totals}
@@ -44,9 +44,9 @@ def stage_plan(builds: Builds, build: str, plan: PlanRows, graph: StoredGraph, t
 
     # The first goes alone, since Neo4j locks the plan's whole node until that has many relationships.
     first, *rest = blocks(len(trips), BATCH_ROWS)
-    tick(write(first) / len(trips))
+    report(write(first) / len(trips))
     for done in parallel_map(write, rest, ahead=1, threads=WRITERS):
-        tick(done / len(trips))
+        report(done / len(trips))
 
 
 def unix_s(times: "pd.Series[Any]") -> Array:

@@ -9,7 +9,7 @@ from taxishare.model.rules import rules_of
 from taxishare.model.share_graph import ShareGraph
 from taxishare.model.sharing import SharingModel
 from taxishare.model.support.compute import Array, parallel_map
-from taxishare.model.support.stages import Tick
+from taxishare.model.support.stages import Reporter
 from taxishare.queries.builds import Builds
 from taxishare.queries.neo4j.client import WRITERS, Neo4j
 from taxishare.queries.neo4j.contents import Batch, edge_batches, passenger_batches
@@ -43,10 +43,10 @@ class StoredGraph:
         created = parallel_map(write, passenger_batches(model), ahead=1, threads=WRITERS)
         return cls(builds.graph, build, np.array(list(chain.from_iterable(created)), object))
 
-    def stage_edges(self, builds: Builds, model: SharingModel, edges: ShareGraph, tick: Tick) -> None:
+    def stage_edges(self, builds: Builds, model: SharingModel, edges: ShareGraph, report: Reporter) -> None:
         """From one writer, since each edge locks both of its rides."""
         done = 0
         for batch in edge_batches(model, edges):
             ends = {f"{end}_node": self.nodes[batch[end]].tolist() for end in "ab"}
             done += len(builds.stage(self.build, f"{model.name}/add_edges.cypher", len(batch["a"]), batch | ends))
-            tick(done / len(edges.target))
+            report(done / len(edges.target))

@@ -6,7 +6,7 @@ import numpy as np
 import pandas as pd
 
 from taxishare.model.support.compute import blocks
-from taxishare.model.support.stages import Tick
+from taxishare.model.support.stages import Reporter
 from taxishare.queries.builds import Builds
 from taxishare.queries.neo4j.client import BATCH_ROWS
 from taxishare.queries.neo4j.plans import unix_s
@@ -14,7 +14,7 @@ from taxishare.queries.neo4j.zones import zone_parameters
 from taxishare.queries.simulation_rows import SimulationRows
 
 
-def stage_simulation(builds: Builds, rows: SimulationRows, tick: Tick) -> str:
+def stage_simulation(builds: Builds, rows: SimulationRows, report: Reporter) -> str:
     """Write `rows` as a new build, which is returned."""
     # Queries know the build of a scenario's share graph by its having no solver.
     build, calls = (
@@ -34,7 +34,7 @@ def stage_simulation(builds: Builds, rows: SimulationRows, tick: Tick) -> str:
             batch = {str(name): _plain(column) for name, column in frame[start:stop].items()}
             created += builds.stage(build, file, stop - start, batch | common)
             done += stop - start
-            tick(done / total)
+            report(done / total)
         return created
 
     taxi_nodes = dict(zip(rows.taxis["vehicle"], stage("add_taxis.cypher", rows.taxis), strict=True))

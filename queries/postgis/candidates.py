@@ -38,17 +38,17 @@ def _along_routes(model: SharingModel) -> Batches:
 
 
 def _within_ellipses(model: SharingModel) -> Batches:
-    terms = model.passenger_properties()
-    ready, wait_ticks = terms["ready"], int((terms["board_by"] - terms["ready"]).max())
+    windows = model.passenger_properties()
+    ready, wait_ticks = windows["ready"], int((windows["board_by"] - windows["ready"]).max())
     # Fewer at once, since each has far more candidates.
     for start, stop in blocks(len(ready), 2000):
         yield model.reach() | {
             "a_start": start,
             "a_stop": stop,
             "b_start": int(np.searchsorted(ready, ready[start] - wait_ticks)),
-            "b_stop": int(np.searchsorted(ready, terms["alight_by"][start:stop].max(), "right")),
+            "b_stop": int(np.searchsorted(ready, windows["alight_by"][start:stop].max(), "right")),
             "wait_ticks": wait_ticks,
-            "slice_ticks": max(_SLICE_TICKS, int((terms["alight_by"] - ready).mean()) // 20),
+            "slice_ticks": max(_SLICE_TICKS, int((windows["alight_by"] - ready).mean()) // 20),
         }
 
 

@@ -7,13 +7,13 @@ from typing import Any
 import numpy as np
 import pyarrow as pa
 
-from taxishare.model.about import About
 from taxishare.model.dropped import DROPPED_COLUMNS
+from taxishare.model.metadata import Metadata
 from taxishare.model.network import Network
 from taxishare.model.passengers import NEEDS, NO_LIMIT, Passengers
 from taxishare.model.routes import Routes
 from taxishare.model.support.compute import Array, blocks, offsets_of
-from taxishare.model.support.stages import Tick
+from taxishare.model.support.stages import Reporter
 from taxishare.queries.postgis.client import Postgis
 
 _ROWS_PER_COPY = 20_000
@@ -26,10 +26,12 @@ def timestamps(unix_s: Array) -> pa.Array:
     return pa.array(unix_s, from_pandas=True).cast(pa.int64()).cast(pa.timestamp("s"))
 
 
-def write_dataset(postgis: Postgis, name: str, passengers: Passengers, tick: Tick) -> int:
+def write_dataset(postgis: Postgis, name: str, passengers: Passengers, report: Reporter) -> int:
     """Rides are numbered by position, and stored at their recorded times. Returns the dataset's key."""
-    about = asdict(replace(passengers.about, overlay=False))
-    key: int = postgis.run("add_dataset.sql", dataset=name, passengers=len(passengers), about=about)[0]["dataset_key"]
+    metadata = asdict(replace(passengers.metadata, overlay=False))
+    key: int = postgis.run("add_dataset.sql", dataset=name, passengers=len(passengers), about=metadata)[0][
+        "dataset_key"
+    ]
     for start, stop in blocks(len(passengers), _ROWS_PER_COPY):
         rows = np.arange(start, stop)
         needs = {need: pa.array(c, mask=c == NO_LIMIT) for need, c in zip(NEEDS, passengers.needs[rows].T, strict=True)}
@@ -42,7 +44,7 @@ def write_dataset(postgis: Postgis, name: str, passengers: Passengers, tick: Tic
             "duration_s": passengers.duration_s[rows],
             "length_m": passengers.length_m[rows],
             "is_timed": ~np.isnan(passengers.recorded_duration_s[rows]),
-            "route": hex_ewkb(passengers.routes.take(rows), passengers.about.epsg),
+            "route": hex_ewkb(passengers.routes.take(rows), passengers.metadata.epsg),
         }
         if passengers.requested_before_s is not None:
             columns["request_time"] = timestamps(passengers.recorded_s[rows] - passengers.requested_before_s[rows])
@@ -51,7 +53,7 @@ def write_dataset(postgis: Postgis, name: str, passengers: Passengers, tick: Tic
         if passengers.was_pooled is not None:
             columns["pooled"] = passengers.was_pooled[rows]
         postgis.copy_in("passengers", columns | needs)
-        tick(stop / len(passengers))
+        report(stop / len(passengers))
     for table, rejects in (("dropped", passengers.rejects), ("off_roads", passengers.off_roads)):
         if rejects is not None:
             listed: dict[str, Any] = {str(name): column for name, column in rejects.items() if name != "pickup_s"}
@@ -104,7 +106,7 @@ def read_dataset(postgis: Postgis, key: int) -> Passengers:
         requested_before_s=requested_before_s,
         fare=fare,
         was_pooled=was_pooled if was_pooled.any() else None,
-        about=About(**row["about"]),
+        metadata=Metadata(**row["about"]),
         rejects=rejects,
         network=networks[0] if networks else None,
         off_roads=off_roads if networks else None,

@@ -5,7 +5,7 @@ from typing import Any
 
 import numpy as np
 
-from taxishare.model.about import About
+from taxishare.model.metadata import Metadata
 from taxishare.model.passengers import Passengers
 from taxishare.model.period import Period
 from taxishare.model.rules import DETOUR, rules_of
@@ -33,7 +33,7 @@ def write_members(postgis: Postgis, scenario: str, model: SharingModel, numbers:
         for start, stop in blocks(len(passengers), _LEGS_PER_COPY):
             rows = np.arange(start, stop)
             legs: dict[str, Any] = {name: column[rows] for name, column in own.items()}
-            legs["route"] = hex_ewkb(passengers.routes.take(rows), passengers.about.epsg)
+            legs["route"] = hex_ewkb(passengers.routes.take(rows), passengers.metadata.epsg)
             postgis.copy_in("own_legs", {"scenario": scenario, "position": rows, **legs})
 
 
@@ -54,8 +54,8 @@ def add_scenario(
         build=build,
         start_date=period.start,
         end_date=period.end,
-        hours=model.passengers.about.hours,
-        overlay=model.passengers.about.overlay,
+        hours=model.passengers.metadata.hours,
+        overlay=model.passengers.metadata.overlay,
         model=model.name,
         rules=rules_of(model.name, model.rules),
         **contents._asdict(),
@@ -66,10 +66,10 @@ def set_graph(postgis: Postgis, scenario: str, build: str, contents: Contents) -
     postgis.run("set_graph.sql", scenario=scenario, build=build, **contents._asdict())
 
 
-def about_scenario(scenario: dict[str, Any]) -> About:
+def scenario_metadata(scenario: dict[str, Any]) -> Metadata:
     """What its catalogue row says of its rides."""
-    about = About(**scenario["about"] | {"overlay": scenario["overlay"]})
-    return about.on_legs() if scenario["model"] == DETOUR else about
+    metadata = Metadata(**scenario["about"] | {"overlay": scenario["overlay"]})
+    return metadata.on_legs() if scenario["model"] == DETOUR else metadata
 
 
 def read_members(postgis: Postgis, scenario: dict[str, Any]) -> Passengers:
@@ -86,5 +86,5 @@ def read_members(postgis: Postgis, scenario: dict[str, Any]) -> Passengers:
         pickup_s=np.array(members["pickup_s"]),
         rejects=selected.rejects,
         off_roads=selected.off_roads,
-        about=replace(selected.about, overlay=scenario["overlay"]),
+        metadata=replace(selected.metadata, overlay=scenario["overlay"]),
     )

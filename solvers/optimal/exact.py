@@ -44,11 +44,11 @@ def solve_exactly(
         most_nodes: Cuts it after so many nodes of its branch and bound.
     """
     trips = packing.trips.take(positions)
-    passengers, rows = np.unique(trips.members, return_inverse=True)
+    rides, rows = np.unique(trips.members, return_inverse=True)
     # Any choice's whole tie is from -most_lost to most_won. A unit of gain outweighs that span, so that one model
     # orders choices by gain first.
-    most_won = int(packing.alone_tie_cost[passengers].sum())
-    most_lost = -int(packing.tie[positions].min(initial=0)) * (len(passengers) // 2)
+    most_won = int(packing.alone_tie_cost[rides].sum())
+    most_lost = -int(packing.tie[positions].min(initial=0)) * (len(rides) // 2)
     weight = float(most_won + most_lost + 1)
     value = packing.gain[positions] * weight + packing.tie[positions]
 
@@ -58,7 +58,7 @@ def solve_exactly(
     for name, setting in (_OPTIONS | limits).items():
         highs.setOptionValue(name, setting)
     count, ones = len(trips), np.ones(max(len(rows), 1))
-    highs.addRows(len(passengers), np.full(len(passengers), -np.inf), ones, 0, [], [], [])
+    highs.addRows(len(rides), np.full(len(rides), -np.inf), ones, 0, [], [], [])
     highs.addCols(
         count, -value, np.zeros(count), ones, len(rows), trips.offsets.astype(np.int32), rows.astype(np.int32), ones
     )

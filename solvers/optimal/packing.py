@@ -14,7 +14,7 @@ import numpy as np
 
 from taxishare.model.support.compute import Array, blocks, kernel, lean_kernel, parallel_map, root_of
 from taxishare.model.trips import Trips
-from taxishare.solvers.optimal.stretches import Stretch, cut_into_stretches
+from taxishare.solvers.optimal.time_blocks import TimeBlock, cut_into_blocks
 
 TRIPS_PER_TASK = 1 << 20
 
@@ -62,8 +62,8 @@ class Packing:
         return cls(feasible, len(length_m), gain, tie, alone_cost, alone_tie_cost, left_out)
 
     @cached_property
-    def stretches(self) -> list[Stretch]:
-        return cut_into_stretches(self.trips, self.count)
+    def time_blocks(self) -> list[TimeBlock]:
+        return cut_into_blocks(self.trips, self.count)
 
     def positions_of(self, feasible_positions: Array) -> Array:
         """Where some of the feasible trips stand here, less those that were left out."""
@@ -165,8 +165,8 @@ def _transpose(offsets: Array, members: Array, count: int) -> tuple[Array, Array
     first = np.zeros(count + 2, np.int64)
     for member in members:
         first[member + 2] += 1
-    for passenger in range(count):
-        first[passenger + 2] += first[passenger + 1]
+    for ride in range(count):
+        first[ride + 2] += first[ride + 1]
     # Unsigned, so that the hot loops need no check for negative indices.
     through = np.empty(len(members), np.uint32)
     for trip in range(len(offsets) - 1):
@@ -185,6 +185,6 @@ def _components(offsets: Array, members: Array, choice: Array, count: int) -> Ar
             if parent[np.uint32(members[at - 1])] != parent[np.uint32(members[at])]:
                 one, other = root_of(parent, members[at - 1]), root_of(parent, members[at])
                 parent[max(one, other)] = min(one, other)
-    for passenger in range(count):
-        parent[passenger] = parent[parent[passenger]]
+    for ride in range(count):
+        parent[ride] = parent[parent[ride]]
     return parent

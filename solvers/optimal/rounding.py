@@ -7,19 +7,19 @@ import numpy as np
 
 from taxishare.model.support.compute import Array, lean_kernel
 from taxishare.solvers.greedy import take_in_order
+from taxishare.solvers.optimal.duals import DualValues, balance, shares_at
 from taxishare.solvers.optimal.packing import Core
-from taxishare.solvers.optimal.prices import Prices, balance, shares_at
 
 
 class Rounding:
-    """Rounds the relaxation as it stood when this was made, among so many trips `per_passenger`."""
+    """Rounds the relaxation as it stood when this was made, among so many trips `per_ride`."""
 
-    def __init__(self, prices: Prices, per_passenger: int) -> None:
-        packing, settings = prices.packing, prices.settings
-        considered = prices.best_for_each(per_passenger, -settings.rounding_loss)
+    def __init__(self, duals: DualValues, per_ride: int) -> None:
+        packing, settings = duals.packing, duals.settings
+        considered = duals.best_for_each(per_ride, -settings.rounding_loss)
         self.core = Core.of(packing, np.flatnonzero(considered))
-        self._profits = prices.profits_with_ties(self.core.positions)
-        self._prices, self._temperature, self._settings = prices.prices.copy(), prices.temperature, settings
+        self._profits = duals.profits_with_ties(self.core.positions)
+        self._duals, self._temperature, self._settings = duals.duals.copy(), duals.temperature, settings
 
     def choose(self, steps: int, seed: list[int], check: Callable[[], None]) -> Array:
         """More `steps` give a better choice. Noise from `seed` breaks the symmetry between equal trips.
@@ -27,7 +27,7 @@ class Rounding:
         `check` is called at each step, and raises to end the work.
         """
         core, settings, noise = self.core, self._settings, self._settings.rounding_noise
-        shares, alone = shares_at(self._profits, self._prices, self._temperature)
+        shares, alone = shares_at(self._profits, self._duals, self._temperature)
         shares *= np.random.default_rng(seed).uniform(1 - noise, 1 + noise, len(shares))
         favour = np.zeros(len(shares))
         for step in range(-settings.settling_sweeps, steps):

@@ -9,11 +9,11 @@ import numpy as np
 
 from taxishare.model.support.compute import Array, parallel_map
 from taxishare.model.trips import Trips
-from taxishare.solvers.optimal.beliefs import Beliefs
-from taxishare.solvers.optimal.chains import Chains
+from taxishare.solvers.optimal.belief_propagation import BeliefPropagation
+from taxishare.solvers.optimal.duals import DualValues
+from taxishare.solvers.optimal.ejection_chains import EjectionChains
 from taxishare.solvers.optimal.exact import ExactChoice, solve_exactly
 from taxishare.solvers.optimal.packing import Packing, best_shares
-from taxishare.solvers.optimal.prices import Prices
 from taxishare.solvers.optimal.regions import grouped, regions
 from taxishare.solvers.optimal.rounding import Rounding
 from taxishare.solvers.optimal.settings import SearchSettings
@@ -64,8 +64,8 @@ class Search:
         choice = self.choice
         return self.packing.trips.take(choice), int(self.packing.gain[choice].sum())
 
-    def run(self, prices: Prices | None = None) -> None:
-        """Returns once the choice is proven best, or raises OutOfTime. Cold `prices` spare it making its own."""
+    def run(self, duals: DualValues | None = None) -> None:
+        """Returns once the choice is proven best, or raises OutOfTime. Cold `duals` spare it making its own."""
         packing, settings = self.packing, self._settings
         if len(packing.trips.members) == len(packing.trips):
             self.bound = 0
@@ -74,14 +74,14 @@ class Search:
         self._add_bound(best_shares(packing.trips, packing.gain, packing.count))
         small = self._no_larger(range(len(self._bounds)), settings.exact_trips)
 
-        if prices is None:
+        if duals is None:
             # 1. A good choice and a bound first, in case time runs out in what follows.
-            prices = Prices(packing, settings)
-            self._cool(prices, settings.quick_temperature, settings.quick_sweeps, settings.quick_cooling)
-            self._round(Rounding(prices, settings.quick_per_passenger), settings.quick_rounding_steps, turn=0)
+            duals = DualValues(packing, settings)
+            self._cool(duals, settings.quick_temperature, settings.quick_sweeps, settings.quick_cooling)
+            self._round(Rounding(duals, settings.quick_per_ride), settings.quick_rounding_steps, turn=0)
             if settings.is_tangled:
-                self.walk(Chains(prices), 1, turn=0)
-            self._add_bound(prices.bound(self.check, settings.quick_bound_rounds))
+                self.walk(EjectionChains(duals), 1, turn=0)
+            self._add_bound(duals.bound(self.check, settings.quick_bound_rounds))
 
             # 2. Where every part is small, HiGHS mostly ends the search here.
             if len(small) == len(self._bounds):
@@ -91,25 +91,25 @@ class Search:
                     return
 
             # 3. Colder prices give the main choice, and then tighter bounds.
-            self._cool(prices, settings.rounding_temperature, settings.sweeps)
+            self._cool(duals, settings.rounding_temperature, settings.sweeps)
             if settings.is_tangled:
-                self.believe(Beliefs(prices), settings.quick_belief_steps, turn=1)
+                self.propagate(BeliefPropagation(duals), settings.quick_belief_steps, turn=1)
             else:
-                self._round(Rounding(prices, settings.rounding_per_passenger), settings.rounding_steps, turn=1)
+                self._round(Rounding(duals, settings.rounding_per_ride), settings.rounding_steps, turn=1)
             # Where cooling takes long, a bound halfway has most of the gain, and comes before time runs out.
-            halfway = [(settings.bound_temperature * settings.last_temperature) ** 0.5] * (len(packing.stretches) > 1)
+            halfway = [(settings.bound_temperature * settings.last_temperature) ** 0.5] * (len(packing.time_blocks) > 1)
             for temperature in (settings.bound_temperature, *halfway, settings.last_temperature):
-                self._cool(prices, temperature, settings.sweeps)
-                self._add_bound(prices.bound(self.check))
+                self._cool(duals, temperature, settings.sweeps)
+                self._add_bound(duals.bound(self.check))
         else:
-            self._add_bound(prices.bound(self.check))
+            self._add_bound(duals.bound(self.check))
 
         # 4. The small parts exactly, and the large ones region by region.
         if settings.is_tangled:
-            self.believe(Beliefs(prices), settings.belief_steps, turn=2)
+            self.propagate(BeliefPropagation(duals), settings.belief_steps, turn=2)
         self._solve_parts(small, settings.some_parts_time)
-        promising = prices.best_for_each(settings.region_per_passenger, -settings.region_loss)
-        self._improve(promising, Chains(prices) if settings.is_tangled else None)
+        promising = duals.best_for_each(settings.region_per_ride, -settings.region_loss)
+        self._improve(promising, EjectionChains(duals) if settings.is_tangled else None)
 
     def _split(self) -> None:
         """Components are independent. A part is a large one, or a batch of small ones."""
@@ -145,8 +145,8 @@ class Search:
         self._bounds = np.minimum(self._bounds, bounds)
         self.bound = min(self.bound, int(self._bounds.sum()))
 
-    def _add_bound(self, by_passenger: Array) -> None:
-        amounts = np.bincount(self._component, by_passenger, self.packing.count)
+    def _add_bound(self, by_ride: Array) -> None:
+        amounts = np.bincount(self._component, by_ride, self.packing.count)
         self._set_bounds(self._by_part(np.arange(len(amounts)), whole_bound(amounts)))
 
     def _open_parts(self) -> list[int]:
@@ -162,21 +162,21 @@ class Search:
             self.choice = self.packing.better_of(self.choice, choice)
             self.check()
 
-    def _cool(self, prices: Prices, temperature: float, sweeps: int, cooling: float | None = None) -> None:
-        while prices.temperature > temperature:
+    def _cool(self, duals: DualValues, temperature: float, sweeps: int, cooling: float | None = None) -> None:
+        while duals.temperature > temperature:
             self.check()
-            prices.cool(sweeps, cooling)
+            duals.cool(sweeps, cooling)
 
     def _round(self, rounding: Rounding, steps: int, turn: int) -> None:
         twins = range(self._settings.roundings)
         self.offer(parallel_map(lambda twin: rounding.choose(steps, [self._seed, turn, twin], self.check), twins))
 
-    def believe(self, beliefs: Beliefs, steps: int, turn: int) -> None:
+    def propagate(self, propagation: BeliefPropagation, steps: int, turn: int) -> None:
         """Make several choices at once by so many `steps` of belief propagation, and keep what is better."""
         twins = range(self._settings.roundings)
-        self.offer(parallel_map(lambda twin: beliefs.choose(steps, [self._seed, turn, twin], self.check), twins))
+        self.offer(parallel_map(lambda twin: propagation.choose(steps, [self._seed, turn, twin], self.check), twins))
 
-    def walk(self, chains: Chains, sweeps: int, turn: int) -> bool:
+    def walk(self, chains: EjectionChains, sweeps: int, turn: int) -> bool:
         """Walk from the choice in several ways at once, and keep what is better. Returns whether anything was."""
         start, twins = self.choice, range(self._settings.roundings)
         self.offer(
@@ -196,7 +196,7 @@ class Search:
             self._set_bounds(np.where(np.arange(len(self._bounds)) == part, exact.bound, np.inf))
             self.offer([exact.choice])
 
-    def _improve(self, promising: Array, chains: Chains | None) -> None:
+    def _improve(self, promising: Array, chains: EjectionChains | None) -> None:
         """Solve regions of the `promising` trips exactly, and larger ones whenever a pass gains nothing.
 
         Any `chains` come before each pass, in ever longer walks, until the longest gains nothing.

@@ -16,7 +16,7 @@ class SearchSettings:
             temperature, after so many sweeps over the rides at each step, by a rounding of so many steps.
         rounding_temperature, sweeps, rounding_steps: The same for the main choice.
         quick_cooling, quick_per_passenger, quick_bound_rounds: Up to the first choice and bound, these stand for
-            `cooling`, `rounding_per_passenger` and `bound_rounds`.
+            `cooling`, `rounding_per_ride` and `bound_rounds`.
         bound_temperature, last_temperature: Where the bound is taken again, as cooling goes on.
         overshoot: How much farther than the balance a sweep moves a price that is already near it.
         core_per_passenger: How many of her most profitable trips each rider brings into the core.
@@ -69,7 +69,7 @@ class SearchSettings:
     cooling: float = 0.8
     quick_temperature: float = 0.13
     quick_cooling: float = 0.6
-    quick_per_passenger: int = 6
+    quick_per_ride: int = 6
     quick_bound_rounds: int = 1
     quick_sweeps: int = 12
     quick_rounding_steps: int = 30
@@ -80,7 +80,7 @@ class SearchSettings:
     last_temperature: float = 0.002
     overshoot: float = 1.6
 
-    core_per_passenger: int = 8
+    core_per_ride: int = 8
     core_entry: float = 14
     core_exit: float = 6
     core_least_entry: float = 0.05
@@ -88,7 +88,7 @@ class SearchSettings:
     bound_sweeps: int = 10
 
     roundings: int = 2
-    rounding_per_passenger: int = 12
+    rounding_per_ride: int = 12
     rounding_loss: float = 2.0
     rounding_noise: float = 0.1
     settling_sweeps: int = 5
@@ -101,13 +101,13 @@ class SearchSettings:
     some_parts_time: float = 0.5
 
     first_region: int = 1000
-    region_per_passenger: int = 10
+    region_per_ride: int = 10
     region_loss: float = 0.3
     region_nodes: int = 20
     last_resort_trips: int = 1_000_000
 
     is_tangled: bool = False
-    belief_per_passenger: int = 100
+    belief_per_ride: int = 100
     belief_loss: float = 0.6
     belief_temperature: float = 0.05
     quick_belief_steps: int = 200
@@ -116,7 +116,7 @@ class SearchSettings:
     damping: float = 0.1
     least_belief: float = 1e-5
 
-    chain_per_passenger: int = 40
+    chain_per_ride: int = 40
     chain_loss: float = 0.8
     chain_steps: int = 120
     chain_unseated: int = 8
@@ -128,8 +128,8 @@ class SearchSettings:
 
     first_beam: int = 8
     last_beam: int = 40
-    found_per_passenger: int = 12
-    pool_per_passenger: int = 150
+    found_per_ride: int = 12
+    pool_per_ride: int = 150
     proofs: int = 3
     proof_time: float = 0.7
     proof_slack: float = 0.0005
@@ -157,13 +157,13 @@ CLIQUE_SETTINGS = SearchSettings(
     is_tangled=True,
     first_temperature=0.3,
     quick_cooling=0.8,
-    quick_per_passenger=12,
+    quick_per_ride=12,
     quick_bound_rounds=2,
     quick_sweeps=8,
     sweeps=50,
     bound_sweeps=25,
     exact_trips=10_000,
     first_region=400,
-    region_per_passenger=25,
+    region_per_ride=25,
     region_loss=0.5,
 )

@@ -10,11 +10,11 @@ import numpy as np
 
 from taxishare.model.plans import Plan
 from taxishare.model.support.compute import Array
-from taxishare.model.support.stages import Tick, no_tick
+from taxishare.model.support.stages import Reporter, no_report
 from taxishare.model.trip_search import TripSearch
 from taxishare.model.trips import Trips
 from taxishare.solvers.greedy import greedy_choice
-from taxishare.solvers.optimal.generation import Generation
+from taxishare.solvers.optimal.column_generation import ColumnGeneration
 from taxishare.solvers.optimal.packing import Packing
 from taxishare.solvers.optimal.search import Deadline, OutOfTime, Search
 from taxishare.solvers.optimal.settings import DEFAULT_SETTINGS, SearchSettings
@@ -31,7 +31,7 @@ def solve_optimal(
     objective: str = "trips",
     time_limit_s: float = 60,
     seed: int = 0,
-    tick: Tick = no_tick,
+    report: Reporter = no_report,
     settings: SearchSettings = DEFAULT_SETTINGS,
     start: Plan | None = None,
 ) -> Plan:
@@ -50,12 +50,12 @@ def solve_optimal(
     """
     started = time.perf_counter()
     deadline = Deadline(started + time_limit_s * (1 - _CLOSING))
-    search: Search | Generation
+    search: Search | ColumnGeneration
     if isinstance(feasible, Trips):
         search = _from_greedy(feasible, start, length_m, objective, deadline, seed, settings)
     else:
         known = start.trips if start else Trips.alone(length_m)
-        search = Generation(
+        search = ColumnGeneration(
             feasible, known.take(np.flatnonzero(known.sizes > 1)), length_m, objective, deadline, seed, settings
         )
     alone = len(length_m) if objective == "trips" else int(length_m.sum())
@@ -68,7 +68,7 @@ def solve_optimal(
             cost, bound = alone - search.held[1], search.bound
             unit = f"{cost:,} trips" if objective == "trips" else f"{cost / 1000:,.0f} km"
             gap = "no bound yet" if bound is None else f"gap {(cost - alone + bound) / max(cost, 1):.2%}"
-            tick((time.perf_counter() - started) / time_limit_s, f"{unit}, {gap}")
+            report((time.perf_counter() - started) / time_limit_s, f"{unit}, {gap}")
             wait([running], min(_POLL_S, deadline.seconds_left()))
         if running.done() and not isinstance(running.exception(), OutOfTime):
             running.result()

@@ -207,7 +207,7 @@ def _seat(legs: Legs, fleet: FleetState, search: _Search, position: int) -> bool
         return False
     stops, fleet.calls[who].taxi = fleet.itineraries[best.taxi], best.taxi
     put_in(stops, who, best.board_after, best.alight_after, stops)
-    return drive(legs, fleet.terms, fleet.calls, fleet.taxis[best.taxi], stops)
+    return drive(legs, fleet.windows, fleet.calls, fleet.taxis[best.taxi], stops)
 
 
 @lean_kernel
@@ -228,7 +228,7 @@ def _clear(legs: Legs, fleet: FleetState, search: _Search, number: int) -> None:
                 search.loose[tally.loose + taken] = first_from(search.waiting, 0, len(search.waiting), stop.who)
                 taken += 1
     # A taxi that is turned may lose a second to rounding, so that even fewer stops can be too many.
-    if drive(legs, fleet.terms, fleet.calls, fleet.taxis[number], trial) and _change(fleet, search, number):
+    if drive(legs, fleet.windows, fleet.calls, fleet.taxis[number], trial) and _change(fleet, search, number):
         copy_stops(trial, stops)
         for position in search.loose[tally.loose : tally.loose + taken]:
             fleet.calls[search.waiting[position]].taxi = NOBODY

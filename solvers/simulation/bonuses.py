@@ -7,7 +7,7 @@ just out of reach of most calls. So while calls are being lost, a batch drives s
 import numpy as np
 
 from taxishare.model.legs.pace import TICKS_PER_S
-from taxishare.model.legs.terms import OWN
+from taxishare.model.legs.time_windows import OWN
 from taxishare.model.support.compute import Array
 from taxishare.solvers.simulation.state import FleetState
 
@@ -25,7 +25,7 @@ def bonuses_m(fleet: FleetState, call_ticks: Array, was_missed: Array, now: int)
         return np.zeros(len(fleet.taxis))
     latest = slice(max(len(call_ticks) - _LATEST_CALLS, 0), len(call_ticks))
     # Above 1, the taxis could not drive those rides one by one as fast as they are called for.
-    load = fleet.terms[latest, OWN].sum() / max(now - call_ticks[latest.start], 1) / len(fleet.taxis)
+    load = fleet.windows[latest, OWN].sum() / max(now - call_ticks[latest.start], 1) / len(fleet.taxis)
     strain = min(max(was_missed[latest].mean() / _MANY_MISSED, 2 * (load - 1)), 1)
     idle_s = (now - fleet.taxis["worked_at"]) / TICKS_PER_S
     return np.asarray(_BONUS_M * strain * (idle_s / _LONG_IDLE_S).clip(0, 1))

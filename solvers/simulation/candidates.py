@@ -59,5 +59,5 @@ def _without_waiting(legs: Legs, fleet: FleetState, number: int, bare: Array) ->
     for stop in stops[1 : stops[0].later + 1]:
         if stop.event == BOARD:
             take_out(bare, stop.who, bare)
-    if not drive(legs, fleet.terms, fleet.calls, fleet.taxis[number], bare):
+    if not drive(legs, fleet.windows, fleet.calls, fleet.taxis[number], bare):
         copy_stops(stops, bare)

@@ -5,11 +5,11 @@ from typing import NamedTuple
 
 import numpy as np
 
-from taxishare.model.legs.demand import RoadDemand
-from taxishare.model.legs.terms import BOARD_BY, PARTY, ROOM
+from taxishare.model.legs.demand import RoadInstance
+from taxishare.model.legs.time_windows import BOARD_BY, PARTY, ROOM
 from taxishare.model.shifts import NOBODY, Shifts, replayed
 from taxishare.model.support.compute import Array
-from taxishare.model.support.stages import Tick, no_tick
+from taxishare.model.support.stages import Reporter, no_report
 from taxishare.solvers.simulation.batches import Effort, answer_together
 from taxishare.solvers.simulation.bonuses import bonuses_m
 from taxishare.solvers.simulation.driving import advance
@@ -39,12 +39,12 @@ class Dispatch(NamedTuple):
     effort: Effort = Effort()
 
 
-def run_fleet(demand: RoadDemand, starts: Array, dispatch: Dispatch, tick: Tick = no_tick) -> Shifts:
+def run_fleet(demand: RoadInstance, starts: Array, dispatch: Dispatch, report: Reporter = no_report) -> Shifts:
     """The shifts of taxis that begin at the nodes `starts`. It uses one core."""
     run = _Run(demand, starts, dispatch)
     for now_s in run.steps_s():
         run.step(now_s)
-        tick(run.called / len(demand.terms))
+        report(run.called / len(demand.windows))
     fleet = run.fleet.with_room(0)
     advance(demand.legs, fleet, _END_OF_TIME)
     return replayed(demand, starts, fleet.log[: fleet.logged[0]], fleet.calls["state"] != OPEN, fleet.calls["reason"])
@@ -53,19 +53,19 @@ def run_fleet(demand: RoadDemand, starts: Array, dispatch: Dispatch, tick: Tick 
 class _Run:
     """All that it decides at a step rests on the first `called` calls, which are those made by then."""
 
-    def __init__(self, demand: RoadDemand, starts: Array, dispatch: Dispatch) -> None:
+    def __init__(self, demand: RoadInstance, starts: Array, dispatch: Dispatch) -> None:
         self._demand, self._dispatch = demand, dispatch
         self._call_s = demand.alone.pickup_s - dispatch.notice_s
         self._call_ticks = demand.clock.ticks(self._call_s)
-        terms = demand.terms.copy()
+        windows = demand.windows.copy()
         # A party for which there are too few seats rides alone, as in a plan.
-        terms[:, ROOM] = np.maximum(terms[:, ROOM] * dispatch.shares, terms[:, PARTY])
-        self.fleet = FleetState.at_start(demand.legs, terms, starts, demand.rules.capacity, int(self._call_ticks[0]))
+        windows[:, ROOM] = np.maximum(windows[:, ROOM] * dispatch.shares, windows[:, PARTY])
+        self.fleet = FleetState.at_start(demand.legs, windows, starts, demand.rules.capacity, int(self._call_ticks[0]))
         self._preview, self.called = preview_of(self.fleet), 0
         #: In batches: those who have not boarded, and have a taxi or may still get one.
         self._waiting = np.zeros(0, np.int64)
         #: (rides,) whether she got no taxi when her call was first looked at.
-        self._was_missed = np.zeros(len(terms), bool)
+        self._was_missed = np.zeros(len(windows), bool)
 
     def steps_s(self) -> Iterator[int]:
         """Whole multiples of the batch's length in Unix time, but for those at which there is nothing to decide."""
@@ -101,7 +101,7 @@ class _Run:
     def _answer_batch(self, new: Array, now: int, seed: int) -> None:
         fleet, waiting = self.fleet, np.append(self._waiting, new)
         state = fleet.calls["state"][waiting]
-        self._waiting = waiting[np.where(state == OPEN, fleet.terms[waiting, BOARD_BY] >= now, state != BOARDED)]
+        self._waiting = waiting[np.where(state == OPEN, fleet.windows[waiting, BOARD_BY] >= now, state != BOARDED)]
         if len(self._waiting):
             so_far = self._call_ticks[: self.called], self._was_missed[: self.called]
             fleet.taxis["bonus_m"] = bonuses_m(fleet, *so_far, now)

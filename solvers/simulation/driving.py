@@ -4,7 +4,7 @@ from typing import Any
 
 from taxishare.model.legs.lookup import Legs, leg, next_node
 from taxishare.model.legs.pace import TICKS_PER_S
-from taxishare.model.legs.terms import MOST_DRIVEN
+from taxishare.model.legs.time_windows import MOST_DRIVEN
 from taxishare.model.schedule import BOARD
 from taxishare.model.shifts import NOBODY, REPOSITION, TURN
 from taxishare.model.support.compute import Array, inlined_kernel, lean_kernel
@@ -50,7 +50,7 @@ def _make_stop(fleet: FleetState, number: int) -> None:
     fleet.taxis[number].worked_at = stop.leave
     if stop.event == BOARD:
         call = fleet.calls[stop.who]
-        call.state, call.row, call.most_driven = BOARDED, 0, stop.driven + fleet.terms[stop.who, MOST_DRIVEN]
+        call.state, call.row, call.most_driven = BOARDED, 0, stop.driven + fleet.windows[stop.who, MOST_DRIVEN]
     for row in range(stops[0].later):
         stops[row] = stops[row + 1]
     _set_out(fleet.taxis[number], stops)

@@ -10,8 +10,8 @@ import numpy as np
 
 from taxishare.model.errors import import_extra
 from taxishare.model.history import History
-from taxishare.model.legs.demand import RoadDemand
-from taxishare.model.legs.terms import ORIGIN
+from taxishare.model.legs.demand import RoadInstance
+from taxishare.model.legs.time_windows import ORIGIN
 from taxishare.model.support import clock
 from taxishare.model.support.compute import Array
 from taxishare.solvers.simulation.areas import Areas
@@ -144,10 +144,10 @@ class _Method:
 class Forecast:
     """For the calls of `demand`, learnt from `history`. `seed` repeats it."""
 
-    def __init__(self, demand: RoadDemand, history: History, seed: int) -> None:
+    def __init__(self, demand: RoadInstance, history: History, seed: int) -> None:
         self.areas = Areas.around(demand.legs.points, history.origins)
         quarter = np.append(history.pickup_s, demand.alone.pickup_s) // clock.QUARTER_HOUR_S
-        area = self.areas.of(demand.legs.points[np.append(history.origins, demand.terms[:, ORIGIN])])
+        area = self.areas.of(demand.legs.points[np.append(history.origins, demand.windows[:, ORIGIN])])
         self._pickups = _Pickups(quarter[area >= 0], area[area >= 0], len(self.areas.keys), demand.passengers.timezone)
         days = self._pickups.days(quarter[: len(history.pickup_s)])[-_MOST_DAYS:]
 

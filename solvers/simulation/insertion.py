@@ -1,7 +1,7 @@
 """The `insert` policy: each call goes at once to the taxi whose itinerary it makes least longer."""
 
 from taxishare.model.legs.lookup import Legs
-from taxishare.model.legs.terms import BOARD_BY, ORIGIN
+from taxishare.model.legs.time_windows import BOARD_BY, ORIGIN
 from taxishare.model.shifts import NOBODY, TAXIS_BUSY, TAXIS_FAR
 from taxishare.model.support.compute import Array, lean_kernel
 from taxishare.solvers.simulation.driving import advance, follow_itinerary
@@ -25,7 +25,7 @@ def answer_at_once(legs: Legs, fleet: FleetState, callers: Array, ticks: Array) 
 @lean_kernel
 def maybe_near(fleet: FleetState, who: int) -> int:
     """How many taxis are not plainly too far from ride `who`. It lists them in `fleet.near`."""
-    origin, board_by, found = fleet.terms[who, ORIGIN], fleet.terms[who, BOARD_BY], 0
+    origin, board_by, found = fleet.windows[who, ORIGIN], fleet.windows[who, BOARD_BY], 0
     for number in range(len(fleet.taxis)):
         here, fleet.near[found] = fleet.itineraries[number, 0], number
         found += here.leave + least_ticks(fleet, here.node, origin) <= board_by
@@ -43,12 +43,12 @@ def insert(legs: Legs, fleet: FleetState, who: int) -> None:
     if call.taxi != NOBODY:
         stops = fleet.itineraries[call.taxi]
         put_in(stops, who, best[1], best[2], stops)
-        drive(legs, fleet.terms, fleet.calls, fleet.taxis[call.taxi], stops)
+        drive(legs, fleet.windows, fleet.calls, fleet.taxis[call.taxi], stops)
         return
     call.reason = max(call.reason, TAXIS_FAR)
     for number in near:
         stops = fleet.itineraries[number]
-        ticks, _ = onward(legs, fleet.taxis[number], stops, 0, fleet.terms[who, ORIGIN])
-        if stops[0].leave + ticks <= fleet.terms[who, BOARD_BY]:
+        ticks, _ = onward(legs, fleet.taxis[number], stops, 0, fleet.windows[who, ORIGIN])
+        if stops[0].leave + ticks <= fleet.windows[who, BOARD_BY]:
             call.reason = TAXIS_BUSY
             break

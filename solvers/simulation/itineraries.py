@@ -5,7 +5,7 @@ from typing import Any
 from taxishare.model.legs.landmarks import least_seconds
 from taxishare.model.legs.lookup import Legs, leg
 from taxishare.model.legs.pace import TICKS_PER_S
-from taxishare.model.legs.terms import (
+from taxishare.model.legs.time_windows import (
     ALIGHT_BY,
     ALIGHT_STOP,
     BOARD_BY,
@@ -38,37 +38,37 @@ def onward(legs: Legs, taxi: Any, stops: Array, row: int, node: int) -> tuple[in
 
 
 @lean_kernel
-def drive(legs: Legs, terms: Array, calls: Array, taxi: Any, stops: Array) -> bool:
+def drive(legs: Legs, windows: Array, calls: Array, taxi: Any, stops: Array) -> bool:
     """Whether `taxi` keeps every promise if it makes `stops`. It fills in all but their rides and events.
 
     1. A stop begins when the taxi arrives by `legs`, or at her pickup time if that is later.
-    2. She boards and alights by the times in her `terms`.
+    2. She boards and alights by the times in her `windows`.
     3. She is not driven for too long, nor with too many others. `calls` knows that of those already aboard.
     """
     size = stops[0].later
     for row in range(1, size + 1):
         before, stop = stops[row - 1], stops[row]
         who, boards = stop.who, stop.event == BOARD
-        stop.node, stop.later = terms[who, ORIGIN if boards else DESTINATION], size - row
+        stop.node, stop.later = windows[who, ORIGIN if boards else DESTINATION], size - row
         ticks, metres = onward(legs, taxi, stops, row - 1, stop.node)
         stop.driven, stop.odometer_m = before.driven + ticks, before.odometer_m + metres
-        stop.load = before.load + (terms[who, PARTY] if boards else -terms[who, PARTY])
+        stop.load = before.load + (windows[who, PARTY] if boards else -windows[who, PARTY])
         stop.free, stop.spare = _ANY_SEATS, _ANY_TICKS
         # 1.
-        stop.begin = max(before.leave + ticks, terms[who, READY])
-        stop.leave = stop.begin + terms[who, BOARD_STOP if boards else ALIGHT_STOP]
+        stop.begin = max(before.leave + ticks, windows[who, READY])
+        stop.leave = stop.begin + windows[who, BOARD_STOP if boards else ALIGHT_STOP]
         # 2.
-        stop.slack = terms[who, BOARD_BY if boards else ALIGHT_BY] - before.leave - ticks
+        stop.slack = windows[who, BOARD_BY if boards else ALIGHT_BY] - before.leave - ticks
         if stop.slack < 0:
             return False
         # 3.
         call = calls[who]
         if boards:
-            call.row, call.most_driven = row, stop.driven + terms[who, MOST_DRIVEN]
+            call.row, call.most_driven = row, stop.driven + windows[who, MOST_DRIVEN]
             continue
         for ridden in range(call.row + 1, row + 1):
             stops[ridden].spare = min(stops[ridden].spare, call.most_driven - stop.driven)
-            stops[ridden].free = min(stops[ridden].free, terms[who, ROOM] - stops[ridden - 1].load)
+            stops[ridden].free = min(stops[ridden].free, windows[who, ROOM] - stops[ridden - 1].load)
             if stops[ridden].spare < 0 or stops[ridden].free < 0:
                 return False
     for row in range(size - 1, 0, -1):
@@ -132,28 +132,28 @@ def best_fit(legs: Legs, fleet: FleetState, taxi: Any, stops: Array, who: int, u
     That is NO_FIT unless it is below `under_m`. `taxi` is of `fleet`, and drives by `legs`. `drive` has the last word:
     the tests here only spare it most of the work.
     """
-    terms, size, best = fleet.terms, stops[0].later, (NO_FIT, 0, 0)
-    origin, destination, party = terms[who, ORIGIN], terms[who, DESTINATION], terms[who, PARTY]
-    if size + 2 >= len(stops) or (size == 0 and terms[who, OWN_M] - taxi.bonus_m >= under_m):
+    windows, size, best = fleet.windows, stops[0].later, (NO_FIT, 0, 0)
+    origin, destination, party = windows[who, ORIGIN], windows[who, DESTINATION], windows[who, PARTY]
+    if size + 2 >= len(stops) or (size == 0 and windows[who, OWN_M] - taxi.bonus_m >= under_m):
         return best
     for board_after in range(size + 1):
         before, after = stops[board_after], stops[min(board_after + 1, size)]
         ticks = least_ticks(fleet, before.node, origin)
-        if before.leave + ticks > terms[who, BOARD_BY]:
+        if before.leave + ticks > windows[who, BOARD_BY]:
             # By way of more stops it is only later.
             break
         longer = ticks + least_ticks(fleet, origin, after.node) - (after.driven - before.driven)
-        if before.load + party > terms[who, ROOM] or (board_after < size and longer > after.spare):
+        if before.load + party > windows[who, ROOM] or (board_after < size and longer > after.spare):
             continue
         ticks, fetch_m = onward(legs, taxi, stops, board_after, origin)
-        if before.leave + ticks > terms[who, BOARD_BY]:
+        if before.leave + ticks > windows[who, BOARD_BY]:
             break
         # The taxi as it would go on with her aboard.
-        leave = max(before.leave + ticks, terms[who, READY]) + terms[who, BOARD_STOP]
+        leave = max(before.leave + ticks, windows[who, READY]) + windows[who, BOARD_STOP]
         node, fetch, driven, odometer_m = origin, ticks, 0, before.odometer_m + fetch_m
         for alight_after in range(board_after, size + 1):
             last, is_end = stops[alight_after], alight_after == size
-            if last.load + party > terms[who, ROOM] or (not is_end and party > stops[alight_after + 1].free):
+            if last.load + party > windows[who, ROOM] or (not is_end and party > stops[alight_after + 1].free):
                 break
             following = stops[min(alight_after + 1, size)]
             ticks, metres = following.driven - last.driven, following.odometer_m - last.odometer_m
@@ -166,13 +166,13 @@ def best_fit(legs: Legs, fleet: FleetState, taxi: Any, stops: Array, who: int, u
 
             seconds, added_m = leg(legs, node, destination)
             home = seconds * TICKS_PER_S
-            if driven + home > terms[who, MOST_DRIVEN] or leave + home > terms[who, ALIGHT_BY]:
+            if driven + home > windows[who, MOST_DRIVEN] or leave + home > windows[who, ALIGHT_BY]:
                 break
             added_m += odometer_m - following.odometer_m + (0 if is_end else leg(legs, destination, following.node)[1])
             added_m -= taxi.bonus_m * (size == 0)
             if added_m < under_m:
                 put_in(stops, who, board_after, alight_after, fleet.trial)
-                if drive(legs, terms, fleet.calls, taxi, fleet.trial):
+                if drive(legs, windows, fleet.calls, taxi, fleet.trial):
                     # Of equal places the later one counts, so that nobody is passed for nothing.
                     best, under_m = (added_m, board_after, alight_after), added_m + 1
             leave = max(leave + ticks, following.begin) + following.leave - following.begin

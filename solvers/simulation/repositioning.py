@@ -4,9 +4,9 @@ import numpy as np
 from scipy.optimize import linear_sum_assignment
 from scipy.special import gammainc
 
-from taxishare.model.legs.demand import RoadDemand
+from taxishare.model.legs.demand import RoadInstance
 from taxishare.model.legs.lookup import legs_between
-from taxishare.model.legs.terms import ORIGIN
+from taxishare.model.legs.time_windows import ORIGIN
 from taxishare.model.support.clock import QUARTER_HOUR_S
 from taxishare.model.support.compute import Array
 from taxishare.solvers.simulation.driving import reposition
@@ -21,17 +21,17 @@ _AHEAD_S = 600
 _CALL_M = 8000
 
 
-def send_to_missed(demand: RoadDemand, fleet: FleetState, missed: Array) -> None:
+def send_to_missed(demand: RoadInstance, fleet: FleetState, missed: Array) -> None:
     """Send standing taxis to the origins of the rides `missed`, so that they drive the least time in all."""
     standing = np.flatnonzero(fleet.taxis["heading"] == NOWHERE)
-    targets = fleet.terms[missed, ORIGIN].repeat(_FOR_A_MISS)
+    targets = fleet.windows[missed, ORIGIN].repeat(_FOR_A_MISS)
     seconds, _ = _table(demand, fleet.itineraries["node"][standing, 0], targets)
     taxis, calls = linear_sum_assignment(seconds.clip(max=_FARTHEST_S))
     is_near = seconds[taxis, calls] < _FARTHEST_S
     reposition(demand.legs, fleet, standing[taxis[is_near]], targets[calls[is_near]])
 
 
-def spread(demand: RoadDemand, fleet: FleetState, forecast: Forecast, now_s: int) -> None:
+def spread(demand: RoadInstance, fleet: FleetState, forecast: Forecast, now_s: int) -> None:
     """Send the taxis without rides where they are worth most, by a min-cost flow from taxis to areas.
 
     An area's first taxi is worth a call times the chance that one comes, its second that times the chance of two, and
@@ -61,7 +61,7 @@ def spread(demand: RoadDemand, fleet: FleetState, forecast: Forecast, now_s: int
     reposition(demand.legs, fleet, idle[taxis], targets)
 
 
-def _table(demand: RoadDemand, sources: Array, targets: Array) -> tuple[Array, Array]:
+def _table(demand: RoadInstance, sources: Array, targets: Array) -> tuple[Array, Array]:
     """(sources, targets) the seconds and the metres of the legs between those nodes."""
     seconds, metres = legs_between(demand.legs, np.repeat(sources, len(targets)), np.tile(targets, len(sources)))
     return seconds.reshape(len(sources), len(targets)), metres.reshape(len(sources), len(targets))

@@ -69,8 +69,8 @@ _LONG_AGO = -(1 << 60)
 class FleetState(NamedTuple):
     #: Of the roads, as `landmark_seconds` gives them.
     landmarks: Array
-    #: (rides,) their terms, and a CALL for each.
-    terms: Array
+    #: (rides,) their time windows, and a CALL for each.
+    windows: Array
     calls: Array
     #: (taxis,) a TAXI for each, and (taxis, rows) its itinerary.
     taxis: Array
@@ -83,15 +83,15 @@ class FleetState(NamedTuple):
     near: Array
 
     @classmethod
-    def at_start(cls, legs: Legs, terms: Array, nodes: Array, seats: int, tick: int) -> "FleetState":
+    def at_start(cls, legs: Legs, windows: Array, nodes: Array, seats: int, tick: int) -> "FleetState":
         """Idle taxis of so many `seats`, one at each of the `nodes` of `legs`."""
-        calls, taxis = np.zeros(len(terms), CALL), np.zeros(len(nodes), TAXI)
-        itineraries = np.zeros((len(nodes), 1 + 2 * (min(seats, len(terms)) + _BOOKED)), STOP)
+        calls, taxis = np.zeros(len(windows), CALL), np.zeros(len(nodes), TAXI)
+        itineraries = np.zeros((len(nodes), 1 + 2 * (min(seats, len(windows)) + _BOOKED)), STOP)
         calls["taxi"], taxis["heading"], taxis["from_node"], taxis["from_tick"] = NOBODY, NOWHERE, nodes, tick
         taxis["worked_at"] = _LONG_AGO
         itineraries["node"][:, 0], itineraries["leave"][:, 0] = nodes, tick
         log, scratch = np.zeros(0, LOG_ROW), (itineraries[0].copy(), np.zeros(len(nodes), np.int64))
-        return cls(landmark_seconds(legs), terms, calls, taxis, itineraries, log, np.zeros(1, np.int64), *scratch)
+        return cls(landmark_seconds(legs), windows, calls, taxis, itineraries, log, np.zeros(1, np.int64), *scratch)
 
     def with_room(self, calls: int) -> "FleetState":
         """This fleet, with a log that can take a step with so many new `calls`: every stop, and every turn."""

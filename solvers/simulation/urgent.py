@@ -7,7 +7,7 @@ take by then is offered to the taxis as they are now. Like any accepted call, it
 import numpy as np
 
 from taxishare.model.legs.lookup import Legs
-from taxishare.model.legs.terms import BOARD_BY
+from taxishare.model.legs.time_windows import BOARD_BY
 from taxishare.model.shifts import LOG_ROW, NOBODY, TAXIS_BUSY, TOO_LATE
 from taxishare.model.support.compute import Array, lean_kernel
 from taxishare.solvers.simulation.driving import advance_taxi
@@ -44,7 +44,7 @@ def answer_urgent(legs: Legs, fleet: FleetState, preview: FleetState, callers: A
             answer_at_once(legs, fleet, callers[order : order + 1], ticks[order : order + 1])
             if call.taxi != NOBODY:
                 _drive_ahead(legs, fleet, preview, call.taxi, batch)
-            elif fleet.terms[callers[order], BOARD_BY] < batch:
+            elif fleet.windows[callers[order], BOARD_BY] < batch:
                 call.reason = TOO_LATE
 
 

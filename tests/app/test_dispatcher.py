@@ -37,7 +37,7 @@ def test_finished_trips_are_forgotten():
     live = solver.trips
     assert len(seats) == 4000
     assert max(dispatcher.running_trips, len(solver._told), len(solver._slots), len(live._ends)) < 20
-    assert len(live.demand.terms) == 256 and len(live.demand.tracks.x) < 9000
+    assert len(live.demand.windows) == 256 and len(live.demand.tracks.x) < 9000
 
 
 @pytest.mark.parametrize(

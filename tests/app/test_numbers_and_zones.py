@@ -80,7 +80,7 @@ def zone_that_only_python_knows(tmp_path):
     ],
 )
 def test_a_zone_that_is_accepted_works_everywhere(engine, zone, local):
-    passengers = replace(village(), about=replace(village().about, timezone=zone))
+    passengers = replace(village(), metadata=replace(village().metadata, timezone=zone))
     result = taxishare.run(passengers, engine=engine, solvers=["greedy"])
     result.write("out", exports=["geojson", "geoparquet", "graph"])
     start = f"2024-05-15T{local}"

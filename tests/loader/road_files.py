@@ -107,8 +107,8 @@ def matsim(crs=f"EPSG:{EPSG}"):
         f'<link id="{i}" from="{a}" to="{b}" length="3281" freespeed="10" modes="{modes}"/>'
         for i, ((a, b), modes) in enumerate([*((edge, "bus,car") for edge in EDGES), ("BA", "rail")])
     )
-    about = f'<attributes><attribute name="coordinateReferenceSystem">{crs}</attribute></attributes>'
-    text = f"<network>{about}<nodes>{nodes}</nodes><links>{links}</links></network>"
+    metadata = f'<attributes><attribute name="coordinateReferenceSystem">{crs}</attribute></attributes>'
+    text = f"<network>{metadata}<nodes>{nodes}</nodes><links>{links}</links></network>"
     Path("network.xml.gz").write_bytes(gzip.compress(text.encode()))
     return "network.xml.gz"
 

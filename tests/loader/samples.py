@@ -53,7 +53,7 @@ def porto(rows):
 def content(passengers):
     """Ids, pickups and timed routes in degrees."""
     r = passengers.routes
-    points = np.column_stack([*to_degrees(r.x, r.y, passengers.about.epsg), r.t]).round(5)
+    points = np.column_stack([*to_degrees(r.x, r.y, passengers.metadata.epsg), r.t]).round(5)
     lines = [part.tolist() for part in np.split(points, r.offsets[1:-1])]
     return list(zip(passengers.ids, passengers.pickup_s.tolist(), lines, strict=True))
 
@@ -87,7 +87,7 @@ def straight(source, **options):
 
 def told(passengers):
     """All its notes and caveats."""
-    return " ".join([*passengers.about.notes, *passengers.about.caveats])
+    return " ".join([*passengers.metadata.notes, *passengers.metadata.caveats])
 
 
 def zone_file(boxes, name="zones.geojson", crs=4326, **columns):

@@ -37,15 +37,15 @@ def test_a_day_of_service_from_four_to_four():
 def test_a_day_from_midnight_to_midnight_stays_one(order):
     frame = eastwards(95, start="2024-03-14", duration_s=400)
     passengers = straight(ORDERS[order](frame.assign(pickup_time=without_dates(frame["pickup_time"]))))
-    assert len(set(passengers.days)) == 1 and passengers.about.notes == passengers.about.doubts == []
+    assert len(set(passengers.days)) == 1 and passengers.metadata.notes == passengers.metadata.doubts == []
 
 
 def test_rides_of_several_days_ask_for_their_dates():
     frame = eastwards(200, duration_s=400)
     dateless = frame.assign(pickup_time=without_dates(frame["pickup_time"]))
-    assert "add the dates as a column called date" in " ".join(straight(dateless).about.caveats)
+    assert "add the dates as a column called date" in " ".join(straight(dateless).metadata.caveats)
     passengers = straight(dateless.assign(date=frame["pickup_time"].dt.date))
-    assert set(np.diff(passengers.pickup_s)) == {907} and not passengers.about.doubts
+    assert set(np.diff(passengers.pickup_s)) == {907} and not passengers.metadata.doubts
 
 
 def test_hours_that_count_on_past_midnight():
@@ -55,7 +55,7 @@ def test_hours_that_count_on_past_midnight():
 
 @pytest.mark.parametrize("pickups", [["28.800", "29.707", "30.614", "31.521"], [8.25, 8.5, 9.75, 11]])
 def test_numbers_that_cannot_well_be_seconds_get_a_caveat(pickups):
-    assert "lies within two minutes" in straight(eastwards(4, pickup_time=pickups, duration_s=400)).about.doubts[0]
+    assert "lies within two minutes" in straight(eastwards(4, pickup_time=pickups, duration_s=400)).metadata.doubts[0]
 
 
 def fixes_from(first_s, every_s, count):
@@ -118,10 +118,10 @@ def test_times_without_a_zone_may_be_in_utc():
 def test_new_yorks_files_marked_as_utc_get_a_caveat():
     frame = eastwards(lon=-74, lat=40.7, duration_s=400, vendor_id=1, passenger_count=1, trip_distance=1.2)
     frame["pickup_time"] = SPELLINGS["text"](frame["pickup_time"])
-    assert "give --clock local" in straight(frame, timezone="America/New_York").about.doubts[0]
+    assert "give --clock local" in straight(frame, timezone="America/New_York").metadata.doubts[0]
     for clock, hour in (("local", 8), ("utc", 4)):
         passengers = straight(frame, timezone="America/New_York", clock=clock)
-        assert (passengers.to_frame()["pickup_time"][0].hour, passengers.about.doubts) == (hour, [])
+        assert (passengers.to_frame()["pickup_time"][0].hour, passengers.metadata.doubts) == (hour, [])
 
 
 @pytest.mark.parametrize(("zone", "lon", "lat"), [("America/Los_Angeles", -122.4, 37.7), ("Asia/Tokyo", 139.7, 35.6)])

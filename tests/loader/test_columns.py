@@ -143,12 +143,12 @@ def test_swapped_coordinates_are_not_guessed(lon, lat, timezone):
 )
 def test_cities_far_from_the_main_one_of_their_zone_are_believed(lon, lat, timezone):
     frame = samples.ends([("", "cab", START_S, [[lon, lat], *[[lon, lat + 0.01]] * 9])])
-    assert taxishare.read(frame, straight_lines=True, timezone=timezone).about.doubts == []
+    assert taxishare.read(frame, straight_lines=True, timezone=timezone).metadata.doubts == []
 
 
 def test_where_a_swap_is_too_small_to_refuse_there_is_a_caveat():
     frame = samples.ends([("", "cab", START_S, [[30.05, 31.24], *[[30.06, 31.24]] * 9])])
-    assert "--axes" in taxishare.read(frame, straight_lines=True, timezone="Africa/Cairo").about.caveats[-1]
+    assert "--axes" in taxishare.read(frame, straight_lines=True, timezone="Africa/Cairo").metadata.caveats[-1]
 
 
 def test_projected_coordinates_need_their_crs():

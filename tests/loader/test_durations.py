@@ -34,7 +34,7 @@ from tests.loader.samples import eastwards, straight, told
 )
 def test_the_unit_is_in_the_name_or_in_the_cell(name, cell):
     passengers = straight(eastwards(**{name: cell}))
-    assert (list(passengers.duration_s), passengers.about.doubts) == ([450] * 6, [])
+    assert (list(passengers.duration_s), passengers.metadata.doubts) == ([450] * 6, [])
 
 
 @pytest.mark.parametrize("cell", [7.5, 450, 450_000, 0.125])
@@ -51,7 +51,7 @@ def test_a_wrong_unit_is_named_with_the_option_that_mends_it(cell, unit):
         straight(frame)
     assert "--max-" not in str(refusal.value)
     passengers = straight(frame, duration_unit=unit)
-    assert (list(passengers.duration_s), passengers.about.doubts) == ([450] * 6, [])
+    assert (list(passengers.duration_s), passengers.metadata.doubts) == ([450] * 6, [])
 
 
 def test_no_unit_is_advised_that_would_be_wrong_too():
@@ -72,13 +72,13 @@ def test_the_unit_is_named_beside_roads_too():
 
 def test_raising_the_limit_does_not_hide_it():
     passengers = straight(eastwards(duration=7.5), cleaning=taxishare.Cleaning(max_speed_mps=1000))
-    assert "--duration-unit min" in " ".join(passengers.about.caveats)
+    assert "--duration-unit min" in " ".join(passengers.metadata.caveats)
 
 
 def test_one_file_in_minutes_among_others():
     frames = [eastwards(12, duration_s=450), eastwards(start="2024-03-15", trip_time=7.5)]
     passengers = straight(frames)
-    assert len(passengers) == 12 and "trip_time is in minutes" in passengers.about.notes[0]
+    assert len(passengers) == 12 and "trip_time is in minutes" in passengers.metadata.notes[0]
     assert "--max-speed" not in told(passengers)
 
 
@@ -120,9 +120,9 @@ def test_rides_without_them_get_no_such_columns():
 def test_a_request_stands_in_for_a_missing_pickup_time():
     frame = eastwards(1).rename(columns={"pickup_time": "Request timestamp"}).assign(drop_time="2024-03-14 08:10")
     passengers = straight(frame)
-    assert list(passengers.duration_s) == [600] and "includes its wait" in passengers.about.doubts[0]
+    assert list(passengers.duration_s) == [600] and "includes its wait" in passengers.metadata.doubts[0]
     passengers = straight(frame.assign(wait_min=3))
-    assert (list(passengers.duration_s), waits_s(passengers), passengers.about.doubts) == ([420], [180], [])
+    assert (list(passengers.duration_s), waits_s(passengers), passengers.metadata.doubts) == ([420], [180], [])
 
 
 @pytest.mark.parametrize(

@@ -77,7 +77,7 @@ def test_node_ids_need_their_own_network(options):
 
 def test_beside_zones_the_ids_are_zones():
     zones = samples.zone_file({1: (13.4, 52.5, 13.41, 52.51), 2: (13.43, 52.5, 13.44, 52.51)})
-    assert straight(between_nodes(origin=1, destination=2, duration_s=400), zones=zones).about.ends == "drawn"
+    assert straight(between_nodes(origin=1, destination=2, duration_s=400), zones=zones).metadata.ends == "drawn"
 
 
 @pytest.mark.parametrize(("ttrav", "duration_s"), [("0 days 00:36:40.000000000", 220), ("0 days 00:05:00", 300)])
@@ -152,7 +152,7 @@ def test_lines_of_two_points_are_ends(name):
     columns = {"pickup_time": ["2024-01-01 08:00"], "duration_s": [400]}
     geopandas.GeoDataFrame(columns, geometry=[road_files.line("BA")], crs=4326).to_file(name)
     assert list(taxishare.read(name, roads=road_files.folder()).length_m) == [2200]
-    assert straight(name).about.routes == "straight_lines"
+    assert straight(name).metadata.routes == "straight_lines"
     assert "Every route is a straight line" in told(taxishare.read(name))
 
 
@@ -193,7 +193,7 @@ def test_mds_trips(write):
     assert content(passengers) == expected(RIDES, ends_only=True) and list(passengers.dropped["reason"]) == [
         "cancelled"
     ]
-    assert passengers.about.pooled == 1
+    assert passengers.metadata.pooled == 1
 
 
 def test_the_routes_of_mds_1():
@@ -289,6 +289,6 @@ def test_the_roads_of_chengdu_show_which_system_rides_are_in(data, system):
     ends = np.column_stack(systems.in_chinese_system(lon, lat, system) if system else (lon, lat)).reshape(-1, 4)
     frame = pd.DataFrame(ends, columns=["o_lon", "o_lat", "d_lon", "d_lat"]).assign(pickup_time=np.arange(60) * 7)
     for given in (None, "GCJ-02"):
-        doubts = " ".join(taxishare.read(frame, roads=roads, crs=given).about.doubts)
+        doubts = " ".join(taxishare.read(frame, roads=roads, crs=given).metadata.doubts)
         advice = f"give --crs {system}." if system else "leave out --crs."
         assert "--crs" not in doubts if given == system else advice in doubts

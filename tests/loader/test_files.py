@@ -58,9 +58,7 @@ TIMES = {
     flags=st.sampled_from([("0", "1"), ("false", "TRUE"), ("No", "Yes")]),
     habits=st.sets(st.sampled_from(["index", "title", "blanks", "header again", "shuffle", "repeat", "pad", "quote"])),
 )
-def test_any_way_of_saving_gives_the_same_passengers(
-    seed, shape, encoding, delimiter, newline, case, times, flags, habits
-):
+def test_any_way_of_saving_gives_the_same_rides(seed, shape, encoding, delimiter, newline, case, times, flags, habits):
     rides, (make, options) = samples.walks(seed), SHAPES[shape]
     frame = make(rides).assign(note="café")
     for name in frame:
@@ -230,7 +228,7 @@ def test_a_stray_quote_swallows_no_other_row():
 
 def test_a_code_page_is_assumed_aloud_or_given():
     Path("r.csv").write_bytes(_csv(samples.ends(RIDES).assign(vehicle="Łódź")).decode().encode("cp1250"))
-    assert "cp1252" in taxishare.read("r.csv", straight_lines=True).about.notes[0]
+    assert "cp1252" in taxishare.read("r.csv", straight_lines=True).metadata.notes[0]
     assert taxishare.read("r.csv", straight_lines=True, encoding="cp1250").ids[0].startswith("Łódź-")
 
 

@@ -368,8 +368,8 @@ def test_every_message_about_missing_roads_names_both_ways(cli, command):
 def test_centroids_and_rounded_times_take_enough_rides_to_tell(count, is_said):
     pickups = pd.Timestamp("2024-03-14") + pd.to_timedelta(np.arange(count) // 2 * 15, "min")
     frame = eastwards(2).iloc[np.arange(count) % 2].assign(pickup_time=pickups, duration_s=400)
-    about = straight(frame).about
-    assert (about.ends, about.times) == (("centroids", "rounded") if is_said else ("recorded", "recorded"))
+    metadata = straight(frame).metadata
+    assert (metadata.ends, metadata.times) == (("centroids", "rounded") if is_said else ("recorded", "recorded"))
 
 
 def test_inspect_shows_the_roads(cli):

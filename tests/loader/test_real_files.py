@@ -78,7 +78,7 @@ def test_rides_with_two_points(data, name):
     passengers = taxishare.read(data / name, timezone=zone, straight_lines=True)
     assert (taxishare.inspect(data / name).format, found(passengers)) == (known, expected)
     coarse = ("centroids", "rounded") if "chicago" in name else ("recorded", "recorded")
-    assert (passengers.about.ends, passengers.about.times) == coarse
+    assert (passengers.metadata.ends, passengers.metadata.times) == coarse
 
 
 def test_chicago_from_bigquery_keeps_its_hours(data):
@@ -96,8 +96,8 @@ def test_the_high_volume_file_keeps_its_requests_fares_and_pools(data):
     table, frame = table.drop(passengers.dropped["line"] - 1), passengers.to_frame()
     assert sorted(frame["request_time"].dt.tz_localize(None)) == sorted(table["request_datetime"])
     assert sorted(frame["fare"]) == sorted(table["base_passenger_fare"])
-    assert passengers.about.pooled == (table["shared_match_flag"] == "Y").sum() > 0
-    assert f"already pooled, by the input: {passengers.about.pooled}." in " ".join(passengers.about.caveats)
+    assert passengers.metadata.pooled == (table["shared_match_flag"] == "Y").sum() > 0
+    assert f"already pooled, by the input: {passengers.metadata.pooled}." in " ".join(passengers.metadata.caveats)
 
 
 @pytest.mark.parametrize("name", ["porto/train_1500.csv", "porto/train.1k.csv"])
@@ -117,13 +117,13 @@ def test_porto(data, name):
         }
     )
     passengers = taxishare.read(data / name)
-    assert (taxishare.inspect(data / name).format, found(passengers), passengers.about.caveats) == (
+    assert (taxishare.inspect(data / name).format, found(passengers), passengers.metadata.caveats) == (
         "Porto",
         expected,
         [],
     )
     mended = len(taxishare.read(data / name, repair=True)) - len(passengers)
-    assert mended > expected["speed"] / 2 and f"--repair would keep {mended} " in passengers.about.notes[-1]
+    assert mended > expected["speed"] / 2 and f"--repair would keep {mended} " in passengers.metadata.notes[-1]
 
 
 def test_new_york_by_zone(data):

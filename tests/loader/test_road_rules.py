@@ -64,12 +64,12 @@ def test_the_uses_of_gmns(cells, length_m):
         'use_group,uses\nmotorised,"cars_only, bus"\ncars_only,sov\nactive,"walk,bike"\n'
     )
     passengers = back(roads, assume_speed_kmh=30)
-    assert (passengers.length_m[0], passengers.about.doubts) == (length_m, [])
+    assert (passengers.length_m[0], passengers.metadata.doubts) == (length_m, [])
 
 
 def test_an_unknown_use_gets_a_caveat():
     passengers = back(square({"allowed_uses": "gondola"}, allowed_uses="auto"), assume_speed_kmh=30)
-    assert passengers.length_m[0] == 1000 and "not known: 'gondola'" in passengers.about.doubts[0]
+    assert passengers.length_m[0] == 1000 and "not known: 'gondola'" in passengers.metadata.doubts[0]
 
 
 @pytest.mark.parametrize(
@@ -100,7 +100,7 @@ def test_sumo_without_a_projection_asks_for_one():
     path.write_text(path.read_text().replace('projParameter="+proj', 'projParameter="!" was="'))
     with pytest.raises(taxishare.InputError, match="--roads-crs"):
         back(path)
-    assert back_m(path, roads_crs=back(square(), assume_speed_kmh=30).about.epsg) == 2200
+    assert back_m(path, roads_crs=back(square(), assume_speed_kmh=30).metadata.epsg) == 2200
 
 
 @pytest.mark.parametrize(
@@ -127,7 +127,7 @@ def test_a_street_that_is_listed_both_ways_keeps_the_speed_of_each():
 
 def test_one_way_streets_whose_direction_is_lost_get_a_caveat():
     roads = graphml(("A", "B", {"oneway": True, "speed_kph": 36}), kind=networkx.MultiGraph)
-    assert "They are driven both ways: 1." in back(roads).about.doubts[0]
+    assert "They are driven both ways: 1." in back(roads).metadata.doubts[0]
 
 
 @pytest.mark.parametrize(
@@ -148,7 +148,7 @@ def test_units_of_speed(columns, config, options):
     roads = square(**columns)
     Path(roads, "config.csv").write_text(f"dataset_name,long_length,speed,crs\nsquare,mile,{config},4326\n")
     passengers = back(roads, **options)
-    assert (list(passengers.duration_s), passengers.about.notes) == ([220], [])
+    assert (list(passengers.duration_s), passengers.metadata.notes) == ([220], [])
 
 
 def test_a_street_with_no_limit_has_the_speed_of_its_class():
@@ -196,7 +196,7 @@ def test_the_shapes_of_gmns_in_a_table_of_their_own():
 def test_stated_lengths_in_any_unit(unit_m):
     winding = np.where([edge in ("CD", "DC") for edge in EDGES], 1.8, 1)
     passengers = back(square(length=LENGTHS_M * winding / unit_m, speed_kmh=36))
-    assert (list(passengers.length_m), list(passengers.duration_s), passengers.about.doubts) == ([3000], [300], [])
+    assert (list(passengers.length_m), list(passengers.duration_s), passengers.metadata.doubts) == ([3000], [300], [])
     x, y = passengers.routes.x - passengers.routes.x[-1], passengers.routes.y - passengers.routes.y[-1]
     assert np.abs(x - 500).max() < 501 and y.max() < 800
     result = taxishare.run(passengers, model="detour", solvers=["greedy"], engine="embedded")

@@ -31,7 +31,7 @@ def test_shortest_paths_keep_to_one_way_streets(network):
     passengers = taxishare.read(rides(*pairs), roads=network())
     assert (list(passengers.length_m), list(passengers.duration_s)) == ([1000, 2200], [100, 220])
     assert list(passengers.dropped["reason"]) == ["off_network", "off_network"]
-    assert passengers.about.routes == "roads"
+    assert passengers.metadata.routes == "roads"
 
 
 def test_the_middle_of_a_long_street_is_on_the_network():

@@ -47,7 +47,7 @@ def test_a_cancelled_request_needs_no_pickup_and_no_duration():
     frame = frame.assign(request_time=frame["pickup_time"] + pd.to_timedelta([0, 0, 1], "D"))
     frame.loc[1:, "pickup_time"] = None
     passengers = straight(frame, strict=True, end="2024-03-14")
-    assert (len(passengers), reasons(passengers), passengers.about.outside_dates) == (1, {2: "cancelled"}, 1)
+    assert (len(passengers), reasons(passengers), passengers.metadata.outside_dates) == (1, {2: "cancelled"}, 1)
 
 
 def test_a_second_attempt_under_the_same_id_keeps_it():
@@ -59,7 +59,7 @@ def test_a_second_attempt_under_the_same_id_keeps_it():
 def test_unknown_statuses_are_counted_and_can_be_chosen(cli):
     eastwards(duration_s=400, Status=["A", "A", "Z", "A", "payment failed", "cancelled"]).to_csv("r.csv", index=False)
     passengers = straight("r.csv")
-    assert len(passengers) == 5 and "'A' (3), 'Z' (1), 'payment failed' (1)" in " ".join(passengers.about.caveats)
+    assert len(passengers) == 5 and "'A' (3), 'Z' (1), 'payment failed' (1)" in " ".join(passengers.metadata.caveats)
     assert '--keep "Status=VALUE,VALUE"' in told(passengers)
     cli("run", "r.csv", "--straight-lines", "--keep", "status=a,payment failed", "--solver", "greedy", "--out", "out")
     assert list(pd.read_csv("out/dropped.csv")["reason"]) == ["not_kept", "cancelled"]
@@ -75,7 +75,7 @@ def test_keep_takes_any_column_and_says_what_it_left_out():
     frame = eastwards(4, duration_s=400, vendor=[1.0, 2.0, 1.0, None], state="BE")
     passengers = straight(frame, keep={"vendor": 1})
     assert reasons(passengers) == {2: "not_kept", 4: "not_kept"}
-    assert passengers.about.notes == ["--keep leaves out these values of vendor: '' (1), '2' (1)."]
+    assert passengers.metadata.notes == ["--keep leaves out these values of vendor: '' (1), '2' (1)."]
     with pytest.raises(taxishare.InputError, match=r"4 not_kept.*'1' \(2\)"):
         straight(frame, keep={"vendor": "one"})
     with pytest.raises(taxishare.InputError, match=r"Unknown column 'vender'\. Nearest: vendor"):

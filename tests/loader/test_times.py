@@ -85,7 +85,7 @@ def test_dates_are_local_and_include_both_ends():
     frame = rides(["2024-05-31 23:59:59", "2024-06-01 00:00", "2024-06-02 23:59:59", "2024-06-03 00:00"])
     dates = {"start": "2024-06-01", "end": "2024-06-02"}
     for passengers in (taxishare.read(frame, **dates, **NEW_YORK), taxishare.read(frame, **NEW_YORK).select(**dates)):
-        assert (list(passengers.ids), passengers.about.outside_dates) == (["r1", "r2"], 2)
+        assert (list(passengers.ids), passengers.metadata.outside_dates) == (["r1", "r2"], 2)
 
 
 def test_overlay_keeps_the_local_time_of_day_and_wraps_nothing():
@@ -185,13 +185,13 @@ def test_the_order_of_rows_tells_the_repeated_hours_apart(newest_first):
     passengers = taxishare.read(frame, **NEW_YORK)
     assert [time[-6:] for time, _ in timetable(passengers)] == ["-04:00"] * 5 + ["-05:00"] * 4
     assert [int(name.rpartition("-")[2]) for name in passengers.ids] == list(passengers.pickup_s)
-    assert "clocks repeat" not in " ".join(passengers.about.caveats)
+    assert "clocks repeat" not in " ".join(passengers.metadata.caveats)
 
 
 @pytest.mark.parametrize("order", [np.argsort(BOTH_PASSES), [4, 1, 7, 0, 2, 8, 5, 3, 6]])
 def test_where_it_cannot_there_is_a_caveat(order):
     frame = rides([f"2024-11-03 {BOTH_PASSES[at]}" for at in order])
-    assert "the hour that the clocks repeat: 7." in " ".join(taxishare.read(frame, **NEW_YORK).about.caveats)
+    assert "the hour that the clocks repeat: 7." in " ".join(taxishare.read(frame, **NEW_YORK).metadata.caveats)
 
 
 @pytest.mark.parametrize(
@@ -204,4 +204,4 @@ def test_hours_are_local_and_end_before_the_second(hours, kept):
         taxishare.read(frame, hours=hours, **NEW_YORK),
         taxishare.read(frame, **NEW_YORK).select(hours=hours),
     ):
-        assert (" ".join(passengers.ids), len(passengers) + passengers.about.outside_dates) == (kept, 6)
+        assert (" ".join(passengers.ids), len(passengers) + passengers.metadata.outside_dates) == (kept, 6)

@@ -65,7 +65,7 @@ def test_step_by_step_equals_one_run(store):
     embedded = taxishare.run(everyone.select(**chosen), rules, engine="embedded")
     for result in (store.solve("s"), store.result("s")):
         assert result.assignments.equals(embedded.assignments) and result.measures.equals(embedded.measures)
-        assert result.passengers.about == embedded.passengers.about
+        assert result.passengers.metadata == embedded.passengers.metadata
     assert len(embedded.edges) > 10
 
 

@@ -6,7 +6,7 @@ import numpy as np
 import pytest
 
 import taxishare
-from taxishare.model.legs.demand import demand_of
+from taxishare.model.legs.demand import road_instance
 from taxishare.model.legs.landmarks import landmark_seconds, least_seconds
 from taxishare.model.legs.lookup import legs_between
 from taxishare.model.shifts import replayed
@@ -205,7 +205,7 @@ def test_a_strained_fleet_drives_farther_to_use_an_idle_taxi():
 
 
 def test_landmarks_never_overstate_a_leg():
-    legs = demand_of(random_town(3, 5)[0], taxishare.Rules()).legs
+    legs = road_instance(random_town(3, 5)[0], taxishare.Rules()).legs
     pairs, landmarks = np.array(list(np.ndindex(36, 36))), landmark_seconds(legs)
     least, seconds = np.array([least_seconds(landmarks, *pair) for pair in pairs]), legs_between(legs, *pairs.T)[0]
     assert (least <= seconds).all() and least.sum() > 0.6 * seconds.sum()
@@ -233,7 +233,7 @@ def test_the_replay_refuses_a_faulty_log(row, field, change, fault):
 def test_the_replay_refuses_shifts_under_stricter_rules(rule, limit):
     calls = [Call("a", 0, 0, 3000), Call("b", 0, (1000, 200), 1800)]
     shifts = simulated(calls, [0])._record.shifts
-    stricter = demand_of(town(*calls), taxishare.Rules(stop_time=0, **{rule: limit}))
+    stricter = road_instance(town(*calls), taxishare.Rules(stop_time=0, **{rule: limit}))
     with pytest.raises(taxishare.PlanError, match="seats" if rule == "capacity" else rule):
         replayed(stricter, shifts.starts, shifts.log, np.ones(2, bool), np.zeros(2))
 

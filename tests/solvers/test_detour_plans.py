@@ -7,7 +7,7 @@ import pytest
 import taxishare
 from taxishare.model.budget import Budget
 from taxishare.model.registry import make_model
-from taxishare.model.trip_search import Found
+from taxishare.model.trip_search import FoundTrips
 from taxishare.solvers.optimal.settings import CLIQUE_SETTINGS
 from taxishare.solvers.optimal.solve import solve_optimal
 from tests.cities import START_S
@@ -95,7 +95,7 @@ class Endless:
         self._search = model.trip_search(model.share_graph(Budget()), Budget())
 
     def find(self, wanted, firsts):
-        return Found(self._search.find(wanted, firsts).trips, is_complete=False)
+        return FoundTrips(self._search.find(wanted, firsts).trips, is_complete=False)
 
 
 def test_there_is_no_bound_unless_every_trip_was_priced():

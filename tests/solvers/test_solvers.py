@@ -9,8 +9,8 @@ from taxishare.model.registry import make_model
 from taxishare.model.sharing import verified_schedule
 from taxishare.model.trips import Trips
 from taxishare.solvers.greedy import solve_greedy
+from taxishare.solvers.optimal.duals import DualValues
 from taxishare.solvers.optimal.packing import Packing
-from taxishare.solvers.optimal.prices import Prices
 from taxishare.solvers.optimal.settings import SearchSettings
 from taxishare.solvers.optimal.solve import compile_optimal, solve_optimal
 from tests import naive
@@ -92,7 +92,7 @@ def test_optimal_and_its_bound_against_brute_force(seed, objective):
 @pytest.mark.parametrize("seed", range(10))
 def test_prices_bound_the_gain_at_every_temperature(seed):
     passengers = random_city(seed, 15, spread_s=150)
-    prices = Prices(Packing.of(feasible_trips(passengers), passengers.length_m, "trips"), SearchSettings())
+    prices = DualValues(Packing.of(feasible_trips(passengers), passengers.length_m, "trips"), SearchSettings())
     most_gain = len(passengers) - naive.best_plan(passengers, RULES, "trips")[0]
     for _ in range(20):
         prices.cool(sweeps=3)
@@ -124,7 +124,7 @@ def test_ctrl_c_returns_the_best_plan_so_far(dense):
         if not note.startswith(f"{greedy:,} trips"):
             raise KeyboardInterrupt
 
-    plan = solve_optimal(feasible, passengers.length_m, tick=interrupt_once_better)
+    plan = solve_optimal(feasible, passengers.length_m, report=interrupt_once_better)
     verified_schedule(make_model(passengers, RULES), plan.trips, "optimal")
     assert (plan.status, len(plan.trips) < greedy) == ("interrupted", True)
     assert "gap" in notes[0]

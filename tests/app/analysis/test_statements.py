@@ -193,7 +193,7 @@ def test_columns_of_the_taxis_that_are_not_read_are_named():
     taxis = taxis_at(0).assign(seats=2, shift_start=pd.Timestamp(START_S, unit="s"))
     found = taxishare.simulate(town(A, B), taxis=taxis)
     assert any("are not read: seats, shift_start. Every taxi is on duty" in c for c in found.summary["caveats"])
-    assert taxishare.simulate(town(A, B), taxis=found.taxis).summary["caveats"] == town(A, B).about.caveats
+    assert taxishare.simulate(town(A, B), taxis=found.taxis).summary["caveats"] == town(A, B).metadata.caveats
 
 
 def test_the_smallest_fleet_is_given_as_a_range_over_seeds():

@@ -68,7 +68,7 @@ def test_reading_gives_the_same(tighten, tmp_path, table):
     assert len(whole) == 60 and files_under(tmp_path)
     assert samples.content(in_parts) == samples.content(whole)
     pd.testing.assert_frame_equal(in_parts.dropped, whole.dropped)
-    assert in_parts.about == whole.about
+    assert in_parts.metadata == whole.metadata
 
 
 def test_routing_gives_the_same(tighten):

@@ -5,7 +5,7 @@ import pytest
 import taxishare
 from taxishare.model.budget import Budget
 from taxishare.model.registry import make_model
-from taxishare.model.support.stages import no_tick
+from taxishare.model.support.stages import no_report
 
 RULES = taxishare.Rules(speeds="network")
 
@@ -13,7 +13,7 @@ RULES = taxishare.Rules(speeds="network")
 def counts(passengers):
     model = make_model(passengers, RULES, "detour")
     graph = model.share_graph(Budget())
-    figures = model.alone.length_m.sum() / 1000, len(graph.target), model.trip_search(graph, Budget()).count(no_tick)
+    figures = model.alone.length_m.sum() / 1000, len(graph.target), model.trip_search(graph, Budget()).count(no_report)
     return len(model.passengers), pytest.approx(figures, rel=2e-5)
 
 

@@ -4,12 +4,12 @@ from dataclasses import dataclass, field, replace
 
 import pandas as pd
 
-#: The columns that `About.label` may add to a table.
+#: The columns that `Metadata.label` may add to a table.
 LABELS = ("routes", "legs", "ends", "times", "durations", "roads_credit")
 
 
 @dataclass(frozen=True, kw_only=True)
-class About:
+class Metadata:
     """Every output repeats it."""
 
     timezone: str
@@ -98,7 +98,7 @@ class About:
         """They may say why the roads are missing, or have no speeds."""
         return [note for note in self.notes if note.startswith("--roads")]
 
-    def on_legs(self) -> "About":
+    def on_legs(self) -> "Metadata":
         """As it is once the detour model has given everyone her own leg for a route."""
         if self.straight_legs:
             return replace(self, routes="straight_lines", legs="estimated", assumed_speed_kmh=None)

@@ -12,7 +12,7 @@ from taxishare.model.schedule import Alone
 from taxishare.model.support import spill
 from taxishare.model.support.compute import Array
 
-# Columns of the terms table. PICKUP_S, and the latest that she may board and alight, are Unix seconds. LONGEST_M is
+# Columns of the time windows. PICKUP_S, and the latest that she may board and alight, are Unix seconds. LONGEST_M is
 # the farthest that she may ride, and ROOM the most seats that may be taken while she is aboard, hers included.
 PICKUP_S, DURATION_S, LENGTH_M, BOARD_BY_S, ALIGHT_BY_S, LONGEST_M, PARTY, ROOM = range(8)
 
@@ -31,7 +31,7 @@ class Demand(NamedTuple):
     #: Each ride's route.
     tracks: Tracks
     #: (rides, ROOM + 1)
-    terms: Array
+    windows: Array
     limits: Limits
 
 
@@ -40,18 +40,18 @@ def limits_of(rules: Rules) -> Limits:
     return Limits(rules.capacity, float(rules.radius), math.ceil(rules.min_shared))
 
 
-def terms_of(alone: Alone, needs: Array, rules: Rules, timezone: str) -> Array:
-    """The terms table for the rides of `alone`, who have a row each in `needs` and live in `timezone`."""
+def time_windows_of(alone: Alone, needs: Array, rules: Rules, timezone: str) -> Array:
+    """The table of time windows for the rides of `alone`, who have a row each in `needs` and live in `timezone`."""
     pickup_s, duration_s, length_m = alone
     party, _, co_riders = needs.T
     max_wait_s, max_delay_s = limits_s(pickup_s, needs, rules, timezone)
-    terms = spill.zeros((len(pickup_s), ROOM + 1), np.int64)
-    terms[:, PICKUP_S] = pickup_s
-    terms[:, DURATION_S] = duration_s
-    terms[:, LENGTH_M] = length_m
-    terms[:, BOARD_BY_S] = pickup_s + max_wait_s
-    terms[:, ALIGHT_BY_S] = pickup_s + duration_s + max_delay_s
-    terms[:, LONGEST_M] = length_m + int(rules.max_detour)
-    terms[:, PARTY] = party
-    terms[:, ROOM] = party + co_riders
-    return terms
+    windows = spill.zeros((len(pickup_s), ROOM + 1), np.int64)
+    windows[:, PICKUP_S] = pickup_s
+    windows[:, DURATION_S] = duration_s
+    windows[:, LENGTH_M] = length_m
+    windows[:, BOARD_BY_S] = pickup_s + max_wait_s
+    windows[:, ALIGHT_BY_S] = pickup_s + duration_s + max_delay_s
+    windows[:, LONGEST_M] = length_m + int(rules.max_detour)
+    windows[:, PARTY] = party
+    windows[:, ROOM] = party + co_riders
+    return windows

@@ -13,8 +13,8 @@ import numpy as np
 
 from taxishare.model.support.compute import Array, blocks, kernel, lean_kernel
 from taxishare.model.trips import Trips
+from taxishare.solvers.optimal.duals import DualValues
 from taxishare.solvers.optimal.packing import Core
-from taxishare.solvers.optimal.prices import Prices
 
 _STARTS_AT_ONCE = 500
 _LONGEST = 60
@@ -50,15 +50,15 @@ class _Chain(NamedTuple):
     is_unseated: Array
 
 
-class Chains:
+class EjectionChains:
     """Goes by the prices as they stood when this was made."""
 
-    def __init__(self, prices: Prices) -> None:
-        self._packing, self._settings = packing, settings = prices.packing, prices.settings
-        self._considered = prices.best_for_each(settings.chain_per_passenger, -settings.chain_loss)
+    def __init__(self, duals: DualValues) -> None:
+        self._packing, self._settings = packing, settings = duals.packing, duals.settings
+        self._considered = duals.best_for_each(settings.chain_per_ride, -settings.chain_loss)
         typical_tie = max(np.abs(packing.tie).sum(dtype=np.int64) / max(len(packing.tie), 1), 1)
-        self._loss = -prices.profits - packing.tie * (settings.tie_weight / typical_tie / prices.unit)
-        self._prices = prices.prices.copy()
+        self._loss = -duals.profits - packing.tie * (settings.tie_weight / typical_tie / duals.unit)
+        self._duals = duals.duals.copy()
 
     def improve(self, choice: Array, sweeps: int, seed: list[int], check: Callable[[], None]) -> Array:
         """Where a walk from `choice` ends, which may be worse in places. It cools to nothing over so many `sweeps`.
@@ -68,7 +68,7 @@ class Chains:
         packing, settings, count = self._packing, self._settings, self._packing.count
         shared = np.union1d(np.flatnonzero(self._considered), choice)
         # Riding alone is a trip like any other here, at position -1. The least loss comes first.
-        loss = np.append(self._loss[shared], self._prices)
+        loss = np.append(self._loss[shared], self._duals)
         order = np.argsort(loss, kind="stable")
         trips = Trips.concat([packing.trips.take(shared), Trips.alone(np.zeros(count))]).take(order)
         core, loss = Core.of_trips(trips, np.append(shared, np.full(count, -1))[order], count), loss[order]
@@ -100,9 +100,9 @@ class Chains:
         return np.asarray(chosen[chosen >= 0])
 
 
-def _scratch(passengers: int, width: int) -> _Chain:
+def _scratch(rides: int, width: int) -> _Chain:
     rows = _LONGEST + 1
-    (waiting, listed, tried), (is_settled, is_unseated) = np.zeros((3, rows), np.int64), np.zeros((2, passengers), bool)
+    (waiting, listed, tried), (is_settled, is_unseated) = np.zeros((3, rows), np.int64), np.zeros((2, rides), bool)
     unseated, options = np.zeros((rows, width), np.int64), np.zeros((rows, _FIRST_WIDTH), np.int64)
     return _Chain(
         unseated, waiting, np.zeros(rows), options, np.zeros(options.shape), listed, tried, is_settled, is_unseated

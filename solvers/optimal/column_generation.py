@@ -12,13 +12,13 @@ See Lübbecke and Desrosiers, "Selected topics in column generation" (Operations
 import numpy as np
 
 from taxishare.model.support.compute import Array, blocks, cores, parallel_map
-from taxishare.model.trip_search import TRIES_PER_S, Found, TripSearch, Wanted
+from taxishare.model.trip_search import TRIES_PER_S, FoundTrips, PricingProblem, TripSearch
 from taxishare.model.trips import Trips
 from taxishare.solvers.greedy import take_in_order
-from taxishare.solvers.optimal.beliefs import Beliefs
-from taxishare.solvers.optimal.chains import Chains
+from taxishare.solvers.optimal.belief_propagation import BeliefPropagation
+from taxishare.solvers.optimal.duals import DualValues
+from taxishare.solvers.optimal.ejection_chains import EjectionChains
 from taxishare.solvers.optimal.packing import Packing
-from taxishare.solvers.optimal.prices import Prices
 from taxishare.solvers.optimal.search import Deadline, Search, whole_bound
 from taxishare.solvers.optimal.settings import SearchSettings
 
@@ -29,7 +29,7 @@ _LARGEST_POOL = 8_000_000
 _TIE = 0.05
 
 
-class Generation:
+class ColumnGeneration:
     """Like `Search`, it may be read or dropped at any moment.
 
     Args:
@@ -65,98 +65,98 @@ class Generation:
         """Returns once the choice is the best in the pool, or raises OutOfTime."""
         settings, alone_cost = self._settings, self._search.packing.alone_cost
         # 1. A first pool and choice, from ever wider searches until there is any shared trip at all.
-        first_prices = settings.first_price * alone_cost
+        first_duals = settings.first_price * alone_cost
         for beam in (settings.first_beam, settings.last_beam, None):
-            self._pool(self._find(first_prices, -first_prices.sum(), settings.found_per_passenger, beam).trips)
+            self._pool(self._find(first_duals, -first_duals.sum(), settings.found_per_ride, beam).trips)
             if len(self._search.packing.trips):
                 break
         else:
-            self._prove(0 * first_prices, 0, 1)
+            self._prove(0 * first_duals, 0, 1)
             return
-        prices = Prices(self._search.packing, settings)
+        duals = DualValues(self._search.packing, settings)
 
         # 2. Prices, and a good choice in case time runs out in what follows.
-        self._cool(prices, settings.rounding_temperature)
-        self._search.believe(Beliefs(prices), settings.quick_belief_steps, turn=0)
-        self._cool(prices, settings.bound_temperature)
-        self._widen(prices, settings.belief_loss, self._room, settings.last_beam)
-        self._search.believe(Beliefs(prices), settings.belief_steps // 5, turn=1)
-        self._search.walk(Chains(prices), 1, turn=0)
+        self._cool(duals, settings.rounding_temperature)
+        self._search.propagate(BeliefPropagation(duals), settings.quick_belief_steps, turn=0)
+        self._cool(duals, settings.bound_temperature)
+        self._widen(duals, settings.belief_loss, self._room, settings.last_beam)
+        self._search.propagate(BeliefPropagation(duals), settings.belief_steps // 5, turn=1)
+        self._search.walk(EjectionChains(duals), 1, turn=0)
 
         # 3. The bound. The first complete search also fills the pool with the trips that the others missed.
         loss, keep = settings.belief_loss, self._room
         for _ in range(settings.proofs):
-            tight, in_pool = self._tighten(prices)
+            tight, in_pool = self._tighten(duals)
             if self._source.tries / (TRIES_PER_S * cores()) > settings.proof_time * self._deadline.seconds_left():
                 break
-            self._pool(self._prove(tight, loss * prices.unit, keep))
-            prices.move_to(self._search.packing)
+            self._pool(self._prove(tight, loss * duals.unit, keep))
+            duals.move_to(self._search.packing)
             if self.bound is None or self.bound - in_pool <= settings.proof_slack * (alone_cost.sum() - in_pool):
                 break
-            loss, keep = settings.core_least_entry, settings.found_per_passenger
+            loss, keep = settings.core_least_entry, settings.found_per_ride
 
         # 4. The best choice in the pool.
         if self.held[1] != self.bound:
-            self._search.run(prices)
+            self._search.run(duals)
 
     @property
     def _room(self) -> int:
         """How many trips of each first ride the pool may take."""
-        return min(self._settings.pool_per_passenger, max(_LARGEST_POOL // len(self._length_m), 4))
+        return min(self._settings.pool_per_ride, max(_LARGEST_POOL // len(self._length_m), 4))
 
-    def _cool(self, prices: Prices, temperature: float) -> None:
+    def _cool(self, duals: DualValues, temperature: float) -> None:
         """Down to `temperature`, with a wider search before each step, and a greedy choice by profit."""
         settings = self._settings
         temperatures = np.log([settings.bound_temperature, settings.first_temperature])
-        while prices.temperature > temperature:
-            heat = prices.temperature * settings.cooling
+        while duals.temperature > temperature:
+            heat = duals.temperature * settings.cooling
             beam = round(float(np.interp(np.log(heat), temperatures, [settings.last_beam, settings.first_beam])))
-            trips, by_profit = prices.packing.trips, np.argsort(-prices.profits, kind="stable")
+            trips, by_profit = duals.packing.trips, np.argsort(-duals.profits, kind="stable")
             self._search.offer([take_in_order(trips.offsets, trips.members, by_profit, len(self._length_m))])
-            self._widen(prices, settings.core_exit * heat, settings.found_per_passenger, beam)
-            prices.cool(settings.sweeps)
+            self._widen(duals, settings.core_exit * heat, settings.found_per_ride, beam)
+            duals.cool(settings.sweeps)
 
-    def _tighten(self, prices: Prices) -> tuple[Array, float]:
-        """Cool `prices` on the pool as it is. Returns those that bound it best, in the unit of gain, and that bound."""
-        prices.temperature = self._settings.bound_temperature
-        while prices.temperature > self._settings.last_temperature:
+    def _tighten(self, duals: DualValues) -> tuple[Array, float]:
+        """Cool `duals` on the pool as it is. Returns those that bound it best, in the unit of gain, and that bound."""
+        duals.temperature = self._settings.bound_temperature
+        while duals.temperature > self._settings.last_temperature:
             self.check()
-            prices.cool(self._settings.sweeps)
-        tight, profits = prices.tightened(self.check)
-        return tight * prices.unit, (tight.sum() + profits.clip(0).sum()) * prices.unit
+            duals.cool(self._settings.sweeps)
+        tight, profits = duals.tightened(self.check)
+        return tight * duals.unit, (tight.sum() + profits.clip(0).sum()) * duals.unit
 
-    def _widen(self, prices: Prices, loss: float, keep: int, beam: int) -> None:
-        """Bring into the pool trips that lose less than `loss` at `prices`, and let go those that lose far more."""
-        found = self._find(prices.prices * prices.unit, -loss * prices.unit, keep, beam)
-        self._pool(found.trips, kept=prices.profits > -2 * loss)
-        prices.move_to(self._search.packing)
+    def _widen(self, duals: DualValues, loss: float, keep: int, beam: int) -> None:
+        """Bring into the pool trips that lose less than `loss` at `duals`, and let go those that lose far more."""
+        found = self._find(duals.duals * duals.unit, -loss * duals.unit, keep, beam)
+        self._pool(found.trips, kept=duals.profits > -2 * loss)
+        duals.move_to(self._search.packing)
 
-    def _prove(self, prices: Array, loss: float, keep: int) -> Trips:
-        """Take the bound at `prices`, in the unit of gain. Returns the trips that `_find` would at that `loss`."""
-        found = self._find(prices, -loss, keep, None)
+    def _prove(self, duals: Array, loss: float, keep: int) -> Trips:
+        """Take the bound at `duals`, in the unit of gain. Returns the trips that `_find` would at that `loss`."""
+        found = self._find(duals, -loss, keep, None)
         if found.is_complete:
             packing = Packing.of(found.trips, self._length_m, self._objective)
             best = np.zeros(packing.count)
-            profits = packing.gain - np.bincount(packing.trips.trip_of_member, prices[packing.trips.members])
+            profits = packing.gain - np.bincount(packing.trips.trip_of_member, duals[packing.trips.members])
             np.maximum.at(best, packing.trips.firsts, profits)
-            bound = int(whole_bound(prices.sum() + best.sum()))
+            bound = int(whole_bound(duals.sum() + best.sum()))
             self.bound = bound if self.bound is None else min(self.bound, bound)
         return found.trips
 
-    def _find(self, prices: Array, floor: float, keep: int, beam: int | None) -> Found:
-        """The trips whose gain less `prices` is above `floor`. `keep` and `beam` are as in `Wanted`."""
+    def _find(self, duals: Array, floor: float, keep: int, beam: int | None) -> FoundTrips:
+        """The trips whose gain less `duals` is above `floor`. `keep` and `beam` are as in `PricingProblem`."""
         if self._objective == "distance":
-            wanted = Wanted(self._length_m - prices.astype(np.float64), 1, floor, keep, beam)
+            wanted = PricingProblem(self._length_m - duals.astype(np.float64), 1, floor, keep, beam)
         else:
             tie = 0 if beam is None else _TIE / self._length_m.mean()
-            wanted = Wanted(1.0 - prices + tie * self._length_m, tie, floor + 1, keep, beam)
+            wanted = PricingProblem(1.0 - duals + tie * self._length_m, tie, floor + 1, keep, beam)
 
-        def find(block: tuple[int, int]) -> Found:
+        def find(block: tuple[int, int]) -> FoundTrips:
             self.check()
             return self._source.find(wanted, np.arange(*block))
 
-        parts = list(parallel_map(find, blocks(len(prices), _FIRSTS_PER_TASK), ahead=8))
-        return Found(Trips.concat([part.trips for part in parts]), all(part.is_complete for part in parts))
+        parts = list(parallel_map(find, blocks(len(duals), _FIRSTS_PER_TASK), ahead=8))
+        return FoundTrips(Trips.concat([part.trips for part in parts]), all(part.is_complete for part in parts))
 
     def _pool(self, more: Trips, kept: Array | None = None) -> None:
         """Add `more` trips to the pool. Of those that it has, only the `kept` and the chosen ones stay."""

@@ -20,13 +20,13 @@ from taxishare.model.dropped import describe
 from taxishare.model.errors import InputError
 from taxishare.model.support import spill
 from taxishare.model.support.compute import Array, in_larger_parts, parallel_map
-from taxishare.model.support.stages import Tick
+from taxishare.model.support.stages import Reporter
 
 _PART_RIDES = 40_000
 
 
 @dataclass
-class Haul:
+class RawRides:
     parts: list[Rides] = field(default_factory=list)
     samples: list[Sample] = field(default_factory=list)
     #: The rejects of rows that gave no ride, and how many of those rows are mere fixes.
@@ -54,30 +54,30 @@ class Haul:
         return rejects.sort_values(["source", "line"], kind="stable", ignore_index=True)
 
 
-def gather(scanner: Scanner, tick: Tick) -> Haul:
-    options, haul = scanner.options, Haul()
+def gather(scanner: Scanner, report: Reporter) -> RawRides:
+    options, raw = scanner.options, RawRides()
     fixes: list[Fixes] = []
     for piece in scanner.pieces():
         if piece.layout.shape == ENDS and (lacks := lacking(piece.layout, options)):
             raise InputError(" ".join(lacks))
-        haul.findings.add(piece.findings)
-        haul.samples += [piece.sample] if piece.sample else []
-        haul.count_outside(piece.outside_s)
+        raw.findings.add(piece.findings)
+        raw.samples += [piece.sample] if piece.sample else []
+        raw.count_outside(piece.outside_s)
         faults = [unreadable_rows(piece.source, piece.unreadable)] if piece.unreadable else []
-        haul.unreadable += faults
+        raw.unreadable += faults
         if isinstance(piece.content, Fixes):
             fixes.append(spill.stowed(piece.content))
-            haul.unreadable_fixes += len(piece.unreadable)
+            raw.unreadable_fixes += len(piece.unreadable)
         elif len(piece.content):
-            haul.parts.append(spill.stowed(piece.content))
-            haul.timings.setdefault(piece.source, piece.timing)
+            raw.parts.append(spill.stowed(piece.content))
+            raw.timings.setdefault(piece.source, piece.timing)
             faults += [piece.content.rejects()] if options.strict else []
         if options.strict and faults:
             _stop_at_bad_row(pd.concat(faults))
-        tick(0.7 * scanner.inputs.fraction_read)
+        report(0.7 * scanner.inputs.fraction_read)
 
-    haul.alike_vehicles = alike_vehicles(fixes)
-    fixes = fixes_past_midnight(fixes, options.timezone, haul.findings)
+    raw.alike_vehicles = alike_vehicles(fixes)
+    fixes = fixes_past_midnight(fixes, options.timezone, raw.findings)
     _stow_again(fixes)
     cut = list(parallel_map(lambda group: spill.stowed(cut_rides(group, options.timezone)), independent_groups(fixes)))
     name_by_ride_ids(cut)
@@ -86,17 +86,17 @@ def gather(scanner: Scanner, tick: Tick) -> Haul:
     for parts in in_larger_parts(cut, len, _PART_RIDES):
         rides = Rides.concat(parts) if len(parts) > 1 else parts[0]
         if sampled < SAMPLE_RIDES:
-            haul.samples.append(Sample.of(rides))
+            raw.samples.append(Sample.of(rides))
             sampled += len(rides)
         selected = options.period.holds(rides.pickup_s, options.timezone)
-        haul.count_outside(rides.pickup_s[~selected])
+        raw.count_outside(rides.pickup_s[~selected])
         if selected.any():
-            haul.parts.append(spill.stowed(rides if selected.all() else rides.take(np.flatnonzero(selected))))
+            raw.parts.append(spill.stowed(rides if selected.all() else rides.take(np.flatnonzero(selected))))
             if options.strict:
-                _stop_at_bad_row(haul.parts[-1].rejects())
-    _stow_again(haul.parts)
-    tick(0.8)
-    return haul
+                _stop_at_bad_row(raw.parts[-1].rejects())
+    _stow_again(raw.parts)
+    report(0.8)
+    return raw
 
 
 def _stow_again(parts: list[Any]) -> None:

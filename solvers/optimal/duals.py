@@ -23,24 +23,24 @@ import numpy as np
 from taxishare.model.support.compute import Array, blocks, kernel, lean_kernel, parallel_map
 from taxishare.solvers.optimal.packing import TRIPS_PER_TASK, Core, Packing, best_shares
 from taxishare.solvers.optimal.settings import SearchSettings
-from taxishare.solvers.optimal.stretches import Stretch, sweep
+from taxishare.solvers.optimal.time_blocks import TimeBlock, sweep
 
 
-class Prices:
+class DualValues:
     """Gains, prices and temperatures are in units of what a typical ride saves by sharing."""
 
     def __init__(self, packing: Packing, settings: SearchSettings) -> None:
         self.packing, self.settings = packing, settings
         self.unit = max(packing.gain.sum(dtype=np.int64) / (len(packing.trips.members) - len(packing.trips)), 1.0)
         self.temperature = settings.first_temperature / settings.quick_cooling
-        self.prices = settings.first_price * packing.alone_cost / self.unit
-        self.profits = self._profits(self.prices)
+        self.duals = settings.first_price * packing.alone_cost / self.unit
+        self.profits = self._profits(self.duals)
         self._in_core = np.zeros(len(packing.trips), bool)
 
     def move_to(self, packing: Packing) -> None:
         """Go on with other trips of the same rides."""
         self.packing = packing
-        self.profits = self._profits(self.prices)
+        self.profits = self._profits(self.duals)
         self._in_core = np.ones(len(packing.trips), bool)
 
     def cool(self, sweeps: int, cooling: float | None = None) -> None:
@@ -52,28 +52,28 @@ class Prices:
         self.temperature = heat = self.temperature * (cooling or settings.cooling)
         self._in_core &= self.profits > -settings.core_exit * heat
         entry_loss = max(settings.core_entry * heat, settings.core_least_entry)
-        self._in_core |= self.best_for_each(settings.core_per_passenger, -entry_loss)
+        self._in_core |= self.best_for_each(settings.core_per_ride, -entry_loss)
         core = Core.of(self.packing, np.flatnonzero(self._in_core))
-        shares, alone = shares_at(self.profits[core.positions], self.prices, heat)
+        shares, alone = shares_at(self.profits[core.positions], self.duals, heat)
 
         def rebalance(who: slice) -> None:
-            self.prices[who] += heat * balance(
+            self.duals[who] += heat * balance(
                 core.first[who.start :], core.through, shares, alone[who], settings.overshoot
             )
 
-        sweep(rebalance, self.packing.stretches, sweeps, lambda: None)
-        self.profits = self._profits(self.prices)
+        sweep(rebalance, self.packing.time_blocks, sweeps, lambda: None)
+        self.profits = self._profits(self.duals)
 
     def best_for_each(self, most: int, floor: float) -> Array:
         """Mark each ride's `most` most profitable shared trips, of those with a profit above `floor`."""
         trips, marked = self.packing.trips, np.zeros(len(self.profits), bool)
 
-        def mark(stretch: Stretch) -> None:
-            who, among = stretch
+        def mark(block: TimeBlock) -> None:
+            who, among = block
             offsets, profits = trips.offsets[among.start :], self.profits[among]
             _mark_best(offsets, trips.members, profits, who.start, who.stop - who.start, most, floor, marked[among])
 
-        list(parallel_map(mark, self.packing.stretches))
+        list(parallel_map(mark, self.packing.time_blocks))
         return marked
 
     def profits_with_ties(self, positions: Array) -> Array:
@@ -87,46 +87,47 @@ class Prices:
 
         `check` is called between sweeps, and raises to end the work. `rounds` stands for the setting `bound_rounds`.
         """
-        prices, profits = self.tightened(check, rounds)
+        duals, profits = self.tightened(check, rounds)
         paying = np.flatnonzero(profits > 0)
-        amounts: Array = (
-            prices + best_shares(self.packing.trips.take(paying), profits[paying], len(prices))
-        ) * self.unit
+        amounts: Array = (duals + best_shares(self.packing.trips.take(paying), profits[paying], len(duals))) * self.unit
         return amounts
 
     def tightened(self, check: Callable[[], None], rounds: int | None = None) -> tuple[Array, Array]:
         """Prices near these, none of them negative, that give a lower bound; and the profits at them."""
-        prices, in_core = self.prices.copy(), self._in_core | (self.profits > 0)
+        duals, in_core = self.duals.copy(), self._in_core | (self.profits > 0)
         for _ in range(rounds or self.settings.bound_rounds):
             core = Core.of(self.packing, np.flatnonzero(in_core))
             profits = np.empty(len(core.positions))
-            _fill_profits(core.offsets, core.members, self.packing.gain[core.positions], self.unit, prices, profits)
+            _fill_profits(core.offsets, core.members, self.packing.gain[core.positions], self.unit, duals, profits)
             sweep(
-                partial(_tighten_some, core, profits, prices), self.packing.stretches, self.settings.bound_sweeps, check
+                partial(_tighten_some, core, profits, duals),
+                self.packing.time_blocks,
+                self.settings.bound_sweeps,
+                check,
             )
-            profits = self._profits(prices := prices.clip(0))
+            profits = self._profits(duals := duals.clip(0))
             in_core |= profits > 0
-        return prices, profits
+        return duals, profits
 
-    def _profits(self, prices: Array) -> Array:
+    def _profits(self, duals: Array) -> Array:
         trips, gain, profits = self.packing.trips, self.packing.gain, np.empty(len(self.packing.trips))
 
         def price(block: tuple[int, int]) -> None:
             some = slice(*block)
-            _fill_profits(trips.offsets[some.start :], trips.members, gain[some], self.unit, prices, profits[some])
+            _fill_profits(trips.offsets[some.start :], trips.members, gain[some], self.unit, duals, profits[some])
 
         list(parallel_map(price, blocks(len(trips), TRIPS_PER_TASK)))
         return profits
 
 
-def _tighten_some(core: Core, profits: Array, prices: Array, who: slice) -> None:
-    _tighten(core.first[who.start :], core.through, profits, prices[who])
+def _tighten_some(core: Core, profits: Array, duals: Array, who: slice) -> None:
+    _tighten(core.first[who.start :], core.through, profits, duals[who])
 
 
-def shares_at(profits: Array, prices: Array, temperature: float) -> tuple[Array, Array]:
+def shares_at(profits: Array, duals: Array, temperature: float) -> tuple[Array, Array]:
     """How much of each trip the relaxation takes, and how much each rider rides alone."""
     # Clipped, so that no share underflows to nothing or overflows in a sum.
-    shares, alone = (np.exp((value / temperature).clip(-200, 30)) for value in (profits, -prices))
+    shares, alone = (np.exp((value / temperature).clip(-200, 30)) for value in (profits, -duals))
     return shares, alone
 
 
@@ -140,27 +141,27 @@ def balance(first: Array, through: Array, shares: Array, alone: Array, overshoot
         overshoot: Small steps are multiplied by this.
     """
     steps = np.empty(len(alone))
-    for passenger in range(len(alone)):
-        total = alone[passenger] + 1e-200
-        for at in range(first[passenger], first[passenger + 1]):
+    for ride in range(len(alone)):
+        total = alone[ride] + 1e-200
+        for at in range(first[ride], first[ride + 1]):
             total += shares[through[at]]
         step = math.log(total)
         # Overshooting speeds convergence near the solution, and ruins it far away.
-        steps[passenger] = step = step * overshoot if abs(step) < 0.5 else step
+        steps[ride] = step = step * overshoot if abs(step) < 0.5 else step
         factor = math.exp(-step)
-        alone[passenger] *= factor
-        for at in range(first[passenger], first[passenger + 1]):
+        alone[ride] *= factor
+        for at in range(first[ride], first[ride + 1]):
             shares[through[at]] *= factor
     return steps
 
 
 @lean_kernel
-def _fill_profits(offsets: Array, members: Array, gain: Array, unit: float, prices: Array, profits: Array) -> None:
-    """Set the `profits` of the trips of `offsets` and `members`: `gain` over `unit`, less the riders' `prices`."""
+def _fill_profits(offsets: Array, members: Array, gain: Array, unit: float, duals: Array, profits: Array) -> None:
+    """Set the `profits` of the trips of `offsets` and `members`: `gain` over `unit`, less the riders' `duals`."""
     for trip in range(len(gain)):
         profit = gain[trip] / unit
         for at in range(offsets[trip], offsets[trip + 1]):
-            profit -= prices[np.uint32(members[at])]
+            profit -= duals[np.uint32(members[at])]
         profits[trip] = profit
 
 
@@ -190,17 +191,17 @@ def _mark_best(
 
 
 @lean_kernel
-def _tighten(first: Array, through: Array, profits: Array, prices: Array) -> None:
-    """Move each of `prices` in turn to where the bound is least: between her two most profitable trips.
+def _tighten(first: Array, through: Array, profits: Array, duals: Array) -> None:
+    """Move each of `duals` in turn to where the bound is least: between her two most profitable trips.
 
     `profits` are those of the core that `first` and `through` list, and are kept up to date.
     """
-    for passenger in range(len(prices)):
+    for ride in range(len(duals)):
         best = second = -np.inf
-        for at in range(first[passenger], first[passenger + 1]):
+        for at in range(first[ride], first[ride + 1]):
             profit = profits[through[at]]
             best, second = max(best, profit), max(second, min(best, profit))
-        step = max((best + second) / 2 if second > -np.inf else best, -prices[passenger])
-        prices[passenger] += step
-        for at in range(first[passenger], first[passenger + 1]):
+        step = max((best + second) / 2 if second > -np.inf else best, -duals[ride])
+        duals[ride] += step
+        for at in range(first[ride], first[ride + 1]):
             profits[through[at]] -= step

@@ -8,41 +8,43 @@ import numpy as np
 from taxishare.model.support.compute import Array, blocks, lean_kernel, parallel_map
 from taxishare.model.trips import Trips
 
-_FEWEST_PASSENGERS = 16_384
+_FEWEST_RIDES = 16_384
 _TRIPS_PER_BLOCK = 16_384
 
 
-class Stretch(NamedTuple):
+class TimeBlock(NamedTuple):
     """Riders who call in a row. No trip joins one of them to anyone beyond the next stretch."""
 
-    passengers: slice
+    rides: slice
     #: Every trip that carries one of them is among these.
     trips: slice
 
 
-def cut_into_stretches(trips: Trips, count: int) -> list[Stretch]:
+def cut_into_blocks(trips: Trips, count: int) -> list[TimeBlock]:
     """All `count` rides of `trips`, in order."""
-    if count < 2 * _FEWEST_PASSENGERS:
-        return [Stretch(slice(0, count), slice(0, len(trips)))]
+    if count < 2 * _FEWEST_RIDES:
+        return [TimeBlock(slice(0, count), slice(0, len(trips)))]
     cuts = blocks(len(trips), _TRIPS_PER_BLOCK)
     lowest, highest, spans = np.array(
         list(parallel_map(lambda cut: _extent(trips.offsets, trips.members, *cut), cuts))
     ).T
-    stretches = []
-    for start, stop in blocks(count, max(_FEWEST_PASSENGERS, spans.max())):
+    time_blocks = []
+    for start, stop in blocks(count, max(_FEWEST_RIDES, spans.max())):
         touching = np.flatnonzero((highest >= start) & (lowest < stop))
         among = slice(cuts[touching[0]][0], cuts[touching[-1]][1]) if len(touching) else slice(0, 0)
-        stretches.append(Stretch(slice(start, stop), among))
-    return stretches
+        time_blocks.append(TimeBlock(slice(start, stop), among))
+    return time_blocks
 
 
-def sweep(work: Callable[[slice], object], stretches: list[Stretch], sweeps: int, check: Callable[[], None]) -> None:
-    """As if `work` were done on the rides of all `stretches` in turn, `sweeps` times over. `check` may raise.
+def sweep(
+    work: Callable[[slice], object], time_blocks: list[TimeBlock], sweeps: int, check: Callable[[], None]
+) -> None:
+    """As if `work` were done on the rides of all `time_blocks` in turn, `sweeps` times over. `check` may raise.
 
     Each sweep follows two stretches behind the last, so that those which run at once share no trip.
     """
-    for front in range(len(stretches) + 2 * (sweeps - 1)):
-        due = [stretches[at].passengers for at in range(front, front - 2 * sweeps, -2) if 0 <= at < len(stretches)]
+    for front in range(len(time_blocks) + 2 * (sweeps - 1)):
+        due = [time_blocks[at].rides for at in range(front, front - 2 * sweeps, -2) if 0 <= at < len(time_blocks)]
         check()
         list((parallel_map if len(due) > 1 else map)(work, due))
 

@@ -12,8 +12,8 @@ import numpy as np
 
 from taxishare.model.support.compute import Array, kernel, take_runs
 from taxishare.solvers.greedy import take_in_order
+from taxishare.solvers.optimal.duals import DualValues, balance, shares_at
 from taxishare.solvers.optimal.packing import Core
-from taxishare.solvers.optimal.prices import Prices, balance, shares_at
 
 #: Work between looks at the clock, in members.
 _MEMBERS_AT_ONCE = 30_000_000
@@ -23,14 +23,14 @@ _PHASES = 25
 _LAST_FAVOUR, _LAST_STEPS = 0.3, 100
 
 
-class Beliefs:
+class BeliefPropagation:
     """Starts from the prices as they stood when this was made."""
 
-    def __init__(self, prices: Prices) -> None:
-        self._packing, self._settings = prices.packing, prices.settings
-        considered = prices.best_for_each(self._settings.belief_per_passenger, -self._settings.belief_loss)
+    def __init__(self, duals: DualValues) -> None:
+        self._packing, self._settings = duals.packing, duals.settings
+        considered = duals.best_for_each(self._settings.belief_per_ride, -self._settings.belief_loss)
         self._core = Core.of(self._packing, np.flatnonzero(considered))
-        self._profits, self._prices = prices.profits_with_ties(self._core.positions), prices.prices.copy()
+        self._profits, self._duals = duals.profits_with_ties(self._core.positions), duals.duals.copy()
         self._by_gain = self._core.positions[np.argsort(-self._packing.gain[self._core.positions], kind="stable")]
 
     def choose(self, steps: int, seed: list[int], check: Callable[[], None]) -> Array:
@@ -39,27 +39,29 @@ class Beliefs:
         `check` is called now and then, and raises to end the work.
         """
         core, settings, noise = self._core, self._settings, self._settings.rounding_noise
-        weights, alone = shares_at(self._profits, self._prices, settings.belief_temperature)
+        weights, alone = shares_at(self._profits, self._duals, settings.belief_temperature)
         for _ in range(settings.sweeps):
             check()
             balance(core.first, core.through, weights, alone, settings.overshoot)
         weights *= np.random.default_rng(seed).uniform(1 - noise, 1 + noise, len(weights))
 
         positions, trips = core.positions, self._packing.trips.take(core.positions)
-        messages, likely = np.repeat(weights, trips.sizes), weights
+        messages, marginals = np.repeat(weights, trips.sizes), weights
         top = settings.belief_favour / steps
         favours = np.concatenate([np.linspace(0, top, steps), np.linspace(top, max(top, _LAST_FAVOUR), _LAST_STEPS)])
         phase = len(favours) // _PHASES
         while len(favours) and len(trips):
             check()
             now = min(phase, _MEMBERS_AT_ONCE // len(messages) + 1)
-            likely = _propagate(trips.offsets, trips.members, weights, alone, messages, favours[:now], settings.damping)
-            favours, kept = favours[now:], np.flatnonzero(likely > settings.least_belief)
-            if len(kept) < 0.9 * len(likely):
+            marginals = _propagate(
+                trips.offsets, trips.members, weights, alone, messages, favours[:now], settings.damping
+            )
+            favours, kept = favours[now:], np.flatnonzero(marginals > settings.least_belief)
+            if len(kept) < 0.9 * len(marginals):
                 offsets, trips = trips.offsets, trips.take(kept)
                 messages = take_runs(messages, offsets, kept, trips.offsets)
-                positions, weights, likely = positions[kept], weights[kept], likely[kept]
-        order = np.concatenate([positions[np.argsort(-likely, kind="stable")], self._by_gain])
+                positions, weights, marginals = positions[kept], weights[kept], marginals[kept]
+        order = np.concatenate([positions[np.argsort(-marginals, kind="stable")], self._by_gain])
         return take_in_order(self._packing.trips.offsets, self._packing.trips.members, order, len(alone))
 
 
@@ -81,7 +83,7 @@ def _propagate(
         messages: (members,) the odds of her trip, if she could be in any number. They are kept up to date.
         damping: The share of a message that stays as it was.
     """
-    likely, totals, rest = np.zeros(len(weights)), np.empty(len(alone)), np.empty(np.diff(offsets).max())
+    marginals, totals, rest = np.zeros(len(weights)), np.empty(len(alone)), np.empty(np.diff(offsets).max())
     for step, favour in enumerate(favours):
         # Sums that are only ever corrected would drift.
         if step % 8 == 0:
@@ -99,6 +101,6 @@ def _propagate(
                 change = (1 - damping) * (min(odds * rest[seat], 1e60) - messages[first + seat])
                 messages[first + seat] += change
                 totals[np.uint32(members[first + seat])] += change
-            likely[trip] = odds / (1 + odds)
-            weights[trip] = min(weights[trip] * (1 + favour * likely[trip]), 1e40)
-    return likely
+            marginals[trip] = odds / (1 + odds)
+            weights[trip] = min(weights[trip] * (1 + favour * marginals[trip]), 1e40)
+    return marginals
