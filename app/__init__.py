@@ -1,6 +1,6 @@
-"""How few trips would carry the same people, if taxis were shared with no detours, or with small ones?
+"""Ride-pooling analysis: how few trips would carry the same people if taxis were shared, and what could a fleet do?
 
-And what could a real fleet do with calls as they come? `run` answers the first, and `simulate` the second.
+`run` answers the first question with plans, and `simulate` answers the second.
 
     rides = taxishare.read("rides.csv", timezone="Europe/Lisbon")
     result = taxishare.run(rides, taxishare.Rules(max_wait=300))
@@ -10,81 +10,13 @@ The names in `__all__` are the API, and keep working in later releases. Submodul
 """
 
 import importlib
-from typing import TYPE_CHECKING
 
-if TYPE_CHECKING:
-    from taxishare.analysis.explain import Explanation, explain
-    from taxishare.analysis.verify import verify
-    from taxishare.api import demo_city, inspect, read, run
-    from taxishare.dispatcher import Dispatcher
-    from taxishare.loader.inspection import Inspection
-    from taxishare.loader.options import Cleaning
-    from taxishare.model.errors import BudgetError, DatabaseError, InputError, PlanError, TaxishareError
-    from taxishare.model.passengers import Passengers
-    from taxishare.model.rules import Rules
-    from taxishare.pipeline.sweep import sweep
-    from taxishare.result import Result, open_result
-    from taxishare.simulation.api import simulate
-    from taxishare.simulation.result import Simulation
-    from taxishare.solvers.live import Decision
-    from taxishare.store import Store
+import lazy_loader
 
-__all__ = [
-    "BudgetError",
-    "Cleaning",
-    "DatabaseError",
-    "Decision",
-    "Dispatcher",
-    "Explanation",
-    "InputError",
-    "Inspection",
-    "Passengers",
-    "PlanError",
-    "Result",
-    "Rules",
-    "Simulation",
-    "Store",
-    "TaxishareError",
-    "demo_city",
-    "explain",
-    "inspect",
-    "open_result",
-    "read",
-    "run",
-    "simulate",
-    "sweep",
-    "verify",
-]
-
-# Each name is imported on first use, so that `taxishare --help` loads neither pandas nor Numba.
-_MODULES = {
-    "api": "demo_city inspect read run",
-    "analysis.verify": "verify",
-    "dispatcher": "Dispatcher",
-    "solvers.live": "Decision",
-    "analysis.explain": "Explanation explain",
-    "loader.inspection": "Inspection",
-    "loader.options": "Cleaning",
-    "model.errors": "BudgetError DatabaseError InputError PlanError TaxishareError",
-    "model.passengers": "Passengers",
-    "model.rules": "Rules",
-    "result": "Result open_result",
-    "simulation.api": "simulate",
-    "simulation.result": "Simulation",
-    "store": "Store",
-    "pipeline.sweep": "sweep",
-}
-
-if not TYPE_CHECKING:
-
-    def __getattr__(name: str) -> object:
-        if name == "__version__":
-            return importlib.import_module("importlib.metadata").version("taxishare")
-        for module, names in _MODULES.items():
-            if name in names.split():
-                return getattr(importlib.import_module(f"taxishare.{module}"), name)
-        raise AttributeError(f"module 'taxishare' has no attribute {name!r}")
+# The stub beside this file lists the names. Each is imported on first use, so that --help loads neither pandas nor
+# Numba.
+_find, __dir__, __all__ = lazy_loader.attach_stub(__name__, __file__)
 
 
-def __dir__() -> list[str]:
-    return __all__
+def __getattr__(name: str) -> object:
+    return importlib.import_module("importlib.metadata").version(__name__) if name == "__version__" else _find(name)

@@ -1,10 +1,9 @@
-"""Reading rides and running the pipeline."""
+"""Reading rides."""
 
 import os
-from collections.abc import Mapping, Sequence
-from dataclasses import asdict
+from collections.abc import Mapping
+from dataclasses import fields
 from datetime import date
-from pathlib import Path
 from typing import Any
 
 from taxishare.loader.inspection import Inspection, inspect_input
@@ -12,19 +11,9 @@ from taxishare.loader.options import Cleaning, ReadOptions
 from taxishare.loader.reading import read_passengers
 from taxishare.loader.synthetic import synthetic_city
 from taxishare.loader.tables.inputs import Input
-from taxishare.model.errors import InputError, check_choice
-from taxishare.model.passengers import Passengers, checked_passengers
+from taxishare.model.passengers import Passengers
 from taxishare.model.period import Hours, Period
-from taxishare.model.registry import make_model
-from taxishare.model.rules import DEFAULT_MODEL, Rules
 from taxishare.model.support.stages import Progress, Stages
-from taxishare.names import name_for
-from taxishare.options import RunOptions, options_for
-from taxishare.pipeline.by_day import ByDay
-from taxishare.pipeline.embedded import EmbeddedEngine
-from taxishare.pipeline.run import run_pipeline
-from taxishare.result import Result
-from taxishare.services.home import find_settings
 
 
 def read(
@@ -99,34 +88,9 @@ def read(
     Raises:
         InputError: Names the cause, with file and line where there is one.
     """
-    options = ReadOptions(
-        timezone=timezone,
-        period=Period.parse(start, end, hours),
-        overlay=overlay,
-        columns=columns or {},
-        keep=keep or {},
-        duration_unit=duration_unit,
-        clock=clock,
-        crs=crs,
-        axes=axes,
-        date_order=date_order,
-        encoding=encoding,
-        interval_s=interval_s,
-        roads=roads,
-        roads_crs=roads_crs,
-        roads_speed_unit=roads_speed_unit,
-        roads_two_way=roads_two_way,
-        straight_lines=straight_lines,
-        assume_speed_kmh=assume_speed_kmh,
-        zones=zones,
-        zone_key=zone_key,
-        like=like,
-        seed=seed,
-        strict=strict,
-        repair=repair,
-        keep_duplicates=keep_duplicates,
-        cleaning=cleaning or Cleaning(),
-    )
+    given = {name: value for name, value in locals().items() if name in {field.name for field in fields(ReadOptions)}}
+    given |= {"columns": columns or {}, "keep": keep or {}, "cleaning": cleaning or Cleaning()}
+    options = ReadOptions(**given, period=Period.parse(start, end, hours))
     return read_passengers(source, options, Stages(progress))
 
 
@@ -149,92 +113,3 @@ def demo_city(passengers: int = 6000, *, seed: int = 0, days: int = 1) -> Passen
         days: So many, up to 2024-05-15. The earlier ones give a simulation its history.
     """
     return synthetic_city(passengers, seed, days)
-
-
-def run(
-    passengers: Passengers,
-    rules: Rules | None = None,
-    *,
-    model: str = DEFAULT_MODEL,
-    name: str | None = None,
-    engine: str = "auto",
-    solvers: Sequence[str] | None = None,
-    objective: str | None = None,
-    time_limit: float = RunOptions.time_limit,
-    seed: int = RunOptions.seed,
-    budget: int | None = None,
-    max_trip_size: int | None = None,
-    max_idle: float = RunOptions.max_idle,
-    co2_g_per_km: float = RunOptions.co2_g_per_km,
-    draws: int = 1,
-    split_by: str | None = None,
-    scheduler: str | None = None,
-    keep_windows: str | os.PathLike[str] | None = None,
-    progress: Progress | None = None,
-) -> Result:
-    """Build the share graph, enumerate the feasible trips, solve, and verify.
-
-    Args:
-        passengers: What `read` returns.
-        rules: The default rules if None.
-        model: "no-detour", or "detour" for rides that were read with `roads` or `straight_lines`.
-        name: The scenario's name, by default the first input's. In the databases it replaces its namesake.
-        engine: "embedded", "databases", or "auto": the databases if they are configured or were started.
-        solvers: Any of "online", "greedy" and "optimal"; by default all that the model has. Detours have no "online".
-        objective: What optimal minimises: "trips" and then distance, or "distance" and then trips. By default
-            the first, but with detours the second.
-        time_limit: Seconds that optimal may search.
-        seed: Repeats optimal's search.
-        budget: The most boarding orders to enumerate, by default the engine's own. With detours the embedded
-            engine goes on beyond it, without listing them.
-        max_trip_size: Consider only trips of up to this many rides. If that leaves any out, no bound
-            is given.
-        max_idle: For the measure `shifts`, the longest pause within one, in seconds. It does not limit the fleet.
-        co2_g_per_km: The emission factor.
-        draws: Where ends were drawn, read the input again with the next seeds and run this many times in all, to
-            give each measure's range. The plans are those of the first.
-        split_by: "day" solves a day at a time, with the embedded engine.
-        scheduler: The address of a Dask scheduler on which to solve those days.
-        keep_windows: A folder that keeps each solved day, so that a rerun resumes.
-        progress: As in `read`.
-
-    Raises:
-        InputError: An option is wrong. Its subclass BudgetError says that the demand is too dense.
-        DatabaseError: A server is missing, down or refuses the work. Nothing stored is harmed.
-    """
-    name = name_for(checked_passengers(passengers), name)
-    options = options_for(
-        model,
-        solvers=solvers,
-        objective=objective,
-        time_limit=time_limit,
-        seed=seed,
-        budget=budget,
-        max_trip_size=max_trip_size,
-        max_idle=max_idle,
-        co2_g_per_km=co2_g_per_km,
-    )
-    if choose_engine(engine, split_by, scheduler) == "databases":
-        # Imported late: the drivers take a third of a second that an embedded run need not spend.
-        from taxishare.store import Store
-
-        return Store().run(passengers, rules, model=model, name=name, draws=draws, progress=progress, **asdict(options))
-    by_day = ByDay(scheduler, Path(keep_windows) if keep_windows else None) if split_by else None
-    stages = Stages(progress, read_s=passengers.read_s)
-    return Result(
-        run_pipeline(
-            name, make_model(passengers, rules, model, stages), EmbeddedEngine(), options, stages, by_day, draws
-        )
-    )
-
-
-def choose_engine(engine: str, split_by: str | None, scheduler: str | None) -> str:
-    check_choice("engine", engine, ("auto", "embedded", "databases"))
-    if split_by is None:
-        if scheduler is not None:
-            raise InputError("--scheduler needs --split-by day.")
-        return engine if engine != "auto" else "databases" if find_settings() else "embedded"
-    check_choice("way to split", split_by, ["day"])
-    if engine == "databases":
-        raise InputError("--split-by solves with the embedded engine. Leave out --engine databases.")
-    return "embedded"

@@ -10,10 +10,9 @@ import numpy as np
 from taxishare.loader.limits import MAX_RIDE_POINTS
 from taxishare.model.errors import InputError, checked_number, checked_whole
 from taxishare.model.no_detour.running_trips import TripsOnGrid
-from taxishare.model.passengers import LARGEST_PARTY, NO_LIMIT
+from taxishare.model.passengers import LARGEST_PARTY, NO_LIMIT, Alone
 from taxishare.model.routes import Routes
 from taxishare.model.rules import Rules, checked_rules
-from taxishare.model.schedule import Alone
 from taxishare.model.support import clock
 from taxishare.model.support.compute import Array
 from taxishare.model.support.projection import to_metres, utm_epsg

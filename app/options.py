@@ -1,66 +1,207 @@
-"""What a user may say about how a scenario is solved and measured."""
+"""What a user may say about how a scenario is solved or simulated, and measured. `run` and `simulate` document it."""
 
-from collections.abc import Sequence
-from dataclasses import dataclass
-from typing import Any
+from collections.abc import Collection, Mapping, Sequence
+from dataclasses import dataclass, fields
+from datetime import date
+from typing import Any, ClassVar, Self
 
-from taxishare.model.budget import DEFAULT_DETOUR_ORDERS, DEFAULT_ORDERS, Budget
+from taxishare.loader.tables.inputs import OneInput
+from taxishare.model.budget import DEFAULT_CLIQUE_ORDERS, DEFAULT_ORDERS, Budget
+from taxishare.model.day_times import limit_by_minute
 from taxishare.model.errors import InputError, check_choice, checked_number, checked_whole
+from taxishare.model.passengers import Passengers
+from taxishare.model.period import Hours, Period
 from taxishare.model.plans import OBJECTIVES
-from taxishare.model.registry import MODELS
-from taxishare.model.rules import DEFAULT_MODEL, DETOUR
+from taxishare.model.registry import MODELS, answers_online
+from taxishare.model.rules import DEFAULT_MODEL, Rules
+from taxishare.model.settings import NO_TUNING, Tuning
+from taxishare.model.trip_search import PricingSettings
 from taxishare.solvers.registry import SOLVERS
+from taxishare.solvers.simulation.policies import POLICIES
+from taxishare.solvers.simulation.state import FleetSettings
+from taxishare.solvers.strategy import Strategy, strategy_of
+
+REPOSITIONINGS, AUTO = ("none", "refusals", "forecast"), "auto"
+#: What a sweep of simulations may vary besides the rules, each with its unit.
+FLEET_VARIABLES = {"fleet": "taxis", "policy": "", "batch": "s", "reposition": "", "notice": "s"}
+_MOST_TAXIS = 100_000
 
 
 @dataclass(frozen=True, kw_only=True)
-class RunOptions:
-    """The options of `taxishare.run` that bear on plans and measures. It documents them."""
+class Options:
+    #: These options are inputs, which are not saved among the others.
+    _inputs: ClassVar[tuple[str, ...]] = ()
+    seed: int = 0
+    co2_g_per_km: float = 250
+    settings: Tuning = NO_TUNING
 
-    solvers: Sequence[str] = tuple(SOLVERS)
+    def __post_init__(self) -> None:
+        vars(self).update(
+            seed=checked_whole("seed", self.seed, 0, 2**32),
+            co2_g_per_km=checked_number("co2_g_per_km", self.co2_g_per_km, 0),
+            settings=Tuning.of(self.settings),
+        )
+
+    @classmethod
+    def of(cls, **given: Any) -> Self:
+        for name in given:
+            check_choice("option", name, [field.name for field in fields(cls)])
+        return cls(**given)
+
+    @property
+    def strategies(self) -> Sequence[Strategy]:
+        raise NotImplementedError
+
+    @property
+    def notice_s(self) -> int:
+        """For how long before her pickup time each rider is known of."""
+        return 0
+
+    @property
+    def runs_users_code(self) -> bool:
+        return not all(strategy.is_ours for strategy in self.strategies)
+
+    def to_saved(self) -> dict[str, Any]:
+        """As summaries and the databases hold them. Of a solver or a policy, that is only its name."""
+        saved = {name: value for name, value in vars(self).items() if name not in ("settings", *self._inputs)}
+        saved |= {"solvers": [solver.name for solver in saved["solvers"]]} if "solvers" in saved else {}
+        saved |= {"policy": saved["policy"].name} if "policy" in saved else {}
+        return saved | ({"settings": self.settings.values} if self.settings.values else {})
+
+    @classmethod
+    def from_saved(cls, saved: Mapping[str, Any]) -> Self:
+        given = {name: value for name, value in saved.items() if name not in cls._inputs}
+        given |= {"solvers": list(map(Strategy, saved["solvers"] or SOLVERS))} if "solvers" in saved else {}
+        given |= {"policy": Strategy(saved["policy"])} if "policy" in saved else {}
+        given["settings"] = Tuning(saved.get("settings", {}))
+        return cls(**given)
+
+
+@dataclass(frozen=True, kw_only=True)
+class RunOptions(Options):
+    solvers: Sequence[Strategy] = tuple(strategy_of(name, SOLVERS, "solver") for name in SOLVERS)
     objective: str = "trips"
     time_limit: float = 60
-    seed: int = 0
     budget: int | None = None
     max_trip_size: int | None = None
     max_idle: float = 3600
-    co2_g_per_km: float = 250
 
     def __post_init__(self) -> None:
-        chosen = [self.solvers] if isinstance(self.solvers, str) else list(self.solvers)
+        super().__post_init__()
+        given: Any = self.solvers
+        is_one = isinstance(given, str | Strategy) or not hasattr(given, "__iter__")
+        chosen: dict[str, Strategy] = {}
+        for solver in (strategy_of(one, SOLVERS, "solver") for one in ([given] if is_one else given)):
+            if chosen.setdefault(solver.name, solver) != solver:
+                raise InputError(f"Two solvers are called {solver.name!r}. Give each function a name of its own.")
         if not chosen:
             raise InputError("Choose at least one solver.")
-        for solver in chosen:
-            check_choice("solver", solver, SOLVERS)
         check_choice("objective", self.objective, OBJECTIVES)
         vars(self).update(
-            solvers=tuple(solver for solver in SOLVERS if solver in chosen),
+            solvers=tuple(chosen[name] for name in in_running_order(chosen)),
             time_limit=checked_number("time_limit", self.time_limit, 0.001),
-            seed=checked_whole("seed", self.seed, 0, 2**32),
             max_idle=checked_number("max_idle", self.max_idle, 0),
-            co2_g_per_km=checked_number("co2_g_per_km", self.co2_g_per_km, 0),
         )
         for name, least in (("budget", 1), ("max_trip_size", 2)):
             if getattr(self, name) is not None:
                 vars(self)[name] = checked_whole(name, getattr(self, name), least)
 
     @property
+    def strategies(self) -> Sequence[Strategy]:
+        return self.solvers
+
+    @property
     def needs_trips(self) -> bool:
-        return any(SOLVERS[solver].needs_trips for solver in self.solvers)
+        return any(solver.name != "online" for solver in self.solvers)
 
     def budget_on(self, engine: str, model: str = DEFAULT_MODEL) -> Budget:
-        orders = self.budget or (DEFAULT_DETOUR_ORDERS if model == DETOUR else DEFAULT_ORDERS)[engine]
-        may_search = (engine, model) == ("embedded", DETOUR)
-        return Budget(orders, self.max_trip_size, may_search, counts_first=engine == "databases")
+        check_choice("model", model, MODELS)
+        has_cliques, is_embedded = MODELS[model].has_clique_trips, engine == "embedded"
+        orders = self.budget or (DEFAULT_CLIQUE_ORDERS if has_cliques else DEFAULT_ORDERS)[engine]
+        pricing = self.settings.get(PricingSettings)
+        return Budget(orders, self.max_trip_size, has_cliques and is_embedded, not is_embedded, pricing)
+
+
+def in_running_order(solvers: Collection[str]) -> list[str]:
+    """Ours come first, since optimal starts from greedy's plan."""
+    return list(dict.fromkeys([*(name for name in SOLVERS if name in solvers), *solvers]))
 
 
 def options_for(model: str, **given: Any) -> RunOptions:
     """The options `given`, where None and those left out are the defaults of `model`."""
     check_choice("model", model, MODELS)
-    defaults: dict[str, Any] = {"solvers": MODELS[model].solvers, "objective": MODELS[model].objective}
-    options = RunOptions(**given | {name: usual for name, usual in defaults.items() if given.get(name) is None})
-    if "online" in options.solvers and "online" not in MODELS[model].solvers:
+    is_online = answers_online(model)
+    defaults = {"solvers": [s for s in SOLVERS if is_online or s != "online"], "objective": MODELS[model].objective}
+    options = RunOptions.of(**given | {name: usual for name, usual in defaults.items() if given.get(name) is None})
+    if not is_online and options.solvers[0].name == "online":
         raise InputError(
             f"The {model} model has no online solver: its live method is the simulation of a fleet. "
-            "Use taxishare simulate, or --solver greedy or optimal."
+            'Use taxishare simulate, or `solvers=["greedy"]` or optimal.'
         )
     return options
+
+
+@dataclass(frozen=True, kw_only=True)
+class FleetOptions(Options):
+    _inputs = ("taxis", "history", "start", "end", "hours", "overlay")
+    fleet: int | str | None = None
+    serve: float | None = None
+    seeds: int | None = None
+    policy: Strategy = strategy_of("batch", POLICIES, "policy")  # noqa: RUF009
+    batch: int = 30
+    reposition: str = "none"
+    notice: int = 0
+    max_snap_m: float = 200
+    taxis: OneInput | None = None
+    history: Passengers | None = None
+    start: date | str | None = None
+    end: date | str | None = None
+    hours: Hours | None = None
+    overlay: bool = False
+
+    def __post_init__(self) -> None:
+        super().__post_init__()
+        check_choice("way to reposition", self.reposition, REPOSITIONINGS)
+        Period.parse(self.start, self.end, self.hours)
+        values = vars(self)
+        values.update(
+            policy=strategy_of(self.policy, POLICIES, "policy"),
+            batch=checked_whole("batch", self.batch, 1, 3600),
+            notice=checked_whole("notice", self.notice, 0),
+            max_snap_m=checked_number("max_snap_m", self.max_snap_m, 0),
+        )
+        if self.fleet == AUTO:
+            values["serve"] = checked_number("serve", 95 if self.serve is None else self.serve, 1, 100)
+            values["seeds"] = checked_whole("seeds", 3 if self.seeds is None else self.seeds, 1, 100)
+        elif self.seeds is not None:
+            raise InputError('`seeds` is the number of seeds for which `fleet="auto"` finds a fleet. Give both.')
+        elif self.serve is not None:
+            raise InputError('`serve` is the per cent of calls for which `fleet="auto"` finds a fleet. Give both.')
+        elif self.fleet is not None:
+            values["fleet"] = checked_whole("`fleet`, the number of taxis,", self.fleet, 1, _MOST_TAXIS)
+
+    @property
+    def strategies(self) -> Sequence[Strategy]:
+        return [self.policy]
+
+    @property
+    def notice_s(self) -> int:
+        return min(self.notice, self.settings.get(FleetSettings).longest_notice_s)
+
+    def check_with(self, rules: Rules) -> None:
+        """Refuse to simulate with no taxis, or with a batch that does not go with `rules`."""
+        if self.taxis is not None and self.fleet is not None:
+            raise InputError("Give `fleet` or `taxis`, not both.")
+        if self.taxis is None and self.fleet is None:
+            raise InputError("There are no taxis. Give their number with `fleet=N`, or list them with `taxis=FILE`.")
+        max_wait_s = min(limit_by_minute(rules.max_wait))
+        if self.policy.name == "batch" and self.batch > max_wait_s:
+            raise InputError(
+                f"`batch={self.batch}` is longer than `max_wait={max_wait_s:g}`, so some calls could never wait for "
+                'their batch. Shorten the batch, or use `policy="insert"`.'
+            )
+
+
+def is_of_fleets(grid: Mapping[str, Any], given: Mapping[str, Any]) -> bool:
+    """Whether a sweep over `grid`, with the options `given`, is of simulations."""
+    return any(name in grid or given.get(name) is not None for name in (*FLEET_VARIABLES, "taxis", "serve", "history"))

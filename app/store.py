@@ -19,10 +19,11 @@ from taxishare.model.registry import MODELS, make_model
 from taxishare.model.rules import DEFAULT_MODEL, DETOUR, MODEL_RULES, NO_DETOUR, Rules
 from taxishare.model.support.stages import Progress, Stages
 from taxishare.names import checked_name, name_for
-from taxishare.options import RunOptions, options_for
+from taxishare.options import FleetOptions, RunOptions, options_for
 from taxishare.pipeline.databases import DatabasesEngine
 from taxishare.pipeline.run import run_pipeline
-from taxishare.pipeline.stored import stored_model, stored_run
+from taxishare.pipeline.simulation import simulate_as_given
+from taxishare.pipeline.stored import stored_model, stored_record
 from taxishare.queries.library import Query, ask, library, library_query
 from taxishare.queries.pasting import without_values
 from taxishare.queries.postgis.datasets import read_dataset, write_dataset
@@ -30,11 +31,8 @@ from taxishare.queries.postgis.locks import dataset_lock, locked
 from taxishare.queries.postgis.plans import warn_if_outdated
 from taxishare.queries.postgis.scenarios import delete_scenario, scenario_metadata
 from taxishare.queries.session import Session, in_session
-from taxishare.result import Result
+from taxishare.result import Result, Simulation, result_of
 from taxishare.services.home import required_settings
-from taxishare.simulation.result import Simulation
-from taxishare.simulation.running import simulate_as_given
-from taxishare.simulation.storing import store_simulation
 
 
 class Store:
@@ -82,7 +80,7 @@ class Store:
 
         Args:
             passengers, rules, model, name, draws, progress: As in `taxishare.run`. Only the first draw is stored.
-            options: Those of `taxishare.run` from `solvers` to `co2_g_per_km`.
+            options: Those of `taxishare.run` from `solvers` to `settings`.
         """
         passengers = checked_passengers(passengers)
         scenario, run_options = name_for(passengers, name), options_for(model, **options)
@@ -172,7 +170,7 @@ class Store:
         Args:
             scenario: Its name.
             progress: As in `taxishare.read`.
-            options: Those of `taxishare.run` from `solvers` to `co2_g_per_km`.
+            options: Those of `taxishare.run` from `solvers` to `settings`.
         """
 
         def work(session: Session) -> Result:
@@ -199,17 +197,27 @@ class Store:
 
         Args:
             passengers, rules, name, progress: As in `taxishare.simulate`.
-            options: Its others, from `fleet` to `co2_g_per_km`.
+            options: Its others, from `fleet` to `settings`.
         """
         # Both servers must answer first, so that nothing is simulated in vain.
         in_session(self._settings, lambda session: None)
-        record = replace(simulate_as_given(passengers, rules, name, options, progress), engine="databases")
-        store_simulation(self._settings, record)
+        record = replace(
+            simulate_as_given(passengers, rules, name, FleetOptions.of(**options), progress), engine="databases"
+        )
+
+        def work(session: Session) -> None:
+            with session.changing(record.scenario, record.stages):
+                DatabasesEngine(session, record.scenario).write_back(record)
+
+        in_session(self._settings, work)
         return Simulation(record)
 
-    def result(self, scenario: str | None = None) -> Result:
-        """The stored `scenario` with its plans."""
-        return in_session(self._settings, lambda session: Result(stored_run(session, scenario)))
+    def result(self, scenario: str | None = None, *, simulation: bool = False) -> Result:
+        """The stored `scenario` with its plans, or else the simulation of that name.
+
+        Where both have the name, `simulation=True` asks for the simulation.
+        """
+        return in_session(self._settings, lambda session: result_of(stored_record(session, scenario, simulation)))
 
     def passengers(self, dataset: str | None = None) -> Passengers:
         """The rides of the stored `dataset`."""
@@ -273,7 +281,9 @@ class Store:
     def datasets(self) -> pd.DataFrame:
         """A row for each stored dataset."""
         rows = [
-            row | vars(Metadata(**row["about"])) for row in self._rows("datasets.sql") if row["dataset"] is not None
+            row | vars(Metadata.from_saved(row["about"]))
+            for row in self._rows("datasets.sql")
+            if row["dataset"] is not None
         ]
         return pd.DataFrame(
             rows, columns=["dataset", "passengers", "timezone", "routes", "synthetic", "created", "ends"]

@@ -14,7 +14,7 @@ from benchmarks.harness import Meter, data, scratch
 from benchmarks.ruin_and_recreate import ruin_and_recreate
 from taxishare.model.budget import Budget
 from taxishare.model.registry import make_model
-from taxishare.model.sharing import verified_schedule
+from taxishare.model.sharing import checked_schedule
 from taxishare.services.home import home_folder
 from taxishare.services.neo4j_server import Neo4jServer
 
@@ -82,7 +82,7 @@ def densest():
     broken = taxishare.verify(result.stops, passengers, RULES, model="detour")
     model = make_model(passengers, RULES, "detour")
     rival = ruin_and_recreate(model, model.share_graph(Budget()), seconds)
-    verified_schedule(model, rival, "ruin and recreate")
+    checked_schedule(model, rival, "ruin and recreate")
     print(f"Broken promises: {len(broken)}. Ruin and recreate, in {seconds:.0f} s: {rival.total_m / 1000:,.0f} km")
     return len(broken)
 

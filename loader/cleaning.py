@@ -62,7 +62,7 @@ def _keep_points(rides: Rides, kept: Array, remark: Remark) -> None:
 
 
 def _repair(rides: Rides, options: ReadOptions, centre_m: Array, is_outside: Array) -> None:
-    """Find the dropped rides that are sound without their stray fixes. They are kept only under --repair."""
+    """Find the dropped rides that are sound without their stray fixes. They are kept only under `repair`."""
     rows = np.flatnonzero(np.isin(rides.verdicts, [VERDICTS[reason] for reason in _OF_STRAY_FIXES]))
     if not len(rows):
         return

@@ -9,19 +9,21 @@ UNKNOWN_OCCUPANCY, NOT_KEPT, UNREAD = "unknown occupancy", "not kept", "unread"
 UNKNOWN_IN = {"status": "unknown status", "cancelled": "unknown cancellation"}
 _MOST_VALUES_SHOWN = 12
 _NOTES = {
-    NOT_KEPT: "--keep leaves out these values of {column}: {values}.",
+    NOT_KEPT: "`keep` leaves out these values of {column}: {values}.",
     UNREAD: "These cells of {column} cannot be read, so their rides are kept without them: {values}.",
 }
 _DOUBTS = {
     **{
         what: "It is not known whether these values of {column} stand for rides that took place: {values}. They are "
         "kept, and any that were mere requests overstate sharing. Name the values of true rides with "
-        '--keep "{column}=VALUE,VALUE", or give --column ' + f"{role}= if the column is about something else."
+        '`keep={{"{column}": [VALUE, VALUE]}}`, or give `columns={{"'
+        + role
+        + '": None}}` if the column is about something else.'
         for role, what in UNKNOWN_IN.items()
     },
     UNKNOWN_OCCUPANCY: (
         "It is not known whether these values of {column} mean that a rider is aboard: {values}. Their fixes are left "
-        'out, which may join two rides. Name all the values that do mean it with --keep "{column}=VALUE,VALUE".'
+        'out, which may join two rides. Name all the values that do mean it with `keep={{"{column}": [VALUE, VALUE]}}`.'
     ),
 }
 
@@ -31,6 +33,7 @@ class Findings:
     #: As in `Metadata`.
     notes: list[str] = field(default_factory=list)
     doubts: list[str] = field(default_factory=list)
+    road_notes: list[str] = field(default_factory=list)
     remedies: dict[str, str] = field(default_factory=dict)
     #: How often each value stands in a column, by what they are counted for and the column's name.
     tallies: dict[tuple[str, str], Counter[str]] = field(default_factory=dict)
@@ -38,6 +41,7 @@ class Findings:
     def add(self, other: "Findings") -> None:
         self.notes = list(dict.fromkeys([*self.notes, *other.notes]))
         self.doubts = list(dict.fromkeys([*self.doubts, *other.doubts]))
+        self.road_notes += other.road_notes
         self.remedies |= other.remedies
         for key, counts in other.tallies.items():
             self.tallies.setdefault(key, Counter()).update(counts)

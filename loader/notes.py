@@ -28,7 +28,7 @@ _NOTES = {
     Remark.DURATION_USED: "Rides whose drop-off time is absurd, so that their stated duration is used",
     Remark.HOUR_BY_ORDER: "Rides in the hour that the clocks repeat, placed in it by the order of rows",
     Remark.SAME_INSTANT: "Rides with several fixes at one instant, of which the one that fits best is kept",
-    Remark.REPAIRED: "Rides that --repair kept by leaving out stray fixes",
+    Remark.REPAIRED: "Rides that `repair` kept by leaving out stray fixes",
 }
 _DOUBTS = {
     Remark.LOOKALIKE: (
@@ -37,7 +37,7 @@ _DOUBTS = {
     ),
     Remark.HOUR_UNKNOWN: (
         "Rides read in the hour that the clocks repeat: {:,}. Nothing says in which pass, so all are put in the "
-        "first, and rides an hour apart may share. Write times with their offsets, or leave it out with --hours."
+        "first, and rides an hour apart may share. Write times with their offsets, or leave it out with `hours`."
     ),
     Remark.LONG_GAP: (
         f"Rides read with over {Cleaning.max_gap_s} s between two fixes: {{:,}}. Each gap is crossed in a "
@@ -45,7 +45,7 @@ _DOUBTS = {
     ),
     Remark.TOO_FAST: (
         f"Rides read that are faster than {Cleaning.max_speed_mps} m/s somewhere: {{:,}}. Their times or their km are "
-        "likely wrong. Under the default --max-speed, --repair leaves out stray fixes instead."
+        "likely wrong. Under the default `max_speed_mps`, `repair` leaves out stray fixes instead."
     ),
     Remark.FEW_ROADS: (
         "Rides read in zones of which the roads cover a small part: {:,}. Their ends crowd onto those roads, which "
@@ -54,7 +54,7 @@ _DOUBTS = {
 }
 
 
-def about_haul(
+def with_findings(
     raw: RawRides, rejects: pd.DataFrame, options: ReadOptions, centre: tuple[float, float], metadata: Metadata
 ) -> Metadata:
     """`metadata`, with all that there is to say of the rides of `raw`, which lie around `centre`."""
@@ -62,11 +62,12 @@ def about_haul(
     remarks, pickup_s, step_s = (column_of(raw.parts, name) for name in ("remarks", "pickup_s", "time_step_s"))
     counts = {remark: int((is_kept & (remarks & remark != 0)).sum()) for remark in Remark}
     metadata = replace(metadata, unreadable_fixes=raw.unreadable_fixes, remedies=raw.findings.remedies)
-    notes = [*notes_on_dropped(rejects, int(is_kept.sum()), metadata), *raw.findings.all_notes()]
+    on_dropped = notes_on_dropped(rejects, int(is_kept.sum()), metadata)
+    notes = [*on_dropped, *raw.findings.all_notes()]
     notes += [f"{text}: {counts[remark]:,}." for remark, text in _NOTES.items() if counts[remark]]
     notes += _on_times(pickup_s[is_kept], bool(counts[Remark.MARKED_UTC]), centre, options)
     if options.zones is not None and not counts[Remark.DRAWN]:
-        notes.append("--zones was not used: these rides have points of their own, and no columns of zones.")
+        notes.append("`zones` was not used: these rides have points of their own, and no columns of zones.")
     doubts = [text.format(counts[remark]) for remark, text in _DOUBTS.items() if counts[remark]]
     doubts += [*raw.findings.all_doubts(), *_on_clock(pickup_s[is_kept & (remarks & Remark.MARKED_UTC != 0)], options)]
     if raw.alike_vehicles:
@@ -91,6 +92,8 @@ def about_haul(
         straight_legs=bool(options.straight_lines),
         pooled=counts[Remark.POOLED],
         notes=notes,
+        dropped_notes=len(on_dropped),
+        road_notes=raw.findings.road_notes,
         doubts=[*doubts, *filter(None, [place_doubt(*centre, options)])],
     )
 
@@ -119,8 +122,8 @@ def _on_clock(pickup_s: Array, options: ReadOptions) -> list[str]:
     doubt = (
         f"The times are marked as UTC. Read so, {local[quiet].sum() / local.sum():.0%} of the pickups are between "
         f"{_QUIET_HOURS[0]:02}:00 and {_QUIET_HOURS[1]:02}:00 local time, and taken as local times only "
-        f"{utc[quiet].sum() / utc.sum():.0%} would be. If they are local, give --clock local. If not, confirm with "
-        "--clock utc."
+        f'{utc[quiet].sum() / utc.sum():.0%} would be. If they are local, give `clock="local"`. If not, confirm with '
+        '`clock="utc"`.'
     )
     return [doubt] if is_busy_at_night and np.count_nonzero(local) >= _HOURS_FOR_RHYTHM else []
 
@@ -129,13 +132,13 @@ def _on_times(pickup_s: Array, are_marked_utc: bool, centre: tuple[float, float]
     notes = []
     if options.timezone == "UTC" and degrees_from_zone(centre[0], "UTC") > 30:
         notes.append(
-            "Dates and hours are in UTC, far from this city's local time. Give --timezone to change that."
-            + " If the times are local already, and only marked as UTC, add --clock local." * are_marked_utc
+            "Dates and hours are in UTC, far from this city's local time. Give `timezone` to change that."
+            + ' If the times are local already, and only marked as UTC, add `clock="local"`.' * are_marked_utc
         )
     if options.timezone in ("EST", "MST"):
         notes.append(
             f"{options.timezone} has no summer time. If the city has, give its zone, such as America/New_York."
         )
     if len(pickup_s) > 20 and not np.any(clock.wall_seconds(pickup_s, options.timezone) % clock.DAY_S):
-        notes.append("Every pickup is at midnight. If a column has the time of day, name it with --column.")
+        notes.append("Every pickup is at midnight. If a column has the time of day, name it with `columns`.")
     return notes

@@ -109,8 +109,8 @@ class ReadOptions:
         }
         vars(self).update(
             keep=_checked_keep(self.keep),
-            crs=_checked_crs("--crs", self.crs),
-            roads_crs=_checked_crs("--roads-crs", self.roads_crs),
+            crs=_checked_crs("`crs`", self.crs),
+            roads_crs=_checked_crs("`roads_crs`", self.roads_crs),
             seed=checked_whole("seed", self.seed, 0, 2**32),
         )
         if self.assume_speed_kmh is not None:
@@ -127,19 +127,19 @@ class ReadOptions:
         if self.interval_s is not None:
             vars(self)["interval_s"] = checked_number("interval", self.interval_s, 0.001, 86_400)
         if self.roads is not None and self.straight_lines:
-            raise InputError("Give --roads or --straight-lines, not both.")
+            raise InputError("Give `roads` or `straight_lines`, not both.")
         for option, needed in _NEEDS.items():
             if (
                 getattr(self, option) is not None
                 and getattr(self, option) is not False
                 and getattr(self, needed) is None
             ):
-                raise InputError(f"--{option.replace('_', '-')} needs --{needed}.")
+                raise InputError(f"`{option}` needs `{needed}`.")
         try:
             if self.encoding is not None:
                 codecs.decode(b"", self.encoding).encode()
         except (LookupError, AttributeError, TypeError):
-            raise InputError(f"Unknown --encoding {self.encoding!r}. Give one such as cp1250.") from None
+            raise InputError(f"Unknown `encoding` {self.encoding!r}. Give one such as cp1250.") from None
 
 
 def _checked_keep(keep: Mapping[str, Any]) -> dict[str, tuple[str, ...]]:

@@ -1,6 +1,7 @@
 """The steps of reading that settle each ride's fate: gather, draw, clean and route."""
 
 from collections.abc import Sequence
+from dataclasses import replace
 from functools import partial
 from typing import NamedTuple
 
@@ -77,7 +78,8 @@ def prepare(scanner: Scanner, report: Reporter) -> Prepared:
             # Recorded routes need no roads, unless the detour model is run. That then repeats this note.
             if ends:
                 raise
-            raw.findings.notes.append(f"--roads is not used. {error}")
+            unused = [f"`roads` is not used. {error}"]
+            raw.findings.add(Findings(notes=unused, road_notes=unused))
     network = roads.joined.network if roads else None
     if draw:
         draw.ends(network, read_like(options), epsg)
@@ -90,7 +92,8 @@ def prepare(scanner: Scanner, report: Reporter) -> Prepared:
     for part in raw.parts:
         part.details[part.has(Remark.REPAIRABLE) & ~part.has(Remark.DUPLICATE)] = REPAIRABLE
     if roads:
-        raw.findings.add(judge_roads(roads, _some_kept_ends(raw.parts), options, epsg))
+        judged = judge_roads(roads, _some_kept_ends(raw.parts), options, epsg)
+        raw.findings.add(replace(judged, road_notes=judged.notes))
     if ends:
         _give_routes(ends, network, options, report, raw.findings)
     if draw:
@@ -112,7 +115,7 @@ def _centre(raw: RawRides, names: Sequence[str], options: ReadOptions) -> tuple[
     """The median of the rides' origins."""
     origins = np.concatenate([np.empty((0, 2)), *(part.routes.origins for part in raw.parts)])
     centre = median_point(origins[:, 0], origins[:, 1])
-    # Where every ride begins at 0,0, --repair may yet find sound points after that.
+    # Where every ride begins at 0,0, `repair` may yet find sound points after that.
     for part in raw.parts:
         if not centre and part.timed_points:
             centre = median_point(part.routes.x, part.routes.y)
@@ -122,7 +125,7 @@ def _centre(raw: RawRides, names: Sequence[str], options: ReadOptions) -> tuple[
     if raw.outside and rejects["pickup_s"].isna().all():
         raise options.period.nobody(int(min(raw.outside_span_s)), int(max(raw.outside_span_s)), options.timezone)
     if centre:
-        raise InputError(f"{', '.join(names)}: most points are not longitudes and latitudes. Check --crs and --axes.")
+        raise InputError(f"{', '.join(names)}: most points are not longitudes and latitudes. Check `crs` and `axes`.")
     if len(rejects):
         raise nothing_left(rejects, raw.findings)
     nothing = f"{', '.join(names)} holds no rides: there are no rows, or no fix is occupied."
@@ -137,7 +140,7 @@ def _give_routes(
         drop_implausible(rides, options.cleaning)
     untimed = np.isnan(rides.duration_s) & (rides.verdicts == KEPT)
     if untimed.sum() > (rides.verdicts == VERDICTS["missing_data"]).sum():
-        findings.remedies["missing_data"] = "give roads that have speeds, or one speed for all with --assume-speed"
+        findings.remedies["missing_data"] = "give roads that have speeds, or one speed for all with `assume_speed_kmh`"
     rides.drop("missing_data", untimed)
     rides.details[untimed] = UNTIMED
 

@@ -110,5 +110,5 @@ def _stop_at_bad_row(rejects: pd.DataFrame) -> None:
     bad = rejects[rejects["reason"].isin(BAD_ROW_REASONS)]
     if len(bad):
         raise InputError(
-            f"{describe(bad.sort_values(['source', 'line']).iloc[0])}. Without --strict such rows are dropped."
+            f"{describe(bad.sort_values(['source', 'line']).iloc[0])}. Without `strict` such rows are dropped."
         )

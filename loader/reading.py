@@ -9,7 +9,7 @@ import pandas as pd
 
 from taxishare.loader.assembly import assemble
 from taxishare.loader.cleaning import credible_length_m
-from taxishare.loader.notes import about_haul, nothing_left
+from taxishare.loader.notes import nothing_left, with_findings
 from taxishare.loader.options import ReadOptions
 from taxishare.loader.preparing import prepare
 from taxishare.loader.rides import KEPT
@@ -30,8 +30,8 @@ def read_passengers(given: Input, options: ReadOptions, stages: Stages) -> Passe
     metadata = passengers.metadata
     # Results repeat the caveats, but those that nobody asked for must not wait for a run that may be refused.
     is_doubtful = metadata.doubts or metadata.ends == "centroids" or metadata.times == "rounded"
-    for note in [*metadata.notes, *(metadata.caveats if is_doubtful else [])]:
-        log.warning(note)
+    for number, note in enumerate([*metadata.notes, *(metadata.caveats if is_doubtful else [])]):
+        log.warning(note, extra={"is_on_dropped": number < metadata.dropped_notes})
     redraw = None if metadata.draw_seed is None else partial(_redraw, given, options)
     return replace(passengers, redraw=redraw, read_s=stages.seconds["read"])
 
@@ -57,7 +57,7 @@ def _read(given: Input, options: ReadOptions, report: Reporter) -> Passengers:
         outside_dates=raw.outside,
         roads_credit=roads.streets.credit if roads else None,
     )
-    passengers = assemble(raw.parts, about_haul(raw, rejects, options, centre, metadata), rejects)
+    passengers = assemble(raw.parts, with_findings(raw, rejects, options, centre, metadata), rejects)
     if off_roads is not None and len(off_roads):
         rows = passengers.index.get_indexer(pd.Index(off_roads["passenger"], dtype=object))
         off_roads["length_m"] = passengers.length_as_read_m[rows].astype(np.float64).round()

@@ -16,7 +16,7 @@ from taxishare.model.support import spill
 from taxishare.model.support.compute import Array
 
 VERDICTS = {reason: verdict for verdict, reason in enumerate(REASONS)}
-#: The faults of a row, as opposed to those of a ride, at which --strict stops.
+#: The faults of a row, as opposed to those of a ride, at which `strict` stops.
 BAD_ROW_REASONS = ("unreadable", "zero_point", "arrival_before_pickup")
 KEPT = len(REASONS)
 
@@ -94,7 +94,7 @@ class Rides:
     remarks: Array
     #: (rides, 4) the hashes by which `identity.py` tells rides apart.
     marks: Array
-    #: (rides, 2) the ids of the zones at each end; "" where there is none, or --zones is not given.
+    #: (rides, 2) the ids of the zones at each end; "" where there is none, or `zones` is not given.
     zones: Array
     #: How much later the pickup would be in the second pass through a repeated hour; 0 if it is not in doubt.
     later_s: Array

@@ -105,6 +105,6 @@ class Scanner:
         if not self._date_order:
             raise InputError(
                 f"{source}: the date {example!r} may be day first or month first, and no other date tells "
-                "which. Give --date-order dmy or --date-order mdy."
+                'which. Give `date_order="dmy"` or `date_order="mdy"`.'
             )
         return self._date_order

@@ -55,8 +55,8 @@ def read_taxis(given: OneInput, network: Network, epsg: int, max_snap_m: float) 
                 "Its lon and lat seem to be swapped."
                 if is_swapped
                 else (
-                    f"Move it, or raise --max-snap ({max_snap_m:g}). OpenStreetMap's roads are read only around "
-                    "the rides, unless --area gives a larger box."
+                    f"Move it, or raise `max_snap_m` ({max_snap_m:g}). OpenStreetMap's roads are read only around "
+                    "the rides, unless `area` gives a larger box."
                 )
             )
         )

@@ -17,7 +17,7 @@ _USUAL_MPS = (0.8, 35)
 _FEWEST_RIDES = 3
 _MOST_OF_A_PART = 2000
 _JUDGED = [KEPT, *(VERDICTS[reason] for reason in ("gap", "speed", "too_long"))]
-_BY_ROADS = Timing("--roads")
+_BY_ROADS = Timing("roads")
 
 
 def judge_timing(raw: RawRides) -> Findings:
@@ -57,14 +57,15 @@ def _cause_and_remedy(timing: Timing, median_mps: float) -> tuple[str, str]:
         if timing.unit and _USUAL_MPS[0] < (in_unit_mps := median_mps * UNITS_S[timing.unit] / seconds) < _USUAL_MPS[1]:
             return (
                 f"{timing.column}, read as {UNIT_WORDS[timing.unit]}",
-                f"give --duration-unit {unit} if {timing.column} is in {UNIT_WORDS[unit]}, which makes "
+                f'give `duration_unit="{unit}"` if {timing.column} is in {UNIT_WORDS[unit]}, which makes '
                 f"{3.6 * in_unit_mps:,.0f} km/h usual",
             )
     if timing.column:
         return (
             timing.column,
-            f"name another column with --column duration=NAME, or give --column {timing.role}= and --assume-speed",
+            f'name another column with `columns={{"duration": NAME}}`, or give '
+            f'`columns={{"{timing.role}": None}}` and `assume_speed_kmh`',
         )
     if timing == _BY_ROADS:
-        return "the time on --roads", "check the unit of the roads' times or speeds, or give --assume-speed"
-    return "the time between its points", "check the unit of the times, and any --interval and --crs"
+        return "the time on `roads`", "check the unit of the roads' times or speeds, or give `assume_speed_kmh`"
+    return "the time between its points", "check the unit of the times, and any `interval_s` and `crs`"

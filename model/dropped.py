@@ -1,6 +1,5 @@
 """Why a ride may be dropped, what would keep it, and what to say of those that were."""
 
-import re
 from typing import TYPE_CHECKING, NamedTuple
 
 from taxishare.model import hints
@@ -8,6 +7,8 @@ from taxishare.model import hints
 # The command line imports this even for --help, which must not wait for pandas.
 if TYPE_CHECKING:
     import pandas as pd
+
+    from taxishare.model.metadata import Metadata
 
 
 #: `length_m` is measured as `Metadata.dropped_km_basis` says, and is NaN where it is not known.
@@ -24,47 +25,46 @@ class Reason(NamedTuple):
 REASONS = {
     "cancelled": Reason(
         "A request that never became a ride",
-        "name their status with --keep COLUMN=VALUE, among those of the true rides",
+        "name their status with `keep={COLUMN: VALUE}`, among those of the true rides",
     ),
-    "not_kept": Reason("Has a value that --keep does not name", "add their values to --keep"),
+    "not_kept": Reason("Has a value that `keep` does not name", "add their values to `keep`"),
     "unreadable": Reason(
-        "The row could not be read", "mend the cell, name another column with --column ROLE=NAME, or none with ROLE="
+        "The row could not be read",
+        "mend the cell, name another column with `columns={ROLE: NAME}`, or none with `columns={ROLE: None}`",
     ),
     "missing_data": Reason(
         "Flagged as incomplete, or lacking an end or a duration",
-        "give --column missing= for the flag, --zones for an end, or --assume-speed for a duration",
+        'give `columns={"missing": None}` for the flag, `zones` for an end, or `assume_speed_kmh` for a duration',
     ),
-    "unknown_zone": Reason("Starts or ends in a zone that has no polygon", "give --zones or a --zone-key that has it"),
+    "unknown_zone": Reason("Starts or ends in a zone that has no polygon", "give `zones` or a `zone_key` that has it"),
     "no_road_in_zone": Reason(
         "Starts or ends in a zone without a street",
-        f"give roads that reach there ({hints.ROADS_IN_SHORT}), or --straight-lines",
+        f"give roads that reach there ({hints.ROADS_IN_SHORT}), or `straight_lines`",
     ),
-    "too_few_points": Reason("Fewer than two points", "check the route or the occupancy flag, which --column names"),
-    "zero_point": Reason("Starts or ends at 0,0", "give --repair, where they have other points"),
+    "too_few_points": Reason("Fewer than two points", "check the route or the occupancy flag, which `columns` names"),
+    "zero_point": Reason("Starts or ends at 0,0", "give `repair`, where they have other points"),
     "arrival_before_pickup": Reason(
-        "Arrives before it is picked up", "name a duration with --column duration=NAME, or give --column dropoff_time="
+        "Arrives before it is picked up",
+        'name a duration with `columns={"duration": NAME}`, or give `columns={"dropoff_time": None}`',
     ),
-    "gap": Reason("Too long between two fixes", "raise --max-gap"),
-    "speed": Reason("Impossibly fast between two points", "give --repair for stray fixes, or raise --max-speed"),
-    "too_long": Reason("Lasts too long", "raise --max-duration"),
-    "too_short": Reason("Ends too near its start", "lower --min-distance"),
-    "out_of_area": Reason("Leaves the area", "raise --max-range, or widen --area"),
-    "duplicate": Reason("Is another ride over again", "give --keep-duplicates"),
+    "gap": Reason("Too long between two fixes", "raise `max_gap_s`"),
+    "speed": Reason("Impossibly fast between two points", "give `repair` for stray fixes, or raise `max_speed_mps`"),
+    "too_long": Reason("Lasts too long", "raise `max_duration_s`"),
+    "too_short": Reason("Ends too near its start", "lower `min_distance_m`"),
+    "out_of_area": Reason("Leaves the area", "raise `max_range_m`, or widen `area`"),
+    "duplicate": Reason("Is another ride over again", "give `keep_duplicates`"),
     "off_network": Reason(
         "Starts or ends too far from a road",
-        f"give roads that reach there ({hints.ROADS_IN_SHORT}), or raise --max-snap",
+        f"give roads that reach there ({hints.ROADS_IN_SHORT}), or raise `max_snap_m`",
     ),
     "no_path": Reason(
-        "No road leads from its start to its end", f"give other roads ({hints.ROADS_IN_SHORT}), or --straight-lines"
+        "No road leads from its start to its end", f"give other roads ({hints.ROADS_IN_SHORT}), or `straight_lines`"
     ),
 }
-#: The `detail` of a ride that is sound without some of its fixes.
+#: The `detail` of a ride that is sound without some of its fixes. Stored rides are recognised by it, so it stays.
 REPAIRABLE = "stray fixes, which --repair would leave out"
 #: A warning names the main reason if more than this share of the rides is dropped.
 _MANY_DROPPED = 0.2
-_ON_DROPPED = re.compile(
-    r"Unreadable (fixes|rows): |\d+% of the rides were dropped|--repair would keep |Requests that never"
-)
 
 
 def remedy_for(reason: str, metadata: "Metadata") -> str:
@@ -74,11 +74,6 @@ def remedy_for(reason: str, metadata: "Metadata") -> str:
 def describe(reject: "pd.Series[str]") -> str:
     """Where a row of the rejects came from, and what is wrong with it."""
     return f"{reject['source']}, line {reject['line']}: {reject['detail'] or reject['reason']}"
-
-
-def is_on_dropped(note: str) -> bool:
-    """Whether `notes_on_dropped` wrote it."""
-    return bool(_ON_DROPPED.match(note))
 
 
 def notes_on_dropped(rejects: "pd.DataFrame", kept: int, metadata: "Metadata") -> list[str]:
@@ -105,5 +100,5 @@ def notes_on_dropped(rejects: "pd.DataFrame", kept: int, metadata: "Metadata") -
             f"To keep them, {remedy_for(main, metadata)}."
         )
     if repairable := int((rejects["detail"] == REPAIRABLE).sum()):
-        notes.append(f"--repair would keep {repairable:,} of the dropped rides, by leaving out their stray fixes.")
+        notes.append(f"`repair` would keep {repairable:,} of the dropped rides, by leaving out their stray fixes.")
     return notes

@@ -1,6 +1,9 @@
 """Where rides came from, and what a reader must know of them before quoting any figure."""
 
-from dataclasses import dataclass, field, replace
+import re
+from collections.abc import Mapping
+from dataclasses import asdict, dataclass, field, fields, replace
+from typing import Any
 
 import pandas as pd
 
@@ -51,13 +54,17 @@ class Metadata:
     remedies: dict[str, str] = field(default_factory=dict)
     #: How the input was read and what was dropped.
     notes: list[str] = field(default_factory=list)
+    #: So many of the first notes are on dropped rides, and are written anew for each selection.
+    dropped_notes: int = 0
+    #: The notes that may say why the roads are missing, or have no speeds.
+    road_notes: list[str] = field(default_factory=list)
     #: What reading could not settle. They are among the caveats.
     doubts: list[str] = field(default_factory=list)
 
     @property
     def caveats(self) -> list[str]:
         step = "quarter hour" if self.time_step_s == 900 else f"{self.time_step_s // 60} minutes"
-        weights = f"like the rides of {self.like}" if self.like else "with no --like to go by"
+        weights = f"like the rides of {self.like}" if self.like else "with no `like` to go by"
         texts = (
             (self.synthetic, "Synthetic city: these figures describe no real place."),
             (self.routes == "straight_lines", "Straight lines stand in for routes: plans ignore the roads."),
@@ -70,7 +77,7 @@ class Metadata:
             (
                 self.ends == "centroids",
                 "Ends sit on few points, as the centroids of zones do. This overstates sharing, and can double "
-                "the saving. Give the zones' polygons with --zones.",
+                "the saving. Give the zones' polygons with `zones`.",
             ),
             (
                 self.times == "rounded",
@@ -94,9 +101,22 @@ class Metadata:
         return [text for applies, text in texts if applies] + self.doubts
 
     @property
-    def notes_on_roads(self) -> list[str]:
-        """They may say why the roads are missing, or have no speeds."""
-        return [note for note in self.notes if note.startswith("--roads")]
+    def shown(self) -> dict[str, Any]:
+        """The fields that summaries have."""
+        return {name: value for name, value in asdict(self).items() if name not in ("dropped_notes", "road_notes")}
+
+    @classmethod
+    def from_saved(cls, saved: Mapping[str, Any]) -> "Metadata":
+        """Earlier releases did not save what each note is about, but their wording shows it."""
+        notes = saved.get("notes", [])
+        on_dropped = (
+            r"Unreadable (fixes|rows): |\d+% of the rides were dropped|--repair would keep |Requests that never"
+        )
+        topics: dict[str, Any] = {
+            "dropped_notes": sum(bool(re.match(on_dropped, note)) for note in notes),
+            "road_notes": [note for note in notes if note.startswith("--roads")],
+        }
+        return cls(**topics | {field.name: saved[field.name] for field in fields(cls) if field.name in saved})
 
     def on_legs(self) -> "Metadata":
         """As it is once the detour model has given everyone her own leg for a route."""

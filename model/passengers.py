@@ -4,22 +4,26 @@ from collections.abc import Callable, Iterator
 from dataclasses import dataclass, replace
 from datetime import date
 from functools import cached_property, partial
-from typing import Any, Self
+from typing import TYPE_CHECKING, Any, NamedTuple, Self
 
 import numpy as np
 import pandas as pd
 import pyarrow as pa
 import pyarrow.compute as pc
 
-from taxishare.model.dropped import is_on_dropped, notes_on_dropped, remedy_for
-from taxishare.model.errors import InputError, unknown
+from taxishare.model.dropped import notes_on_dropped, remedy_for
+from taxishare.model.errors import InputError, check_choice, unknown
 from taxishare.model.metadata import Metadata
 from taxishare.model.network import Network
 from taxishare.model.period import Hours, Period
 from taxishare.model.routes import Routes
-from taxishare.model.support import clock
+from taxishare.model.support import clock, display
 from taxishare.model.support.compute import Array
 from taxishare.model.support.projection import to_degrees
+
+if TYPE_CHECKING:
+    from geopandas import GeoDataFrame
+    from matplotlib.axes import Axes
 
 #: An own limit that a rider did not set.
 NO_LIMIT = 1_000_000_000
@@ -30,11 +34,32 @@ NEEDS = {"party": 1, "max_wait": NO_LIMIT, "max_co_riders": NO_LIMIT}
 EXTRAS = ("requested_before_s", "fare", "was_pooled")
 
 
+class Alone(NamedTuple):
+    """Each rider's ride in a taxi of her own, against which her wait, delay and detour are measured.
+
+    In the methods `who` is a position or an array of them, and times are Unix seconds.
+    """
+
+    pickup_s: Array
+    duration_s: Array
+    length_m: Array
+
+    def wait_s(self, who: Any, board_s: Any) -> Any:
+        return board_s - self.pickup_s[who]
+
+    def delay_s(self, who: Any, alight_s: Any) -> Any:
+        return alight_s - self.pickup_s[who] - self.duration_s[who]
+
+    def detour_m(self, who: Any, ride_m: Any) -> Any:
+        return ride_m - self.length_m[who]
+
+
 @dataclass(frozen=True, eq=False, repr=False, kw_only=True)
 class Passengers:
     """Rides in order of pickup time, then id. Made by `taxishare.read`.
 
-    Programs may rely on `len()`, `ids`, `timezone`, `dropped`, `to_frame`, `select` and `calls`.
+    Programs may rely on `len()`, `ids`, `timezone`, `dropped`, `to_frame`, `to_geodataframe`, `plot`, `select` and
+    `calls`.
     """
 
     ids: Array
@@ -75,6 +100,12 @@ class Passengers:
 
     def __repr__(self) -> str:
         return f"<Passengers: {len(self):,} rides in {self.timezone}, {len(self.rejects):,} dropped>"
+
+    def _repr_html_(self) -> str:
+        first, last = (f"{time:%Y-%m-%d %H:%M}" for time in clock.local_times(self.pickup_s[[0, -1]], self.timezone))
+        cells = [f"{len(self):,}", f"{len(self.rejects):,}", first, last, f"{self.length_m.sum() / 1000:,.0f}"]
+        rows = [["rides", "dropped", "first pickup", "last pickup", "km"], cells]
+        return display.as_html(f"Rides, with times in {self.timezone}", rows, self.metadata.caveats)
 
     @property
     def timezone(self) -> str:
@@ -149,6 +180,26 @@ class Passengers:
         }
         return pd.DataFrame(columns)
 
+    def to_geodataframe(self, kind: str = "trips") -> "GeoDataFrame":
+        """A GeoDataFrame of one `kind`: the rides' own "trips" with their routes, or their two "stops" as points."""
+        check_choice("kind", kind, ("trips", "stops"))
+        frame = self.to_frame()
+        if kind == "trips":
+            return display.geo_frame(self.metadata.label(frame), self.routes.lines(self.metadata.epsg))
+        stops = (
+            frame[["passenger", time, f"{end}_lon", f"{end}_lat"]]
+            .set_axis(["passenger", "time", "lon", "lat"], axis=1)
+            .assign(event=event)
+            for event, time, end in (("board", "pickup_time", "origin"), ("alight", "arrival_time", "destination"))
+        )
+        return display.geo_frame(self.metadata.label(pd.concat(stops).sort_index(kind="stable", ignore_index=True)))
+
+    def plot(self, ax: "Axes | None" = None) -> "Axes":
+        """Map the rides' routes on Matplotlib's axes `ax`, or on new ones."""
+        rows, sampled = display.sample_to_draw(len(self))
+        layer = ("routes", "#0b7a63", self.routes.take(rows).lines(self.metadata.epsg))
+        return display.draw_map(ax, f"Rides{sampled}", [layer], self.metadata.roads_credit)
+
     def calls(self) -> Iterator[dict[str, Any]]:
         """Each ride as the keyword arguments of `Dispatcher.call`, which are also valid JSON."""
         routes = self.routes
@@ -194,8 +245,9 @@ class Passengers:
             overlay=bool(overlay),
         )
         if outside:
-            others = [note for note in metadata.notes if not is_on_dropped(note)]
-            metadata = replace(metadata, notes=[*notes_on_dropped(rejects, len(rows), metadata), *others])
+            notes = notes_on_dropped(rejects, len(rows), metadata)
+            others = metadata.notes[metadata.dropped_notes :]
+            metadata = replace(metadata, notes=[*notes, *others], dropped_notes=len(notes))
         off_roads = self.off_roads
         return replace(
             self,

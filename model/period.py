@@ -26,9 +26,9 @@ class Period:
 
     @classmethod
     def parse(cls, start: date | str | None, end: date | str | None, hours: Hours | None = None) -> Self:
-        first, last = _as_date(start, "--from"), _as_date(end, "--to")
+        first, last = _as_date(start, "`start`"), _as_date(end, "`end`")
         if first and last and first > last:
-            raise InputError(f"--from {first} is after --to {last}.")
+            raise InputError(f"`start` {first} is after `end` {last}.")
         return cls(first, last, None if hours is None else _as_minutes(hours))
 
     @property
@@ -51,10 +51,10 @@ class Period:
     def nobody(self, first_s: int, last_s: int, timezone: str) -> InputError:
         """The error for a period that selects none of the rides from `first_s` to `last_s`."""
         first, last = clock.local_date(first_s, timezone), clock.local_date(last_s, timezone)
-        hours, option = (f" at {self.hours}", ", --hours") if self.hours else ("", "")
+        hours, option = (f" at {self.hours}", ", `hours`") if self.hours else ("", "")
         return InputError(
             f"No ride is picked up from {self.start or 'the start'} to {self.end or 'the end'}{hours} ({timezone}). "
-            f"The rides run from {first} to {last}: check --from, --to{option} and --timezone."
+            f"The rides run from {first} to {last}: check `start`, `end`{option} and `timezone`."
         )
 
 
@@ -77,5 +77,5 @@ def _as_minutes(hours: Hours) -> tuple[int, int]:
     elif np.shape(hours) == (2,):
         opens, closes = (round(60 * checked_number("hours", hour, 0, 24)) for hour in hours)
     if not is_span(opens, closes):
-        raise InputError(f"--hours must be two different times of day, such as 7-10 or 22:30-6, not {hours!r}.")
+        raise InputError(f"`hours` must be two different times of day, such as 7-10 or 22:30-6, not {hours!r}.")
     return opens, closes

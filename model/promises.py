@@ -9,9 +9,8 @@ from typing import NamedTuple
 import numpy as np
 
 from taxishare.model.day_times import limit_by_minute
-from taxishare.model.passengers import Passengers
+from taxishare.model.passengers import Alone, Passengers
 from taxishare.model.rules import Rules
-from taxishare.model.schedule import Alone
 from taxishare.model.support import clock
 from taxishare.model.support.compute import Array
 

@@ -2,6 +2,7 @@
 
 from taxishare.model.detour.model import Detour
 from taxishare.model.errors import InputError
+from taxishare.model.legs.road_instance import RoadInstance
 from taxishare.model.no_detour.model import NoDetour
 from taxishare.model.passengers import Passengers, checked_passengers
 from taxishare.model.rules import DEFAULT_MODEL, Rules, checked_rules
@@ -11,13 +12,25 @@ from taxishare.model.support.stages import Stages
 MODELS: dict[str, type[NoDetour] | type[Detour]] = {NoDetour.name: NoDetour, Detour.name: Detour}
 
 
+def answers_online(name: str) -> bool:
+    """Whether a model can answer calls as they come, as an `OnlineModel`."""
+    return hasattr(MODELS[name], "board_as_called")
+
+
 def make_model(
     passengers: Passengers, rules: Rules | None, name: str = DEFAULT_MODEL, stages: Stages | None = None
 ) -> SharingModel:
     """The model `name`, for `passengers` under `rules` or, for None, the default ones. `stages` times its legs."""
     passengers, rules = checked_passengers(passengers), checked_rules(rules, name)
-    with (stages if stages and name != NoDetour.name else Stages()).stage("legs"):
-        return MODELS[name](passengers, rules)
+    if name == NoDetour.name:
+        return NoDetour(passengers, rules)
+    with (stages or Stages()).stage("legs"):
+        return Detour.of(passengers, rules)
+
+
+def model_on(roads: RoadInstance) -> SharingModel:
+    """The detour model on a simulation's roads, at its paces."""
+    return Detour(roads)
 
 
 def reopen_model(passengers: Passengers, rules: dict[str, object], name: str) -> SharingModel:

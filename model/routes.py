@@ -100,6 +100,10 @@ class Routes:
         """Each route up to its `length_m`."""
         return type(self)(*_cut(self.tracks, np.array(length_m, np.float64)))
 
+    def locate(self, routes: Array, points: Array) -> Array:
+        """Three rows: how far each of these `points` is from its one of `routes`, and its seconds and metres along."""
+        return _locate_all(self.tracks, routes.astype(np.int64), points)
+
     def lines(self, epsg: int) -> Array:
         """Shapely lines in degrees, to the centimetre."""
         points = np.column_stack(to_degrees(self.x, self.y, epsg)).round(7)
@@ -174,6 +178,14 @@ def locate(tracks: Tracks, route: int, x: float, y: float, within_m: float) -> t
     metres += fraction * step_m(tracks, nearest)
     before, after = np.float64(tracks.t[nearest]), np.float64(tracks.t[nearest + 1])
     return distance, whole(float(before + fraction * (after - before))), whole(metres)
+
+
+@kernel
+def _locate_all(tracks: Tracks, routes: Array, points: Array) -> Array:
+    found = np.empty((3, len(routes)))
+    for at, point in enumerate(points):
+        found[0, at], found[1, at], found[2, at] = locate(tracks, routes[at], tracks.x[point], tracks.y[point], np.inf)
+    return found
 
 
 @kernel

@@ -90,8 +90,8 @@ def check_rule_names(model: str, names: list[str]) -> None:
         if name not in MODEL_RULES[model]:
             owner = next(other for other, rules in MODEL_RULES.items() if name in rules)
             raise InputError(
-                f"--{name.replace('_', '-')} belongs to the {owner} model, and this is the {model} model. "
-                f"Leave it out, or give --model {owner}."
+                f"`{name}` belongs to the {owner} model, and this is the {model} model. "
+                f'Leave it out, or give `model="{owner}"`.'
             )
 
 

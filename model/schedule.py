@@ -4,37 +4,16 @@ All that follows a plan works from its schedule, and so needs to know nothing of
 """
 
 from dataclasses import dataclass, replace
-from typing import Any, NamedTuple, Protocol, Self
+from typing import Protocol, Self
 
 import numpy as np
 
-from taxishare.model.passengers import Passengers
+from taxishare.model.instance import Instance
+from taxishare.model.passengers import Alone, Passengers
 from taxishare.model.routes import Routes
+from taxishare.model.stops import ALIGHT, BOARD, Stops
 from taxishare.model.support.compute import Array
 from taxishare.model.trips import Trips
-
-BOARD, ALIGHT = range(2)
-EVENT_NAMES = ("board", "alight")
-
-
-class Alone(NamedTuple):
-    """Each rider's ride in a taxi of her own, against which her wait, delay and detour are measured.
-
-    In the methods `who` is a position or an array of them, and times are Unix seconds.
-    """
-
-    pickup_s: Array
-    duration_s: Array
-    length_m: Array
-
-    def wait_s(self, who: Any, board_s: Any) -> Any:
-        return board_s - self.pickup_s[who]
-
-    def delay_s(self, who: Any, alight_s: Any) -> Any:
-        return alight_s - self.pickup_s[who] - self.duration_s[who]
-
-    def detour_m(self, who: Any, ride_m: Any) -> Any:
-        return ride_m - self.length_m[who]
 
 
 class Lines(Protocol):
@@ -42,7 +21,7 @@ class Lines(Protocol):
 
     @property
     def arrays(self) -> dict[str, Array]:
-        """All that must be saved of them, for `SharingModel.lines_from`."""
+        """All that must be saved of them, for `Scheduler.lines_from`."""
 
     def of(self, rows: Array) -> Routes:
         """The lines of the trips at positions `rows`. Only their places mean anything, not their times."""
@@ -64,6 +43,29 @@ class Schedule:
     #: (2 * members,) the stops as they are made, trip by trip, each as 2 * member + event.
     stop_order: Array
     lines: Lines
+    #: (members, 2) as in `Stops`. Only the checker needs it, so it is not saved.
+    site: Array | None = None
+
+    @classmethod
+    def of(cls, instance: Instance, trips: Trips, stop_order: Array, stops: Stops, lines: Lines) -> Self:
+        """From the `stops` of `trips`, which has a row for each of `stop_order`."""
+        at = np.argsort(stop_order).reshape(-1, 2)
+        return cls(
+            passengers=instance.passengers,
+            alone=instance.alone,
+            trips=replace(trips, distance_m=stops.odometer_m[stops.offsets[1:] - 1]),
+            stop_order=stop_order,
+            lines=lines,
+            **{name: getattr(stops, name)[at] for name in ("time_s", "odometer_m", "place", "site")},
+        )
+
+    @property
+    def stops(self) -> Stops:
+        member, event = np.divmod(self.stop_order.astype(np.int64), 2)
+        ride = self.trips.members[member].astype(np.int64)
+        columns = {name: getattr(self, name)[member, event] for name in ("time_s", "odometer_m", "place")}
+        site = ride if self.site is None else self.site[member, event]
+        return Stops(offsets=2 * self.trips.offsets, event=event, ride=ride, site=site, **columns)
 
     def part(self, start: int, stop: int) -> Self:
         """That of the trips from `start` up to `stop`. Its `lines` still go by the positions of the whole."""
@@ -75,6 +77,7 @@ class Schedule:
             time_s=self.time_s[members],
             odometer_m=self.odometer_m[members],
             place=self.place[members],
+            site=None if self.site is None else self.site[members],
             stop_order=self.stop_order[2 * members.start : 2 * members.stop] - 2 * first,
         )
 
@@ -112,6 +115,11 @@ class Schedule:
     def saved_m(self) -> Array:
         """For each trip, how much less it drives than its rides would alone."""
         return np.asarray(self.trips.total(self.alone.length_m) - self.trips.distance_m)
+
+    @property
+    def saves_nothing(self) -> Array:
+        """For each trip, whether it is shared and yet drives no less."""
+        return np.asarray((self.saved_m <= 0) & (self.trips.sizes > 1))
 
     @property
     def starts(self) -> tuple[Array, Array]:

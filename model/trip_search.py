@@ -1,19 +1,37 @@
 """What stands in for the list of feasible trips where they are too many to hold."""
 
+from dataclasses import dataclass
 from typing import NamedTuple, Protocol
 
+from taxishare.model.settings import Settings
 from taxishare.model.support.compute import Array
 from taxishare.model.support.stages import Reporter
 from taxishare.model.trips import Trips
 
-#: About so many boardings are tried in a second on one core.
-TRIES_PER_S = 50_000_000
-#: No complete search that tries more is made outside a time limit.
-AFFORDABLE_TRIES = 100 * TRIES_PER_S
+
+@dataclass(frozen=True, kw_only=True)
+class PricingSettings(Settings):
+    """How feasible trips are searched for, with detours, where they are too many to list.
+
+    Work is counted in boardings tried, so that it gives the same on any machine.
+
+    Attributes:
+        tries_per_s: About so many are tried in a second on one core.
+        affordable_tries: No complete search that tries more is made outside a time limit.
+        most_tries: A complete search gives up after so many for one first rider.
+        greedy_beam: Where a complete search is not affordable, `greedy` follows up so many second riders.
+        later_beam_share: The share of a beam that is followed up beyond the second rider.
+    """
+
+    tries_per_s: int = 50_000_000
+    affordable_tries: int = 5_000_000_000
+    most_tries: int = 200_000_000
+    greedy_beam: int = 20
+    later_beam_share: float = 1 / 3
 
 
 class PricingProblem(NamedTuple):
-    """Shared feasible trips whose *profit* is above `floor`: their rides' worth, less `metre_cost` a metre."""
+    """Find shared feasible trips whose *profit* is above `floor`: their rides' worth, less `metre_cost` a metre."""
 
     #: (rides,) minus infinity leaves her out.
     worth: Array
@@ -35,12 +53,14 @@ class FoundTrips(NamedTuple):
 class TripSearch(Protocol):
     """Finds feasible trips in a share graph as they are wanted."""
 
+    settings: PricingSettings
+
     @property
     def tries(self) -> int:
         """About how many boardings a complete search tries."""
 
-    def find(self, wanted: PricingProblem, firsts: Array) -> FoundTrips:
-        """The `wanted` trips that begin with one of the rides `firsts`. It uses one core."""
+    def find(self, problem: PricingProblem, firsts: Array) -> FoundTrips:
+        """Solve the problem for the trips that begin with one of the rides `firsts`, on one core."""
 
     def count(self, report: Reporter) -> int | None:
         """How many feasible trips there are, each ride's own included. None if counting would take too long."""

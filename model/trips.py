@@ -33,6 +33,12 @@ class Trips:
         return cls(np.arange(len(length_m) + 1), np.arange(len(length_m)), length_m)
 
     @classmethod
+    def of(cls, orders: Sequence[Sequence[int]]) -> Self:
+        """A trip of no stated length for each boarding order."""
+        sizes = np.array([len(order) for order in orders], np.int64)
+        return cls(offsets_of(sizes), np.array([ride for order in orders for ride in order]), np.zeros(len(orders)))
+
+    @classmethod
     def pairs(cls, rows: Array) -> Self:
         """A trip of no stated length for each row (a, b)."""
         return cls(2 * np.arange(len(rows) + 1), rows.ravel(), np.zeros(len(rows)))

@@ -18,7 +18,7 @@ import pandas as pd
 
 from taxishare.model.errors import InputError, check_choice, checked_number, checked_whole
 from taxishare.model.plans import best_solver
-from taxishare.model.registry import MODELS, reopen_model
+from taxishare.model.registry import answers_online, reopen_model
 from taxishare.queries.builds import GRAPH_LOCK
 from taxishare.queries.postgis.locks import locked
 from taxishare.queries.postgis.plans import warn_if_outdated
@@ -80,7 +80,7 @@ def ask(
             log.warning(warning)
         for parameter in query.parameters:
             if values[parameter.name] is None:
-                raise InputError(f"This query needs --param {parameter.name}=..., {parameter.meaning}.")
+                raise InputError(f'This query needs `parameters={{"{parameter.name}": ...}}`, {parameter.meaning}.')
         columns, records = session.graph.ask(query.text, values, timeout_s)
     rows = [[_plain(value) for value in record] for record in records]
     frame = pd.DataFrame(rows, columns=columns, dtype=object)
@@ -120,7 +120,7 @@ def bind(
         if value is None and session is None:
             value = _DEFAULTS_UNSEEN.get(parameter.default, parameter.default)
         elif value is None:
-            lacks_it = row and parameter.default == "online" and "online" not in MODELS[row["model"]].solvers
+            lacks_it = row and parameter.default == "online" and not answers_online(row["model"])
             value = "greedy" if lacks_it else parameter.default
         if value is not None and session and row:
             value = _stored_name(session, row, query, parameter, value)

@@ -39,6 +39,8 @@ class Session:
         if name is None and len(rows) != 1:
             raise InputError(f"Say which {kind}: {', '.join(rows)}." if rows else f"No {kind} is stored yet.")
         if name is not None and name not in rows:
+            if kind == "scenario" and name in self.listed("simulation"):
+                raise InputError(f"{name!r} is a simulation, which has no share graph or plans. This needs a scenario.")
             raise unknown(kind, name, rows)
         return next(iter(rows.values())) if name is None else rows[name]
 
@@ -60,7 +62,7 @@ class Session:
         if not self.builds.is_whole(plan["build"]):
             raise DatabaseError(
                 f"Neo4j at {self.graph.address} does not hold the {plan['solver']} plan of scenario "
-                f"{plan['scenario']!r} as it was stored. Make it again: taxishare solve --solver {plan['solver']}"
+                f'{plan["scenario"]!r} as it was stored. Solve it again with `solvers=["{plan["solver"]}"]`.'
             )
 
     def check_simulation(self, simulation: dict[str, Any]) -> None:

@@ -7,6 +7,7 @@ The reduction to a matching is that of Vazifeh et al., "Addressing the minimum f
 mobility" (Nature, 2018).
 """
 
+from dataclasses import dataclass
 from itertools import count
 from typing import NamedTuple
 
@@ -15,6 +16,7 @@ import numpy as np
 from taxishare.model.legs.lookup import EmptyLegs, legs_between
 from taxishare.model.passengers import Passengers
 from taxishare.model.schedule import Schedule
+from taxishare.model.settings import NO_TUNING, Settings, Tuning
 from taxishare.model.support import clock, spill
 from taxishare.model.support.compute import Array, kernel
 from taxishare.solvers.matching.links import TripEnds, Windows, afters
@@ -23,10 +25,22 @@ from taxishare.solvers.matching.paths import find_levels, most_to_save, save_alo
 from taxishare.solvers.matching.pushes import Ends, push, with_only_what_saves
 
 _FEWEST_RIDES_FOR_AN_HOUR = 20
-#: After testing this many links, about half a minute's work, the search for a smaller fleet gives up.
-MOST_TESTS = 3 * 10**10
-#: Shortest chains add least empty driving. Pushes take over after so many searches, if they take so many tests a trip.
-_SHORTEST_FIRST, _DENSE_TESTS = 5, 200
+
+
+@dataclass(frozen=True, kw_only=True)
+class PathCoverSettings(Settings):
+    """How hard the smallest fleet for a plan is searched for.
+
+    Attributes:
+        most_tests: The search gives up after testing so many links between trips, about half a minute of work.
+        shortest_first, dense_tests: Shortest augmenting paths add least empty driving. Push-relabel takes over after
+            so many searches for those, if they take so many tests for each trip.
+    """
+
+    _may_be_zero = ("shortest_first", "dense_tests")
+    most_tests: int = 3 * 10**10
+    shortest_first: int = 5
+    dense_tests: int = 200
 
 
 class Travel(NamedTuple):
@@ -48,7 +62,7 @@ class Travel(NamedTuple):
         return cls(np.array(by_hour), float(np.median(passengers.length_m / straight_m)))
 
 
-class Fleet(NamedTuple):
+class SmallestFleet(NamedTuple):
     #: For each trip: its taxi, from 0, and the metres driven empty to reach it.
     vehicle: Array
     empty_m: Array
@@ -62,16 +76,16 @@ class Fleet(NamedTuple):
     shifts: int | None
 
 
-def size_fleet(schedule: Schedule, travel: Travel | EmptyLegs, max_idle_s: float) -> Fleet:
+def size_fleet(schedule: Schedule, travel: Travel | EmptyLegs, max_idle_s: float, tuning: Tuning) -> SmallestFleet:
     """The taxis for a schedule, if they move empty as `travel` says. A pause of over `max_idle_s` ends a shift."""
     trips = trip_ends(*schedule.starts, *schedule.ends, travel, schedule.passengers.timezone)
-    shift, _, least_shifts = cover_trips(trips, max_idle_s)
+    shift, _, least_shifts = cover_trips(trips, max_idle_s, tuning)
     shifts = least_shifts if least_shifts == int(shift.max()) + 1 else None
     del shift
-    vehicle, approach_m, lower_bound = cover_trips(trips, np.inf)
+    vehicle, approach_m, lower_bound = cover_trips(trips, np.inf, tuning)
     empty_m = np.rint(approach_m * (travel.circuity if isinstance(travel, Travel) else 1)).astype(np.int64)
     is_fewest = lower_bound == int(vehicle.max()) + 1
-    return spill.stowed(Fleet(vehicle, empty_m, is_fewest, max_idle_s, lower_bound, shifts))
+    return spill.stowed(SmallestFleet(vehicle, empty_m, is_fewest, max_idle_s, lower_bound, shifts))
 
 
 def trip_ends(
@@ -85,7 +99,7 @@ def trip_ends(
     return spill.stowed(TripEnds(start_s, start, end_s, end, onward_mps))._replace(roads=roads)
 
 
-def cover_trips(trips: TripEnds, max_idle_s: float) -> tuple[Array, Array, int]:
+def cover_trips(trips: TripEnds, max_idle_s: float, tuning: Tuning = NO_TUNING) -> tuple[Array, Array, int]:
     """Chain `trips`, with at most `max_idle_s` from the end of one to the start of the next.
 
     Returns each trip's chain; the metres to the trip, by road or else straight; and how many chains it takes at least.
@@ -93,7 +107,7 @@ def cover_trips(trips: TripEnds, max_idle_s: float) -> tuple[Array, Array, int]:
     first = np.maximum(np.searchsorted(trips.start_s, trips.end_s), np.arange(1, len(trips.start_s) + 1))
     windows = spill.stowed(Windows(first, np.searchsorted(trips.start_s, trips.end_s + max_idle_s, "right")))
     before = nearest_first(trips, windows, np.argsort(first, kind="stable"))
-    before, lower_bound = _improve(trips, windows, before, max_idle_s)
+    before, lower_bound = _improve(trips, windows, before, max_idle_s, tuning.get(PathCoverSettings))
     if roads := trips.roads:
         approach_m = legs_between(roads.legs, roads.end[before], roads.start)[1]
     else:
@@ -101,16 +115,18 @@ def cover_trips(trips: TripEnds, max_idle_s: float) -> tuple[Array, Array, int]:
     return _vehicles(before), np.where(before < 0, 0, approach_m), lower_bound
 
 
-def _improve(trips: TripEnds, windows: Windows, before: Array, max_idle_s: float) -> tuple[Array, int]:
+def _improve(
+    trips: TripEnds, windows: Windows, before: Array, max_idle_s: float, settings: PathCoverSettings
+) -> tuple[Array, int]:
     """A better `before`, and a lower bound on the taxis."""
-    lower_bound, pushed_from, ends, taxis, tests_left = 1, before, None, len(before) + 1, MOST_TESTS
+    lower_bound, pushed_from, ends, taxis, tests_left = 1, before, None, len(before) + 1, settings.most_tests
     for searches in count():
         lasts, had_taxis, taxis = np.flatnonzero(afters(before) < 0), taxis, int((before < 0).sum())
         level, tests = find_levels(trips, windows, before, lasts)
         lower_bound, tests_left = max(lower_bound, taxis - most_to_save(before, level)), tests_left - tests
         if lower_bound == taxis:
             break
-        is_slow = searches >= _SHORTEST_FIRST and tests > _DENSE_TESTS * len(before)
+        is_slow = searches >= settings.shortest_first and tests > settings.dense_tests * len(before)
         if is_slow and ends is None and trips.roads is None:
             ends, pushed_from = Ends.of(trips, max_idle_s), before.copy()
         # Only the shortest chains are sure to save a taxi.

@@ -1,6 +1,7 @@
-"""Again and again, take the best feasible trip whose riders all still wait: the largest, or that which saves most.
+"""Greedy set partitioning: again and again, take the best feasible trip whose riders all still wait.
 
-The first is the set cover algorithm of the paper, doi:10.1155/2021/5572200, but that nobody is put in two taxis.
+The best trip is the largest, or with detours the one that saves most metres. The first of those is the greedy set cover
+algorithm of doi:10.1155/2021/5572200, except that nobody is put in two taxis.
 """
 
 import heapq
@@ -10,11 +11,10 @@ import numpy as np
 from taxishare.model.plans import Plan
 from taxishare.model.support.compute import Array, blocks, kernel, parallel_map
 from taxishare.model.support.stages import Reporter
-from taxishare.model.trip_search import AFFORDABLE_TRIES, PricingProblem, TripSearch
+from taxishare.model.trip_search import PricingProblem, TripSearch
 from taxishare.model.trips import Trips
 
 _FIRSTS_PER_TASK = 32
-_BEAM = 20
 
 
 def solve_greedy(feasible: Trips, count: int, length_m: Array | None = None) -> Plan:
@@ -38,12 +38,11 @@ def solve_greedy_unlisted(search: TripSearch, length_m: Array, report: Reporter)
     again, which can only find a worse one.
     """
     worth, count = length_m.astype(np.float64), len(length_m)
-    wanted = PricingProblem(
-        worth, metre_cost=1, floor=0, keep=1, beam=None if search.tries <= AFFORDABLE_TRIES else _BEAM
-    )
+    beam = None if search.tries <= search.settings.affordable_tries else search.settings.greedy_beam
+    problem = PricingProblem(worth, metre_cost=1, floor=0, keep=1, beam=beam)
 
     def best_of(firsts: Array) -> list[tuple[int, list[int], int]]:
-        trips = search.find(wanted, firsts).trips
+        trips = search.find(problem, firsts).trips
         orders = (trips.order(trip) for trip in range(len(trips)))
         return [
             (m - int(length_m[o].sum()), o.tolist(), m) for o, m in zip(orders, trips.distance_m.tolist(), strict=True)

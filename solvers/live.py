@@ -3,9 +3,9 @@
 from dataclasses import dataclass
 
 from taxishare.model.errors import InputError
+from taxishare.model.no_detour.running_trips import TripsOnGrid
+from taxishare.model.passengers import Alone
 from taxishare.model.routes import Routes
-from taxishare.model.schedule import Alone
-from taxishare.model.sharing import RunningTrips
 from taxishare.model.support.compute import Array
 
 
@@ -35,7 +35,7 @@ class Decision:
 
 
 class LiveSolver:
-    def __init__(self, trips: RunningTrips) -> None:
+    def __init__(self, trips: TripsOnGrid) -> None:
         self.trips = trips
         self._now_s = -1
         #: By slot: each rider's id, and when she was last told that she alights.

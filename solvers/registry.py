@@ -1,75 +1,50 @@
-"""The solvers by name. A new one is an entry here."""
-
-from collections.abc import Callable
-from typing import NamedTuple
+"""Our own solvers by name. Each is a `Solver`, as a user's is."""
 
 from taxishare.model.plans import Plan
-from taxishare.model.rules import DETOUR, NO_DETOUR
-from taxishare.model.share_graph import ShareGraph
-from taxishare.model.sharing import SharingModel
-from taxishare.model.support.stages import Reporter
-from taxishare.model.trip_search import TripSearch
+from taxishare.model.sharing import OnlineModel
 from taxishare.model.trips import Trips
 from taxishare.solvers.greedy import solve_greedy, solve_greedy_unlisted
-from taxishare.solvers.optimal.settings import CLIQUE_SETTINGS, DEFAULT_SETTINGS
+from taxishare.solvers.optimal.methods import PropagationSearch, RoundingSearch
 from taxishare.solvers.optimal.solve import compile_optimal, solve_optimal
-
-_SETTINGS = {NO_DETOUR: DEFAULT_SETTINGS, DETOUR: CLIQUE_SETTINGS}
-
-
-class Problem(NamedTuple):
-    """What a solver is given."""
-
-    model: SharingModel
-    graph: ShareGraph
-    #: Everyone's own trip and, if any chosen solver `needs_trips`, the shared ones; or what finds those.
-    feasible: Trips | TripSearch
-    objective: str
-    time_limit_s: float
-    seed: int
-    #: The plans of the solvers that have run so far.
-    plans: dict[str, Plan]
+from taxishare.solvers.problem import Problem, Solver
 
 
-class Solver(NamedTuple):
-    solve: Callable[[Problem, Reporter], Plan]
-    #: Whether it chooses among the feasible trips, which must then be enumerated.
-    needs_trips: bool = True
-    #: Work to do before its clock starts.
-    compile: Callable[[Problem], None] | None = None
+def online(problem: Problem) -> Plan:
+    model, graph, *_ = problem._arrays
+    assert isinstance(model, OnlineModel)
+    return Plan(model.board_as_called(graph))
 
 
-def _online(problem: Problem, _: Reporter) -> Plan:
-    return Plan(problem.model.board_as_called(problem.graph))
-
-
-def _greedy(problem: Problem, report: Reporter) -> Plan:
-    feasible, length_m = problem.feasible, problem.model.alone.length_m
+def greedy(problem: Problem) -> Plan:
+    model, _, feasible, *_, report = problem._arrays
+    length_m = model.alone.length_m
     if isinstance(feasible, Trips):
-        return solve_greedy(feasible, len(length_m), length_m if problem.model.objective == "distance" else None)
+        return solve_greedy(feasible, len(length_m), length_m if model.objective == "distance" else None)
     return solve_greedy_unlisted(feasible, length_m, report)
 
 
-def _compile_optimal(problem: Problem) -> None:
-    compile_optimal(_SETTINGS[problem.model.name])
+class Optimal:
+    def prepare(self, problem: Problem) -> None:
+        compile_optimal(self._method(problem))
 
+    def __call__(self, problem: Problem) -> Plan:
+        arrays = problem._arrays
+        return solve_optimal(
+            arrays.feasible,
+            arrays.model.alone.length_m,
+            objective=problem.objective,
+            time_limit_s=problem.time_limit,
+            seed=problem.seed,
+            report=arrays.report,
+            method=self._method(problem),
+            tuning=arrays.tuning,
+            start=arrays.plans.get("greedy"),
+        )
 
-def _optimal(problem: Problem, report: Reporter) -> Plan:
-    return solve_optimal(
-        problem.feasible,
-        problem.model.alone.length_m,
-        objective=problem.objective,
-        time_limit_s=problem.time_limit_s,
-        seed=problem.seed,
-        report=report,
-        settings=_SETTINGS[problem.model.name],
-        start=problem.plans.get("greedy"),
-    )
+    @staticmethod
+    def _method(problem: Problem) -> type[RoundingSearch]:
+        return PropagationSearch if problem._arrays.model.has_clique_trips else RoundingSearch
 
 
 #: In the order they run.
-SOLVERS = {
-    "online": Solver(_online, needs_trips=False),
-    "greedy": Solver(_greedy),
-    "optimal": Solver(_optimal, compile=_compile_optimal),
-}
+SOLVERS: dict[str, Solver] = {"online": online, "greedy": greedy, "optimal": Optimal()}

@@ -30,7 +30,7 @@ def settle_ties(plan: pd.DataFrame, trips: Trips, model: SharingModel) -> Array:
         return positions
     rows = np.concatenate(orders)
     tried = Trips(offsets_of(np.array([len(order) for order in orders])), trips.members[rows], np.zeros(len(orders)))
-    schedule, refused = model.drive(tried)
+    schedule, refused = model.schedule(tried)
     errors = [
         stated_at_stops(plan, name)[rows] - replayed
         for name, replayed in (("time", schedule.time_s), ("odometer_m", schedule.odometer_m))

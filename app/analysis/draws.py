@@ -4,11 +4,10 @@ from collections.abc import Mapping, Sequence
 from statistics import fmean
 from typing import Any
 
-#: For each solver, and for the baseline, the measures of its plan.
-Measures = Mapping[str, Mapping[str, Any]]
+from taxishare.analysis.measures import Measures
 
 
-def summarise_draws(seeds: Sequence[int], draws: Sequence[Measures]) -> dict[str, Any]:
+def summarise_draws(seeds: Sequence[int], draws: Sequence[Mapping[str, Measures]]) -> dict[str, Any]:
     """The least, mean and most of every measure that is a number in all `draws`, which these `seeds` gave."""
     ranges: dict[str, dict[str, Any]] = {solver: {} for solver in draws[0]}
     for solver, measures in draws[0].items():

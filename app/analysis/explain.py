@@ -5,7 +5,7 @@ from dataclasses import dataclass
 import numpy as np
 import pandas as pd
 
-from taxishare.analysis.measured_plan import MeasuredPlan
+from taxishare.analysis.outcomes import Outcome
 from taxishare.analysis.wording import counted
 from taxishare.model.day_times import longest
 from taxishare.model.errors import InputError
@@ -33,6 +33,7 @@ class Explanation:
         text: The answer, with the scenario's caveats.
         table: For a pair, every condition in both directions. For a rider who shares, her trip's
             stops. For one who rides alone, those she could share with or, failing that, the nearest misses.
+            For a refused call, the nearest taxis that stood empty.
     """
 
     shares: bool
@@ -77,36 +78,35 @@ def explain_pair(model: SharingModel, one: str, other: str) -> Explanation:
     return _explanation(rides, shares, lines, pd.DataFrame(rows, columns=_PAIR_COLUMNS))
 
 
-def explain_ride(model: SharingModel, measured: MeasuredPlan, passenger: str) -> Explanation:
-    rides, trips = model.passengers, measured.plan.trips
+def explain_ride(model: SharingModel, outcome: Outcome, passenger: str) -> Explanation:
+    rides, trips = model.passengers, outcome.schedule.trips
     who = rides.position(passenger)
     member = int(np.flatnonzero(trips.members == who)[0])
-    ride = measured.assignments().iloc[member]
+    ride = outcome.assignments().iloc[member]
     trip = int(ride["trip"]) - 1
     if len(trips.order(trip)) == 1:
-        return _alone(model, measured, who)
+        return _alone(model, outcome, who)
     others = ", ".join(rides.ids[other] for other in trips.order(trip) if other != who)
     text = (
-        f"In the {measured.solver} plan, {passenger} shares trip {trip + 1} with {others}. She waits "
+        f"In the {outcome.solver} plan, {passenger} shares trip {trip + 1} with {others}. She waits "
         f"{ride['wait_s']} s, walks {ride['walk_m']} m, arrives {abs(ride['delay_s'])} s "
         f"{'earlier' if ride['delay_s'] < 0 else 'later'} than alone, "
-        f"and pays {ride['fare_share']:.0%} of her own fare. She spends {measured.schedule.in_taxi_s[member]:,} s "
+        f"and pays {ride['fare_share']:.0%} of her own fare. She spends {outcome.schedule.in_taxi_s[member]:,} s "
         f"in the taxi, against {model.alone.duration_s[who]:,} s alone."
     )
-    stops = measured.stops(trip, trip + 1)[["time", "odometer_m", "event", "passenger", "aboard"]]
-    return _explanation(rides, True, [text], stops.assign(event=stops["event"] + "s"))
+    return _explanation(rides, True, [text], outcome.trip_story(trip))
 
 
 def _explanation(passengers: Passengers, shares: bool, lines: list[str], table: pd.DataFrame) -> Explanation:
     return Explanation(shares, "\n".join([*lines, *passengers.metadata.caveats]), table)
 
 
-def _alone(model: SharingModel, measured: MeasuredPlan, who: int) -> Explanation:
-    rides, trips = model.passengers, measured.plan.trips
-    opening = f"In the {measured.solver} plan, {rides.ids[who]} rides alone."
+def _alone(model: SharingModel, outcome: Outcome, who: int) -> Explanation:
+    rides, trips = model.passengers, outcome.schedule.trips
+    opening = f"In the {outcome.solver} plan, {rides.ids[who]} rides alone."
     arrival_s, slack_s = (
         rides.pickup_s + model.alone.duration_s,
-        2 * longest(model.rules.max_wait) + _SLACK_S + longest(model.rules.max_delay) * bool(rides.metadata.legs),
+        2 * longest(model.rules.max_wait) + _SLACK_S + longest(model.rules.max_delay) * bool(model.roads),
     )
     about_then = (rides.pickup_s <= arrival_s[who] + slack_s) & (arrival_s >= rides.pickup_s[who] - slack_s)
     others = np.setdiff1d(np.flatnonzero(about_then), [who])
@@ -119,7 +119,9 @@ def _alone(model: SharingModel, measured: MeasuredPlan, who: int) -> Explanation
         nearest = "The nearest is {}: {}.".format(*table.iloc[0]) if len(table) else "Nobody else rides at that time."
         # With detours, three may save what no two of them do.
         nobody = (
-            "no trip of two is feasible for her" if len(edges) and rides.metadata.legs else "nobody can share with her"
+            "no trip of two is feasible for her"
+            if len(edges) and model.has_clique_trips
+            else "nobody can share with her"
         )
         return _explanation(rides, False, [f"{opening} Under these rules {nobody}.", nearest], table)
 

@@ -2,7 +2,7 @@
 
 import numpy as np
 
-from taxishare.model.schedule import ALIGHT, BOARD
+from taxishare.model.stops import ALIGHT, BOARD
 from taxishare.model.support.compute import Array, kernel
 from taxishare.model.trips import Trips
 

@@ -1,24 +1,30 @@
-"""What a plan comes to, beside the baseline. docs/measures.md defines each measure."""
+"""What plans and simulations come to. docs/measures.md defines each measure."""
 
+from collections.abc import Callable
 from typing import Any
 
 import numpy as np
 
 from taxishare.analysis.fares import fare_shares
+from taxishare.model.instance import Instance
 from taxishare.model.plans import Plan
-from taxishare.model.rules import DETOUR, Rules
+from taxishare.model.rules import MODEL_RULES
 from taxishare.model.schedule import Schedule
 from taxishare.model.sharing import SharingModel
+from taxishare.model.shifts import REFUSALS, Shifts
+from taxishare.model.stops import REPOSITION
 from taxishare.model.support.clock import HOUR_S
 from taxishare.model.support.compute import Array
-from taxishare.options import RunOptions
-from taxishare.solvers.fleet_size import Fleet
+from taxishare.options import Options, RunOptions
+from taxishare.solvers.fleet_size import SmallestFleet
 
-#: Properties of a schedule that are summarised over the rides that share; for the others all are zero.
-BURDENS = ("wait_s", "delay_s", "detour_m", "walk_m")
+#: By name, as the summary has them.
+Measures = dict[str, Any]
 
 
-def measure(model: SharingModel, plan: Plan, schedule: Schedule, fleet: Fleet, options: RunOptions) -> dict[str, Any]:
+def plan_measures(
+    model: SharingModel, plan: Plan, schedule: Schedule, fleet: SmallestFleet, options: RunOptions
+) -> Measures:
     trips, rides, sharing = plan.trips, schedule.passengers, plan.trips.is_sharing
     driven_m, alone_m = trips.total_m, int(schedule.alone.length_m.sum())
     (start_s, _), (end_s, _) = schedule.starts, schedule.ends
@@ -30,27 +36,18 @@ def measure(model: SharingModel, plan: Plan, schedule: Schedule, fleet: Fleet, o
         "vehicle_km_saved_pct": percent(alone_m - driven_m, alone_m),
         "vehicle_hours": round(int((end_s - start_s).sum()) / HOUR_S, 2),
         "sharing_pct": percent(int(sharing.sum()), len(rides)),
-        "occupancy": round(int((schedule.ride_m * rides.party[trips.members]).sum()) / max(driven_m, 1), 3),
+        "occupancy": _occupancy(schedule),
         "fleet": int(fleet.vehicle.max()) + 1,
         "fleet_is_fewest": fleet.is_fewest,
         "fleet_lower_bound": fleet.lower_bound,
         "shifts": fleet.shifts,
         "empty_km": int(fleet.empty_m.sum()) / 1000,
-        "co2_kg": round(driven_m * options.co2_g_per_km / 1e6, 1),
+        "co2_kg": _co2_kg(driven_m, options),
         "fare_share_mean": round(float(fares.mean()), 3) if sharing.any() else 1.0,
     }
-
-    def of_sharers(values: Array) -> Array:
-        return values[sharing] if sharing.any() else np.zeros(1)
-
-    for burden in BURDENS:
-        measures |= spread_of(burden, of_sharers(getattr(schedule, burden)))
-    measures |= time_measures(
-        of_sharers(schedule.delay_s),
-        of_sharers(schedule.in_taxi_s),
-        of_sharers(schedule.alone.duration_s[trips.members]),
-        model.rules if model.name == DETOUR else None,
-    )
+    # A plan's other riders bear nothing, so they are left out. Where nobody shares, every figure is 0.
+    among = (lambda values: values[sharing]) if sharing.any() else (lambda values: np.zeros(1))
+    measures |= _rider_measures(schedule, ("wait_s", "delay_s", "detour_m", "walk_m"), among, model)
     # A trip's first rider never waits, and so pulls the mean of all down.
     joining_s = np.delete(schedule.wait_s, trips.offsets[:-1])
     measures["joining_wait_s_mean"] = round(float(joining_s.mean()), 1) if len(joining_s) else 0.0
@@ -68,27 +65,54 @@ def measure(model: SharingModel, plan: Plan, schedule: Schedule, fleet: Fleet, o
     return measures
 
 
-def time_measures(delay_s: Array, in_taxi_s: Array, alone_s: Array, rules: Rules | None) -> dict[str, Any]:
-    """What plans and simulations alike say of some rides' time. Means and shares are None where there is no ride.
+def fleet_measures(shifts: Shifts, options: Options) -> Measures:
+    schedule, refusals = shifts.schedule, np.bincount(shifts.reasons[shifts.refused], minlength=len(REFUSALS))
+    served, refused, driven_m = len(schedule.trips.members), len(shifts.refused), int(shifts.leg_m.sum())
+    return {
+        "served": served,
+        "refused": refused,
+        "served_pct": percent(served, served + refused),
+        "refusals": dict(zip(REFUSALS, refusals.tolist(), strict=True)),
+        "vehicle_km": driven_m / 1000,
+        "empty_km": (driven_m - schedule.trips.total_m) / 1000,
+        "repositioning_km": int(shifts.leg_m[shifts.stops.event == REPOSITION].sum()) / 1000,
+        "km_per_served": round(driven_m / 1000 / served, 3) if served else None,
+        "sharing_pct": percent(int(shifts.is_sharing.sum()), served) if served else None,
+        "occupancy": _occupancy(schedule) if served else None,
+        "taxis_used": len(np.unique(shifts.stops.tour[shifts.load > 0])),
+        "co2_kg": _co2_kg(driven_m, options),
+        **_rider_measures(schedule, ("wait_s", "delay_s", "detour_m"), np.asarray, shifts.instance),
+    }
 
-    Args:
-        delay_s, in_taxi_s: Each ride's.
-        alone_s: Its time in a taxi of its own.
-        rules: Those whose `max_stretch` to compare with, if the model has that rule.
-    """
 
-    def mean(values: Array, digits: int = 1) -> float | None:
-        return round(float(values.mean()), digits) if len(values) else None
+def _co2_kg(driven_m: int, options: Options) -> float:
+    return round(driven_m * options.co2_g_per_km / 1e6, 1)
 
-    measures: dict[str, Any] = {
+
+def _occupancy(schedule: Schedule) -> float:
+    person_m = int((schedule.ride_m * schedule.passengers.party[schedule.trips.members]).sum())
+    return round(person_m / max(schedule.trips.total_m, 1), 3)
+
+
+def _rider_measures(
+    schedule: Schedule, burdens: tuple[str, ...], among: Callable[[Array], Array], instance: Instance
+) -> Measures:
+    """What the riders whom `among` picks from the members bear. Means and shares are None where there is no rider."""
+    delay_s, in_taxi_s = among(schedule.delay_s), among(schedule.in_taxi_s)
+    alone_s, measures = among(schedule.alone.duration_s[schedule.trips.members]), Measures()
+    for burden in burdens:
+        measures |= spread_of(burden, among(getattr(schedule, burden)))
+    measures |= {
         # One rider's early arrival does not make up for another's delay.
         **spread_of("lateness_s", delay_s.clip(0)),
-        "early_pct": mean(100 * (delay_s < 0), 2),
+        "early_pct": round(float((100 * (delay_s < 0)).mean()), 2) if len(delay_s) else None,
         **spread_of("in_taxi_s", in_taxi_s),
-        "in_taxi_alone_s_mean": mean(alone_s),
+        "in_taxi_alone_s_mean": round(float(alone_s.mean()), 1) if len(alone_s) else None,
     }
-    if rules:
-        measures["in_taxi_over_stretch"] = int((100 * (in_taxi_s - alone_s) > rules.max_stretch * alone_s).sum())
+    if "max_stretch" in MODEL_RULES[instance.name]:
+        measures["in_taxi_over_stretch"] = int(
+            (100 * (in_taxi_s - alone_s) > instance.rules.max_stretch * alone_s).sum()
+        )
     return measures
 
 

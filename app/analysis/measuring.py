@@ -1,19 +1,21 @@
-"""From plans to measured plans: verify each, size its fleet, and measure it."""
+"""From a strategy's work to its outcome. A plan is checked and has its fleet sized, and everything is measured."""
 
 from collections.abc import Mapping
 from functools import cache
 from typing import NamedTuple
 
-from taxishare.analysis.measured_plan import MeasuredPlan
-from taxishare.analysis.measures import measure
+from taxishare.analysis.fleet_outcome import FleetOutcome
+from taxishare.analysis.measures import fleet_measures, plan_measures
+from taxishare.analysis.outcomes import PlanOutcome
 from taxishare.model.plans import BASELINE, Plan
 from taxishare.model.schedule import Schedule
-from taxishare.model.sharing import SharingModel, verified_schedule
+from taxishare.model.sharing import SharingModel, checked_schedule
+from taxishare.model.shifts import Shifts
 from taxishare.model.support import spill
 from taxishare.model.support.compute import parallel_map
 from taxishare.model.trips import Trips
-from taxishare.options import RunOptions
-from taxishare.solvers.fleet_size import Fleet, Travel, size_fleet
+from taxishare.options import Options, RunOptions
+from taxishare.solvers.fleet_size import SmallestFleet, Travel, size_fleet
 
 
 class SavedWork(NamedTuple):
@@ -21,12 +23,12 @@ class SavedWork(NamedTuple):
 
     schedule: Schedule
     #: None where a release up to 1.1 saved it, since those counted shifts as taxis.
-    fleet: Fleet | None
+    fleet: SmallestFleet | None
 
 
 def measure_plans(
     model: SharingModel, plans: Mapping[str, Plan], options: RunOptions, saved: Mapping[str, SavedWork] | None = None
-) -> dict[str, MeasuredPlan]:
+) -> dict[str, PlanOutcome]:
     """The baseline, and then each of `plans`, by solver.
 
     What `saved` holds for a solver is not worked out again, unless its fleet was sized for another `max_idle`.
@@ -34,15 +36,19 @@ def measure_plans(
     plans = {BASELINE: Plan(spill.stowed(Trips.alone(model.alone.length_m))), **plans}
     travel = cache(lambda: Travel.estimate(model.passengers))
 
-    def measured(solver: str) -> MeasuredPlan:
+    def measured(solver: str) -> PlanOutcome:
         spill.return_freed_memory()
         plan, work = plans[solver], (saved or {}).get(solver)
-        schedule = work.schedule if work else verified_schedule(model, plan.trips, solver)
+        schedule = work.schedule if work else checked_schedule(model, plan.trips, solver)
         if work and work.fleet and work.fleet.max_idle_s == options.max_idle:
             fleet = work.fleet
         else:
-            fleet = size_fleet(schedule, model.empty_legs(schedule) or travel(), options.max_idle)
-        return MeasuredPlan(solver, plan, schedule, fleet, measure(model, plan, schedule, fleet, options))
+            fleet = size_fleet(schedule, model.empty_legs(schedule) or travel(), options.max_idle, options.settings)
+        return PlanOutcome(solver, schedule, plan_measures(model, plan, schedule, fleet, options), fleet)
 
     # Sizing a fleet is what takes most memory in a long period.
     return dict(zip(plans, parallel_map(measured, plans, threads=1 if spill.is_spilling() else None), strict=True))
+
+
+def measure_shifts(fleets: Mapping[str, Shifts], options: Options) -> dict[str, FleetOutcome]:
+    return {name: FleetOutcome(name, one.schedule, fleet_measures(one, options), one) for name, one in fleets.items()}

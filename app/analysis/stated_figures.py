@@ -11,18 +11,19 @@ import pandas as pd
 
 from taxishare.analysis.fares import even_shares, fare_shares
 from taxishare.analysis.stated_plans import stated_at_stops
-from taxishare.model.schedule import ALIGHT, BOARD, EVENT_NAMES, Schedule
+from taxishare.model.checker import Tolerance
+from taxishare.model.schedule import Schedule
 from taxishare.model.sharing import SharingModel
+from taxishare.model.stops import ALIGHT, BOARD, EVENT_NAMES
 from taxishare.model.support.compute import Array
 from taxishare.solvers.fleet_size import Travel, trip_ends
 from taxishare.solvers.matching.links import are_reached
 
-#: Seconds or metres by which a stated figure may differ from the replay, for rounding.
-_TOLERANCE = 1
+#: Another tool may round each time, and each leg's metres, the other way. It may state a stop at the rider's recorded
+#: end, which is by default up to 200 m from her node.
+STATED = Tolerance(early_s=1, per_leg_m=1, place_m=200)
 #: A fare share may be rounded to two decimals.
 _FARE_TOLERANCE = 0.0051
-#: A stop may be stated at a rider's recorded end, which is by default this near to her node.
-_PLACE_TOLERANCE_M = 200
 _EVEN_SPLIT = (
     "Some fare shares follow the plain even split, as taxishare wrote them up to release 1.1, so that a rider pays "
     "more than alone. Export the run again to cap them."
@@ -30,6 +31,8 @@ _EVEN_SPLIT = (
 
 #: A member of the trips; the promise or column; and how it is broken.
 Fault = tuple[int, str, str]
+#: The same for a row of the table, or -1, with the ride's id before the promise.
+Finding = tuple[int, str, str, str]
 
 
 def misstated(
@@ -54,12 +57,12 @@ def _of_rides(plan: pd.DataFrame, schedule: Schedule, drivable: Array) -> Iterat
         "alight_odometer_m": schedule.odometer_m[:, ALIGHT],
         **{name: getattr(schedule, name) for name in ("wait_s", "delay_s", "detour_m", "walk_m", "ride_m")},
     }
-    # Another tool may round each leg's metres the other way, so an odometer may drift by a metre with each leg.
+    # Any figure may be a second or a metre off, and an odometer may drift by a metre with each leg.
     legs_so_far = np.argsort(schedule.stop_order).reshape(-1, 2) - 2 * trips.offsets[trips.trip_of_member, None]
-    roundings = {f"{name}_odometer_m": legs_so_far[:, event].clip(1) for event, name in enumerate(EVENT_NAMES)}
+    roundings = {f"{name}_odometer_m": legs_so_far[:, event].clip(1) for event, name in enumerate(EVENT_NAMES[:2])}
     for column in filter(plan.columns.__contains__, replayed):
         error, unit = plan[column].to_numpy() - replayed[column], "m" if column.endswith("_m") else "s"
-        for member in np.flatnonzero(drivable & (np.abs(error) > _TOLERANCE * roundings.get(column, 1))):
+        for member in np.flatnonzero(drivable & (np.abs(error) > roundings.get(column, 1))):
             yield (
                 int(member),
                 column,
@@ -81,7 +84,7 @@ def _of_fares(stated: Array, schedule: Schedule, drivable: Array, caveats: list[
 
 def _of_stops(plan: pd.DataFrame, schedule: Schedule, drivable: Array) -> Iterator[Fault]:
     away_m = np.hypot(*(stated_at_stops(plan, axis) - schedule.place[..., at] for at, axis in enumerate("xy")))
-    for member, event in np.argwhere(drivable[:, None] & (away_m > _PLACE_TOLERANCE_M)).tolist():
+    for member, event in np.argwhere(drivable[:, None] & (away_m > STATED.place_m)).tolist():
         how_far = f"{away_m[member, event]:,.0f} m"
         yield member, "place", f"she is said to {EVENT_NAMES[event]} {how_far} from where the taxi stops for her"
 

@@ -1,4 +1,6 @@
-"""Reading anyone's plans: a table with a row for each ride, or for each stop."""
+"""Reading anyone's plans or shifts: a table with a row for each ride, or for each stop."""
+
+from typing import NamedTuple
 
 import numpy as np
 import pandas as pd
@@ -8,7 +10,7 @@ from taxishare.loader.columns.side_table import SideTable
 from taxishare.loader.tables.inputs import OneInput
 from taxishare.model.errors import InputError
 from taxishare.model.passengers import Passengers
-from taxishare.model.schedule import ALIGHT, BOARD, EVENT_NAMES
+from taxishare.model.stops import ALIGHT, BOARD, EVENT_NAMES, TURN
 from taxishare.model.support.compute import Array
 from taxishare.model.support.projection import to_metres
 
@@ -33,6 +35,7 @@ _OF_STOPS = {
     "event": "event",
     "stop": "stop",
     "time": "time",
+    "set_out_time": "setouttime",
     "odometer_m": "odometerm",
     "aboard": "aboard",
     "lon": "lon longitude",
@@ -41,63 +44,78 @@ _OF_STOPS = {
 _IDS = ("solver", "trip", "passenger", "vehicle")
 #: A row may leave these empty.
 _OPTIONAL = ("walk_m", "ride_m", "fare_share", "aboard")
-_EVENTS = {"board": BOARD, "boards": BOARD, "pickup": BOARD, "alight": ALIGHT, "alights": ALIGHT, "dropoff": ALIGHT}
+_EVENTS = dict(board=BOARD, boards=BOARD, pickup=BOARD, alight=ALIGHT, alights=ALIGHT, dropoff=ALIGHT, move=TURN)  # noqa: C408
 
 
-def read_plans(given: OneInput, passengers: Passengers) -> tuple[pd.DataFrame, list[str]]:
-    """A row for each ride of each trip; and the names of the table's columns that were not read.
+class Stated(NamedTuple):
+    """The rows have `solver`, `trip`, `passenger`, `who` (the ride's position, or -1), `line`, and what is stated.
 
-    The rows have `solver`, `trip`, `passenger`, `who` (the ride's position, or -1) and `line`, and those of `seq` to
-    `fare_share` that are stated. From stops they have, as `board_NAME` and `alight_NAME`, each one's `line` and `turn`,
-    and its `time`, `odometer_m`, `aboard`, `vehicle`, `x` and `y` where stated. Those of a missing stop are NaN.
+    A fleet's rows are its stops, with `trip` for the vehicle. A plan has a row for each ride of each trip, even where
+    it was given as stops. It then has, as `board_NAME` and `alight_NAME`, each stop's `line` and `turn`, and its
+    `time`, `odometer_m`, `aboard`, `vehicle`, `x` and `y` where stated. Those of a missing stop are NaN.
     """
+
+    rows: pd.DataFrame
+    #: The names of the table's columns that were not read.
+    unread: list[str]
+    is_of_fleet: bool
+
+
+def read_stated(given: OneInput, passengers: Passengers, is_of_fleet: bool = False) -> Stated:
+    """Stops are taken as a fleet's if that is said, or if they have moves or say when the taxi set out."""
     table = SideTable(given, _OF_ANY_ROW | _OF_RIDES | _OF_STOPS)
     rows = pd.DataFrame({"line": table.lines, "trip": table.ids("trip"), "passenger": table.ids("passenger")})
-    if rows.empty:
+    if rows.empty and not is_of_fleet:
         raise InputError(f"{table.name} has no rows.")
     rows["solver"] = table.ids("solver") if "solver" in table.columns else ""
     has_stops = "event" in table.columns
+    if has_stops:
+        rows["event"] = _events(table)
+        is_of_fleet |= "set_out_time" in table.columns or bool((rows["event"] == TURN).any())
+    elif is_of_fleet:
+        raise InputError(f"{table.name} has no column event. A fleet is verified by its stops, as in stops.csv.")
     roles = table.columns.keys() & {*_OF_ANY_ROW, *(_OF_STOPS if has_stops else _OF_RIDES)}
     if not {"lon", "lat"} <= roles:
         roles -= {"lon", "lat"}
+    if is_of_fleet and "vehicle" in roles:
+        rows["trip"] = table.ids("vehicle")
     if table.holds_one_column("trip", "vehicle"):
         roles -= {"vehicle"}
-    for role in roles - {*rows.columns, "event"}:
+    for role in roles - set(rows.columns):
         if role.endswith("time"):
             rows[role] = table.unix_s(role, passengers.timezone)
         elif role in _IDS:
             rows[role] = table.ids(role)
         else:
             rows[role] = table.numbers(role, optional=role in _OPTIONAL, grouped=role.endswith(("_m", "_s")))
-    if has_stops:
-        rows = _paired(rows.assign(event=_events(table)), passengers.metadata.epsg)
+    if "lon" in roles:
+        rows["x"], rows["y"] = to_metres(rows["lon"].to_numpy(), rows["lat"].to_numpy(), passengers.metadata.epsg)
+    if has_stops and not is_of_fleet:
+        rows = _paired(rows)
     who = passengers.index.get_indexer(pd.Index(rows["passenger"], dtype=object))
     rows["who"] = np.where(who >= 0, who, passengers.index.get_indexer(undefused(pd.Index(rows["passenger"]))))
-    return rows, table.other_columns(roles)
+    return Stated(rows, table.other_columns(roles), is_of_fleet)
 
 
 def stated_at_stops(plan: pd.DataFrame, name: str) -> Array:
     """(rows, 2) what the rows of `plan` say of their two stops, or NaN."""
-    return plan.reindex(columns=[f"{event}_{name}" for event in EVENT_NAMES]).to_numpy(np.float64)
+    return plan.reindex(columns=[f"{event}_{name}" for event in EVENT_NAMES[:2]]).to_numpy(np.float64)
 
 
 def _events(table: SideTable) -> "pd.Index[int]":
     words = table.ids("event")
     events = words.str.lower().str.replace(r"[^a-z]", "", regex=True).map(_EVENTS)
     for row in np.flatnonzero(events.isna())[:1]:
-        why = " verify judges plans. A simulation's shifts are replayed before they are saved." * (words[row] == "move")
         raise InputError(
-            f"{table.name}, line {table.lines[row]}: event {words[row][:60]!r} is not board or alight.{why}"
+            f"{table.name}, line {table.lines[row]}: event {words[row][:60]!r} is not board, alight or move."
         )
     return events.astype(np.int64)
 
 
-def _paired(stops: pd.DataFrame, epsg: int) -> pd.DataFrame:
+def _paired(stops: pd.DataFrame) -> pd.DataFrame:
     """Each boarding beside the alighting of the same rider in the same trip."""
     stops = stops.sort_values([*(column for column in ("stop", "seq", "time") if column in stops), "line"])
     stops["turn"] = np.arange(len(stops))
-    if {"lon", "lat"} <= set(stops.columns):
-        stops["x"], stops["y"] = to_metres(stops["lon"].to_numpy(), stops["lat"].to_numpy(), epsg)
     keys = ["solver", "trip", "passenger", "repeat"]
     stops["repeat"] = stops.groupby([*keys[:3], "event"]).cumcount()
     stated = [
@@ -105,7 +123,7 @@ def _paired(stops: pd.DataFrame, epsg: int) -> pd.DataFrame:
     ]
     boarding, alighting = (
         stops[stops["event"] == event].set_index(keys)[stated].add_prefix(f"{name}_")
-        for event, name in enumerate(EVENT_NAMES)
+        for event, name in enumerate(EVENT_NAMES[:2])
     )
     rows = boarding.join(alighting, how="outer").reset_index()
     rows = rows.assign(line=rows["board_line"].fillna(rows["alight_line"]).astype(np.int64), seq=rows["board_turn"])

@@ -1,56 +1,101 @@
-"""Checking anyone's plans against the rules."""
+"""Bringing anyone's plans or shifts to the checker, and listing what it finds."""
 
-from collections.abc import Iterator
+from collections.abc import Callable, Iterator
 from dataclasses import replace
 
 import numpy as np
 import pandas as pd
 
 from taxishare.analysis.boarding_ties import settle_ties
-from taxishare.analysis.stated_figures import Fault, misstated
-from taxishare.analysis.stated_plans import read_plans, stated_at_stops
+from taxishare.analysis.record import NO_ROADS_SAVED, FleetRecord, Record, ride_caveats
+from taxishare.analysis.stated_figures import STATED, Fault, Finding, misstated
+from taxishare.analysis.stated_plans import Stated, read_stated, stated_at_stops
+from taxishare.analysis.verify_shifts import check_shifts
+from taxishare.analysis.wording import NO_SAVING
 from taxishare.loader.tables.inputs import OneInput
-from taxishare.model.passengers import Passengers
-from taxishare.model.promises import Promises, failing, party_caveats
+from taxishare.loader.taxis import read_taxis
+from taxishare.model import hints
+from taxishare.model.checker import Checker
+from taxishare.model.errors import InputError
+from taxishare.model.legs.timetable import soonest_stops
+from taxishare.model.passengers import Passengers, checked_passengers
 from taxishare.model.registry import make_model
-from taxishare.model.rules import DEFAULT_MODEL, Rules
-from taxishare.model.schedule import ALIGHT, BOARD, EVENT_NAMES, Schedule
-from taxishare.model.sharing import JudgedStop, SharingModel
+from taxishare.model.rules import DEFAULT_MODEL, DETOUR, Rules
+from taxishare.model.schedule import Schedule
+from taxishare.model.sharing import SharingModel
+from taxishare.model.shifts import NOT_REFUSED
+from taxishare.model.stops import ALIGHT, BOARD, EVENT_NAMES
 from taxishare.model.support.compute import Array, offsets_of
 from taxishare.model.trips import Trips
 
+_OWN_PACES = "The paces are fitted to these rides. A simulation that had a history is verified by way of its result."
 _CHAINS = "Some trips take a rider in after another has left. That breaks no promise, but no bound covers such trips."
-_NO_SAVING = "Some shared trips save no driving. That breaks no promise, but no bound covers such trips."
-
-#: The row that it concerns, or -1; the ride; the promise; and how it is broken.
-Finding = tuple[int, str, str, str]
 
 
 def verify(
-    assignments: OneInput, passengers: Passengers, rules: Rules | None = None, *, model: str = DEFAULT_MODEL
+    assignments: OneInput,
+    passengers: Passengers,
+    rules: Rules | None = None,
+    *,
+    model: str = DEFAULT_MODEL,
+    taxis: OneInput | None = None,
 ) -> pd.DataFrame:
-    """Replay each plan in a table of assignments or of stops, and return a row for each broken promise.
+    """Drive again each plan, or a fleet's shifts, in a table, and return a row for each broken promise.
 
     Args:
         assignments: A file or a frame. Only the columns `trip` and `passenger` are needed, and `solver` separates
             plans. Boarding order comes from `seq`, else `board_time`, else the order of rows. With a column `event`,
             each row is a stop, and their order comes from `stop`, else `time`. Every other column that
             taxishare writes to those two tables is checked if it is stated, and so is a `vehicle` beside `trip`.
+            Stops with moves or with a `set_out_time` are a fleet's, which may refuse calls.
         passengers: What `read` returns: everyone whom each plan must carry.
         rules: The default rules if None.
         model: "no-detour" or "detour". With detours, stops may come in any order, and later than they could.
+        taxis: Where a fleet's taxis start, as in `simulate`.
 
     Returns:
-        Columns solver, trip, passenger, line, promise and detail. Empty if every plan is drivable. Its
-        `attrs["caveats"]` say what a reader must know besides, such as which columns were not checked.
+        Columns solver, trip, passenger, line, promise and detail, with the vehicle as a fleet's trip. It is empty if
+        all is drivable. Its `attrs["caveats"]` say what a reader must know besides, such as what was not checked.
     """
-    sharing = make_model(passengers, rules, model)
-    (rows, unread), findings = read_plans(assignments, sharing.passengers), []
-    caveats = [*sharing.passengers.metadata.caveats, *party_caveats(sharing.passengers, sharing.rules)]
-    if unread:
-        caveats.append(f"These columns were not checked: {', '.join(unread)}.")
-    for solver, plan in rows.groupby("solver", sort=False):
-        for row, passenger, promise, detail in _check_plan(plan, sharing, caveats):
+    stated = read_stated(assignments, checked_passengers(passengers), taxis is not None)
+    sharing, starts = make_model(passengers, rules, DETOUR if stated.is_of_fleet else model), {}
+    # The model may have left out rides that are off the roads, which moves the others' positions.
+    who = sharing.passengers.index.get_indexer(passengers.index)
+    stated.rows["who"], caveats = np.append(who, -1)[stated.rows["who"]], ride_caveats(sharing)
+    if stated.is_of_fleet and sharing.rules.speeds == "recorded":
+        caveats.append(_OWN_PACES)
+    if taxis is not None:
+        if sharing.roads is None or passengers.network is None:
+            raise InputError(hints.FLEETS_NEED_ROADS)
+        listed = read_taxis(taxis, passengers.network, passengers.metadata.epsg, STATED.place_m)
+        starts = dict(zip(listed.ids, sharing.roads.node_ranks()[listed.nodes], strict=True))
+    if stated.is_of_fleet:
+        return _findings(stated, lambda rows: check_shifts(rows, sharing, starts, None, caveats), caveats)
+    return _findings(stated, lambda rows: _check_plan(rows, sharing, caveats), caveats)
+
+
+def verify_record(record: Record, table: OneInput) -> pd.DataFrame:
+    """As `verify`, with the rides and travel times of a result, and with a simulation's taxis and refusals."""
+    stated = read_stated(table, record.instance.passengers, isinstance(record, FleetRecord))
+    caveats, starts, is_accepted = ride_caveats(record.instance), {}, None
+    if not stated.is_of_fleet:
+        return _findings(stated, lambda rows: _check_plan(rows, record.model, caveats), caveats)
+    if isinstance(record, FleetRecord):
+        shifts, caveats = record.outcomes[record.best].shifts, caveats + [NO_ROADS_SAVED] * (not record.is_whole)
+        is_accepted, nodes = shifts.reasons == NOT_REFUSED, shifts.stops.start
+        starts = {} if nodes is None else dict(zip(shifts.vehicles, nodes, strict=True))
+    elif record.instance.roads is None:
+        raise InputError("These stops are a fleet's, and that run has no roads to drive them on.")
+    return _findings(stated, lambda rows: check_shifts(rows, record.instance, starts, is_accepted, caveats), caveats)
+
+
+def _findings(stated: Stated, check: Callable[[pd.DataFrame], Iterator[Finding]], caveats: list[str]) -> pd.DataFrame:
+    """`check` is given each solver's rows, and may add to `caveats`."""
+    rows, findings = stated.rows, []
+    if stated.unread:
+        caveats.append(f"These columns were not checked: {', '.join(stated.unread)}.")
+    for solver, own in list(rows.groupby("solver", sort=False)) or [("", rows)]:
+        for row, passenger, promise, detail in check(own):
             trip, line = (rows.at[row, "trip"], rows.at[row, "line"]) if row >= 0 else (None, None)
             findings.append((solver, trip, passenger, line, promise, detail))
     frame = pd.DataFrame(findings, columns=["solver", "trip", "passenger", "line", "promise", "detail"])
@@ -66,7 +111,7 @@ def _check_plan(plan: pd.DataFrame, model: SharingModel, caveats: list[str]) -> 
     faults = [(~known, "unknown", "no such ride"), (known & repeated, "once", "she is carried more than once")]
     is_whole = known & ~plan.duplicated(["trip", "who"])
     if "board_turn" in plan:
-        faults += [(plan[f"{event}_turn"].isna(), "once", f"she never {event}s") for event in EVENT_NAMES]
+        faults += [(plan[f"{event}_turn"].isna(), "once", f"she never {event}s") for event in EVENT_NAMES[:2]]
         faults.append((plan["alight_turn"] < plan["board_turn"], "order", "she alights before she boards"))
         is_whole &= plan["board_turn"] < plan["alight_turn"]
     for rows, promise, detail in faults:
@@ -80,7 +125,7 @@ def _check_plan(plan: pd.DataFrame, model: SharingModel, caveats: list[str]) -> 
         return
     sizes = plan.groupby("trip", sort=False).size().to_numpy()
     trips = Trips(offsets_of(sizes), plan["who"].to_numpy(), np.zeros(len(sizes)))
-    if "board_time" in plan and ("board_turn" in plan or "seq" not in plan) and not model.passengers.metadata.legs:
+    if "board_time" in plan and ("board_turn" in plan or "seq" not in plan) and not model.roads:
         plan = plan.iloc[settle_ties(plan, trips, model)]
         trips = replace(trips, members=plan["who"].to_numpy())
     for member, promise, detail in _check_trips(plan, trips, model, caveats):
@@ -89,63 +134,55 @@ def _check_plan(plan: pd.DataFrame, model: SharingModel, caveats: list[str]) -> 
 
 def _check_trips(plan: pd.DataFrame, trips: Trips, model: SharingModel, caveats: list[str]) -> Iterator[Fault]:
     """`plan` has a row for each member of `trips`."""
-    stop_order, judged = _stated_order(plan, trips, model), None
-    if stop_order is not None:
-        (member, event), stated_s = np.divmod(stop_order, 2), stated_at_stops(plan, "time").ravel()[stop_order]
-        judged = model.judge_stops(2 * trips.offsets, trips.members[member], event, stated_s)
-    if stop_order is None or judged is None:
-        schedule, refused = model.drive(trips)
+    checker, stated_s = Checker(model, STATED), stated_at_stops(plan, "time").round()
+    is_timed, drivable = not np.isnan(stated_s).any(), np.ones(len(plan), bool)
+    if model.roads and (is_timed or "board_turn" in plan):
+        # Stops may come in any order and later than they could, so their stated times need not be the soonest.
+        order = (
+            _order_by(stated_at_stops(plan, "turn"), trips)
+            if "board_turn" in plan
+            else _order_in_time(stated_s, trips, model)
+        )
+        stops = soonest_stops(model.roads, 2 * trips.offsets, trips.members[order // 2], order % 2)
+        stops, tests = checker.drive(
+            replace(stops, time_s=stated_s.ravel()[order].astype(np.int64)) if is_timed else stops
+        )
+        yield from ((order[stop] // 2, promise, detail) for stop, _, promise, detail in checker.breaches(stops, tests))
+        schedule = Schedule.of(model, trips, order, stops, model.lines_from(trips, order, {}))
+        plan = plan.drop(columns=["board_time", "alight_time"], errors="ignore")
+        caveats += [_CHAINS] * int(np.count_nonzero(np.diff(order % 2) < 0) >= len(trips))
+    else:
+        # The boarding order settles the stops, and any stated times must be theirs.
+        schedule, refused = model.schedule(trips)
         yield from _check_boardings(trips, model, refused)
         drivable = ~np.isin(trips.trip_of_member, trips.trip_of_member[refused])
-        yield from misstated(plan, schedule, drivable, model, caveats)
-        yield from _check_stated_times(plan, trips, model)
-    else:
-        stops, drivable = list(judged), np.ones(len(plan), bool)
-        for stop, made in zip(stop_order.tolist(), stops, strict=True):
-            yield from ((stop // 2, condition.rule, str(condition)) for condition in failing(made.conditions))
-        schedule = _schedule_of(trips, model, stop_order, stops)
-        # Its times have been judged, and need not be the earliest.
-        untimed = plan.drop(columns=["board_time", "alight_time"], errors="ignore")
-        yield from misstated(untimed, schedule, drivable, model, caveats)
-        if np.count_nonzero(np.diff(stop_order % 2) < 0) >= len(trips):
-            caveats.append(_CHAINS)
-    if (
-        model.passengers.metadata.legs
-        and ((schedule.saved_m <= 0) & (trips.sizes > 1) & drivable[trips.offsets[:-1]]).any()
-    ):
-        caveats.append(_NO_SAVING)
+        for stop, _, promise, detail in checker.check(schedule.stops):
+            if drivable[member := schedule.stop_order[stop] // 2]:
+                yield member, promise, detail
+    yield from misstated(plan, schedule, drivable, model, caveats)
+    if is_timed and not model.roads:
+        order = _order_in_time(stated_s, trips, model)
+        stops = replace(schedule, stop_order=order, time_s=stated_s.astype(np.int64)).stops
+        for stop, _, promise, detail in checker.breaches(stops, checker.promises(stops)):
+            yield order[stop] // 2, promise, f"by the stated times, {detail}"
+    if model.has_clique_trips and (schedule.saves_nothing & drivable[trips.offsets[:-1]]).any():
+        caveats.append(NO_SAVING)
 
 
-def _stated_order(plan: pd.DataFrame, trips: Trips, model: SharingModel) -> Array | None:
-    """As `Schedule.stop_order`, if `plan` says when they alight."""
-    trip = np.repeat(trips.trip_of_member, 2)
-    if "board_turn" in plan:
-        return np.lexsort((stated_at_stops(plan, "turn").ravel(), trip))
-    if not {"board_time", "alight_time"} <= set(plan.columns):
-        return None
-    time_s = np.maximum.accumulate(stated_at_stops(plan, "time"), axis=1)
+def _order_by(turns: Array, trips: Trips) -> Array:
+    """As `Schedule.stop_order`, from the (members, 2) `turns` of the stops."""
+    return np.lexsort((turns.ravel(), np.repeat(trips.trip_of_member, 2)))
+
+
+def _order_in_time(stated_s: Array, trips: Trips, model: SharingModel) -> Array:
+    """The same, from their times."""
+    trip, time_s = np.repeat(trips.trip_of_member, 2), np.maximum.accumulate(stated_s, axis=1)
     # Stops within one second go as the model would make them; failing that, seats are given up before they are taken.
-    schedule, refused = model.drive(trips)
+    schedule, refused = model.schedule(trips)
     is_brief = time_s[:, BOARD] == time_s[:, ALIGHT]
     by_seats = np.column_stack([np.ones(len(time_s)), 2 * is_brief]).ravel()
     is_own = np.bincount(trips.trip_of_member, refused | (schedule.time_s != time_s).any(axis=1)) == 0
     return np.lexsort((np.where(is_own[trip], np.argsort(schedule.stop_order), by_seats), time_s.ravel(), trip))
-
-
-def _schedule_of(trips: Trips, model: SharingModel, stop_order: Array, stops: list[JudgedStop]) -> Schedule:
-    """`stops` has an entry for each of `stop_order`."""
-    time_s, odometer_m, place = (np.array([stop[at] for stop in stops]) for at in range(3))
-    by_member = np.argsort(stop_order)
-    return Schedule(
-        passengers=model.passengers,
-        alone=model.alone,
-        trips=replace(trips, distance_m=odometer_m[2 * trips.offsets[1:] - 1]),
-        time_s=time_s[by_member].reshape(-1, 2),
-        odometer_m=odometer_m[by_member].reshape(-1, 2),
-        place=place[by_member].reshape(-1, 2, 2),
-        stop_order=stop_order,
-        lines=model.lines_from(trips, stop_order, {}),
-    )
 
 
 def _check_boardings(trips: Trips, model: SharingModel, refused: Array) -> Iterator[Fault]:
@@ -155,18 +192,3 @@ def _check_boardings(trips: Trips, model: SharingModel, refused: Array) -> Itera
         earlier = np.arange(trips.offsets[trip_of[member]], member)
         for promise, detail in model.refusal([*who[earlier[~refused[earlier]]], who[member]]):
             yield int(member), promise, detail
-
-
-def _check_stated_times(plan: pd.DataFrame, trips: Trips, model: SharingModel) -> Iterator[Fault]:
-    if not {"board_time", "alight_time"} <= set(plan.columns):
-        return
-    promises = Promises(model.passengers, model.rules, model.alone)
-    on_s, off_s = plan["board_time"].to_numpy(), plan["alight_time"].to_numpy()
-    who, trip_of = trips.members, trips.trip_of_member
-    as_alone = (model.alone.wait_s(who, on_s) == 0) & (model.alone.delay_s(who, off_s) == 0)
-    for member in np.flatnonzero(~as_alone | trips.is_sharing):
-        earlier = np.arange(trips.offsets[trip_of[member]], member)
-        others = who[earlier[(on_s[earlier] <= on_s[member]) & (off_s[earlier] > on_s[member])]]
-        conditions = [*promises.wait(who[member], on_s[member]), promises.delay(who[member], off_s[member])]
-        for condition in failing(conditions + (promises.seats([*others, who[member]]) if len(others) else [])):
-            yield int(member), condition.rule, f"by the stated times, {condition}"

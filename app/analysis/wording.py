@@ -35,6 +35,7 @@ ASSUMPTIONS = (
     "Vehicle-km, vehicle-hours and CO2 count only driving with riders aboard. Empty km come on top.",
     LATENESS,
 )
+NO_SAVING = "Some shared trips save no driving. That breaks no promise, but no bound covers such trips."
 _ENDINGS = {
     "time_limit": "The optimal solver stopped at its time limit.",
     "interrupted": "The optimal solver was interrupted.",
@@ -61,7 +62,7 @@ def measure_rows(summary: Summary) -> list[list[str]]:
 
 
 def range_rows(summary: Summary) -> list[list[str]]:
-    """As `measure_rows`, from the least to the most over the draws; none without --draws."""
+    """As `measure_rows`, from the least to the most over the draws; none without `draws`."""
     if not summary["draws"]:
         return []
     ranges = summary["draws"]["ranges"]
@@ -128,7 +129,12 @@ def answer(summary: Summary) -> str:
         return f"This scenario of {rides}, {how}, has no plan yet."
     if plan["trips"] == count:
         return f"In the {summary['best']} plan {how}, nobody shares: {rides} in {counted(count, 'trip')}."
-    whose = "" if summary["best"] == summary["options"]["solvers"][-1] else f" That is the {summary['best']} plan."
+    is_plain = summary["best"] == summary["options"]["solvers"][-1] and summary["best"] in (
+        "online",
+        "greedy",
+        "optimal",
+    )
+    whose = "" if is_plain else f" That is the {summary['best']} plan."
     saved_pct = plan["vehicle_km_saved_pct"]
     return (
         f"Shared {how}, {counted(plan['trips'], 'trip')} would carry all {rides}: {plan['trips_saved_pct']:.1f}% fewer "
@@ -173,6 +179,8 @@ def proof(summary: Summary) -> str:
     if bound is None:
         return f"{ending} No bound is known."
     among = f"among {optimal['bound_covers']}"
+    if cost < bound:
+        return f"The {summary['best']} plan is beyond the optimal solver's bound, which holds only {among}."
     for_draw = "" if summary["draw_seed"] is None else " for this draw"
     if cost == bound:
         return f"This is proven{for_draw}: {among}, none {'has fewer trips' if by_trips else 'drives less'}."

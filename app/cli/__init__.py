@@ -9,7 +9,10 @@ import threading
 import click
 
 from taxishare.cli import analyse, db, fleet, live, query, running, stored, sweeping
+from taxishare.cli.options import flags_by_argument
 from taxishare.cli.output import printable
+from taxishare.cli.plugins import users_traceback
+from taxishare.model.arguments import FLAGS, spelt
 from taxishare.model.errors import InputError, TaxishareError
 
 
@@ -32,25 +35,31 @@ taxishare.add_command(db.db)
 class _Warnings(logging.Handler):
     def emit(self, record: logging.LogRecord) -> None:
         # Looked up each time, because the progress display swaps stderr while it runs.
-        print(printable(record.getMessage()), file=sys.stderr)
+        print(printable(spelt(record.getMessage())), file=sys.stderr)
 
 
 def main(arguments: list[str] | None = None) -> None:
     log = logging.getLogger("taxishare")
     log.handlers, log.propagate = [_Warnings(logging.WARNING)], False
+    spelling = FLAGS.set(flags_by_argument(taxishare))
     try:
         # On Windows, Click would expand wildcards and variables in every argument, a query's text among them.
         taxishare(arguments, prog_name="taxishare", windows_expand_args=False)
     except Exception as error:
         if os.environ.get("TAXISHARE_DEBUG"):
             raise
-        message = str(error)
+        if theirs := users_traceback(error):
+            click.echo(printable(theirs), err=True, nl=False)
+            sys.exit(1)
+        message = spelt(str(error))
         if isinstance(error, MemoryError):
             message = "Out of memory. Select fewer days, lower --budget, or use --split-by day."
         elif not isinstance(error, TaxishareError):
             message = f"Unexpected {type(error).__name__}: {error}. Set TAXISHARE_DEBUG=1 to see where."
         click.echo(f"Error: {printable(message)}", err=True)
         sys.exit(2 if isinstance(error, InputError) else 1)
+    finally:
+        FLAGS.reset(spelling)
 
 
 def _print_any_text() -> None:

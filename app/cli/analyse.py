@@ -10,6 +10,8 @@ import click
 import taxishare
 from taxishare.cli import options
 from taxishare.cli.output import print_frame, print_json, progress_display, records, say, tell
+from taxishare.cli.plugins import strategy_from
+from taxishare.model.arguments import spelt
 from taxishare.model.rules import check_rule_names
 
 _NAMED_SCENARIO = click.argument("name", metavar="[SCENARIO]", required=False)
@@ -22,23 +24,22 @@ _NAMED_SCENARIO = click.argument("name", metavar="[SCENARIO]", required=False)
 @click.option("--solver", metavar="NAME", help="The plan to look in.  [default: the best]")
 @click.option("--input", "inputs", metavar="INPUT", multiple=True, help="Rides to read, instead of a result.")
 def explain(passenger: str, other: str | None, solver: str | None, inputs: tuple[str, ...], **arguments: Any) -> None:
-    """Why two rides can or cannot share; or one ride's trip stop by stop, or why it is driven alone."""
-    if other is not None:
+    """Why two rides can or cannot share; or how one ride is carried, or why it is driven alone or refused."""
+    if not inputs:
+        result, rules = _result(arguments)
+        found = result.explain(passenger, other, solver=solver, rules=rules)
+    elif other is not None:
         passengers, rules, model = _scenario(inputs, arguments)
         found = taxishare.explain(passengers, passenger, other, rules, model=model)
-    elif inputs:
+    else:
         passengers, rules, model = _scenario(inputs, arguments)
         passengers.position(passenger)
-        result = taxishare.run(passengers, rules, model=model, engine="embedded", solvers=[solver or "optimal"])
-        found = result.explain(passenger)
-    elif options.RULES.given(arguments):
-        raise taxishare.InputError("A plan is explained under its own rules. To try others, name two rides.")
-    else:
-        found = _result(arguments).explain(passenger, solver=solver)
+        solvers: Any = [strategy_from(solver or "optimal")]
+        found = taxishare.run(passengers, rules, model=model, engine="embedded", solvers=solvers).explain(passenger)
     if arguments["as_json"]:
-        print_json({"shares": found.shares, "text": found.text, "table": records(found.table)})
+        print_json({"shares": found.shares, "text": spelt(found.text), "table": records(found.table)})
         return
-    say(found.text)
+    say(spelt(found.text))
     if len(found.table):
         say()
         print_frame(found.table.drop(columns="what", errors="ignore"))
@@ -46,41 +47,54 @@ def explain(passenger: str, other: str | None, solver: str | None, inputs: tuple
 
 @(options.RESULT + options.SHARING + options.OVERLAY + options.READING + options.TABLE_FORMAT)
 @click.command()
-@click.argument("assignments", type=Path)
+@click.argument("assignments", type=Path, required=False)
 @click.argument("inputs", metavar="[INPUT]...", nargs=-1)
-def verify(assignments: Path, inputs: tuple[str, ...], style: str, **arguments: Any) -> None:
+@click.option("--taxis", metavar="FILE", help="With INPUT: where the taxis of a fleet's stops start.")
+def verify(assignments: Path | None, inputs: tuple[str, ...], taxis: str | None, style: str, **arguments: Any) -> None:
     """Check any assignments.csv or stops.csv, and name each broken promise. Exits 1 if there is one.
 
-    The rides come from INPUT, --scenario or --run; by default from the run in the file's own folder.
+    The rides come from INPUT, --scenario, --simulation or --run; by default from the result in the file's own folder.
+    With no file, that result's own stops are checked.
     """
-    if not (inputs or options.RESULT.given(arguments)) and assignments.with_name("scenario.parquet").exists():
-        arguments["run_folder"] = assignments.parent
-    passengers, rules, model = _scenario(inputs, arguments)
-    findings = taxishare.verify(assignments, passengers, rules, model=model)
+    if assignments and inputs:
+        passengers, rules, model = _scenario(inputs, arguments)
+        findings = taxishare.verify(assignments, passengers, rules, model=model, taxis=taxis)
+    elif taxis:
+        raise taxishare.InputError("--taxis goes with INPUT. A simulation's result has its own taxis.")
+    else:
+        names = ("scenario.parquet", "refused.csv")
+        if (
+            assignments
+            and not options.RESULT.given(arguments)
+            and any((assignments.parent / n).exists() for n in names)
+        ):
+            arguments["run_folder"] = assignments.parent
+        # A folder's own file is checked, rather than the copy that is saved with the result.
+        own = arguments["run_folder"] and arguments["run_folder"] / "stops.csv"
+        result, other_rules = _result(arguments)
+        findings = result.verify(assignments or (own if own and own.is_file() else None), other_rules)
     if len(findings) or style != "table":
         print_frame(findings, style)
     verdict = f"Broken promises: {len(findings):,}." if len(findings) else "Every promise is kept."
-    (say if style == "table" else tell)(" ".join([verdict, *findings.attrs["caveats"]]))
+    (say if style == "table" else tell)(" ".join([verdict, *map(spelt, findings.attrs["caveats"])]))
     sys.exit(1 if len(findings) else 0)
 
 
-def _result(arguments: options.Given) -> "taxishare.Result":
+def _result(arguments: options.Given) -> tuple["taxishare.Result", "taxishare.Rules | None"]:
+    """The result that is named; and if any rules are given, its own with those in their place."""
     if (options.READING + options.OVERLAY).given(arguments):
         raise taxishare.InputError("Options for reading and selecting rides need the rides as input.")
     result = options.result_from(arguments)
     if arguments["model"] not in (None, result.model):
         raise taxishare.InputError(f"That run is of the {result.model} model. For another, give its rides as input.")
-    return result
+    check_rule_names(result.model, list(given := options.RULES.given(arguments)))
+    return result, replace(result.rules, **given) if given else None
 
 
 def _scenario(
     inputs: tuple[str, ...], arguments: options.Given
 ) -> tuple["taxishare.Passengers", "taxishare.Rules", str]:
-    """The rides, rules and model of `inputs`; or of a result, with any rules given in place of its own."""
-    if not inputs:
-        result = _result(arguments)
-        check_rule_names(result.model, list(options.RULES.given(arguments)))
-        return result.passengers, replace(result.rules, **options.RULES.given(arguments)), result.model
+    """The rides, rules and model of `inputs`."""
     if options.RESULT.given(arguments):
         raise taxishare.InputError("Give rides as input, or --scenario or --run, not both.")
     rules = options.rules_from(arguments)
@@ -93,7 +107,7 @@ def _scenario(
 @_NAMED_SCENARIO
 @click.option("--out", metavar="PATH", type=Path, default="report.html", show_default=True, help="A file or a folder.")
 def report(name: str | None, out: Path, **arguments: Any) -> None:
-    """Write the report of a stored scenario."""
+    """Write the report of a stored scenario or simulation."""
     result = options.result_from(arguments | {"scenario": name or arguments["scenario"]})
     say(str(result.report(out if out.suffix.lower() in (".html", ".htm") else out / "report.html")))
 
@@ -106,7 +120,7 @@ def report(name: str | None, out: Path, **arguments: Any) -> None:
 @click.option("--solver", metavar="NAME", help="Only this plan.")
 @click.option("--dataset", metavar="NAME", help="A dataset's rides, instead of a scenario.")
 def export(name: str | None, out: Path, formats: tuple[str, ...], dataset: str | None, **arguments: Any) -> None:
-    """Write a stored scenario's plans, GeoJSON, GeoParquet and share graph, or a dataset's rides."""
+    """Write a result's tables, GeoJSON, GeoParquet and share graph, or a dataset's rides."""
     everything = tuple(options.EXPORTS.choices)
     if dataset is not None:
         paths = taxishare.Store().export_dataset(dataset, out, formats or everything)

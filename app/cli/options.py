@@ -10,6 +10,7 @@ from typing import TYPE_CHECKING, Any
 import click
 
 import taxishare
+from taxishare.cli.plugins import strategy_from
 from taxishare.model.rules import (
     BY_TIME_OF_DAY,
     DEFAULT_MODEL,
@@ -21,7 +22,6 @@ from taxishare.model.rules import (
     Rules,
     check_rule_names,
 )
-from taxishare.simulation.options import DEFAULT_SEEDS, DEFAULT_SERVE_PCT, POLICIES, REPOSITIONINGS
 
 if TYPE_CHECKING:
     from taxishare.model.support.stages import Progress
@@ -64,6 +64,10 @@ def number_or_text(text: str) -> float | str:
         return float(text)
     except ValueError:
         return text
+
+
+def _strategies(_context: click.Context, _option: click.Parameter, given: str | tuple[str, ...] | None) -> object:
+    return tuple(map(strategy_from, given)) if isinstance(given, tuple) else given and strategy_from(given)
 
 
 def _rule(name: str) -> click.Option:
@@ -138,7 +142,12 @@ SOLVING = (
     + SEED
     + Options(
         _option(
-            "--solver solvers", "NAME", str, "online, greedy or optimal; repeatable.  [default: all]", multiple=True
+            "--solver solvers",
+            "NAME",
+            str,
+            "online, greedy, optimal, or your own as FILE.py:NAME; repeatable.  [default: ours]",
+            multiple=True,
+            callback=_strategies,
         ),
         _option(
             "--objective",
@@ -155,11 +164,18 @@ SOLVING = (
 FLEET = Options(
     _option("--fleet", "N|auto", number_or_text, "The number of taxis, or search for the fewest that serve --serve."),
     _option("--taxis", "FILE", str, "Instead, a table of taxis: vehicle, lon, lat."),
-    _option("--serve", "%", float, f"With --fleet auto: the calls to serve.  [default: {DEFAULT_SERVE_PCT}]"),
-    _option("--seeds", "N", int, f"With --fleet auto: size it for N seeds.  [default: {DEFAULT_SEEDS}]"),
-    _option("--policy", None, click.Choice(POLICIES), "How calls are answered.  [default: batch]"),
+    _option("--serve", "%", float, "With --fleet auto: the calls to serve.  [default: 95]"),
+    _option("--seeds", "N", int, "With --fleet auto: size it for N seeds.  [default: 3]"),
+    _option(
+        "--policy", "NAME", str, "insert, batch, or your own as FILE.py:NAME.  [default: batch]", callback=_strategies
+    ),
     _option("--batch", "S", float, "Seconds between batches.  [default: 30]"),
-    _option("--reposition", None, click.Choice(REPOSITIONINGS), "Where idle taxis are sent.  [default: none]"),
+    _option(
+        "--reposition",
+        None,
+        click.Choice(["none", "refusals", "forecast"]),
+        "Where idle taxis are sent.  [default: none]",
+    ),
     _option("--notice", "S", float, "Seconds before her pickup time at which each calls.  [default: 0]"),
     _option("--history", "INPUT", str, "Earlier rides; repeatable.  [default: those before --from]", multiple=True),
 )
@@ -167,9 +183,19 @@ SCHEDULER = Options(_option("--scheduler", "ADDRESS", str, "Run tasks on this Da
 JSON = Options(_flag("--json as_json", "Print one JSON object."))
 TABLE_FORMAT = Options(_option("--format style", None, click.Choice(["table", "csv", "json"]), "", default="table"))
 SCENARIO = Options(_option("--scenario", "NAME", str, "A stored scenario.  [default: the only one]"))
-RESULT = SCENARIO + Options(_option("--run run_folder", "DIR", Path, "The --out folder of a run, instead."))
+RESULT = SCENARIO + Options(
+    _option("--simulation", "NAME", str, "A stored simulation, instead."),
+    _option("--run run_folder", "DIR", Path, "The --out folder of a run or of a simulation, instead."),
+)
 ENGINES = click.Choice(["auto", "embedded", "databases"])
 EXPORTS = click.Choice(["geojson", "geoparquet", "graph"])
+
+
+def flags_by_argument(commands: click.Group) -> dict[str, str]:
+    """The flag that stands for each argument of the API. An option's own name is that of its argument."""
+    options = (option for command in commands.commands.values() for option in command.params)
+    flags = {str(option.name): option.opts[0] for option in options if isinstance(option, click.Option)}
+    return flags | {"grid": "--vary", "folder": "--out", "parameters": "--param"}
 
 
 def pairs(texts: tuple[str, ...], option: str, form: str) -> dict[str, str]:
@@ -213,12 +239,12 @@ def passengers_from(inputs: tuple[str, ...], arguments: Given, progress: "Progre
 
 
 def result_from(arguments: Given) -> "taxishare.Result":
-    if arguments["run_folder"] is None:
-        try:
-            store = taxishare.Store()
-        except taxishare.DatabaseError as error:
-            raise taxishare.InputError(f"Give the --out folder of a run with --run DIR. {error}") from None
-        return store.result(arguments["scenario"])
-    if arguments["scenario"] is not None:
-        raise taxishare.InputError("Give --scenario or --run, not both.")
-    return taxishare.open_result(arguments["run_folder"])
+    if len(RESULT.given(arguments)) > 1:
+        raise taxishare.InputError("Give --scenario or --run, not both, or else --simulation alone.")
+    if arguments["run_folder"] is not None:
+        return taxishare.open_result(arguments["run_folder"])
+    try:
+        store = taxishare.Store()
+    except taxishare.DatabaseError as error:
+        raise taxishare.InputError(f"Give the --out folder of a run with --run DIR. {error}") from None
+    return store.result(arguments["simulation"] or arguments["scenario"], simulation=bool(arguments["simulation"]))

@@ -5,11 +5,14 @@ import re
 import sys
 import time
 from collections.abc import Iterator, Sequence
-from contextlib import contextmanager
+from contextlib import contextmanager, redirect_stdout
 from typing import TYPE_CHECKING, Any
 
 import click
 
+from taxishare.analysis import wording
+from taxishare.analysis.account import account_of
+from taxishare.model.arguments import spelt, with_spelt_advice
 from taxishare.model.dropped import REASONS
 
 if TYPE_CHECKING:
@@ -79,13 +82,29 @@ def print_rows(rows: Sequence[Sequence[str]]) -> None:
 
 def print_paragraph(*sentences: str) -> None:
     """After an empty line, each on a line of its own. Empty ones are passed over."""
-    say("\n".join(["", *filter(None, sentences)]))
+    say("\n".join(["", *map(spelt, filter(None, sentences))]))
 
 
 def print_dropped(counts: dict[Any, int]) -> None:
     say(f"Dropped: {', '.join(f'{count:,} {reason}' for reason, count in counts.items()) or 'none'}")
     for reason in counts:
-        say(f"  To keep {reason}, {REASONS[reason].remedy}.")
+        say(f"  To keep {reason}, {spelt(REASONS[reason].remedy)}.")
+
+
+def print_summary(summary: dict[str, Any], as_json: bool) -> None:
+    if as_json:
+        print_json(with_spelt_advice(summary))
+        return
+    account = account_of(summary)
+    say(f"\n{account.title}\n{account.counts}")
+    print_dropped(summary["dropped"])
+    # The rides before a simulation's dates are not left out, but are its history.
+    if summary["outside_dates"] and not account.method:
+        say(f"Outside the dates{' or hours' if summary['hours'] else ''}: {summary['outside_dates']:,} rides")
+    for rows in filter(None, (wording.pace_rows(summary), account.measures, account.ranges)):
+        print_rows(rows)
+    print_paragraph(account.promises, *summary["assumptions"])
+    print_paragraph(account.answer, wording.left_out(summary), account.proof, account.forecast, *summary["caveats"])
 
 
 def records(frame: "pd.DataFrame") -> list[dict[Any, Any]]:
@@ -115,19 +134,23 @@ def _text(value: Any) -> str:
 
 @contextmanager
 def progress_display() -> Iterator["Progress"]:
-    """Bars on a terminal; elsewhere a line for each stage, and now and then for a stage's note."""
+    """Bars on a terminal; elsewhere a line for each stage, and now and then for a stage's note.
+
+    Whatever a user's solver or policy prints meanwhile goes to stderr, so that it does not spoil the results.
+    """
     if not sys.stderr.isatty():
-        yield _Lines()
+        with redirect_stdout(sys.stderr):
+            yield _Lines()
         return
     from rich import console, progress
 
     columns = (
-        progress.TextColumn("{task.description:<22}"),
+        progress.TextColumn("{task.description:<22}", markup=False),
         progress.BarColumn(24),
         progress.TimeElapsedColumn(),
         progress.TextColumn("{task.fields[note]}", markup=False),
     )
-    with progress.Progress(*columns, console=console.Console(stderr=True), redirect_stdout=False) as bars:
+    with progress.Progress(*columns, console=console.Console(stderr=True)) as bars, redirect_stdout(sys.stderr):
         tasks: dict[str, progress.TaskID] = {}
 
         def show(stage: str, fraction: float, note: str) -> None:

@@ -10,6 +10,7 @@ import click
 import taxishare
 from taxishare.cli import options
 from taxishare.cli.output import print_frame, print_grid, say, tell
+from taxishare.model.arguments import spelt
 from taxishare.model.errors import TaxishareError
 from taxishare.model.rules import MODEL_RULES
 
@@ -46,7 +47,7 @@ def query(name: str | None, cypher: str | None, file: Path | None, style: str, *
         text, notes = _to_paste(name, given, arguments) if name else (text.rstrip(), [])
         say(text)
         for note in notes:
-            tell(note)
+            tell(spelt(note))
         return
     texts = {*_NAMES, *(parameter.name for parameter in Query(text).parameters)}
     parameters = {key: value if key in texts else _typed(value) for key, value in given.items()}
@@ -98,7 +99,7 @@ def _write_favourites(path: Path, given: dict[str, str], arguments: dict[str, An
 
     write_files(path.parent, {path.name: write})
     for note in dict.fromkeys(note for _, notes in pastes.values() for note in notes):
-        tell(note)
+        tell(spelt(note))
     say(f"Wrote {len(taken)} favourites. Drop {path} on Neo4j Browser.")
 
 

@@ -1,5 +1,6 @@
 """demo, run and inspect: from rides to plans."""
 
+from collections.abc import Sequence
 from dataclasses import asdict
 from pathlib import Path
 from typing import Any
@@ -7,20 +8,19 @@ from typing import Any
 import click
 
 import taxishare
-from taxishare.analysis import wording
 from taxishare.cli import options
 from taxishare.cli.output import (
-    print_dropped,
     print_frame,
     print_grid,
     print_json,
     print_paragraph,
-    print_rows,
+    print_summary,
     progress_display,
     records,
     say,
     tell,
 )
+from taxishare.model.arguments import spelt
 from taxishare.model.hints import DETOURS_NEED_ROADS
 from taxishare.model.rules import DETOUR
 
@@ -34,28 +34,9 @@ _SHOWN_RIDES = 5
 _DEMO_LIMIT_S = 5
 
 
-def print_summary(summary: dict[str, Any], as_json: bool) -> None:
-    if as_json:
-        print_json(summary)
-        return
-    trips = summary["feasible_trips"]
-    feasible = "uncounted feasible trips" if trips is None else wording.counted(trips, "feasible trip")
-    how = f"{summary['model']} model, {summary['engine']} engine"
-    say(f"\nScenario {summary['scenario']}, {how}, times in {summary['timezone']}")
-    say(f"{wording.counted(summary['passengers'], 'ride')}, {wording.counted(summary['edges'], 'edge')}, {feasible}")
-    print_dropped(summary["dropped"])
-    if summary["outside_dates"]:
-        say(f"Outside the dates{' or hours' if summary['hours'] else ''}: {summary['outside_dates']:,} rides")
-    for rows in filter(None, (wording.pace_rows(summary), wording.measure_rows(summary), wording.range_rows(summary))):
-        print_rows(rows)
-    print_paragraph(wording.promises(summary, wording.all_plans(summary)[summary["best"]]), *summary["assumptions"])
-    print_paragraph(wording.answer(summary), wording.left_out(summary), wording.proof(summary), *summary["caveats"])
-
-
-def check_early(arguments: options.Given, *, writes_run: bool = True) -> None:
-    """Mistakes that should not wait for the end of a long read or solve."""
-    from taxishare.export.files import check_folder, check_replaceable
-    from taxishare.export.folder import RUN_NAMES, check_kind
+def check_early(arguments: options.Given, inputs: Sequence[str] = (), files: Sequence[str] | None = None) -> None:
+    """Refuse mistakes that should not wait for the end of a long read. `files` are those to write, if not a run's."""
+    from taxishare.export import folder
     from taxishare.names import checked_name
     from taxishare.options import options_for
 
@@ -68,16 +49,13 @@ def check_early(arguments: options.Given, *, writes_run: bool = True) -> None:
     if arguments.get("name") is not None:
         checked_name(arguments["name"])
     if arguments["out"] is not None:
-        check_folder(arguments["out"])
-        if writes_run:
-            check_kind(arguments["out"], RUN_NAMES)
-        check_replaceable(arguments["out"], RUN_NAMES if writes_run else ["sweep.csv"])
+        folder.check_early(arguments["out"], files or folder.RUN_NAMES, inputs)
 
 
-def _run_and_write(make_passengers: Any, arguments: options.Given, **more: Any) -> None:
-    from taxishare.api import choose_engine
+def _run_and_write(make_passengers: Any, arguments: options.Given, inputs: Sequence[str] = (), **more: Any) -> None:
+    from taxishare.answers import choose_engine
 
-    check_early(arguments)
+    check_early(arguments, inputs)
     engine = choose_engine(arguments["engine"], more.get("split_by"), more.get("scheduler"))
     tell(f"Engine: {engine}")
     with progress_display() as progress:
@@ -122,12 +100,10 @@ def demo(**arguments: Any) -> None:
 @click.option("--split-by", type=click.Choice(["day"]), help="Solve a day at a time. A rerun resumes.")
 def run(inputs: tuple[str, ...], split_by: str | None, scheduler: str | None, **arguments: Any) -> None:
     """Go from taxi records to plans and a report."""
-    from taxishare.export.folder import RUN_NAMES, check_inputs_are_safe
-
-    check_inputs_are_safe(inputs, arguments["out"], RUN_NAMES)
     _run_and_write(
         lambda progress: options.passengers_from(inputs, arguments, progress),
         arguments,
+        inputs,
         draws=arguments["draws"],
         split_by=split_by,
         scheduler=scheduler,
@@ -143,7 +119,10 @@ def inspect(inputs: tuple[str, ...], as_json: bool, **arguments: Any) -> None:
     found = taxishare.inspect(inputs, **options.format_from(arguments))
     rides, dropped = found.rides.head(_SHOWN_RIDES), found.dropped.head(_SHOWN_RIDES)
     if as_json:
-        print_json(asdict(found) | {"rides": records(rides), "dropped": records(dropped)})
+        print_json(
+            asdict(found)
+            | {"notes": list(map(spelt, found.notes)), "rides": records(rides), "dropped": records(dropped)}
+        )
         return
     say(f"{found.source}{f' (the first of {found.files:,} files)' if found.files > 1 else ''}")
     say(f"Format: {found.format}; {found.storage}\nShape: {found.shape}\nTimes in: {found.timezone}\n")
@@ -162,7 +141,7 @@ def inspect(inputs: tuple[str, ...], as_json: bool, **arguments: Any) -> None:
         say(f"Length: {roads.length_km:,} km, counting each direction; {roads.timed_pct:g}% of it has a speed")
         say(f"They serve {roads.served:,} of the {roads.rides:,} rides looked at that pass cleaning.")
     for note in found.notes:
-        say(f"\n{note}")
+        print_paragraph(note)
 
 
 COMMANDS = (demo, run, inspect)

@@ -8,8 +8,9 @@ import click
 import taxishare
 from taxishare.analysis import wording
 from taxishare.cli import options
-from taxishare.cli.output import print_dropped, print_frame, print_json, progress_display, records, say
-from taxishare.cli.running import check_early, print_summary
+from taxishare.cli.output import print_dropped, print_frame, print_json, print_summary, progress_display, records, say
+from taxishare.cli.running import check_early
+from taxishare.model.arguments import spelt, with_spelt_advice
 
 _KINDS = ("datasets", "scenarios", "plans", "simulations")
 
@@ -26,14 +27,14 @@ def load(inputs: tuple[str, ...], name: str | None, as_json: bool, **arguments: 
     with progress_display() as progress:
         passengers = options.passengers_from(inputs, arguments, progress)
         name = store.load(passengers, name=name, progress=progress)
-    summary = {"dataset": name, "passengers": len(passengers), **left_out(passengers), **vars(passengers.metadata)}
+    summary = {"dataset": name, "passengers": len(passengers), **left_out(passengers), **passengers.metadata.shown}
     if as_json:
-        print_json(summary)
+        print_json(with_spelt_advice(summary))
         return
     say(f"Dataset {name}: {wording.counted(len(passengers), 'ride')}, times in {passengers.timezone}")
     print_dropped(summary["dropped"])
     for caveat in filter(None, [wording.left_out(summary), *passengers.metadata.caveats]):
-        say(caveat)
+        say(spelt(caveat))
 
 
 @(options.SHARING + options.DATES + options.OVERLAY + options.BUDGET + options.JSON)

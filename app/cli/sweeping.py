@@ -9,9 +9,9 @@ import taxishare
 from taxishare.cli import options
 from taxishare.cli.fleet import fleet_options_from, rides_from
 from taxishare.cli.output import print_frame, progress_display, tell
+from taxishare.cli.plugins import strategy_from
 from taxishare.cli.running import check_early
 from taxishare.model.rules import DETOUR
-from taxishare.simulation.options import is_of_fleets
 
 if TYPE_CHECKING:
     import pandas as pd
@@ -34,9 +34,12 @@ _WORDS = ("policy", "reposition")
 def sweep(inputs: tuple[str, ...], vary: tuple[str, ...], scheduler: str | None, style: str, **arguments: Any) -> None:
     """Solve a grid of rules and of overlaid days, or simulate one of fleets; write sweep.csv and charts."""
     from taxishare.model.metadata import LABELS
+    from taxishare.options import is_of_fleets
 
     grid = {
-        name.replace("-", "_"): text.replace(" ", "").split(",") if name in _WORDS else options.numbers(text, "--vary")
+        name.replace("-", "_"): [strategy_from(word.strip()) for word in text.split(",")]
+        if name in _WORDS
+        else options.numbers(text, "--vary")
         for name, text in options.pairs(vary, "--vary", "NAME=VALUE,VALUE").items()
     }
     simulates = is_of_fleets(grid, options.FLEET.given(arguments))
@@ -45,7 +48,7 @@ def sweep(inputs: tuple[str, ...], vary: tuple[str, ...], scheduler: str | None,
         if solving or arguments["model"] not in (None, DETOUR):
             raise taxishare.InputError("A sweep of fleets runs on the detour model, and takes no options for solvers.")
         arguments["model"] = DETOUR
-    check_early(arguments, writes_run=False)
+    check_early(arguments, files=["sweep.csv"])
     with progress_display() as progress:
         if simulates:
             passengers, history = rides_from(inputs, arguments, progress)
@@ -71,17 +74,8 @@ def sweep(inputs: tuple[str, ...], vary: tuple[str, ...], scheduler: str | None,
 
 def _main_measures(table: "pd.DataFrame") -> list[str]:
     if "shared" in table:
-        return [
-            "fleet",
-            "fleet_min",
-            "fleet_max",
-            "shared",
-            "served",
-            "served_pct",
-            "wait_s_mean",
-            "vehicle_km",
-            "empty_km",
-        ]
+        fleet = ["fleet", "fleet_min", "fleet_max", "shared"]
+        return [*fleet, "served", "served_pct", "wait_s_mean", "vehicle_km", "empty_km"]
     by_km = "lower_bound_km" in table and table["lower_bound_km"].notna().any()
     bounds = ["vehicle_km", "lower_bound_km"] if by_km else ["lower_bound"]
     return ["solver", "trips", "trips_saved_pct", "vehicle_km_saved_pct", *bounds]

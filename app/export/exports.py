@@ -1,9 +1,10 @@
-"""The files that a run has only if they are asked for: GeoJSON, GeoParquet and the share graph."""
+"""The files that a result has only if they are asked for: GeoJSON, GeoParquet and the share graph."""
 
+import logging
 from collections.abc import Callable, Iterable
 from functools import partial
 
-from taxishare.analysis.run_record import RunRecord
+from taxishare.analysis.record import NO_ROADS_SAVED, Record
 from taxishare.export.csv import write_csv
 from taxishare.export.files import Writer
 from taxishare.export.geo import Features, passenger_features, trip_features, write_geojson, write_geoparquet
@@ -19,12 +20,16 @@ EXPORTS = {
 EXPORT_NAMES = [name for names in EXPORTS.values() for name in names]
 
 
-def export_writers(record: RunRecord, formats: Iterable[str]) -> dict[str, Writer]:
-    """A run's trips, edges and rides."""
-    metadata = record.model.passengers.metadata
+def export_writers(record: Record, formats: Iterable[str]) -> dict[str, Writer]:
+    """A result's trips, edges and rides."""
+    metadata = record.instance.passengers.metadata
     writers = _geo_writers("trips", lambda: trip_features(record))
+    if not (formats := _checked(formats)):
+        return {}
+    if not record.is_whole:
+        logging.getLogger("taxishare").warning(NO_ROADS_SAVED)
+        return _chosen(writers, formats)
     writers["edges.csv"] = lambda path: write_csv(metadata.label(record.edges()), path)
-    formats = _checked(formats)
     return _chosen(writers, formats) | passenger_writers(record.model.passengers, formats)
 
 

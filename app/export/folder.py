@@ -1,18 +1,20 @@
-"""What goes into an --out folder, and what of an earlier run goes out of it."""
+"""What goes into a result's folder, and what of an earlier result goes out of it."""
 
 import json
 import logging
-from collections.abc import Iterable, Sequence
+from collections.abc import Callable, Iterable, Sequence
 from contextlib import suppress
 from functools import partial
 from pathlib import Path
 
-from taxishare.analysis.measured_plan import MeasuredPlan
-from taxishare.analysis.run_record import RunRecord
+import pandas as pd
+
+from taxishare.analysis.record import FleetRecord, Record
 from taxishare.export.csv import write_csv
 from taxishare.export.exports import EXPORT_NAMES, EXPORTS, export_writers, passenger_writers
-from taxishare.export.files import Writer, digest, hidden_folder, write_files
-from taxishare.export.saved import SCENARIO_FILE, read_scenario, write_scenario
+from taxishare.export.files import Writer, check_folder, check_replaceable, digest, hidden_folder, write_files
+from taxishare.export.saved import SCENARIO_FILE, read_folder, write_scenario
+from taxishare.model.arguments import spelt, with_spelt_advice
 from taxishare.model.errors import InputError, TaxishareError
 from taxishare.model.passengers import Passengers
 from taxishare.model.support import spill
@@ -21,56 +23,61 @@ from taxishare.report.page import render_report
 log = logging.getLogger("taxishare")
 
 _SUMMARY_FILE = "summary.json"
-#: The files that every run writes.
-RUN_NAMES = ("assignments.csv", "trips.csv", "stops.csv", "dropped.csv", SCENARIO_FILE, "report.html", _SUMMARY_FILE)
-#: And every simulation.
-SIMULATION_NAMES = (
-    "stops.csv",
-    "served.csv",
-    "refused.csv",
-    "vehicles.csv",
-    "dropped.csv",
-    "report.html",
-    _SUMMARY_FILE,
-)
+_OF_EVERY_RESULT = ("stops.csv", "dropped.csv", SCENARIO_FILE, "report.html", _SUMMARY_FILE)
+RUN_NAMES: Sequence[str] = ("assignments.csv", "trips.csv", *_OF_EVERY_RESULT)
+SIMULATION_NAMES = ("served.csv", "refused.csv", "vehicles.csv", *_OF_EVERY_RESULT)
 
 
-def write_run(record: RunRecord, folder: Path, exports: Iterable[str]) -> list[Path]:
-    """A run's files, in place of an earlier run's and its exports."""
-    metadata = record.model.passengers.metadata
-    tables = {
-        "assignments.csv": record.batches(MeasuredPlan.assignments, record.solvers),
-        "trips.csv": record.batches(MeasuredPlan.trips, record.plans),
-        "stops.csv": record.batches(MeasuredPlan.stops, record.solvers),
-    }
+def write_result(record: Record, folder: Path, exports: Iterable[str]) -> list[Path]:
+    """A result's files, in place of an earlier one's and its exports."""
+    rides, names, sources = record.instance.passengers, RUN_NAMES, record.instance.passengers.metadata.sources
+    if isinstance(record, FleetRecord):
+        names, sources = SIMULATION_NAMES, [*sources, *filter(None, [record.facts.taxis_source])]
+
+    def write_table(batches: Callable[[], Iterable[pd.DataFrame]], path: Path) -> None:
+        write_csv(map(rides.metadata.label, batches()), path)
+
+    def write_summary(path: Path) -> None:
+        path.write_text(json.dumps(with_spelt_advice(record.summary()), indent=2) + "\n", encoding="utf-8")
+
+    tables = record.tables() | {"dropped": lambda: [_dropped(rides)]}
     writers: dict[str, Writer] = {
-        **{name: partial(write_csv, map(metadata.label, batches)) for name, batches in tables.items()},
-        "dropped.csv": partial(write_csv, metadata.label(record.model.passengers.dropped)),
-        SCENARIO_FILE: partial(write_scenario, record),
+        **{f"{name}.csv": partial(write_table, batches) for name, batches in tables.items()},
+        **({SCENARIO_FILE: partial(write_scenario, record)} if record.is_whole else {}),
         "report.html": partial(_write_page, record),
         **export_writers(record, exports),
-        _SUMMARY_FILE: lambda path: path.write_text(json.dumps(record.summary(), indent=2) + "\n", encoding="utf-8"),
+        _SUMMARY_FILE: write_summary,
     }
-    check_kind(folder, RUN_NAMES)
-    check_inputs_are_safe(metadata.sources, folder, writers)
-    outdated = [name for name in EXPORT_NAMES if not _is_input(folder / name, metadata.sources)]
-    unlisted = _format_1_exports(folder, [name for name in outdated if name not in writers])
+    check_kind(folder, names)
+    check_inputs_are_safe(sources, folder, writers)
+    outdated = [name for name in (*EXPORT_NAMES, SCENARIO_FILE) if not _is_input(folder / name, sources)]
+    unlisted = _format_1_exports(folder, [name for name in EXPORT_NAMES if name in outdated and name not in writers])
+    unlisted |= {} if record.is_whole else {SCENARIO_FILE: digest(folder / SCENARIO_FILE)}
     paths = write_files(folder, writers, optional=EXPORT_NAMES, outdated=outdated, vouched=unlisted)
     if left := [name for name in outdated if name not in writers and (folder / name).exists()]:
         log.warning("Not of this run, and left in %s as yours or edited by you: %s.", folder, ", ".join(left))
     return paths
 
 
-def write_exports(record: RunRecord, folder: Path, formats: Iterable[str]) -> list[Path]:
-    return _add_files(record.model.passengers, folder, export_writers(record, formats))
+def check_early(folder: Path, names: Sequence[str], sources: Sequence[str] = ()) -> None:
+    """Refuse before the work, not after it, if files of these `names` could not be written to `folder`."""
+    check_folder(folder)
+    if names in (RUN_NAMES, SIMULATION_NAMES):
+        check_kind(folder, names)
+    check_replaceable(folder, names)
+    check_inputs_are_safe(sources, folder, names)
+
+
+def write_exports(record: Record, folder: Path, formats: Iterable[str]) -> list[Path]:
+    return _add_files(record.instance.passengers, folder, export_writers(record, formats))
 
 
 def write_passengers(passengers: Passengers, folder: Path, formats: Iterable[str]) -> list[Path]:
-    dropped = partial(write_csv, passengers.metadata.label(passengers.dropped))
+    dropped = partial(write_csv, passengers.metadata.label(_dropped(passengers)))
     return _add_files(passengers, folder, {**passenger_writers(passengers, formats), "dropped.csv": dropped})
 
 
-def write_report(record: RunRecord, path: Path) -> Path:
+def write_report(record: Record, path: Path) -> Path:
     return write_files(path.parent, {path.name: partial(_write_page, record)})[0]
 
 
@@ -78,14 +85,21 @@ def check_inputs_are_safe(sources: Sequence[str], folder: Path, names: Iterable[
     """Refuse to write files of these `names` to `folder` if one of them is among the input, `sources`."""
     for name in names:
         if _is_input(folder / name, sources):
-            raise InputError(f"{folder / name} is input, and would be written over. Give another --out.")
+            raise InputError(f"{folder / name} is input, and would be written over. Give another `folder`.")
 
 
 def check_kind(folder: Path, names: Sequence[str]) -> None:
     """Refuse to mix a run's files with a simulation's. `names` are those to be written: of one or of the other."""
     other, kind = (SIMULATION_NAMES, "simulation") if names == RUN_NAMES else (RUN_NAMES, "run")
     if sum((folder / name).exists() for name in other if name not in names) > 1 and (folder / _SUMMARY_FILE).exists():
-        raise InputError(f"{folder} holds a {kind}, of which some files would be written over. Give another --out.")
+        raise InputError(f"{folder} holds a {kind}, of which some files would be written over. Give another `folder`.")
+
+
+def _dropped(rides: Passengers) -> pd.DataFrame:
+    details = rides.dropped["detail"]
+    return rides.dropped.assign(
+        detail=details.replace({text: spelt(text) for text in details.dropna().unique() if "`" in text})
+    )
 
 
 def _is_input(path: Path, sources: Sequence[str]) -> bool:
@@ -97,7 +111,7 @@ def _add_files(passengers: Passengers, folder: Path, writers: dict[str, Writer])
     return write_files(folder, writers, optional=EXPORT_NAMES)
 
 
-def _write_page(record: RunRecord, path: Path) -> None:
+def _write_page(record: Record, path: Path) -> None:
     spill.return_freed_memory()
     path.write_text(render_report(record), encoding="utf-8")
 
@@ -107,7 +121,7 @@ def _format_1_exports(folder: Path, names: list[str]) -> dict[str, str | None]:
     names = [name for name in names if (folder / name).is_file()]
     with suppress(OSError, ValueError, LookupError, TypeError, TaxishareError):
         if names and json.loads((folder / _SUMMARY_FILE).read_bytes())["format"] == 1:
-            writers = export_writers(read_scenario(folder), EXPORTS)
+            writers = export_writers(read_folder(folder), EXPORTS)
             with hidden_folder(folder) as again:
                 for name in names:
                     writers[name](again / name)

@@ -10,7 +10,7 @@ import pyarrow as pa
 import pyarrow.parquet
 import shapely
 
-from taxishare.analysis.run_record import RunRecord
+from taxishare.analysis.record import Record
 from taxishare.export.csv import iso_times
 from taxishare.model.passengers import Passengers
 from taxishare.model.plans import BASELINE
@@ -27,10 +27,10 @@ _GEO = {
 Features = Iterable[tuple[pd.DataFrame, Array]]
 
 
-def trip_features(record: RunRecord) -> Iterator[tuple[pd.DataFrame, Array]]:
-    metadata = record.model.passengers.metadata
-    for plan in (record.plans[solver] for solver in record.solvers or [BASELINE]):
-        for start, stop in blocks(len(plan.plan.trips), _FEATURES_AT_ONCE):
+def trip_features(record: Record) -> Iterator[tuple[pd.DataFrame, Array]]:
+    metadata = record.instance.passengers.metadata
+    for plan in (record.outcomes[name] for name in record.strategies or [BASELINE]):
+        for start, stop in blocks(len(plan.schedule.trips), _FEATURES_AT_ONCE) or [(0, 0)]:
             yield (
                 metadata.label(plan.trips(start, stop)),
                 plan.schedule.lines.of(np.arange(start, stop)).lines(metadata.epsg),

@@ -1,61 +1,85 @@
-"""A plan's schedule and fleet as bytes, which scenario.parquet and PostGIS both keep.
+"""A plan's schedule and fleet, or a simulation's shifts, as bytes, which scenario.parquet and PostGIS both keep.
 
-The bytes are a NumPy archive, whose checksums show any damage.
+The bytes are a NumPy archive of plain arrays, whose checksums show any damage, and from which no code can be loaded.
 """
 
 import io
+from dataclasses import fields
 from typing import IO, Any
 from zipfile import BadZipFile
 
 import numpy as np
 
-from taxishare.analysis.measured_plan import MeasuredPlan
+from taxishare.analysis.fleet_outcome import FleetOutcome
 from taxishare.analysis.measuring import SavedWork
+from taxishare.analysis.outcomes import Outcome, PlanOutcome
 from taxishare.model.errors import PlanError
+from taxishare.model.legs.road_instance import RoadInstance
 from taxishare.model.plans import Plan
 from taxishare.model.schedule import Schedule
 from taxishare.model.sharing import SharingModel
+from taxishare.model.shifts import Shifts
+from taxishare.model.stops import Stops
 from taxishare.model.trips import Trips
-from taxishare.solvers.fleet_size import Fleet
+from taxishare.solvers.fleet_size import SmallestFleet
 
 _STOP_ARRAYS = ("time_s", "odometer_m", "place", "stop_order")
 
 
-def pack(plan: MeasuredPlan) -> bytes:
+def pack(outcome: Outcome) -> bytes:
     packed = io.BytesIO()
-    pack_into(packed, plan)
+    pack_into(packed, outcome)
     return packed.getvalue()
 
 
-def pack_into(file: IO[bytes], plan: MeasuredPlan) -> None:
-    fleet = plan.fleet._asdict()
-    shifts = fleet.pop("shifts")
-    groups = {
-        "trips": vars(plan.plan.trips),
-        "stops": {name: getattr(plan.schedule, name) for name in _STOP_ARRAYS},
-        "lines": plan.schedule.lines.arrays,
-        "fleet": fleet,
-        # Apart from the fleet, so that the layout of that stays as it was released. 0 stands for None.
-        "shifts": {"count": shifts or 0},
-    }
+def pack_into(file: IO[bytes], outcome: Outcome) -> None:
+    groups: dict[str, dict[str, Any]]
+    if isinstance(outcome, PlanOutcome):
+        fleet = outcome.fleet._asdict()
+        # The shifts stand apart from the fleet, so that the layout of that stays as it was released. 0 stands for None.
+        groups = {"shifts": {"count": fleet.pop("shifts") or 0}, "fleet": fleet, "trips": vars(outcome.schedule.trips)}
+        groups["stops"] = {name: getattr(outcome.schedule, name) for name in _STOP_ARRAYS}
+        groups["lines"] = outcome.schedule.lines.arrays
+    else:
+        assert isinstance(outcome, FleetOutcome) and outcome.shifts.instance.roads
+        shifts, numbers = outcome.shifts, np.argsort(outcome.shifts.instance.roads.node_ranks())
+        stops = {field.name: getattr(shifts.stops, field.name) for field in fields(Stops) if field.name != "place"}
+        # Nodes are saved by their number in the network, since that among the legs may change with the release.
+        groups = {"stops": stops | {name: numbers[stops[name]] for name in ("site", "start")}}
+        groups["shifts"] = {
+            "vehicles": shifts.vehicles.astype(str),
+            "arrival_s": shifts.arrival_s,
+            "reasons": shifts.reasons,
+        }
     np.savez(file, **{f"{group}.{name}": array for group in groups for name, array in groups[group].items()})
 
 
 def unpack(packed: bytes, model: SharingModel, solver: str) -> SavedWork:
-    """What `pack` made of `solver`'s plan for the rides of `model`."""
+    groups = _groups(packed, f"schedule of the {solver} plan")
+    trips = Trips(**groups["trips"])
+    lines = model.lines_from(trips, groups["stops"]["stop_order"], groups.get("lines", {}))
+    schedule = Schedule(passengers=model.passengers, alone=model.alone, trips=trips, lines=lines, **groups["stops"])
+    fleet = SmallestFleet(**groups["fleet"], shifts=groups["shifts"]["count"] or None) if "shifts" in groups else None
+    return SavedWork(schedule, fleet)
+
+
+def unpack_shifts(packed: bytes, roads: RoadInstance) -> Shifts:
+    groups, ranks = _groups(packed, "simulation"), roads.node_ranks()
+    nodes = {name: ranks[groups["stops"][name]] for name in ("site", "start")}
+    stops = Stops(**groups["stops"] | nodes, place=roads.legs.points[nodes["site"]])
+    return Shifts.on_roads(roads, groups["shifts"].pop("vehicles").astype(object), stops, **groups["shifts"])
+
+
+def _groups(packed: bytes, what: str) -> dict[str, dict[str, Any]]:
     groups: dict[str, dict[str, Any]] = {}
     try:
-        with np.load(io.BytesIO(packed)) as archive:
+        with np.load(io.BytesIO(packed), allow_pickle=False) as archive:
             for key, array in archive.items():
                 group, _, name = key.partition(".")
                 groups.setdefault(group, {})[name] = array if array.ndim else array.item()
     except (BadZipFile, ValueError, EOFError, OSError) as error:
-        raise PlanError(f"The saved schedule of the {solver} plan is damaged: {error}. Solve it again.") from None
-    trips = Trips(**groups["trips"])
-    lines = model.lines_from(trips, groups["stops"]["stop_order"], groups.get("lines", {}))
-    schedule = Schedule(passengers=model.passengers, alone=model.alone, trips=trips, lines=lines, **groups["stops"])
-    fleet = Fleet(**groups["fleet"], shifts=groups["shifts"]["count"] or None) if "shifts" in groups else None
-    return SavedWork(schedule, fleet)
+        raise PlanError(f"The saved {what} is damaged: {error}. Make it again.") from None
+    return groups
 
 
 def restored_plan(trips: Trips, measures: dict[str, Any]) -> Plan:

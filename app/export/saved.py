@@ -1,18 +1,18 @@
-"""scenario.parquet: all of a run that it takes to open its result again.
+"""scenario.parquet: all that it takes to open a run or a simulation again. PostGIS keeps a simulation's too.
 
-Its rows are the rides that were kept, then the dropped ones, then the plans, each null in the others' columns; and
-last the roads, if legs were driven on any. A large plan takes several rows. The metadata holds the summary.
-Format 1 has no rows for plans, but three columns for each, beside the rides'.
+Its rows are the rides that were kept, then the dropped ones, then the plans or fleets, each null in the others'
+columns; and last the roads, if legs were driven on any. A large plan takes several rows. The metadata holds the
+summary. Format 1 has no rows for plans, but three columns for each, beside the rides'. Format 3 is that of simulations.
 """
 
 import json
 import tempfile
 from collections.abc import Iterator
-from dataclasses import fields, replace
+from dataclasses import asdict, replace
 from itertools import chain, groupby
 from operator import itemgetter
 from pathlib import Path
-from typing import Any
+from typing import IO, Any
 
 import numpy as np
 import pandas as pd
@@ -20,69 +20,86 @@ import pyarrow as pa
 import pyarrow.compute as pc
 import pyarrow.parquet
 
-from taxishare.analysis.measured_plan import MeasuredPlan
-from taxishare.analysis.measuring import measure_plans
-from taxishare.analysis.run_record import FLEET_CAVEAT, FORMAT_VERSION, RunRecord, SearchFacts, ride_caveats
-from taxishare.export.packed import pack_into, restored_plan, unpack
+from taxishare.analysis.measuring import measure_plans, measure_shifts
+from taxishare.analysis.outcomes import Outcome
+from taxishare.analysis.record import (
+    FLEET_CAVEAT,
+    FleetFacts,
+    FleetRecord,
+    Record,
+    RunRecord,
+    SearchFacts,
+    ride_caveats,
+)
+from taxishare.analysis.wording import NO_SAVING
+from taxishare.export import released_simulation
+from taxishare.export.packed import pack_into, restored_plan, unpack, unpack_shifts
 from taxishare.model.dropped import DROPPED_COLUMNS
 from taxishare.model.errors import InputError
+from taxishare.model.legs.own_legs import streets_of
+from taxishare.model.legs.pace import Paces
+from taxishare.model.legs.road_instance import Speeds, road_instance
 from taxishare.model.metadata import Metadata
 from taxishare.model.network import Network
 from taxishare.model.passengers import EXTRAS, NEEDS, Passengers
 from taxishare.model.registry import reopen_model
 from taxishare.model.routes import Routes
-from taxishare.model.rules import DEFAULT_MODEL
+from taxishare.model.rules import DEFAULT_MODEL, Rules
 from taxishare.model.support.compute import blocks, offsets_of
 from taxishare.model.trips import Trips
-from taxishare.options import RunOptions
+from taxishare.options import FleetOptions, RunOptions
 
 SCENARIO_FILE = "scenario.parquet"
+_NEWEST_FORMAT = 3
 _RIDES_AT_ONCE, _BYTES_IN_A_ROW = 100_000, 16 << 20
 
 
-def write_scenario(record: RunRecord, path: Path) -> None:
-    people = record.model.passengers
-    rejects = pa.Table.from_pandas(people.rejects, preserve_index=False)
-    last = [pa.table({"roads": _blob(people.network.to_bytes())})] if people.network and people.metadata.legs else []
-    kinds = [_passenger_rows(people, 0, 0), rejects, _plan_row("", b""), *last]
-    schema = pa.unify_schemas([table.schema for table in kinds]).with_metadata(
-        {"taxishare": json.dumps(record.summary())}
-    )
+def write_scenario(record: Record, target: Path | IO[bytes]) -> None:
+    rides, roads = record.instance.passengers, record.instance.roads
+    header = record.summary() | asdict(rides.metadata)
+    if roads and isinstance(record, FleetRecord):
+        # The paces may come from a history, which is not saved.
+        header |= {"format": _NEWEST_FORMAT, "pace_rates": roads.speeds.paces.rates.tolist()}
+    rejects = pa.Table.from_pandas(rides.rejects, preserve_index=False)
+    last = [pa.table({"roads": _blob(rides.network.to_bytes())})] if rides.network and roads else []
+    kinds = [_passenger_rows(rides, 0, 0), rejects, _plan_row("", b""), *last]
+    schema = pa.unify_schemas([table.schema for table in kinds]).with_metadata({"taxishare": json.dumps(header)})
     parts = chain(
-        (_passenger_rows(people, start, stop) for start, stop in blocks(len(people), _RIDES_AT_ONCE)),
+        (_passenger_rows(rides, start, stop) for start, stop in blocks(len(rides), _RIDES_AT_ONCE)),
         [rejects],
-        chain.from_iterable(_plan_rows(plan, path.parent) for plan in record.plans.values()),
+        chain.from_iterable(_plan_rows(outcome, target) for outcome in record.outcomes.values()),
         last,
     )
     # Plans are not verified again on opening, so damage must show by the checksums.
     options = {"use_dictionary": False, "write_statistics": False, "write_page_checksum": True}
-    with pyarrow.parquet.ParquetWriter(path, schema, **options) as writer:
+    with pyarrow.parquet.ParquetWriter(target, schema, **options) as writer:
         for part in parts:
             writer.write_table(pa.concat_tables([schema.empty_table(), part], promote_options="default"))
 
 
 def _passenger_rows(everyone: Passengers, start: int, stop: int) -> pa.Table:
-    people = everyone.take(np.arange(start, stop))
+    rides = everyone.take(np.arange(start, stop))
     return pa.table(
         {
-            "id": pa.array(people.ids, pa.string()),
-            "source_id": pa.array(people.source_ids, pa.string()),
-            "call_s": people.pickup_s,
-            "recorded_s": people.recorded_s,
-            "recorded_duration_s": people.recorded_duration_s,
-            "read_m": people.length_as_read_m.astype(np.float64),
-            **dict(zip(NEEDS, people.needs.T, strict=True)),
-            **{name: column for name in EXTRAS if (column := getattr(people, name)) is not None},
+            "id": pa.array(rides.ids, pa.string()),
+            "source_id": pa.array(rides.source_ids, pa.string()),
+            "call_s": rides.pickup_s,
+            "recorded_s": rides.recorded_s,
+            "recorded_duration_s": rides.recorded_duration_s,
+            "read_m": rides.length_as_read_m.astype(np.float64),
+            **dict(zip(NEEDS, rides.needs.T, strict=True)),
+            **{name: column for name in EXTRAS if (column := getattr(rides, name)) is not None},
             **{
-                axis: pa.LargeListArray.from_arrays(people.routes.offsets, getattr(people.routes, axis))
-                for axis in "xyt"
+                axis: pa.LargeListArray.from_arrays(rides.routes.offsets, getattr(rides.routes, axis)) for axis in "xyt"
             },
         }
     )
 
 
-def _plan_rows(plan: MeasuredPlan, scratch: Path) -> Iterator[pa.Table]:
-    with tempfile.SpooledTemporaryFile(_BYTES_IN_A_ROW, dir=str(scratch)) as file:
+def _plan_rows(plan: Outcome, target: Path | IO[bytes]) -> Iterator[pa.Table]:
+    with tempfile.SpooledTemporaryFile(
+        _BYTES_IN_A_ROW, dir=str(target.parent) if isinstance(target, Path) else None
+    ) as file:
         pack_into(file, plan)
         file.seek(0)
         while packed := file.read(_BYTES_IN_A_ROW):
@@ -97,35 +114,42 @@ def _blob(data: bytes) -> pa.Array:
     return pa.array([data], pa.large_binary())
 
 
-def read_scenario(folder: Path) -> RunRecord:
-    """The run that was written to `folder`."""
-    path = folder / SCENARIO_FILE
-    if not path.is_file():
-        other = " It holds a simulation, all of which is in its CSV files." * (folder / "refused.csv").is_file()
-        raise InputError(f"{folder} holds no {SCENARIO_FILE}, so it is not the --out folder of a run.{other}")
+def read_folder(folder: Path) -> Record:
+    if (folder / SCENARIO_FILE).is_file():
+        return read_scenario(folder / SCENARIO_FILE, str(folder / SCENARIO_FILE))
+    if (folder / "refused.csv").is_file():
+        return released_simulation.read_folder(folder)
+    raise InputError(f"{folder} holds no {SCENARIO_FILE}, so it is not the folder of a run or of a simulation.")
+
+
+def read_scenario(source: Path | IO[bytes], name: str) -> Record:
     try:
-        table = pyarrow.parquet.read_table(path, page_checksum_verification=True)
+        table = pyarrow.parquet.read_table(source, page_checksum_verification=True)
         summary = json.loads((table.schema.metadata or {})[b"taxishare"])
     except (pa.ArrowException, OSError, KeyError, ValueError) as error:
-        raise InputError(f"{path} cannot be read: {error}") from None
-    if summary["format"] > FORMAT_VERSION:
-        raise InputError(f"{path} was written by a newer taxishare ({summary['version']}). Upgrade taxishare.")
+        raise InputError(f"{name} cannot be read: {error}") from None
+    if summary["format"] > _NEWEST_FORMAT:
+        raise InputError(f"{name} was written by a newer taxishare ({summary['version']}). Upgrade taxishare.")
 
-    count, rides = summary["passengers"], summary["passengers"] + sum(summary["dropped"].values())
-    passengers = _passengers(table[:count], table[count:rides], summary)
+    count, listed = summary["passengers"], summary["passengers"] + sum(summary["dropped"].values())
+    passengers = _passengers(table[:count], table[count:listed], summary)
     if "roads" in table.column_names:
         passengers, table = replace(passengers, network=Network.from_bytes(table["roads"][-1].as_py())), table[:-1]
-    model = reopen_model(passengers, summary["rules"], summary.get("model", DEFAULT_MODEL))
-    saved = {
-        solver: unpack(b"".join(row["packed"] for row in rows), model, solver)
-        for solver, rows in groupby(table[rides:].to_pylist(), itemgetter("solver"))
+    packed = {
+        solver: b"".join(row["packed"] for row in rows)
+        for solver, rows in groupby(table[listed:].to_pylist(), itemgetter("solver"))
     }
+    if summary.get("kind") == "simulation":
+        return _simulation(summary, passengers, packed)
+
+    model = reopen_model(passengers, summary["rules"], summary.get("model", DEFAULT_MODEL))
+    saved = {solver: unpack(packed.pop(solver), model, solver) for solver in list(packed)}
     plans = {
         solver: restored_plan(saved[solver].schedule.trips if saved else _format_1_trips(table[:count], solver), plan)
         for solver, plan in summary["plans"].items()
     }
-    options = RunOptions(**summary["options"] | {"solvers": list(plans) or model.solvers})
-    worked_out_again = [*ride_caveats(passengers, model.rules), FLEET_CAVEAT]
+    options = RunOptions.from_saved(summary["options"])
+    worked_out_again = [*ride_caveats(model), FLEET_CAVEAT, NO_SAVING]
     search = SearchFacts(
         edges=summary["edges"],
         feasible_trips=summary["feasible_trips"],
@@ -136,10 +160,28 @@ def read_scenario(folder: Path) -> RunRecord:
     return RunRecord(
         scenario=summary["scenario"],
         engine=summary["engine"],
-        model=model,
+        instance=model,
         options=options,
-        plans=measure_plans(model, plans, options, saved),
+        outcomes=measure_plans(model, plans, options, saved),
         search=search,
+    )
+
+
+def _simulation(summary: dict[str, Any], passengers: Passengers, packed: dict[str, bytes]) -> FleetRecord:
+    options, paces = (
+        FleetOptions.from_saved(summary["options"]),
+        Paces(np.array(summary["pace_rates"]), summary["paces"]),
+    )
+    roads = road_instance(
+        passengers, Rules(**summary["rules"]), Speeds(streets_of(passengers), paces), lead_s=options.notice_s
+    )
+    return FleetRecord(
+        scenario=summary["scenario"],
+        engine=summary["engine"],
+        instance=roads,
+        options=options,
+        outcomes=measure_shifts({name: unpack_shifts(data, roads) for name, data in packed.items()}, options),
+        facts=FleetFacts.from_summary(summary),
     )
 
 
@@ -159,7 +201,7 @@ def _passengers(rows: pa.Table, rejects: pa.Table, summary: dict[str, Any]) -> P
         routes=routes,
         read_m=np.array(rows["read_m"]) if "read_m" in rows.column_names else None,
         needs=np.column_stack([rows[need] for need in NEEDS]),
-        metadata=Metadata(**{field.name: summary[field.name] for field in fields(Metadata) if field.name in summary}),
+        metadata=Metadata.from_saved(summary),
         # Releases up to 1.1 saved no lengths.
         rejects=pd.DataFrame(
             rejects.select([c for c in DROPPED_COLUMNS if c in rejects.column_names]).to_pandas()

@@ -9,7 +9,6 @@ import hashlib
 import json
 from collections.abc import Callable, Iterator
 from contextlib import suppress
-from dataclasses import asdict
 from functools import partial
 from importlib.metadata import version
 from itertools import pairwise
@@ -19,7 +18,7 @@ from zipfile import BadZipFile
 
 import numpy as np
 
-from taxishare.analysis.run_record import SearchFacts
+from taxishare.analysis.record import SearchFacts
 from taxishare.export.files import write_files
 from taxishare.model.day_times import longest
 from taxishare.model.errors import BudgetError
@@ -60,7 +59,19 @@ class Window(NamedTuple):
     fingerprint: str
 
 
-#: Arrays by name, with the rest as JSON under "facts": what a worker returns and a window's file holds.
+class _Facts(NamedTuple):
+    """What a window's search found, besides its trips."""
+
+    edges: int
+    lost_edges: int
+    feasible_trips: int | None
+    caveats: list[str]
+    #: Each solver's `lower_bound`, `lower_bound_m` and `status`.
+    plans: dict[str, tuple[int | None, int | None, str | None]]
+    saw_all_crossings: bool
+
+
+#: Arrays by name, with `_Facts` as JSON under "facts": what a worker returns and a window's file holds.
 WindowPlans = dict[str, Any]
 
 
@@ -71,7 +82,9 @@ def quietest_hour(passengers: Passengers) -> int:
 
 
 def find_plans_by_day(model: SharingModel, options: RunOptions, stages: Stages, by_day: ByDay) -> FoundPlans:
-    passengers, (scheduler, folder) = model.passengers, by_day
+    passengers, scheduler = model.passengers, by_day.scheduler
+    # A user's solver may have been edited since, under the same name, so its days are never resumed.
+    folder = None if options.runs_users_code else by_day.folder
     hour = quietest_hour(passengers)
     wall_s = np.maximum.accumulate(clock.wall_seconds(passengers.pickup_s, passengers.timezone))
     cuts = np.flatnonzero(np.diff((wall_s - hour * clock.HOUR_S) // clock.DAY_S)) + 1
@@ -81,7 +94,7 @@ def find_plans_by_day(model: SharingModel, options: RunOptions, stages: Stages, 
 
     with stages.stage("windows") as report:
 
-        def unsolved() -> Iterator[tuple[tuple[int, str], Window]]:
+        def unsolved() -> Iterator[tuple[tuple[int, str], Callable[[], WindowPlans]]]:
             nonlocal resumed
             for start, stop in spans:
                 window = _window(model, start, stop, options)
@@ -89,9 +102,9 @@ def find_plans_by_day(model: SharingModel, options: RunOptions, stages: Stages, 
                 if folder and (kept := _load(folder / name)):
                     solved[start], resumed = spill.stowed(kept), resumed + 1
                 else:
-                    yield (start, name), window
+                    yield (start, name), partial(solve_window, window)
 
-        for (start, name), plans in run_tasks(solve_window, unsolved(), scheduler):
+        for (start, name), plans in run_tasks(unsolved(), scheduler, in_turn=options.runs_users_code):
             if folder:
                 write_files(folder, {name: partial(np.savez, **plans)})
             solved[start] = spill.stowed(plans)
@@ -109,9 +122,18 @@ def _window(model: SharingModel, start: int, stop: int, options: RunOptions) -> 
     horizon_s = float(pickup_s[end]) if end < len(pickup_s) else np.inf
 
     rides = model.passengers.take(rows)
-    settings = (version("taxishare"), own, horizon_s, model.name, rules, model.facts, rides.timezone, asdict(options))
+    settings = (
+        version("taxishare"),
+        own,
+        horizon_s,
+        model.name,
+        rules,
+        model.facts,
+        rides.timezone,
+        options.to_saved(),
+    )
     digest = hashlib.sha256(repr(settings).encode())
-    roads = rides.network.arrays.values() if rides.network and rides.metadata.legs else ()
+    roads = rides.network.arrays.values() if rides.network and model.roads else ()
     for column in (rides.pickup_s, rides.needs, *vars(rides.routes).values(), *roads):
         digest.update(np.ascontiguousarray(column).data)
     return Window(model.part(rows), own, horizon_s, options, digest.hexdigest()[:24])
@@ -126,15 +148,7 @@ def solve_window(window: Window) -> WindowPlans:
     rides, budget = model.passengers, options.budget_on(engine.name, model.name)
     graph = model.share_graph(budget)
     is_own = (np.arange(len(rides)) >= own.start) & (np.arange(len(rides)) < own.stop)
-    facts = {
-        "edges": search.edges,
-        "lost_edges": int((is_own[graph.source] & ~is_own[graph.target]).sum()),
-        "feasible_trips": search.feasible_trips,
-        "caveats": search.caveats,
-        "plans": {solver: (plan.lower_bound, plan.lower_bound_m, plan.status) for solver, plan in plans.items()},
-        "saw_all_crossings": False,
-    }
-    crossing = np.empty(0, np.int64)
+    crossing, saw_all = np.empty(0, np.int64), False
     if any(plan.status for plan in plans.values()):
         with suppress(BudgetError):
             orders = model.boarding_orders(graph, budget, starts=own)
@@ -142,9 +156,12 @@ def solve_window(window: Window) -> WindowPlans:
             # Someone beyond the neighbours could only board a trip that is still running when she calls.
             latest_s = (rides.pickup_s + model.alone.duration_s)[orders.members].max() + longest(model.rules.max_delay)
             is_cut = is_cut_short(model, graph, budget, own)
-            facts["saw_all_crossings"] = bool(latest_s <= horizon_s and not is_cut)
+            saw_all = bool(latest_s <= horizon_s and not is_cut)
+    lost_edges = int((is_own[graph.source] & ~is_own[graph.target]).sum())
+    bounds = {solver: (plan.lower_bound, plan.lower_bound_m, plan.status) for solver, plan in plans.items()}
+    facts = _Facts(search.edges, lost_edges, search.feasible_trips, search.caveats, bounds, saw_all)
     arrays = {f"{solver}.{name}": column for solver, plan in plans.items() for name, column in vars(plan.trips).items()}
-    return {"facts": json.dumps(facts), "crossing": crossing, **arrays}
+    return {"facts": json.dumps(facts._asdict()), "crossing": crossing, **arrays}
 
 
 def _load(path: Path) -> WindowPlans | None:
@@ -158,21 +175,21 @@ def _load(path: Path) -> WindowPlans | None:
 def _merge(
     model: SharingModel, solved: dict[int, WindowPlans], options: RunOptions, split: dict[str, Any]
 ) -> FoundPlans:
-    facts = [json.loads(str(window["facts"])) for window in solved.values()]
+    facts = [_Facts(**json.loads(str(window["facts"]))) for window in solved.values()]
     crossing: Array = np.unique(np.concatenate([window["crossing"] + start for start, window in solved.items()]))
-    lost_edges = sum(fact["lost_edges"] for fact in facts)
-    caveats = list(dict.fromkeys(caveat for fact in facts for caveat in fact["caveats"]))
+    lost_edges = sum(fact.lost_edges for fact in facts)
+    caveats = list(dict.fromkeys(caveat for fact in facts for caveat in fact.caveats))
     caveats.append(f"Solved a day at a time, cut at {split['cut_hour']:02}:00. The cuts lost {lost_edges:,} edges.")
     plans = {}
-    for solver in options.solvers:
+    for solver, *_ in options.solvers:
         trips = Trips.concat(
             [
                 Trips(w[f"{solver}.offsets"], w[f"{solver}.members"] + start, w[f"{solver}.distance_m"])
                 for start, w in solved.items()
             ]
         )
-        bounds, bounds_m, statuses = zip(*(fact["plans"][solver] for fact in facts), strict=True)
-        provable = all(fact["saw_all_crossings"] for fact in facts)
+        bounds, bounds_m, statuses = zip(*(fact.plans[solver] for fact in facts), strict=True)
+        provable = all(fact.saw_all_crossings for fact in facts)
         bound = max(sum(bounds) - len(crossing), 1) if provable and None not in bounds else None
         bound_m = (
             max(sum(bounds_m) - int(model.alone.length_m[crossing].sum()), 0)
@@ -183,10 +200,10 @@ def _merge(
         if status == "optimal" and (len(crossing) or not provable):
             status = "restricted"
         plans[solver] = Plan(spill.stowed(trips), bound, bound_m, status)
-    counts = [fact["feasible_trips"] for fact in facts]
+    counts = [fact.feasible_trips for fact in facts]
     search = SearchFacts(
-        edges=sum(fact["edges"] for fact in facts),
-        feasible_trips=None if None in counts else sum(counts),
+        edges=sum(fact.edges for fact in facts),
+        feasible_trips=None if None in counts else sum(filter(None, counts)),
         caveats=caveats,
         split=split | {"lost_edges": lost_edges},
     )

@@ -3,15 +3,16 @@
 All of it runs inside `Session.changing`, so nothing here commits.
 """
 
+import io
 import logging
-from dataclasses import asdict
 from typing import Any
 
 import numpy as np
 
-from taxishare.analysis.measured_plan import MeasuredPlan
-from taxishare.analysis.run_record import RunRecord
+from taxishare.analysis.outcomes import Outcome
+from taxishare.analysis.record import FleetRecord, Record, RunRecord
 from taxishare.export.packed import pack
+from taxishare.export.saved import write_scenario
 from taxishare.model.budget import Budget
 from taxishare.model.passengers import Passengers
 from taxishare.model.period import Period
@@ -27,12 +28,15 @@ from taxishare.queries.neo4j.contents import Contents, contents_of, read_content
 from taxishare.queries.neo4j.enumeration import boarding_orders
 from taxishare.queries.neo4j.plans import stage_plan
 from taxishare.queries.neo4j.share_graphs import StoredGraph
+from taxishare.queries.neo4j.simulations import stage_simulation
 from taxishare.queries.plan_rows import PlanRows
 from taxishare.queries.postgis import plans, scenarios
 from taxishare.queries.postgis.candidates import candidate_pairs
 from taxishare.queries.postgis.datasets import write_dataset
+from taxishare.queries.postgis.simulations import write_simulation
 from taxishare.queries.session import Session
 from taxishare.queries.settings import TransientError
+from taxishare.queries.simulation_rows import SimulationRows
 
 log = logging.getLogger("taxishare")
 
@@ -65,18 +69,39 @@ class DatabasesEngine:
             raise TransientError("The share graph in Neo4j was changed while its trips were being enumerated.")
         return orders
 
-    def write_back(self, record: RunRecord) -> None:
+    def write_back(self, record: Record) -> None:
+        with record.stages.stage("write_back") as report:
+            if isinstance(record, RunRecord):
+                self._write_plans(record, report)
+            elif isinstance(record, FleetRecord):
+                self._write_simulation(record, report)
+
+    def _write_simulation(self, record: FleetRecord, report: Reporter) -> None:
+        shared, epsg, saved = record.outcomes[record.best], record.instance.passengers.metadata.epsg, io.BytesIO()
+        rows = SimulationRows(
+            scenario=record.scenario,
+            summary=record.summary(),
+            taxis=shared.taxis(),
+            served=shared.served(),
+            refused=shared.refused(),
+            stops=shared.taxi_stops(),
+            lines=lambda start, stop: shared.shifts.paths(np.arange(start, stop)).lines(epsg),
+        )
+        with beside(lambda: write_scenario(record, saved)):
+            build = stage_simulation(self._session.builds, rows, report)
+        write_simulation(self._session.postgis, rows, build, saved.getbuffer())
+
+    def _write_plans(self, record: RunRecord, report: Reporter) -> None:
         search = {
-            "options": asdict(record.options),
+            "options": record.options.to_saved(),
             "feasible_trips": record.search.feasible_trips,
             "caveats": record.search.caveats,
             "draws": record.search.draws,
         }
-        with record.stages.stage("write_back") as report:
-            plans.write_schedule(self._session.postgis, self._scenario, BASELINE, pack(record.plans[BASELINE]))
-            for done, solver in enumerate(record.solvers):
-                report_plan = report_between(report, done / len(record.solvers), (done + 1) / len(record.solvers))
-                self._write_plan(record.plans[solver], search, report_plan)
+        plans.write_schedule(self._session.postgis, self._scenario, BASELINE, pack(record.outcomes[BASELINE]))
+        for done, solver in enumerate(solvers := record.strategies):
+            report_plan = report_between(report, done / len(solvers), (done + 1) / len(solvers))
+            self._write_plan(record.outcomes[solver], search, report_plan)
 
     def add_scenario(
         self, model: SharingModel, dataset_key: int, dataset: Passengers, period: Period, budget: Budget, stages: Stages
@@ -142,13 +167,13 @@ class DatabasesEngine:
         scenarios.set_graph(self._session.postgis, self._scenario, self._stored.build, contents)
         for plan in self._session.plans(self._scenario):
             measured = stored_plans(
-                self._session, self._scenario, model, [plan], RunOptions(**plan["search"]["options"])
+                self._session, self._scenario, model, [plan], RunOptions.from_saved(plan["search"]["options"])
             )
             self._write_plan(measured[plan["solver"]], plan["search"], no_report)
         return graph
 
-    def _write_plan(self, plan: MeasuredPlan, search: dict[str, Any], report: Reporter) -> None:
-        trips, metadata = plan.plan.trips, plan.schedule.passengers.metadata
+    def _write_plan(self, plan: Outcome, search: dict[str, Any], report: Reporter) -> None:
+        trips, metadata = plan.schedule.trips, plan.schedule.passengers.metadata
         rows = PlanRows(
             scenario=self._scenario,
             solver=plan.solver,

@@ -2,7 +2,7 @@
 
 from typing import Protocol
 
-from taxishare.analysis.run_record import RunRecord
+from taxishare.analysis.record import Record
 from taxishare.model.budget import Budget
 from taxishare.model.share_graph import ShareGraph
 from taxishare.model.sharing import SharingModel
@@ -21,5 +21,5 @@ class Engine(Protocol):
     def boarding_orders(self, model: SharingModel, graph: ShareGraph, budget: Budget, report: Reporter) -> Trips:
         """Every boarding order, in lexicographic order, so that all engines lead to the same plans."""
 
-    def write_back(self, record: RunRecord) -> None:
-        """Keep the plans, if this engine keeps anything."""
+    def write_back(self, record: Record) -> None:
+        """Keep the plans or the shifts, if this engine keeps anything."""

@@ -3,18 +3,18 @@
 from dataclasses import replace
 from typing import NamedTuple
 
-from taxishare.analysis.run_record import SearchFacts
+from taxishare.analysis.record import SearchFacts
 from taxishare.model.budget import Budget
 from taxishare.model.errors import BudgetError
 from taxishare.model.plans import Plan
 from taxishare.model.share_graph import ShareGraph
-from taxishare.model.sharing import SharingModel
-from taxishare.model.support.stages import Reporter, Stages
-from taxishare.model.trip_search import AFFORDABLE_TRIES, TripSearch
+from taxishare.model.sharing import Enumerator, SharingModel
+from taxishare.model.support.stages import Reporter, Stages, no_report
+from taxishare.model.trip_search import TripSearch
 from taxishare.model.trips import Trips
 from taxishare.options import RunOptions
 from taxishare.pipeline.engine import Engine
-from taxishare.solvers.registry import SOLVERS, Problem
+from taxishare.solvers.problem import Arrays, Problem, plan_of
 
 
 class FoundPlans(NamedTuple):
@@ -39,16 +39,23 @@ def find_plans(model: SharingModel, engine: Engine, options: RunOptions, stages:
             is_cut = is_cut_short(model, graph, budget)
 
     plans: dict[str, Plan] = {}
-    problem = Problem(model, graph, feasible, options.objective, options.time_limit, options.seed, plans)
-    for solver in options.solvers:
-        if compile_solver := SOLVERS[solver].compile:
-            with stages.stage("compile"):
-                compile_solver(problem)
-    for solver in options.solvers:
-        with stages.stage(solver) as report:
-            plan = SOLVERS[solver].solve(problem, report)
-        plans[solver] = _without_bound(plan) if is_cut else plan
-
+    arrays = Arrays(model, graph, feasible, budget, options.settings, plans, no_report)
+    problem = Problem(
+        rules=model.rules,
+        model=model.name,
+        objective=options.objective,
+        time_limit=options.time_limit,
+        seed=options.seed,
+        _arrays=arrays,
+    )
+    solvers = {solver.name: solver.start() for solver in options.solvers}
+    for solver in (solver for solver in solvers.values() if hasattr(solver, "prepare")):
+        with stages.stage("compile"):
+            solver.prepare(problem)
+    for name, solver in solvers.items():
+        with stages.stage(name) as report:
+            plan = plan_of(solver(replace(problem, _arrays=arrays._replace(report=report))), model, name)
+        plans[name] = _without_bound(plan) if is_cut else plan
     caveats = _unlisted_caveats(feasible, plans, is_cut)
     if is_cut:
         caveats.append(
@@ -58,7 +65,7 @@ def find_plans(model: SharingModel, engine: Engine, options: RunOptions, stages:
     return FoundPlans(plans, SearchFacts(edges=len(graph.target), feasible_trips=count, caveats=caveats), graph)
 
 
-def is_cut_short(model: SharingModel, graph: ShareGraph, budget: Budget, starts: range | None = None) -> bool:
+def is_cut_short(model: Enumerator, graph: ShareGraph, budget: Budget, starts: range | None = None) -> bool:
     """Whether `max_trip_size` keeps out any trip that begins with one of `starts`."""
     return budget.max_trip_size is not None and model.has_trip_over(graph, budget.max_trip_size, starts)
 
@@ -78,12 +85,12 @@ def _unlisted_caveats(feasible: Trips | TripSearch, plans: dict[str, Plan], is_c
     if isinstance(feasible, Trips):
         return []
     caveats, optimal = [], plans.get("optimal")
-    if "greedy" in plans and feasible.tries > AFFORDABLE_TRIES:
+    if "greedy" in plans and feasible.tries > feasible.settings.affordable_tries:
         caveats.append("The feasible trips are too many to go through, so greedy chose among the most promising.")
     if optimal and optimal.lower_bound is None and optimal.lower_bound_m is None and not is_cut:
         caveats.append(
             "The feasible trips are too many to list, and optimal did not get to price them all, so there is no "
-            "bound. A longer --time-limit may give one."
+            "bound. A longer `time_limit` may give one."
         )
     return caveats
 

@@ -1,10 +1,11 @@
-"""The pipeline, put together once for `run`, `Store`, `sweep` and `--split-by`."""
+"""The pipeline, put together once for `run`, `Store` and `sweep`."""
 
 from dataclasses import replace
 
-from taxishare.analysis.draws import Measures, summarise_draws
+from taxishare.analysis.draws import summarise_draws
+from taxishare.analysis.measures import Measures
 from taxishare.analysis.measuring import measure_plans
-from taxishare.analysis.run_record import RunRecord
+from taxishare.analysis.record import RunRecord
 from taxishare.model.errors import InputError, checked_whole
 from taxishare.model.passengers import Passengers
 from taxishare.model.registry import make_model
@@ -45,7 +46,7 @@ def run_pipeline(
     with stages.stage("measure"):
         measured = measure_plans(model, plans, options)
     if len(seeds) > 1:
-        measures: list[Measures] = [{solver: plan.measures for solver, plan in measured.items()}]
+        measures = [{solver: plan.measures for solver, plan in measured.items()}]
         with stages.stage("draws") as report:
             for seed in seeds[1:]:
                 measures.append(_measure_draw(model, seed, options, by_day))
@@ -54,9 +55,9 @@ def run_pipeline(
     record = RunRecord(
         scenario=scenario,
         engine=engine.name,
-        model=model,
+        instance=model,
         options=options,
-        plans=measured,
+        outcomes=measured,
         search=search,
         stages=stages,
         graph=graph,
@@ -68,13 +69,12 @@ def run_pipeline(
 def _seeds(passengers: Passengers, draws: int) -> list[int]:
     """Of each draw, the rides' own first."""
     if (draws := checked_whole("draws", draws, 1, 1000)) > 1 and passengers.redraw is None:
-        raise InputError("--draws needs rides whose ends are drawn as they are read, with --zones. These are not.")
+        raise InputError("`draws` needs rides whose ends are drawn as they are read, with `zones`. These are not.")
     return [((passengers.metadata.draw_seed or 0) + number) % 2**32 for number in range(draws)]
 
 
-def _measure_draw(model: SharingModel, seed: int, options: RunOptions, by_day: ByDay | None) -> Measures:
+def _measure_draw(model: SharingModel, seed: int, options: RunOptions, by_day: ByDay | None) -> dict[str, Measures]:
     """The measures of the rides of `model` as `seed` draws them. Nothing else of that run is kept."""
     assert model.passengers.redraw is not None
     other = make_model(model.passengers.redraw(seed), model.rules, model.name)
-    record = run_pipeline("draw", other, EmbeddedEngine(), options, Stages(), by_day)
-    return {solver: plan.measures for solver, plan in record.plans.items()}
+    return run_pipeline("draw", other, EmbeddedEngine(), options, Stages(), by_day).measures

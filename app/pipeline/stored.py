@@ -1,19 +1,23 @@
-"""Reading a stored scenario and its plans back out of PostGIS."""
+"""Reading a stored scenario with its plans, or a stored simulation, back out of PostGIS."""
 
+import io
 from typing import Any
 
-from taxishare.analysis.measured_plan import MeasuredPlan
 from taxishare.analysis.measuring import measure_plans
-from taxishare.analysis.run_record import RunRecord, SearchFacts
+from taxishare.analysis.outcomes import PlanOutcome
+from taxishare.analysis.record import Record, RunRecord, SearchFacts
 from taxishare.export.packed import restored_plan, unpack
+from taxishare.export.released_simulation import from_tables
+from taxishare.export.saved import read_scenario
+from taxishare.model.errors import check_choice
 from taxishare.model.plans import BASELINE
 from taxishare.model.registry import reopen_model
 from taxishare.model.sharing import SharingModel
-from taxishare.options import RunOptions, options_for
+from taxishare.options import RunOptions, in_running_order, options_for
 from taxishare.queries.postgis.plans import read_schedule, read_trips
 from taxishare.queries.postgis.scenarios import read_members
+from taxishare.queries.postgis.simulations import read_saved, read_tables
 from taxishare.queries.session import Session
-from taxishare.solvers.registry import SOLVERS
 
 
 def stored_model(session: Session, row: dict[str, Any]) -> SharingModel:
@@ -21,14 +25,28 @@ def stored_model(session: Session, row: dict[str, Any]) -> SharingModel:
     return reopen_model(read_members(session.postgis, row), row["rules"], row["model"])
 
 
-def stored_run(session: Session, scenario: str | None) -> RunRecord:
-    """Its plans may come from different runs. All are measured by the options of the one that has precedence."""
+def stored_record(session: Session, name: str | None, is_simulation: bool) -> Record:
+    """A scenario and a simulation may have the same name. The scenario is then meant, unless `is_simulation`."""
     with session.postgis.transaction(snapshot=True):
-        row = session.find("scenario", scenario)
-        model, plans = stored_model(session, row), session.plans(row["scenario"])
-        search = plans[0]["search"] if plans else {"options": {}, "feasible_trips": None}
-        options = options_for(model.name, **search["options"])
-        measured = stored_plans(session, row["scenario"], model, plans, options)
+        scenarios, simulations = session.listed("scenario"), session.listed("simulation")
+        if name is not None:
+            check_choice(
+                "simulation" if is_simulation else "scenario", name, simulations | ({} if is_simulation else scenarios)
+            )
+        if not (is_simulation or (name not in scenarios if name else simulations and not scenarios)):
+            return _stored_run(session, session.find("scenario", name))
+        row = session.find("simulation", name)
+        if saved := read_saved(session.postgis, row["scenario"]):
+            return read_scenario(io.BytesIO(saved), f"Simulation {row['scenario']!r}")
+        return from_tables(row["summary"], *read_tables(session.postgis, row["scenario"]), None)
+
+
+def _stored_run(session: Session, row: dict[str, Any]) -> RunRecord:
+    """Its plans may come from different runs. All are measured by the options of the one that has precedence."""
+    model, plans = stored_model(session, row), session.plans(row["scenario"])
+    search: dict[str, Any] = plans[0]["search"] if plans else {"feasible_trips": None}
+    options = RunOptions.from_saved(search["options"]) if plans else options_for(model.name)
+    measured = stored_plans(session, row["scenario"], model, plans, options)
     caveats = list(dict.fromkeys(caveat for plan in plans for caveat in plan["search"]["caveats"]))
     draws = search.get("draws")
     if draws:
@@ -37,22 +55,23 @@ def stored_run(session: Session, scenario: str | None) -> RunRecord:
     return RunRecord(
         scenario=row["scenario"],
         engine="databases",
-        model=model,
+        instance=model,
         options=options,
-        plans=measured,
+        outcomes=measured,
         search=SearchFacts(edges=row["edges"], feasible_trips=search["feasible_trips"], caveats=caveats, draws=draws),
     )
 
 
 def stored_plans(
     session: Session, scenario: str, model: SharingModel, rows: list[dict[str, Any]], options: RunOptions
-) -> dict[str, MeasuredPlan]:
+) -> dict[str, PlanOutcome]:
     """The baseline and the plans of these catalogue `rows`. Those of schema version 1 have no saved schedule."""
     measures = {row["solver"]: row["measures"] for row in rows}
     packed = {solver: read_schedule(session.postgis, scenario, solver) for solver in (BASELINE, *measures)}
     saved = {solver: unpack(data, model, solver) for solver, data in packed.items() if data}
     plans = {}
-    for solver in filter(measures.__contains__, SOLVERS):
+    ran = [solver for row in rows for solver in row["search"]["options"]["solvers"] if solver in measures]
+    for solver in in_running_order([*ran, *measures]):
         work = saved.get(solver)
         trips = work.schedule.trips if work else read_trips(session.postgis, scenario, solver, model.passengers)
         plans[solver] = restored_plan(trips, measures[solver])

@@ -2,40 +2,49 @@
 
 import logging
 import os
-from collections.abc import Iterable, Iterator, Mapping
+from collections.abc import Callable, Iterable, Iterator, Mapping
 from dataclasses import replace
 from functools import partial
 from itertools import product
 from pathlib import Path
-from typing import Any
+from typing import Any, NamedTuple
 
 import numpy as np
 import pandas as pd
 
 from taxishare.analysis import wording
 from taxishare.analysis.left_out import left_out
-from taxishare.analysis.run_record import about_passengers
+from taxishare.analysis.record import instance_summary
 from taxishare.export.csv import write_csv
 from taxishare.export.files import check_folder, write_files
+from taxishare.model.arguments import spelt
 from taxishare.model.errors import BudgetError, InputError, check_choice, checked_number, checked_whole
 from taxishare.model.passengers import Passengers, checked_passengers
+from taxishare.model.plans import BASELINE
 from taxishare.model.promises import party_caveats
 from taxishare.model.registry import make_model
-from taxishare.model.rules import DEFAULT_MODEL, RULE_WORDS, Rules, check_rule_names, checked_rules, rules_of
+from taxishare.model.rules import DEFAULT_MODEL, DETOUR, RULE_WORDS, Rules, check_rule_names, checked_rules, rules_of
 from taxishare.model.support.stages import Progress, Stages
-from taxishare.options import RunOptions, options_for
+from taxishare.options import FLEET_VARIABLES, FleetOptions, RunOptions, is_of_fleets, options_for
 from taxishare.pipeline.embedded import EmbeddedEngine
+from taxishare.pipeline.fleet_scenario import Inputs, inputs_of
 from taxishare.pipeline.run import run_pipeline
+from taxishare.pipeline.simulation import run_simulation
 from taxishare.pipeline.tasks import run_tasks, task_stages
 from taxishare.report.sweep_charts import FLEETS, PLANS, chart_name, chart_writers
-from taxishare.simulation.options import FLEET_VARIABLES, is_of_fleets
-from taxishare.simulation.sweep import sweep_fleets
+from taxishare.solvers.strategy import Strategy
 
 log = logging.getLogger("taxishare")
 
-_VARIABLES = [*(rule for rule in RULE_WORDS if rule != "speeds"), "days"]
+_RULES = [rule for rule in RULE_WORDS if rule != "speeds"]
+_COUNTS = ("edges", "feasible_trips", "trips", "fleet", "shifts", "lower_bound")
 
-Point = tuple[Passengers, Rules, str, RunOptions]
+
+class _Solved(NamedTuple):
+    """One point's rows of sweep.csv, and what it adds to the caveats of the whole."""
+
+    rows: list[dict[str, Any]]
+    caveats: list[str]
 
 
 def sweep(
@@ -60,9 +69,10 @@ def sweep(
         rules: The values of the rules that do not vary.
         model: "no-detour" or "detour".
         out: A folder for sweep.csv and a chart of each thing that varies. An earlier sweep's charts are removed.
-        scheduler: The address of a Dask scheduler. Without it, points run on this machine's cores.
+        scheduler: The address of a Dask scheduler. Without it, points run on this machine's cores, or one at a time
+            if they run a solver or a policy of your own.
         progress: As in `read`.
-        options: Those of `run`, from `solvers` to `co2_g_per_km`; or of `simulate`, from `fleet` to that.
+        options: Those of `run`, from `solvers` to `settings`; or of `simulate`, from `fleet` to that.
 
     Returns:
         A row for each point and solver, the baseline among them. A point that is over the budget has one
@@ -71,99 +81,113 @@ def sweep(
     """
     if out is not None:
         check_folder(Path(out))
-    if is_of_fleets(grid, options):
-        table, style = sweep_fleets(passengers, grid, rules, options, scheduler, Stages(progress)), FLEETS
+    simulates, dates = is_of_fleets(grid, options), np.unique(checked_passengers(passengers).days)
+    model = DETOUR if simulates else model
+    axes, rules = (
+        _checked_grid(grid, [*_RULES, *(FLEET_VARIABLES if simulates else ["days"])], len(dates)),
+        checked_rules(rules, model),
+    )
+    check_rule_names(model, [name for name in axes if name in _RULES])
+    points = [dict(zip(axes, values, strict=True)) for values in product(*axes.values())]
+    all_rules = [replace(rules, **{name: point[name] for name in _RULES if name in point}) for point in points]
+    if simulates:
+        fleets = [FleetOptions.of(**options | {k: v for k, v in point.items() if k not in _RULES}) for point in points]
+        for its_options, its_rules in zip(fleets, all_rules, strict=True):
+            its_options.check_with(its_rules)
+        inputs, caveats = inputs_of(passengers, fleets[0]), list[str]()
+        metadata, in_turn = inputs.passengers.metadata.on_legs(), any(some.runs_users_code for some in fleets)
+        tasks: Iterable[tuple[int, Callable[[], _Solved]]] = enumerate(
+            partial(_simulate_point, inputs, *point) for point in zip(all_rules, fleets, strict=True)
+        )
     else:
-        table, style = _sweep_plans(passengers, grid, rules, model, options, scheduler, Stages(progress)), PLANS
+        # What the model finds wanting, or has to say, of the rides is the same at every point.
+        solving, whole = options_for(model, **options), make_model(passengers, rules, model)
+        metadata, in_turn = whole.passengers.metadata, solving.runs_users_code
+        smallest_taxi = min(all_rules, key=lambda some: some.capacity)
+        caveats = [
+            wording.left_out(instance_summary(whole)),
+            *metadata.caveats,
+            *party_caveats(whole.passengers, smallest_taxi),
+        ]
+        all_rules = [replace(some, speeds=whole.rules.speeds) for some in all_rules]
+        tasks = _plan_tasks(passengers, dates, points, all_rules, model, solving)
+
+    found: dict[int, _Solved] = {}
+    with Stages(progress).stage("sweep") as report:
+        for number, found[number] in run_tasks(tasks, scheduler, in_turn=in_turn):
+            if error := found[number].rows[0].get("error"):
+                log.warning("No result for %s. %s", points[number], error)
+            report(len(found) / len(points), f"{len(found)} of {len(points)} points")
+    table = pd.DataFrame([row for number in sorted(found) for row in found[number].rows])
+    if "vehicle_km" not in table:
+        raise BudgetError(table["error"].iloc[0])
+    table = metadata.label(table.astype({name: "Int64" for name in _COUNTS if name in table and not simulates}))
+    table = table.assign(**{name: table[name].map(spelt, "ignore") for name in ("error", "caveat") if name in table})
+    caveats += [caveat for number in sorted(found) for caveat in found[number].caveats]
+    table.attrs["caveats"] = list(map(spelt, filter(None, dict.fromkeys(caveats))))
     if out is not None:
-        charts = chart_writers(table, list(grid), table.attrs["caveats"], style)
-        names = list(map(chart_name, [*_VARIABLES, *FLEET_VARIABLES]))
+        charts = chart_writers(table, list(grid), table.attrs["caveats"], FLEETS if simulates else PLANS)
+        names = list(map(chart_name, [*_RULES, "days", *FLEET_VARIABLES]))
         write_files(Path(out), {"sweep.csv": partial(write_csv, table), **charts}, optional=names, outdated=names)
     return table
 
 
-def _sweep_plans(
-    passengers: Passengers,
-    grid: Mapping[str, Iterable[float]],
-    rules: Rules | None,
-    model: str,
-    options: dict[str, Any],
-    scheduler: str | None,
-    stages: Stages,
-) -> pd.DataFrame:
-    dates = np.unique(checked_passengers(passengers).days)
-    axes, rules, run_options = (
-        _checked_grid(grid, len(dates)),
-        checked_rules(rules, model),
-        options_for(model, **options),
-    )
-    check_rule_names(model, [name for name in axes if name != "days"])
-    settings = [dict(zip(axes, values, strict=True)) for values in product(*axes.values())]
-    all_rules = [replace(rules, **{k: v for k, v in s.items() if k != "days"}) for s in settings]  # type: ignore[arg-type]
-    days = [int(setting.get("days", len(dates))) for setting in settings]
-    # What the model finds wanting, or has to say, of the rides is the same at every point.
-    whole = make_model(passengers, rules, model)
-    metadata, all_rules = whole.passengers.metadata, [replace(some, speeds=whole.rules.speeds) for some in all_rules]
-
-    def points() -> Iterator[tuple[int, Point]]:
-        # The densest first, so that no core is left with a long one at the end.
-        for number in sorted(range(len(settings)), key=lambda number: (-days[number], -number)):
-            chosen = (
-                passengers.select(end=dates[days[number] - 1].item(), overlay=True) if "days" in axes else passengers
-            )
-            yield number, (replace(chosen, redraw=None), all_rules[number], model, run_options)
-
-    found: dict[int, list[dict[str, Any]]] = {}
-    with stages.stage("sweep") as report:
-        for number, rows in run_tasks(solve_point, points(), scheduler):
-            found[number] = [{"days": days[number], **rules_of(model, all_rules[number]), **row} for row in rows]
-            if "error" in rows[0]:
-                log.warning("No result for %s. %s", settings[number], rows[0]["error"])
-            report(len(found) / len(settings), f"{len(found)} of {len(settings)} points")
-    table = pd.DataFrame([row for number in sorted(found) for row in found[number]])
-    if "trips" not in table:
-        raise BudgetError(table["error"].iloc[0])
-    counts = [
-        column for column in ("edges", "feasible_trips", "trips", "fleet", "shifts", "lower_bound") if column in table
-    ]
-    table = metadata.label(table.astype(dict.fromkeys(counts, "Int64")))
-    dropped = wording.left_out(about_passengers(whole.passengers, model, whole.rules))
-    has_bound = "bound_covers" in table and table["bound_covers"].notna().any()
-    caveats = [dropped, *metadata.caveats, *party_caveats(whole.passengers, min(all_rules, key=lambda r: r.capacity))]
-    table.attrs["caveats"] = list(
-        filter(None, [*caveats, f"The bounds cover only {whole.bound_covers}." * bool(has_bound)])
-    )
-    return table
-
-
-def _checked_grid(grid: Mapping[str, Iterable[float]], dates: int) -> dict[str, list[float]]:
-    """The grid with each thing's distinct values in order, for input that has rides on so many `dates`."""
-
-    def checked(name: str, value: float) -> float:
+def _checked_grid(grid: Mapping[str, Iterable[Any]], names: list[str], dates: int) -> dict[str, list[Any]]:
+    """Each thing's distinct values: numbers in order, and others as given. The input has rides on so many `dates`."""
+    axes: dict[str, list[Any]] = {}
+    for name, given in grid.items():
+        check_choice("thing to vary", name, names)
+        values: list[Any] = list(given) if np.iterable(given) and not isinstance(given, str | Strategy) else [given]
         if name == "days":
-            return checked_whole(f"days (the input has rides on {dates})", value, 1, dates)
-        return checked_number(name, value, 0)
-
-    axes = {}
-    for name, values in grid.items():
-        check_choice("thing to vary", name, _VARIABLES)
-        axes[name] = sorted({checked(name, value) for value in (values if np.iterable(values) else [values])})
+            axes[name] = sorted({checked_whole(f"days (the input has rides on {dates})", v, 1, dates) for v in values})
+        elif FLEET_VARIABLES.get(name) == "":
+            axes[name] = [value for at, value in enumerate(values) if value not in values[:at]]
+        else:
+            axes[name] = sorted({checked_number(name, value, 0) for value in values})
     if not axes or not all(axes.values()):
-        raise InputError("Give values to vary, as in --vary capacity=2,3,4 or --vary days=1,2,4.")
+        raise InputError('Give values to vary, as in `grid={"capacity": [2, 3, 4]}` or `grid={"fleet": [200, 250]}`.')
     return axes
 
 
-def solve_point(point: Point) -> list[dict[str, Any]]:
-    """A row of sweep.csv for each plan, but for the point's own columns."""
-    passengers, rules, name, options = point
+def _plan_tasks(
+    passengers: Passengers,
+    dates: Any,
+    points: list[dict[str, Any]],
+    rules: list[Rules],
+    model: str,
+    options: RunOptions,
+) -> Iterator[tuple[int, Callable[[], _Solved]]]:
+    """The densest come first, so that no core is left with a long one at the end."""
+    days = [int(point.get("days", len(dates))) for point in points]
+    for number in sorted(range(len(points)), key=lambda number: (-days[number], -number)):
+        chosen = (
+            passengers.select(end=dates[days[number] - 1].item(), overlay=True) if "days" in points[0] else passengers
+        )
+        yield number, partial(_solve_point, replace(chosen, redraw=None), days[number], rules[number], model, options)
+
+
+def _solve_point(passengers: Passengers, days: int, rules: Rules, name: str, options: RunOptions) -> _Solved:
     model = make_model(passengers, rules, name)
+    columns = {"days": days, **rules_of(name, rules), "passengers": len(model.passengers)}
     try:
         record = run_pipeline("sweep", model, EmbeddedEngine(), options, task_stages())
     except BudgetError as error:
-        return [{"passengers": len(model.passengers), "error": str(error)}]
-    search = record.search
-    counts: dict[str, Any] = {"passengers": len(model.passengers), "edges": search.edges}
-    counts |= {"feasible_trips": search.feasible_trips, "dropped_km_pct": left_out(model.passengers)["dropped_km_pct"]}
+        return _Solved([columns | {"error": str(error)}], [])
+    columns |= {"edges": record.search.edges, "feasible_trips": record.search.feasible_trips}
+    columns["dropped_km_pct"] = left_out(model.passengers)["dropped_km_pct"]
     if caveats := [caveat for caveat in record.caveats() if caveat not in model.passengers.metadata.caveats]:
-        counts["caveat"] = " ".join(caveats)
-    return [{**counts, "solver": solver, **plan.measures} for solver, plan in record.plans.items()]
+        columns["caveat"] = " ".join(caveats)
+    rows = [{**columns, "solver": solver, **measures} for solver, measures in record.measures.items()]
+    return _Solved(rows, [f"The bounds cover only {row['bound_covers']}." for row in rows if row.get("bound_covers")])
+
+
+def _simulate_point(inputs: Inputs, rules: Rules, options: FleetOptions) -> _Solved:
+    record = run_simulation("sweep", inputs, rules, options, task_stages())
+    summary, rows = record.summary(), []
+    columns = {name: summary["options"][name] for name in FLEET_VARIABLES} | {"fleet": summary["fleet"]}
+    columns |= summary["rules"] | {name: summary[name] for name in ("passengers", "dropped_km_pct")}
+    columns |= {f"fleet_{end}": size for end, size in (summary["fleet_range"] or {}).items()}
+    for name, measures in record.measures.items():
+        refusals = {f"refused_{reason}": count for reason, count in measures.pop("refusals").items()}
+        rows.append({**columns, "shared": name != BASELINE, **measures, **refusals})
+    return _Solved(rows, [wording.left_out(summary), *summary["caveats"]])

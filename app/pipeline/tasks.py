@@ -12,7 +12,6 @@ from taxishare.model.support.compute import core_limit, cores
 from taxishare.model.support.stages import Stages
 
 Key = TypeVar("Key")
-Task = TypeVar("Task")
 Answer = TypeVar("Answer")
 
 _CONNECT_S, _FIRST_WORKER_S = 10, 60
@@ -31,9 +30,15 @@ def task_stages() -> Stages:
 
 
 def run_tasks(
-    work: Callable[[Task], Answer], tasks: Iterable[tuple[Key, Task]], scheduler: str | None
+    tasks: Iterable[tuple[Key, Callable[[], Answer]]], scheduler: str | None, *, in_turn: bool
 ) -> Iterator[tuple[Key, Answer]]:
-    """Answers as they finish. A task is made only when a worker is nearly free, so few exist at once."""
+    """Answers as they finish. A task is made only when a worker is nearly free, so few exist at once.
+
+    With no `scheduler`, tasks that run a user's code are run `in_turn` in this thread, as that may not be thread-safe.
+    """
+    if in_turn and scheduler is None:
+        yield from ((key, task()) for key, task in tasks)
+        return
     with _local() if scheduler is None else _cluster(scheduler) as (executor, slots):
         running: dict[Future[Answer], Key] = {}
 
@@ -44,15 +49,15 @@ def run_tasks(
         for key, task in tasks:
             while len(running) > slots():
                 yield from finished()
-            running[executor.submit(_on_one_core, work, task)] = key
+            running[executor.submit(_on_one_core, task)] = key
         while running:
             yield from finished()
 
 
-def _on_one_core(work: Callable[[Task], Answer], task: Task) -> Answer:
+def _on_one_core(task: Callable[[], Answer]) -> Answer:
     context = contextvars.copy_context()
     context.run(core_limit.set, 1)
-    return context.run(work, task)
+    return context.run(task)
 
 
 @contextmanager
@@ -69,11 +74,11 @@ def _local() -> Iterator[tuple[Executor, Callable[[], int]]]:
 
 @contextmanager
 def _cluster(address: str) -> Iterator[tuple[Executor, Callable[[], int]]]:
-    distributed: Any = import_extra("distributed", "cluster", "--scheduler")
+    distributed: Any = import_extra("distributed", "cluster", "`scheduler`")
     try:
         client = distributed.Client(address, timeout=_CONNECT_S, set_as_default=False)
     except ValueError as error:
-        raise InputError(f"--scheduler {address} is not an address such as tcp://HOST:8786: {error}") from None
+        raise InputError(f"`scheduler` {address} is not an address such as tcp://HOST:8786: {error}") from None
     except OSError:
         raise TaxishareError(f"The Dask scheduler at {address} does not answer.") from None
     with client:

@@ -12,7 +12,7 @@ const STATE_COLOURS = ["#8597a3", "#c084fc", "#fbbf24", "#a7f3d0", "#34d399", "#
 
   const hours = [...Array(24).keys()];
   const byHour = (name, y, more) => ({ name, x: hours, y, hovertemplate: `%{y:,} ${name}<extra></extra>`, ...more });
-  const unshared = data.hours.unshared.map((served, hour) => (data.hours.served[hour] + data.hours.refused[hour] ? served : null));
+  const unshared = (data.hours.unshared ?? []).map((served, hour) => (data.hours.served[hour] + data.hours.refused[hour] ? served : null));
   draw(
     "chart-hours",
     [

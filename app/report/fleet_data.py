@@ -4,9 +4,8 @@ from typing import Any
 
 import numpy as np
 
-from taxishare.model.legs.pace import TICKS_PER_S
-from taxishare.model.legs.time_windows import DESTINATION, ORIGIN
-from taxishare.model.shifts import REPOSITION, Shifts
+from taxishare.model.shifts import Shifts
+from taxishare.model.stops import REPOSITION
 from taxishare.model.support import clock
 from taxishare.model.support.compute import Array
 from taxishare.model.support.projection import points_to_degrees
@@ -22,36 +21,31 @@ _CELL_M, _MOST_CELLS = 400, 1500
 _LONGEST_S, _MOST_TAXIS, _MOST_LEGS, _MOST_NUMBERS, _MOST_REFUSED = 28 * clock.HOUR_S, 5000, 80_000, 1_400_000, 20_000
 
 
-def fleet_data(shifts: Shifts, unshared: Shifts) -> dict[str, Any]:
-    rides = shifts.demand.passengers
+def fleet_data(shifts: Shifts, unshared: Shifts | None) -> dict[str, Any]:
+    rides = shifts.instance.passengers
     hours = clock.local_hours(rides.pickup_s, rides.timezone)
-    groups = {"served": shifts.served, "refused": shifts.refused, "unshared": unshared.served}
+    groups = {"served": shifts.schedule.trips.members, "refused": shifts.refused}
+    groups |= {"unshared": unshared.schedule.trips.members} if unshared else {}
     return {
         "hours": {name: np.bincount(hours[who], minlength=24).tolist() for name, who in groups.items()},
         "state_names": [*STATES[:-1], "4 or more aboard" if shifts.load.max(initial=0) > 4 else STATES[-1]],
         "states": _states_over_time(shifts),
-        "waits": histogram(shifts.wait_s),
-        "delays": histogram(shifts.delay_s),
-        "bounds": view_of(
-            shifts.demand.legs.points[shifts.demand.windows[:, [ORIGIN, DESTINATION]].ravel()], rides.metadata.epsg
-        ),
+        "waits": histogram(shifts.schedule.wait_s),
+        "delays": histogram(shifts.schedule.delay_s),
+        "bounds": view_of(np.column_stack([rides.routes.x, rides.routes.y]), rides.metadata.epsg),
         "cells": _cells(shifts),
         "cell_m": _CELL_M,
         "playback": _playback(shifts),
     }
 
 
-def _origins(shifts: Shifts) -> Array:
-    return np.asarray(shifts.demand.legs.points[shifts.demand.windows[:, ORIGIN]])
-
-
 def _leg_states(shifts: Shifts) -> Array:
-    empty = np.where(shifts.log["event"] == REPOSITION, _REPOSITIONING, _EMPTY)
+    empty = np.where(shifts.stops.event == REPOSITION, _REPOSITIONING, _EMPTY)
     return np.where(shifts.load > 0, (_EMPTY + shifts.load).clip(max=len(STATES) - 1), empty)
 
 
 def _span_s(shifts: Shifts) -> tuple[int, int]:
-    moments_s = np.concatenate([shifts.demand.alone.pickup_s, shifts.set_out_s, shifts.time_s])
+    moments_s = np.concatenate([shifts.instance.alone.pickup_s, shifts.set_out_s, shifts.stops.time_s])
     return int(moments_s.min()), int(moments_s.max()) + 1
 
 
@@ -61,7 +55,7 @@ def _states_over_time(shifts: Shifts) -> dict[str, Any]:
     fitting = (step for step in _STEPS_S if last_s - first_s <= step * _MOST_STEPS)
     step_s = next(fitting, (last_s - first_s) // _MOST_STEPS)
     edges_s = np.arange(first_s // step_s, last_s // step_s + 2) * step_s
-    states, from_s = _leg_states(shifts), np.where(shifts.load > 0, np.roll(shifts.time_s, 1), shifts.set_out_s)
+    states, from_s = _leg_states(shifts), np.where(shifts.load > 0, np.roll(shifts.stops.time_s, 1), shifts.set_out_s)
 
     def since(moments_s: Array) -> Array:
         """At each edge, the seconds that have passed since each of `moments_s`, in all."""
@@ -70,51 +64,53 @@ def _states_over_time(shifts: Shifts) -> dict[str, Any]:
         return np.asarray(passed * (edges_s - edges_s[0]) - np.append(0, ordered.cumsum())[passed])
 
     taxis = np.array(
-        [np.diff(since(from_s[states == s]) - since(shifts.time_s[states == s])) for s in range(len(STATES))]
+        [np.diff(since(from_s[states == s]) - since(shifts.stops.time_s[states == s])) for s in range(len(STATES))]
     )
-    taxis[_IDLE] = len(shifts.starts) * step_s - taxis.sum(axis=0)
-    wall_s = clock.wall_seconds(edges_s[:-1], shifts.demand.passengers.timezone)
+    taxis[_IDLE] = len(shifts.vehicles) * step_s - taxis.sum(axis=0)
+    wall_s = clock.wall_seconds(edges_s[:-1], shifts.instance.passengers.timezone)
     return {"wall_s": wall_s.tolist(), "step_s": step_s, "taxis": (taxis / step_s).round(2).tolist()}
 
 
 def _cells(shifts: Shifts) -> list[list[float]]:
     """Latitude, longitude, calls and refusals of the cells with most refusals, and then with most calls."""
-    cell, middles, calls = cells_of(_origins(shifts), _CELL_M, shifts.demand.passengers.metadata.epsg)
+    cell, middles, calls = cells_of(
+        shifts.instance.passengers.routes.origins, _CELL_M, shifts.instance.passengers.metadata.epsg
+    )
     refused = np.bincount(cell[shifts.refused], minlength=len(calls))
     return list(np.column_stack([middles, calls, refused])[np.lexsort((-calls, -refused))[:_MOST_CELLS]].tolist())
 
 
 def _playback(shifts: Shifts) -> dict[str, Any]:
     """Times count from the first moment shown. Of a long period that is the midnight of its busiest day."""
-    demand, (first_s, last_s), random = shifts.demand, _span_s(shifts), np.random.default_rng(0)
-    rides, is_part = demand.passengers, last_s - first_s > _LONGEST_S
+    (first_s, last_s), random = _span_s(shifts), np.random.default_rng(0)
+    rides, is_part = shifts.instance.passengers, last_s - first_s > _LONGEST_S
     if is_part:
         dates, calls = np.unique(clock.wall_seconds(rides.pickup_s, rides.timezone) // clock.DAY_S, return_counts=True)
         first_s = max(first_s, clock.midnight(np.datetime64(int(dates[calls.argmax()]), "D").item(), rides.timezone))
         last_s = min(last_s, first_s + clock.DAY_S)
-    arrival_s, states = demand.clock.unix_s(shifts.log["set_out"] + shifts.leg_s * TICKS_PER_S), _leg_states(shifts)
+    arrival_s, states = shifts.arrival_s, _leg_states(shifts)
 
     # In a random order, so that those which fit are a fair sample.
-    chosen, bounds, legs = [], shifts.first_rows, 0
-    for taxi in random.permutation(len(shifts.starts))[:_MOST_TAXIS]:
+    chosen, bounds, legs = [], shifts.stops.offsets, 0
+    for taxi in random.permutation(len(shifts.vehicles))[:_MOST_TAXIS]:
         own = slice(bounds[taxi], bounds[taxi + 1])
-        start = own.start + int(shifts.time_s[own].searchsorted(first_s))
+        start = own.start + int(shifts.stops.time_s[own].searchsorted(first_s))
         # One leg more, which says whether anyone is aboard at the end.
         rows = np.arange(start, min(own.start + int(shifts.set_out_s[own].searchsorted(last_s)) + 1, own.stop))
         if (legs := legs + len(rows)) > _MOST_LEGS:
             break
-        chosen.append((shifts.log["node"][start - 1] if start > own.start else shifts.starts[taxi], rows))
+        chosen.append((shifts.stops.place[start - 1] if start > own.start else shifts.start_place[taxi], rows))
     every = np.concatenate([np.zeros(0, np.int64), *(rows for _, rows in chosen)])
-    lines = iter(encoded_lines(shifts.lines(every), rides.metadata.epsg))
+    lines = iter(encoded_lines(shifts.paths(every), rides.metadata.epsg))
     taxis, numbers = [], 0
-    for node, rows in chosen:
+    for place, rows in chosen:
         heads = np.column_stack(
             [shifts.set_out_s[rows] - first_s, arrival_s[rows] - shifts.set_out_s[rows], states[rows]]
         )
         its_legs = [head + next(lines) for head in heads.tolist()]
         if (numbers := numbers + sum(map(len, its_legs))) > _MOST_NUMBERS:
             break
-        taxis.append({"at": _lat_lon(shifts, demand.legs.points[[node]])[0].tolist(), "legs": its_legs})
+        taxis.append({"at": _lat_lon(shifts, place[None])[0].tolist(), "legs": its_legs})
 
     refused = shifts.refused[(rides.pickup_s[shifts.refused] >= first_s) & (rides.pickup_s[shifts.refused] < last_s)]
     shown = np.sort(random.permutation(refused)[:_MOST_REFUSED])
@@ -127,11 +123,11 @@ def _playback(shifts: Shifts) -> dict[str, Any]:
         "offsets_s": (clock.wall_seconds(quarters_s, rides.timezone) - quarters_s).tolist(),
         "taxis": taxis,
         "refused": np.column_stack(
-            [rides.pickup_s[shown] - first_s, _lat_lon(shifts, _origins(shifts)[shown])]
+            [rides.pickup_s[shown] - first_s, _lat_lon(shifts, shifts.instance.passengers.routes.origins[shown])]
         ).tolist(),
         "refused_total": len(refused),
     }
 
 
 def _lat_lon(shifts: Shifts, points: Array) -> Array:
-    return points_to_degrees(points, shifts.demand.passengers.metadata.epsg)[:, ::-1].round(5)
+    return points_to_degrees(points, shifts.instance.passengers.metadata.epsg)[:, ::-1].round(5)

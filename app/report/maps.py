@@ -8,7 +8,8 @@ import shapely
 
 from taxishare.analysis.fares import fare_shares
 from taxishare.model.routes import Routes
-from taxishare.model.schedule import ALIGHT, BOARD, Schedule
+from taxishare.model.schedule import Schedule
+from taxishare.model.stops import ALIGHT, BOARD
 from taxishare.model.support import clock
 from taxishare.model.support.compute import Array, offsets_of
 from taxishare.model.support.projection import to_degrees

@@ -7,12 +7,16 @@ import jinja2
 from markupsafe import Markup
 
 from taxishare.analysis import wording
-from taxishare.analysis.run_record import RunRecord
+from taxishare.analysis.account import account_of
+from taxishare.analysis.record import FleetRecord, Record
+from taxishare.model.arguments import spelt, with_spelt_advice
 from taxishare.model.dropped import REASONS
-from taxishare.model.passengers import Passengers
+from taxishare.model.plans import BASELINE
 from taxishare.model.rules import RULE_WORDS
+from taxishare.model.shifts import REFUSALS
 from taxishare.model.support import clock
 from taxishare.report.charts import chart_data
+from taxishare.report.fleet_data import fleet_data
 from taxishare.report.maps import map_data
 from taxishare.report.palette import OTHER_COLOUR, PLAN_COLOURS
 
@@ -35,36 +39,28 @@ def _with_unit(rule: str, value: float | str) -> str:
     return f"{value if isinstance(value, str) else format(value, ',')} {RULE_WORDS[rule].unit}".strip()
 
 
-def render_report(record: RunRecord) -> str:
-    summary, best = record.summary(), record.best
-    plans, schedule = wording.all_plans(summary), record.plans[best].schedule
-    data = {
-        "plans": [
-            {"name": wording.PLAN_NAMES.get(solver, solver), "colour": PLAN_COLOURS.get(solver, OTHER_COLOUR), **plan}
-            for solver, plan in plans.items()
-        ],
-        **chart_data(schedule),
-        "map": map_data(schedule),
-    }
-    return render_page(
-        "report.html",
-        ["charts.js", "map.js"],
-        summary,
-        record.model.passengers,
-        data=data,
-        best=wording.PLAN_NAMES.get(best, best),
-        plan=plans[best],
-        answer=wording.answer(summary),
-        promises=wording.promises(summary, plans[best]),
-        proof=wording.proof(summary),
-        rows=wording.measure_rows(summary),
-        ranges=wording.range_rows(summary),
-        burdens={name: label for name, label in _BURDENS.items() if name != "walk_m" or not summary["legs"]},
-    )
-
-
-def render_page(template: str, scripts: list[str], summary: wording.Summary, rides: Passengers, **values: Any) -> str:
-    """A `template` that extends base.html, with its own `scripts` and `values`, for a `summary` of `rides`."""
+def render_report(record: Record) -> str:
+    summary, best, rides = with_spelt_advice(record.summary()), record.best, record.instance.passengers
+    values: dict[str, Any]
+    if isinstance(record, FleetRecord):
+        template, scripts, unshared = "fleet.html", ["fleet_charts.js", "playback.js"], record.outcomes.get(BASELINE)
+        values = {
+            "data": fleet_data(record.outcomes[best].shifts, unshared.shifts if unshared else None),
+            "refusals": REFUSALS,
+        }
+    else:
+        template, scripts, schedule = "report.html", ["charts.js", "map.js"], record.outcomes[best].schedule
+        plans = {
+            solver: {
+                "name": wording.PLAN_NAMES.get(solver, solver),
+                "colour": PLAN_COLOURS.get(solver, OTHER_COLOUR),
+                **plan,
+            }
+            for solver, plan in record.measures.items()
+        }
+        burdens = {name: label for name, label in _BURDENS.items() if name != "walk_m" or not record.instance.roads}
+        data = {"plans": list(plans.values()), **chart_data(schedule), "map": map_data(schedule)}
+        values = {"data": data, "best": plans[best]["name"], "plan": plans[best], "burdens": burdens}
     environment = jinja2.Environment(
         loader=jinja2.PackageLoader("taxishare.report", "."), autoescape=True, undefined=jinja2.StrictUndefined
     )
@@ -77,8 +73,9 @@ def render_page(template: str, scripts: list[str], summary: wording.Summary, rid
         left_out=wording.left_out(summary),
         paces=wording.pace_rows(summary),
         rules=[(RULE_WORDS[rule].meaning, rule, _with_unit(rule, value)) for rule, value in summary["rules"].items()],
-        reasons=REASONS,
+        reasons={name: reason._replace(remedy=spelt(reason.remedy)) for name, reason in REASONS.items()},
         dates=[clock.local_date(at_s, rides.timezone) for at_s in (rides.recorded_s.min(), rides.recorded_s.max())],
+        **account_of(summary)._asdict(),
         **values,
     )
 

@@ -7,4 +7,4 @@ PLAN_COLOURS = {
     "optimal": "#0b7a63",
     "shared": "#0b7a63",
 }
-OTHER_COLOUR = "#a05195"
+OTHER_COLOUR, REFUSED_COLOUR = "#a05195", "#d1342f"

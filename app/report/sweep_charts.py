@@ -11,8 +11,8 @@ from matplotlib.ticker import PercentFormatter, StrMethodFormatter
 
 from taxishare.export.files import Writer
 from taxishare.model.rules import RULE_WORDS
+from taxishare.options import FLEET_VARIABLES
 from taxishare.report.palette import OTHER_COLOUR, PLAN_COLOURS
-from taxishare.simulation.options import FLEET_VARIABLES
 
 _MOST_ROWS = 8
 _UNITS = {rule: words.unit for rule, words in RULE_WORDS.items()} | FLEET_VARIABLES

@@ -100,7 +100,7 @@ def needs_docker() -> DatabaseError:
     return DatabaseError(
         "On this system the servers run in Docker. Install Docker Desktop, start it with Linux containers, and run "
         "taxishare db up again, without --no-docker.\nOr give servers of your own with TAXISHARE_POSTGIS_URL and "
-        "TAXISHARE_NEO4J_URL, or use --engine embedded, which needs no servers."
+        'TAXISHARE_NEO4J_URL, or use `engine="embedded"`, which needs no servers.'
     )
 
 
@@ -109,5 +109,5 @@ def missing(what: str, packages: str) -> DatabaseError:
         return needs_docker()
     return DatabaseError(
         f"{what} is not installed. On Debian or Ubuntu: sudo apt-get install {packages}\n"
-        "Or start Docker, or use --engine embedded, which needs no servers."
+        'Or start Docker, or use `engine="embedded"`, which needs no servers.'
     )

@@ -36,7 +36,7 @@ def as_degrees(x: Array, y: Array, table: Table, options: ReadOptions, *, check:
             x, y = np.where(unset, 0, lon), np.where(unset, 0, lat)
     except ProjError:
         raise InputError(
-            f"{table.name} is in {crs!r:.60}, which is no known system of the earth. Give --crs."
+            f"{table.name} is in {crs!r:.60}, which is no known system of the earth. Give `crs`."
         ) from None
     step = len(x) // _SAMPLE + 1
     if check and (centre := median_point(x[::step], y[::step])):
@@ -66,10 +66,13 @@ def place_doubt(lon: float, lat: float, options: ReadOptions) -> str | None:
         if swapped_m.min() < _IN_A_CITY_M and as_is_m.min() > _OUT_OF_A_CITY_M:
             return (
                 f"The rides are around longitude {lon:.2f}, latitude {lat:.2f}. Swapped, that is the main city of "
-                f"{list(cities)[swapped_m.argmin()]}. Give --axes lat-lon to swap them, or --axes lon-lat to confirm."
+                f'{list(cities)[swapped_m.argmin()]}. Give `axes="lat-lon"` to swap them, or `axes="lon-lat"` to '
+                f"confirm."
             )
     if options.timezone in places and apart_m(lon, lat, *places[options.timezone]) > _WIDEST_ZONE_M:
-        return f"The rides are around longitude {lon:.2f}, latitude {lat:.2f}, far from --timezone {options.timezone}."
+        return (
+            f'The rides are around longitude {lon:.2f}, latitude {lat:.2f}, far from `timezone="{options.timezone}"`.'
+        )
     return None
 
 
@@ -77,7 +80,7 @@ def _check_place(lon: float, lat: float, name: str, options: ReadOptions) -> Non
     place = f"{name}: the median point is longitude {lon:,.4f}, latitude {lat:,.4f}"
     if max(abs(lon), abs(lat)) > 180:
         raise InputError(
-            f"{place}, which are not degrees. For projected coordinates give their system with --crs "
+            f"{place}, which are not degrees. For projected coordinates give their system with `crs` "
             "and its EPSG code, which the publisher can tell you. New York's State Plane, for one, is EPSG:2263."
         )
     swapped = abs(lat) > 90
@@ -90,6 +93,6 @@ def _check_place(lon: float, lat: float, name: str, options: ReadOptions) -> Non
             swapped = away_m > _WITHIN_A_ZONE_M and apart_m(lat, lon, *city) < away_m / 2
     if swapped:
         raise InputError(
-            f"{place}: latitude and longitude look swapped. Give --axes lat-lon to swap them, or "
-            "--axes lon-lat to keep them as they are."
+            f'{place}: latitude and longitude look swapped. Give `axes="lat-lon"` to swap them, or '
+            '`axes="lon-lat"` to keep them as they are.'
         )

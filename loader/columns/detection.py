@@ -94,7 +94,7 @@ def _named_positions(table: Table, names: list[str], known: Format, chosen: Chos
             if names.count(found_name) > 1:
                 raise InputError(
                     f"{table.name} has {names.count(found_name)} columns named {found_name!r}. "
-                    f"Say which with --column {role}=POSITION."
+                    f'Say which with `columns={{"{role}": POSITION}}`.'
                 )
             positions[role] = names.index(found_name)
     return positions
@@ -194,7 +194,9 @@ def _check_fixes(table: Table, names: list[str], positions: dict[str, int], chos
         del positions["id"]
     if table.header and "occupied" in positions and names[positions["occupied"]] in COLUMN_NAMES["vacant"]:
         name = table.header[positions["occupied"]]
-        raise InputError(f"{table.name}: {name!r} says when nobody is aboard. Name it with --column vacant={name}.")
+        raise InputError(
+            f'{table.name}: {name!r} says when nobody is aboard. Name it with `columns={{"vacant": "{name}"}}`.'
+        )
     if "vacant" in positions and "occupied" in positions:
         # "status" may mean anything, so a column that plainly says vacant wins over it.
         is_vague = "occupied" not in chosen and ("vacant" in chosen or names[positions["occupied"]] == "status")
@@ -202,19 +204,19 @@ def _check_fixes(table: Table, names: list[str], positions: dict[str, int], chos
     if not positions.keys() & {"occupied", "vacant", "id"}:
         raise InputError(
             f"{table.name} holds fixes with neither an occupancy flag nor a ride id, so nothing says when a "
-            "passenger is aboard. If a column does, name it with --column occupied=NAME, with --column vacant=NAME if "
-            "it is 1 when the taxi is empty, or with --column id=NAME."
+            'passenger is aboard. If a column does, name it with `columns={"occupied": NAME}`, with '
+            '`columns={"vacant": NAME}` if it is 1 when the taxi is empty, or with `columns={"id": NAME}`.'
         )
     unread = table.width - len(positions) - names.count("")
     if not positions.keys() & {"vehicle", "id"} and "vehicle" not in chosen and unread:
         raise InputError(
             f"{table.name}: no column gives the vehicle. {_hint(table, 'vehicle')} "
-            "If each file is one vehicle, say --column vehicle= with no name."
+            'If each file is one vehicle, say `columns={"vehicle": None}`.'
         )
 
 
 def _hint(table: Table, role: str) -> str:
     if table.header is None:
-        return f"It has no header: give positions, as in --column {role}=3."
+        return f'It has no header: give positions, as in `columns={{"{role}": 3}}`.'
     shown = ", ".join(repr(name[:40]) for name in table.header[:30])
-    return f"Name it with --column {role}=NAME. Its columns are {shown}."
+    return f'Name it with `columns={{"{role}": NAME}}`. Its columns are {shown}.'

@@ -12,7 +12,7 @@ from taxishare.loader.columns import values
 from taxishare.loader.columns.formats import SECONDS_NAMES, plain_name
 from taxishare.model.support.compute import Array
 
-#: The seconds in each unit, as --duration-unit spells it.
+#: The seconds in each unit, as `duration_unit` spells it.
 UNITS_S = {"ms": 0.001, "s": 1, "min": 60, "h": 3600}
 UNIT_WORDS = {"ms": "milliseconds", "s": "seconds", "min": "minutes", "h": "hours"}
 _SPELLINGS = {

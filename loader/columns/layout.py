@@ -30,7 +30,7 @@ class Layout:
     shape: str
     #: Role to position, from 0.
     positions: dict[str, int]
-    #: For each position that --keep names, the values to keep.
+    #: For each position that `keep` names, the values to keep.
     kept_values: dict[int, tuple[str, ...]]
     #: Whether `PLACE_ROLES` hold the ids of the network's nodes, and not points.
     has_node_ids: bool

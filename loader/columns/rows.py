@@ -37,7 +37,7 @@ class Rows:
     date_order: Callable[[str, str], str]
     #: Whether these are the table's first rows, by which its coordinates are judged.
     is_first: bool
-    #: Gives the `lon` and `lat` of the nodes of --roads, by id. None without roads.
+    #: Gives the `lon` and `lat` of the nodes of `roads`, by id. None without roads.
     node_places: Callable[[], pd.DataFrame] | None
 
     def __post_init__(self) -> None:
@@ -80,7 +80,7 @@ class Rows:
             self.findings.add(Findings(tallies={(what, self.layout.name_at(position)): counts}))
 
     def kept_at(self, position: int) -> Array:
-        """Mark the rows whose cell at this `position` is one that --keep names, in any case."""
+        """Mark the rows whose cell at this `position` is one that `keep` names, in any case."""
         kept = values.ids(pa.array(self.layout.kept_values[position], pa.string()))[0]
         cells = values.ids(self.batch.columns[position])[0]
         return values.mask(pc.is_in(pc.utf8_lower(cells), pc.utf8_lower(kept)))
@@ -135,13 +135,13 @@ class Rows:
             if known.local_times_marked_utc == "always":
                 self.findings.notes.append(
                     f"{known.name} publishes local times, so {label} was read as local, though it is marked as UTC. "
-                    "If it has really been converted to UTC, give --clock utc."
+                    'If it has really been converted to UTC, give `clock="utc"`.'
                 )
             elif known.local_times_marked_utc:
                 self.findings.doubts.append(
                     f"{label} is marked as UTC, and was read so. But {known.name} files have local times, which copies "
-                    "such as BigQuery's mark as UTC. If this is one, give --clock local. If not, confirm with "
-                    "--clock utc."
+                    'such as BigQuery\'s mark as UTC. If this is one, give `clock="local"`. If not, confirm with '
+                    '`clock="utc"`.'
                 )
 
     def own_times(self) -> Times:

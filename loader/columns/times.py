@@ -206,7 +206,7 @@ def _offset_s(zone: str, timezone: str) -> float:
     users = clock.zones_abbreviated(letters)
     if len(users) > 1:
         raise InputError(
-            f"Times are marked {letters}, which stands for several zones. Say which with --timezone, such as "
+            f"Times are marked {letters}, which stands for several zones. Say which with `timezone`, such as "
             f"{' or '.join(users.values())}."
         )
     return next(iter(users), np.nan)

@@ -32,14 +32,14 @@ def judge_roads(roads: Roads, ends_m: Array, options: ReadOptions, epsg: int) ->
     off_m = ends_m[away_m > within_m]
     _on_connections(roads, 2 * roads.are_cut_off(off_m, within_m).sum() > len(off_m), found)
     if roads.box and 2 * (~roads.box.holds(*points_to_degrees(off_m, epsg).T)).sum() > len(off_m):
-        found.remedies["off_network"] = "give --area W,S,E,N with a box that holds them"
+        found.remedies["off_network"] = "give `area=(W, S, E, N)` with a box that holds them"
         found.notes.append(
             f"{roads.name} was read within {roads.box}, which leaves out the few rides that lie far from the others. "
-            "To read a larger box, give it with --area."
+            "To read a larger box, give it with `area`."
         )
     if (moved_m := away_m[(away_m > Cleaning.max_snap_m) & (away_m <= within_m)]).size:
         found.doubts.append(
-            f"With this --max-snap, {len(moved_m) / len(ends_m):.1%} of the rides' ends are moved over "
+            f"With this `max_snap_m`, {len(moved_m) / len(ends_m):.1%} of the rides' ends are moved over "
             f"{Cleaning.max_snap_m} m to reach a road, and some by {moved_m.max():,.0f} m. Those rides lose their true "
             "lengths, and crowd together, which overstates sharing."
         )
@@ -51,7 +51,7 @@ def judge_roads(roads: Roads, ends_m: Array, options: ReadOptions, epsg: int) ->
 def _on_connections(roads: Roads, loses_rides: bool, found: Findings) -> None:
     """`loses_rides` says whether most ends that are off the network lie by the roads that were left out."""
     joined = roads.joined
-    two_way = "give --roads-two-way if the streets are two-way and listed once"
+    two_way = "give `roads_two_way` if the streets are two-way and listed once"
     if not joined.has_ways_back:
         found.remedies["no_path"] = f"{two_way}. As it is, no edge leads back, so the roads are not strongly connected"
     # Would most of what is lost come back?
@@ -100,7 +100,7 @@ def _on_chinese_systems(network: Network, ends_m: Array, crs: str | int | None, 
     gain_m = away_m[given] - away_m[best]
     is_clear = gain_m.mean() > max(_BETTER_M, _BETTER_ERRORS * gain_m.std(ddof=1) / np.sqrt(len(gain_m)))
     if is_clear and away_m[best].mean() < _BETTER_SHARE * away_m[given].mean():
-        advice = f"give --crs {best}" if best else "leave out --crs"
+        advice = f'give `crs="{best}"`' if best else "leave out `crs`"
         found.remedies["off_network"] = f"{advice}, with which they fit the roads better"
         found.doubts.append(
             f"The rides seem to be in {best or 'the same system as the roads'}. Read so, their ends are on average "

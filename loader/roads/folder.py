@@ -177,7 +177,7 @@ def _speeds(edges: SideTable, stated_unit: str | None) -> tuple[Array | None, tu
         )
     note = (
         f"does not say what unit {edges.label('speed')} is in, so those speeds are not used. Give it "
-        "with --roads-speed-unit kmh, mph or mps."
+        "with `roads_speed_unit` kmh, mph or mps."
     )
     return speed_mps, (note,) * bool((np.isnan(speed_mps) & ~np.isnan(numbers)).any())
 

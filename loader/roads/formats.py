@@ -25,7 +25,7 @@ _BY_ROOT = {"osm": OSM, "net": SUMO, "graphml": GRAPHML}
 
 def road_format(path: Path) -> str:
     if not path.exists():
-        raise InputError(f"--roads {path}: no such file or folder. Give {hints.ROADS}.")
+        raise InputError(f"`roads` {path}: no such file or folder. Give {hints.ROADS}.")
     if path.is_dir():
         has_tables = any(file.name.lower().startswith(("node", "points")) for file in path.glob("*.csv*"))
         return TNTP if tntp_links_in(path) and not has_tables else TABLES
@@ -36,9 +36,9 @@ def road_format(path: Path) -> str:
         if suffix in _BY_SUFFIX:
             return _BY_SUFFIX[suffix]
     raise InputError(
-        f"--roads {path}: unknown format. Give OpenStreetMap's .pbf or .osm, OSMnx's .graphml or .gpkg, MATSim's "
-        ".xml, SUMO's .net.xml, a .tntp file, or a folder of tables such as GMNS's. Or give --roads osm to download "
-        "the streets."
+        f"`roads` {path}: unknown format. Give OpenStreetMap's .pbf or .osm, OSMnx's .graphml or .gpkg, MATSim's "
+        ".xml, SUMO's .net.xml, a .tntp file, or a folder of tables such as GMNS's. Or give `roads=\"osm\"` to "
+        "download the streets."
     )
 
 
@@ -52,6 +52,6 @@ def read_streets(kind: str, placer: Placer, box: Box | None, speed_unit: str | N
     if kind == TNTP:
         files = tntp_links_in(path) if path.is_dir() else [path]
         if len(files) > 1:
-            raise InputError(f"--roads {path} holds several TNTP networks. Give one of them, such as {files[0]}.")
+            raise InputError(f"`roads` {path} holds several TNTP networks. Give one of them, such as {files[0]}.")
         return read_tntp(files[0], placer)
     return {GRAPHML: read_graphml, GEOPACKAGE: read_geopackage, MATSIM: read_matsim, SUMO: read_sumo}[kind](path)

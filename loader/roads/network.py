@@ -1,4 +1,4 @@
-"""From --roads to a network in metres, ready for snapping and shortest paths."""
+"""From `roads` to a network in metres, ready for snapping and shortest paths."""
 
 import threading
 from collections.abc import Callable
@@ -36,7 +36,7 @@ _WIDER_KM = (10, 50)
 class Roads(NamedTuple):
     """A network, and what there is to say of its source."""
 
-    #: Such as "--roads city.osm.pbf".
+    #: Such as "`roads` city.osm.pbf".
     name: str
     format: str
     joined: Joined
@@ -53,7 +53,7 @@ class Roads(NamedTuple):
 
 
 class RoadSource:
-    """What --roads names. It is read when it is first needed."""
+    """What `roads` names. It is read when it is first needed."""
 
     def __init__(self, options: ReadOptions) -> None:
         assert options.roads is not None
@@ -71,7 +71,7 @@ class RoadSource:
     @cached_property
     def _node_places(self) -> pd.DataFrame:
         if self._is_download:
-            raise InputError("Rides between node ids need the network that those ids are of. Give it as --roads PATH.")
+            raise InputError("Rides between node ids need the network that those ids are of. Give it as `roads=PATH`.")
         placer = Placer(self._path, None, self._options.roads_crs)
         streets = self._whole = read_streets(road_format(self._path), placer, None, self._options.roads_speed_unit)
         assert streets.node_ids is not None
@@ -94,7 +94,7 @@ class RoadSource:
 
         def read(box: Box | None) -> Roads:
             streets = self._whole or read_streets(kind, placer, box, options.roads_speed_unit)
-            return self._joined(f"--roads {self._path}", kind, streets, placer, box if streets.is_clipped else None)
+            return self._joined(f"`roads` {self._path}", kind, streets, placer, box if streets.is_clipped else None)
 
         if kind != OSM or self._whole or options.roads_crs or not len(boxes := extents()):
             return read(None)
@@ -117,7 +117,7 @@ class RoadSource:
 
     def _downloaded(self, centre: tuple[float, float], extents: Array) -> Roads:
         if not len(extents):
-            raise InputError("--roads osm has nothing to download, since no ride has two usable ends.")
+            raise InputError('`roads="osm"` has nothing to download, since no ride has two usable ends.')
         box = self._box(extents, _FREE_TO_DOWNLOAD_KM2)
         if box.area_km2 > MOST_KM2:
             box = self._box(extents, 0, growth=1)
@@ -125,12 +125,12 @@ class RoadSource:
         try:
             streets = read_streets(OSM, placer, box, None)
         except InputError as error:
-            raise InputError(f"{error} Delete that file, and --roads osm will download it again.") from None
+            raise InputError(f'{error} Delete that file, and `roads="osm"` will download it again.') from None
         note = (
             f"gives the streets as they were on {downloaded_on(placer.path)}, which may differ from those of the "
             f"rides' own time. They are kept in {placer.path}."
         )
-        return self._joined("--roads osm", OSM, streets._replace(notes=(*streets.notes, note)), placer, box)
+        return self._joined('`roads="osm"`', OSM, streets._replace(notes=(*streets.notes, note)), placer, box)
 
     def _joined(self, name: str, kind: str, streets: Streets, placer: Placer, box: Box | None) -> Roads:
         if not (streets.tail != streets.head).any():
@@ -143,13 +143,13 @@ class RoadSource:
         if placer.away_m(nodes) > NEAR_M:
             raise InputError(
                 f"{name} is nowhere near the rides. Its longitudes and latitudes may be swapped, or be "
-                f"in a system other than it or --roads-crs says. If it is of another city, give {hints.ROADS}."
+                f"in a system other than it or `roads_crs` says. If it is of another city, give {hints.ROADS}."
             )
         if streets.lines is not None:
             streets = streets._replace(lines=_placed_lines(streets, nodes, placer))
         streets = with_stated_lengths(streets, nodes)
         if self._options.roads_two_way:
-            doubt = "is read with --roads-two-way, so taxis may drive against any one-way street."
+            doubt = "is read with `roads_two_way`, so taxis may drive against any one-way street."
             streets = streets._replace(is_two_way=np.ones(len(streets.tail), bool), doubts=(*streets.doubts, doubt))
         return Roads(name, kind, join_streets(nodes, streets), streets, box)
 
@@ -158,7 +158,7 @@ def _placed_lines(streets: Streets, nodes: Array, placer: Placer) -> Array:
     """The lines of `streets` in metres, as their `nodes` are, and each in one part."""
     crs = streets.lines_crs or streets.crs
     lines: Array = shapely.transform(streets.lines, lambda points: placer.metres(points[:, 0], points[:, 1], crs))
-    astray = InputError(f"--roads {placer.path} has edges whose shapes are nowhere near its nodes.")
+    astray = InputError(f"`roads` {placer.path} has edges whose shapes are nowhere near its nodes.")
     if not np.isfinite(shapely.get_coordinates(lines)).all():
         raise astray
     away_m = shapely.distance(lines, shapely.points(nodes[streets.tail]))

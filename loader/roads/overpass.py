@@ -53,8 +53,9 @@ def fetch_extract(box: Box) -> Path:
     """A file with the streets of `box`: an earlier download that covers it, or else a new one."""
     if box.area_km2 > MOST_KM2:
         raise InputError(
-            f"--roads osm: the rides cover {box.area_km2:,.0f} km² ({box}), which is too large for Overpass. The limit "
-            f"is {MOST_KM2:,} km². {USE_AN_EXTRACT} Or keep the rides of a smaller box with --area W,S,E,N."
+            f'`roads="osm"`: the rides cover {box.area_km2:,.0f} km² ({box}), which is too large for Overpass. The '
+            f"limit "
+            f"is {MOST_KM2:,} km². {USE_AN_EXTRACT} Or keep the rides of a smaller box with `area=(W, S, E, N)`."
         )
     folder = cache_folder()
     with _turn:
@@ -70,7 +71,7 @@ def fetch_extract(box: Box) -> Path:
                 _write_extract(Path(scratch), file)
         except OSError as error:
             raise InputError(
-                f"--roads osm cannot keep its download in {folder}: {error.strerror or error}. Name another folder "
+                f'`roads="osm"` cannot keep its download in {folder}: {error.strerror or error}. Name another folder '
                 "in the variable TAXISHARE_HOME."
             ) from None
     return file
@@ -82,7 +83,7 @@ def downloaded_on(extract: Path) -> str:
 
 def _download(box: Box, scratch: Path) -> None:
     """Leaves each answer in `scratch`, as OSMnx's cache. A further try then asks only for what is missing."""
-    osmnx, requests, _ = (import_extra(name, "osm", "--roads osm") for name in ("osmnx", "requests", "osmium"))
+    osmnx, requests, _ = (import_extra(name, "osm", '`roads="osm"`') for name in ("osmnx", "requests", "osmium"))
     url = os.environ.get("TAXISHARE_OVERPASS_URL") or osmnx.settings.overpass_url
     # A server's address may hold a key.
     server = urlsplit(url).hostname or "the Overpass server"
@@ -149,12 +150,12 @@ def _check_answer(response: Any, **_: Any) -> None:
 
 
 def _failed(cause: str) -> InputError:
-    return InputError(f"--roads osm got no roads: {cause} {USE_AN_EXTRACT}")
+    return InputError(f'`roads="osm"` got no roads: {cause} {USE_AN_EXTRACT}')
 
 
 def _write_extract(scratch: Path, file: Path) -> None:
     """From the answers in `scratch`. The `file` appears whole or not at all."""
-    osmium = import_extra("osmium", "osm", "--roads osm")
+    osmium = import_extra("osmium", "osm", '`roads="osm"`')
     things: dict[str, dict[int, Any]] = {"node": {}, "way": {}}
     partial = scratch / f"partial{_ENDING}"
     try:

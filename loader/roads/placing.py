@@ -30,12 +30,12 @@ class Placer(NamedTuple):
                 x, y = in_wgs84(x, y, crs)
             except ProjError:
                 raise InputError(
-                    f"--roads {self.path} is in {crs!r:.60}, which is unknown. Give --roads-crs."
+                    f"`roads` {self.path} is in {crs!r:.60}, which is unknown. Give `roads_crs`."
                 ) from None
         elif max(np.abs(x).max(initial=0), np.abs(y).max(initial=0)) > 360:
             raise InputError(
-                f"--roads {self.path} has coordinates that are not degrees, and does not say what they are. "
-                "Give their system with --roads-crs and its EPSG code, which the network's publisher can tell you."
+                f"`roads` {self.path} has coordinates that are not degrees, and does not say what they are. "
+                "Give their system with `roads_crs` and its EPSG code, which the network's publisher can tell you."
             )
         return np.column_stack([x, y])
 

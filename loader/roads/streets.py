@@ -59,7 +59,7 @@ class Streets(NamedTuple):
     is_clipped: bool = False
     #: Whom every output must credit.
     credit: str | None = None
-    #: How the file was read, and what it left unsettled. Each follows the words "--roads PATH".
+    #: How the file was read, and what it left unsettled. Each follows the words "`roads=PATH`".
     notes: tuple[str, ...] = ()
     doubts: tuple[str, ...] = ()
 

@@ -96,7 +96,7 @@ def _nodes_beside(links: Path) -> tuple[Array, Array, Array, str | None]:
             table = _read(file, 3)[1]
             return table[:, 0], table[:, 1], table[:, 2], None
     raise InputError(
-        f"{links} needs {name}node.tntp beside it, with the places of its nodes. Give --roads the file that ends in "
+        f"{links} needs {name}node.tntp beside it, with the places of its nodes. Give `roads` the file that ends in "
         "net.tntp, or its folder."
     )
 

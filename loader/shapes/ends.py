@@ -16,7 +16,7 @@ from taxishare.model.support.compute import Array
 
 
 def uses_zones(rows: Rows) -> bool:
-    """Whether the table's zone columns are read. Beside coordinates, that takes --zones."""
+    """Whether the table's zone columns are read. Beside coordinates, that takes `zones`."""
     return rows.layout.has_zones and (rows.options.zones is not None or not rows.layout.has_coordinates)
 
 
@@ -63,10 +63,10 @@ def _at_nodes(rows: Rows, end: str, is_wanted: Array) -> Array:
         return np.full((len(rows), 2), np.nan)
     ids = pd.Index(np.array(values.ids(rows[end])[0], object), dtype=object)
     points = rows.node_places().reindex(ids).to_numpy()
-    _blame_filled(rows, end, is_wanted & np.isnan(points).any(axis=1), "the id of a node of --roads")
+    _blame_filled(rows, end, is_wanted & np.isnan(points).any(axis=1), "the id of a node of `roads`")
     origin, destination = map(rows.layout.label, PLACE_ROLES)
     rows.findings.notes.append(
-        f"{origin} and {destination} were read as ids of the nodes of --roads. If they are zones, give --zones."
+        f"{origin} and {destination} were read as ids of the nodes of `roads`. If they are zones, give `zones`."
     )
     return points
 
@@ -82,24 +82,26 @@ def lacking(layout: Layout, options: ReadOptions) -> list[str]:
     if not layout.has_coordinates and options.zones is None:
         lacks.append(
             f"{name} gives zones but no coordinates, as every NYC TLC file since mid-2016 does. Give the zones' "
-            "polygons with --zones. The TLC publishes taxi_zones.zip on its Trip Record Data page at nyc.gov, and "
+            "polygons with `zones`. The TLC publishes taxi_zones.zip on its Trip Record Data page at nyc.gov, and "
             "Chicago its community areas on its data portal, data.cityofchicago.org."
         )
     if layout.has_node_ids and options.roads is None:
         return [
             f"{name} gives each ride's ends as ids, in {' and '.join(map(layout.label, PLACE_ROLES))}. If those are "
-            "nodes, give their network with --roads PATH; --roads osm cannot know them. If they are zones, give their "
-            "polygons with --zones."
+            'nodes, give their network with `roads=PATH`; `roads="osm"` cannot know them. If they are zones, give '
+            "their "
+            "polygons with `zones`."
         ]
     if options.roads is None and not options.straight_lines:
         lacks.append(
             f"{name} gives only where each ride starts and ends, and sharing depends on the route between. Give "
-            f"{hints.ROADS}. Or accept straight lines with --straight-lines."
+            f"{hints.ROADS}. Or accept straight lines with `straight_lines`."
         )
     is_timed = layout.positions.keys() & {"dropoff_time", "duration"} or options.assume_speed_kmh
     if options.roads is None and not is_timed:
         lacks.append(
-            f"{name} does not say how long its rides take. Name a column with --column dropoff_time=NAME or "
-            "duration=NAME, give roads that have speeds (--roads osm or --roads PATH), or give --assume-speed KMH."
+            f'{name} does not say how long its rides take. Name a column with `columns={{"dropoff_time": NAME}}` or '
+            '`columns={"duration": NAME}`, give roads that have speeds (`roads="osm"` or `roads=PATH`), or give '
+            "`assume_speed_kmh=KMH`."
         )
     return lacks

@@ -1,4 +1,4 @@
-"""Which rows of a table are left out for what their cells say: by a status, or by --keep."""
+"""Which rows of a table are left out for what their cells say: by a status, or by `keep`."""
 
 import numpy as np
 
@@ -10,7 +10,7 @@ from taxishare.model.support.compute import Array
 
 
 def are_not_kept(rows: Rows) -> Array:
-    """Mark the rows that --keep leaves out."""
+    """Mark the rows that `keep` leaves out."""
     left_out = np.zeros(len(rows), bool)
     for position in rows.layout.kept_values:
         rows.tally(NOT_KEPT, position, is_out := ~rows.kept_at(position))
@@ -19,7 +19,7 @@ def are_not_kept(rows: Rows) -> Array:
 
 
 def are_cancelled(rows: Rows) -> Array:
-    """Mark the requests that never became rides. What --keep names in the same column is a ride, whatever it says."""
+    """Mark the requests that never became rides. What `keep` names in the same column is a ride, whatever it says."""
     positions, is_cancelled = rows.layout.positions, np.zeros(len(rows), bool)
     for role in (role for role in ("cancelled", "status") if role in rows):
         label, is_settled = rows.layout.label(role), positions[role] in rows.layout.kept_values
@@ -36,7 +36,7 @@ def are_cancelled(rows: Rows) -> Array:
 
 
 def are_occupied(rows: Rows, role: str) -> Array:
-    """Mark the fixes that have a rider aboard, by the flag in this `role`. --keep may name its values that mean so."""
+    """Mark the fixes that have a rider aboard, by the flag in this `role`. `keep` may name its values that mean so."""
     position = rows.layout.positions[role]
     if position in rows.layout.kept_values:
         return rows.kept_at(position)

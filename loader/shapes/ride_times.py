@@ -111,7 +111,7 @@ def _dropoffs(rows: Rows, pickup: Times) -> Times:
     if "date" not in rows and "duration" not in rows and 2 * lacks_date.sum() > len(rows):
         raise InputError(
             f"{rows.source}: {rows.layout.label('dropoff_time')} has no date, though the pickup time has. "
-            "Write both alike, or leave it out with --column dropoff_time="
+            'Write both alike, or leave it out with `columns={"dropoff_time": None}`'
         )
     dropoff.unix_s[dropoff.dateless & (dropoff.unix_s < pickup.unix_s - DAY_S / 2)] += DAY_S
     return dropoff

@@ -46,7 +46,7 @@ def read_routes(rows: Rows, duration_s: Array) -> tuple[Routes, bool, Array]:
         label = rows.layout.label("route")
         rows.findings.doubts.append(
             "Every route is a straight line between its two ends, so plans ignore the roads. To route the rides, give "
-            f'--column "origin={label}" --column "destination={label}" and {hints.ROADS}.'
+            f'`columns={{"origin": "{label}"}}` `columns={{"destination": "{label}"}}` and {hints.ROADS}.'
         )
     routes = Routes(offsets, *rows.degrees(x, y), np.nan_to_num(t))
     if timed:
@@ -58,13 +58,16 @@ def read_routes(rows: Rows, duration_s: Array) -> tuple[Routes, bool, Array]:
 def _require_durations(rows: Rows, untimed: Array) -> None:
     if "dropoff_time" in rows or "duration" in rows:
         rows.blame(
-            "dropoff_time" if "dropoff_time" in rows else "duration", untimed, "a time, and no --assume-speed is given"
+            "dropoff_time" if "dropoff_time" in rows else "duration",
+            untimed,
+            "a time, and no `assume_speed_kmh` is given",
         )
     elif untimed.any():
         raise InputError(
             f"{rows.source}: nothing says when each point of a route is reached. Give the seconds between points "
-            "with --interval, name a column with --column dropoff_time=NAME or --column duration=NAME, or give "
-            "--assume-speed."
+            'with `interval_s`, name a column with `columns={"dropoff_time": NAME}` or `columns={"duration": NAME}`, '
+            "or give "
+            "`assume_speed_kmh`."
         )
 
 
@@ -85,7 +88,7 @@ def _side_by_side(rows: Rows) -> Points:
     if 3 * (steps_s <= 0).sum() > len(steps_s):
         raise InputError(
             f"{rows.source}: the lists in {rows.layout.label('point_times')} do not rise, so they are not the times "
-            "of the points. If they are the gaps between them, add those up, or give --column point_times="
+            'of the points. If they are the gaps between them, add those up, or give `columns={"point_times": None}`'
         )
     return sizes, points
 

@@ -96,7 +96,7 @@ def read_blocks(source: Source, encoding: str | None) -> Iterator[Block]:
                 used = encoding or _FALLBACK
                 data = b"\n".join(_as_utf8(text, used) for text in data.split(b"\n"))
                 if not encoding:
-                    notes = [f"Text that is not UTF-8 was read as {_FALLBACK}. If ids look wrong, give --encoding."]
+                    notes = [f"Text that is not UTF-8 was read as {_FALLBACK}. If ids look wrong, give `encoding`."]
             # Concatenated files leave their byte-order marks anywhere.
             data = data.replace(codecs.BOM_UTF8, b"")
         count = int(np.count_nonzero(np.frombuffer(data, np.uint8) == _NEWLINE))

@@ -110,5 +110,5 @@ def _weighted(sites: Sites, like: Array, epsg: int, within_m: float) -> Sites:
     ends_m = np.array([points_to_metres(ends, epsg) for ends in like])
     weighted = sites.like(ends_m[:, np.isfinite(ends_m).all(axis=(0, 2))], within_m)
     if np.array_equal(weighted.weights, sites.like(ends_m[:, :0], within_m).weights):
-        raise InputError("No ride of --like starts or ends in the zones, near a road. Give rides of the same city.")
+        raise InputError("No ride of `like` starts or ends in the zones, near a road. Give rides of the same city.")
     return weighted

@@ -1,4 +1,4 @@
-"""The rides of --like, of which only the two ends count."""
+"""The rides of `like`, of which only the two ends count."""
 
 import numpy as np
 
@@ -13,7 +13,7 @@ from taxishare.model.support.stages import no_report
 
 
 def read_like(options: ReadOptions) -> Array | None:
-    """(2, rides, 2) their origins and destinations in degrees, or None without --like.
+    """(2, rides, 2) their origins and destinations in degrees, or None without `like`.
 
     The options that select rides and name columns are about the main input, and so are left out.
     """
@@ -26,9 +26,9 @@ def read_like(options: ReadOptions) -> Array | None:
     try:
         raw = gather(Scanner(options.like, own), no_report)
     except InputError as error:
-        raise InputError(f"--like needs rides with coordinates, in columns with usual names. {error}") from None
+        raise InputError(f"`like` needs rides with coordinates, in columns with usual names. {error}") from None
     mark_coarseness(raw.parts, raw.samples, own.timezone)
     if any(part.has(Remark.CROWDED_ENDS).any() for part in raw.parts):
-        raise InputError("The rides of --like sit on few points, as centroids do. Give rides with real coordinates.")
+        raise InputError("The rides of `like` sit on few points, as centroids do. Give rides with real coordinates.")
     ends = [np.stack([part.routes.origins, part.routes.destinations])[:, part.verdicts == KEPT] for part in raw.parts]
     return np.concatenate([np.empty((2, 0, 2)), *ends], axis=1)

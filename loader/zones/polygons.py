@@ -53,7 +53,7 @@ def read_zones(given: str | os.PathLike[str], key: str | None, wanted: Array) ->
     if layer.crs:
         shapes = shapely.transform(shapes, lambda points: points_to_degrees(points, str(layer.crs)))
     if not (np.abs(shapely.get_coordinates(shapes)) <= (180, 90)).all():
-        raise InputError(f"--zones {path} is not in degrees, and does not say what it is in. Is its .prj file missing?")
+        raise InputError(f"`zones` {path} is not in degrees, and does not say what it is in. Is its .prj file missing?")
     is_polygon = (shapely.get_dimensions(shapes) == 2) & ~shapely.is_empty(shapes)
     ids = _ids(path, layer, key, wanted) if len(wanted) else np.arange(len(shapes)).astype(str)
     pieces = defaultdict(list)
@@ -89,13 +89,13 @@ def locate_ends(rides: Rides, zones: Zones) -> Array:
 
 def _polygon_layer(path: Path) -> Layer:
     if not path.exists():
-        raise InputError(f"--zones {path}: no such file.")
+        raise InputError(f"`zones` {path}: no such file.")
     names = [name for name, kind in layer_names(path).items() if "Polygon" in kind or kind == "Unknown"]
     if len(names) > 1:
-        raise InputError(f"--zones {path} has several layers of polygons: {', '.join(names)}. Give a file with one.")
+        raise InputError(f"`zones` {path} has several layers of polygons: {', '.join(names)}. Give a file with one.")
     layer = read_layer(path, names[0]) if names else None
     if layer is None or not (shapely.get_dimensions(layer.shapes) == 2).any():
-        raise InputError(f"--zones {path} holds no polygons.")
+        raise InputError(f"`zones` {path} holds no polygons.")
     return layer
 
 
@@ -106,7 +106,7 @@ def _ids(path: Path, layer: Layer, key: str | None, wanted: Array) -> Array:
         for name in columns:
             if plain_name(name) == plain_name(key):
                 return columns[name]
-        raise InputError(f"--zones {path}: {unknown('column', key, columns)}")
+        raise InputError(f"`zones` {path}: {unknown('column', key, columns)}")
     uses = pd.Series(wanted, dtype=object).value_counts(normalize=True)
     share_known = {name: uses[uses.index.isin(ids)].sum() for name, ids in columns.items()}
     fitting = [name for name in columns if share_known[name] > max(share_known.values()) / 2]
@@ -118,6 +118,6 @@ def _ids(path: Path, layer: Layer, key: str | None, wanted: Array) -> Array:
         return columns[fitting[0]]
     problem = f"{' and '.join(fitting)} could each hold" if fitting else f"none of {', '.join(columns)} holds"
     raise InputError(
-        f"--zones {path}: of its columns, {problem} the rides' zones, such as {str(uses.index[0])[:40]!r}. "
-        "Name the column of ids with --zone-key."
+        f"`zones` {path}: of its columns, {problem} the rides' zones, such as {str(uses.index[0])[:40]!r}. "
+        "Name the column of ids with `zone_key`."
     )

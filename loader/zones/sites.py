@@ -13,7 +13,7 @@ from taxishare.model.support.projection import points_to_degrees, points_to_metr
 
 #: How likely a node in the middle of a street is, against a junction. Maps differ widely in how many they have.
 _MID_STREET = 0.05
-#: Each zone has this many imagined ends besides those of --like, so that a few real ones do not take all its rides.
+#: Each zone has this many imagined ends besides those of `like`, so that a few real ones do not take all its rides.
 _IMAGINED_ENDS = 10
 _LATTICE_POINTS = 1500
 #: A zone has few roads if less than this share of it is near one.

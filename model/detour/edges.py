@@ -96,7 +96,7 @@ def edges_among(legs: Legs, windows: Array, pairs: Array) -> Array:
 
 @kernel
 def _scan(legs: Legs, windows: Array, first: Array, stop: Array, a_start: int, a_stop: int) -> Array:
-    """`edges_among(legs, windows, ...)` each a from `a_start` up to `a_stop`, and each b from `first[a]` to `stop[a]`."""
+    """The edges out of the rides from `a_start` up to `a_stop`, to each b from `first[a]` up to `stop[a]`."""
     pairs, count = np.empty(((stop[a_start:a_stop] - first[a_start:a_stop]).sum(), 2), np.int64), 0
     for a in range(a_start, a_stop):
         for b in range(first[a], stop[a]):

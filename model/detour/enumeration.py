@@ -13,16 +13,13 @@ from taxishare.model.errors import BudgetError
 from taxishare.model.legs.time_windows import BOARD_BY, OWN_M, READY
 from taxishare.model.support.compute import Array, blocks, offsets_of, parallel_map
 from taxishare.model.support.stages import Reporter
-from taxishare.model.trip_search import AFFORDABLE_TRIES, FoundTrips, PricingProblem
+from taxishare.model.trip_search import FoundTrips, PricingProblem, PricingSettings
 from taxishare.model.trips import Trips
 
 _FIRSTS_PER_TASK = 32
 _SAMPLE = 200
-#: A search beyond the second ride follows up this part of its beam.
-_LATER_BEAM = 1 / 3
-#: The most boardings to try for one first rider: of a sample, and of a complete search. Limits are counts, so
-#: that they give the same on any machine.
-_SAMPLE_TRIES, _MOST_TRIES = 2 * 10**7, 2 * 10**8
+#: The most boardings to try for one first rider of that sample.
+_SAMPLE_TRIES = 2 * 10**7
 
 
 class _Orders(NamedTuple):
@@ -41,11 +38,13 @@ class _Orders(NamedTuple):
 class Enumeration:
     """This model's `TripSearch`, for trips of up to `max_size` rides of `space`."""
 
-    def __init__(self, space: SearchSpace, max_size: int) -> None:
-        self._space, self._count = space, len(space.windows)
+    def __init__(self, space: SearchSpace, max_size: int, settings: PricingSettings) -> None:
+        self._space, self._count, self.settings = space, len(space.windows), settings
         self._max_size = min(max_size, MOST_RIDERS, 1 + int(np.diff(space.graph.first).max()))
         # With no cost to a metre, all that limits a trip is that it must save some.
-        self._everything = Pricing(np.ones(self._count), 0.0, 0.0, 0, NO_BEAM, NO_BEAM, self._max_size, 2, _MOST_TRIES)
+        self._everything = Pricing(
+            np.ones(self._count), 0.0, 0.0, 0, NO_BEAM, NO_BEAM, self._max_size, 2, settings.most_tries
+        )
 
     @cached_property
     def tries(self) -> int:
@@ -63,9 +62,9 @@ class Enumeration:
             floor=float(problem.floor),
             keep=problem.keep,
             first_beam=beam,
-            later_beam=max(round(beam * _LATER_BEAM), 2),
+            later_beam=max(round(beam * self.settings.later_beam_share), 2),
             # Several times what trips of four can take, so that only larger ones are cut short.
-            most_tries=min(2 * beam**3 + 1000, _MOST_TRIES),
+            most_tries=min(2 * beam**3 + 1000, self.settings.most_tries),
         )
         found = self._search(pricing, firsts, problem.keep * len(firsts) + 1)
         return FoundTrips(found.as_trips(), problem.beam is None and not found.gave_up)
@@ -74,7 +73,7 @@ class Enumeration:
         """A set's orders all begin with someone who calls while its earliest caller still waits. So once the search is
         past those, its copies can be merged and forgotten. Sets are told apart by sums of 64-bit tags.
         """
-        if self.tries > AFFORDABLE_TRIES:
+        if self.tries > self.settings.affordable_tries:
             return None
         windows, total = self._space.windows, self._count
         tags = np.append(np.random.default_rng(0).integers(2**64, size=self._count, dtype=np.uint64), np.uint64(0))
@@ -107,7 +106,7 @@ class Enumeration:
         return total
 
     def boarding_orders(self, budget: Budget, starts: range, report: Reporter) -> Trips:
-        """As `SharingModel.boarding_orders`: those that save metres, and everyone's own trip."""
+        """As `Enumerator.boarding_orders`: those that save metres, and everyone's own trip."""
         parts, shared, tasks = [], 0, list(_tasks(starts))
         for found in parallel_map(lambda firsts: self._listed(firsts, budget.orders).as_trips(), tasks):
             parts.append(found)

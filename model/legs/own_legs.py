@@ -81,9 +81,9 @@ def streets_of(passengers: Passengers) -> Streets:
     elif assumed_mps is None:
         advice = (
             "The detour model needs to know how fast the roads are, and these have no speeds or travel times. "
-            "Add a column of either, or give all of them one speed with --assume-speed."
+            "Add a column of either, or give all of them one speed with `assume_speed_kmh`."
         )
-        raise InputError(" ".join([advice, *metadata.notes_on_roads]))
+        raise InputError(" ".join([advice, *metadata.road_notes]))
     else:
         is_timed[:] = False
     if not is_timed.all():
@@ -94,11 +94,11 @@ def streets_of(passengers: Passengers) -> Streets:
 
 def _straight_mps(passengers: Passengers, assumed_mps: float | None) -> float:
     if not passengers.metadata.straight_legs:
-        raise InputError(" ".join([hints.DETOURS_NEED_ROADS, *passengers.metadata.notes_on_roads]))
+        raise InputError(" ".join([hints.DETOURS_NEED_ROADS, *passengers.metadata.road_notes]))
     routes, timed = passengers.routes, passengers.recorded_duration_s > 0
     if not timed.any():
         if assumed_mps is None:
-            raise InputError("Straight legs need rides with durations, or a speed from --assume-speed.")
+            raise InputError("Straight legs need rides with durations, or a speed from `assume_speed_kmh`.")
         return assumed_mps
     return max(float(np.median(routes.straight_m[timed] / passengers.recorded_duration_s[timed])), 0.1)
 
@@ -110,7 +110,7 @@ def own_legs(passengers: Passengers, streets: Streets) -> tuple[Legs, OwnLegs]:
         legs, nodes = straight_legs(ends, streets.straight_mps), np.arange(len(ends))
     else:
         if np.hypot(*np.ptp(ends, axis=0)) > LONGEST_M / 2:
-            raise InputError(f"The detour model serves rides within {LONGEST_M // 2000} km. Narrow them with --area.")
+            raise InputError(f"The detour model serves rides within {LONGEST_M // 2000} km. Narrow them with `area`.")
         legs, rank = road_legs(streets.network, streets.edge_s)
         nodes = rank[streets.network.snap(ends)[1]]
     origins, destinations = nodes.reshape(2, -1)

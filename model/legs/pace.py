@@ -80,9 +80,9 @@ class NetworkClock:
         rate = self._rates[quarter]
         return self._quarters_s[quarter] + (ticks - self._ticks[quarter] + rate // 2) // rate
 
-    def first_tick_of(self, unix_s: int) -> int:
-        """The earliest that `unix_s` rounds to this second."""
-        return int(self.ticks(unix_s) - self._rates[self._quarter(unix_s - 1)] // 2)
+    def first_tick_of(self, unix_s: Array) -> Array:
+        """The earliest ticks that are rounded to these seconds."""
+        return np.asarray(self.ticks(unix_s) - self._rates[self._quarter(unix_s - 1)] // 2)
 
     def highest_rate(self, from_s: Array, to_s: Array) -> Array:
         """The most ticks that a second takes in each of these spans."""

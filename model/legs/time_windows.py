@@ -1,4 +1,4 @@
-"""What the rules come to for each ride, on the network clock, as the table that kernels read."""
+"""Each ride's time windows on the network clock, with its seats and nodes, as the table that the searches read."""
 
 from fractions import Fraction
 
@@ -11,9 +11,9 @@ from taxishare.model.promises import limits_s
 from taxishare.model.rules import Rules
 from taxishare.model.support.compute import Array
 
-# Columns of the time windows, in ticks: her pickup time; the latest that she may board and alight; how long each of
-# her stops takes; her own leg; and the longest that may be driven with her aboard.
-READY, BOARD_BY, ALIGHT_BY, BOARD_STOP, ALIGHT_STOP, OWN, MOST_DRIVEN = range(7)
+# The columns, in ticks: the latest that she may alight, how long that stop takes, and the longest that she may be
+# driven; her pickup time, the latest that she may board, and how long that stop takes; and her own leg.
+ALIGHT_BY, ALIGHT_STOP, MOST_DRIVEN, READY, BOARD_BY, BOARD_STOP, OWN = range(7)
 # And her own leg's metres; the seats that she takes, and the most that may be taken with her aboard; and her nodes.
 OWN_M, PARTY, ROOM, ORIGIN, DESTINATION = range(7, 12)
 _WIDTH = 12

@@ -11,11 +11,10 @@ from taxishare.model.no_detour import boarding
 from taxishare.model.no_detour.boarding import OFF_M, OFF_S, ON_M, ON_S, WHO
 from taxishare.model.no_detour.edges import BOARD_S, KIND, LINK_WIDTH, NO_EDGE
 from taxishare.model.no_detour.time_windows import Demand
-from taxishare.model.passengers import Passengers
+from taxishare.model.passengers import Alone, Passengers
 from taxishare.model.promises import Condition, Promises, failing, severity
 from taxishare.model.routes import locate
 from taxishare.model.rules import Rules
-from taxishare.model.schedule import Alone
 from taxishare.model.sharing import Pairing
 from taxishare.model.support.compute import Array
 

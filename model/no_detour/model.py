@@ -11,12 +11,12 @@ from taxishare.model.budget import Budget
 from taxishare.model.day_times import longest
 from taxishare.model.no_detour import calls, candidates, edges, enumeration
 from taxishare.model.no_detour.conditions import Conditions
-from taxishare.model.no_detour.replay import RoutePieces, replay
+from taxishare.model.no_detour.scheduling import RoutePieces, schedule_of
 from taxishare.model.no_detour.time_windows import Demand, limits_of, time_windows_of
-from taxishare.model.passengers import Passengers
+from taxishare.model.passengers import Alone, Passengers
 from taxishare.model.promises import limits_s
 from taxishare.model.rules import NO_DETOUR, Rules
-from taxishare.model.schedule import Alone, Lines, Schedule
+from taxishare.model.schedule import Lines, Schedule
 from taxishare.model.share_graph import ShareGraph
 from taxishare.model.sharing import Pairing, SharingModel
 from taxishare.model.support.compute import Array
@@ -32,7 +32,8 @@ _ESTIMATE_MARGIN = 2
 class NoDetour:
     name = NO_DETOUR
     objective = "trips"
-    solvers = ("online", "greedy", "optimal")
+    has_clique_trips = False
+    roads = None
     bound_covers = "plans that keep these rules and follow the rides' own routes and timing"
 
     def __init__(self, passengers: Passengers, rules: Rules) -> None:
@@ -89,7 +90,7 @@ class NoDetour:
         return {"kind": edges.KIND_NAMES[links.pop("kind")], "wait_s": wait_s, **links}
 
     def are_feasible(self, trips: Trips) -> Array:
-        return np.asarray(np.bincount(trips.trip_of_member[self.drive(trips)[1]], minlength=len(trips)) == 0)
+        return np.asarray(np.bincount(trips.trip_of_member[self.schedule(trips)[1]], minlength=len(trips)) == 0)
 
     def boarding_orders(
         self, graph: ShareGraph, budget: Budget, report: Reporter = no_report, starts: range | None = None
@@ -105,17 +106,14 @@ class NoDetour:
     def board_as_called(self, graph: ShareGraph) -> Trips:
         return calls.board_as_called(self._demand, graph)
 
-    def drive(self, trips: Trips) -> tuple[Schedule, Array]:
-        return replay(self._demand, self.passengers, self.alone, trips)
+    def schedule(self, trips: Trips) -> tuple[Schedule, Array]:
+        return schedule_of(self._demand, self.passengers, self.alone, trips)
 
     def lines_from(self, trips: Trips, stop_order: Array, arrays: dict[str, Array]) -> Lines:
         return RoutePieces(self.passengers.routes, **arrays)
 
     def empty_legs(self, schedule: Schedule) -> None:
         """It knows only the rides' own routes."""
-
-    def judge_stops(self, offsets: Array, who: Array, event: Array, stated_s: Array) -> None:
-        """The boarding order settles them."""
 
     def pairing(self, a: int, b: int) -> Pairing:
         return self._conditions.pairing(a, b)

@@ -3,16 +3,16 @@
 import heapq
 from collections import defaultdict
 from dataclasses import dataclass
+from typing import NamedTuple
 
 import numpy as np
 
 from taxishare.model.no_detour.boarding import OFF_M, OFF_S, ON_M, ON_S, RIDER_WIDTH, WHO, board_by_routes, start_trip
 from taxishare.model.no_detour.edges import BOARD_S, LINK_WIDTH, check_edge
 from taxishare.model.no_detour.time_windows import ROOM, Demand, limits_of, time_windows_of
+from taxishare.model.passengers import Alone
 from taxishare.model.routes import Routes, Tracks
 from taxishare.model.rules import Rules
-from taxishare.model.schedule import Alone
-from taxishare.model.sharing import Rider
 from taxishare.model.support.compute import Array, kernel
 
 _FIRST_SLOTS, _FIRST_POINTS = 256, 8192
@@ -21,6 +21,16 @@ _CELLS_ACROSS = 1 << 24
 _MOST_CELLS_OF_A_ROUTE = 20_000
 #: Stands for every cell, for a route that crosses too many to list.
 _ANYWHERE = -(1 << 62)
+
+
+class Rider(NamedTuple):
+    """A rider of a running trip, with her stops as they now stand, in Unix seconds."""
+
+    #: A number that is hers until the trip ends.
+    slot: int
+    board_s: int
+    alight_s: int
+    ride_m: int
 
 
 @dataclass(eq=False)
@@ -37,7 +47,7 @@ class _Trip:
 
 
 class TripsOnGrid:
-    """This model's `RunningTrips`. It holds only the rides of trips that are still running."""
+    """It holds only the rides of trips that are still running."""
 
     def __init__(self, rules: Rules, timezone: str) -> None:
         self._rules, self._timezone, limits = rules, timezone, limits_of(rules)
@@ -57,6 +67,7 @@ class TripsOnGrid:
         return len(self._trip_led_by)
 
     def finish(self, now_s: int) -> list[int]:
+        """Forget the trips that have ended, and return their riders' slots."""
         freed: list[int] = []
         while self._ends and self._ends[0][0] <= now_s:
             _, number, trip = heapq.heappop(self._ends)
@@ -70,6 +81,7 @@ class TripsOnGrid:
         return freed
 
     def board(self, route: Routes, alone: Alone, needs: Array) -> tuple[int, list[Rider]]:
+        """Seat one rider, who is row 0 of each argument. Returns her trip's number and its riders, with her last."""
         trip = self._seat(route, time_windows_of(alone, needs, self._rules, self._timezone)[0])
         rows = trip.riders.tolist()
         return trip.number, [Rider(row[WHO], row[ON_S], row[OFF_S], row[OFF_M] - row[ON_M]) for row in rows]

@@ -5,10 +5,10 @@ from typing import NamedTuple
 
 import numpy as np
 
+from taxishare.model.passengers import Alone
 from taxishare.model.promises import limits_s
 from taxishare.model.routes import Tracks
 from taxishare.model.rules import Rules
-from taxishare.model.schedule import Alone
 from taxishare.model.support import spill
 from taxishare.model.support.compute import Array
 

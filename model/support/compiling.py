@@ -1,6 +1,7 @@
 """Numba's compiler and its cache, set up for our kernels.
 
-Two of the hooks used here are not documented. A Numba without them only spends longer compiling.
+Two of the hooks used here are not documented, and neither is the option `_nrt`. So pyproject.toml allows only the
+versions of Numba on which tests/model/test_kernels.py has passed. The hooks change our own kernels and no others.
 """
 
 import hashlib

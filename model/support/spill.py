@@ -16,6 +16,7 @@ import threading
 import time
 import weakref
 from dataclasses import fields, is_dataclass, replace
+from functools import cache
 from typing import Any, TypeVar, cast
 
 import numpy as np
@@ -119,25 +120,24 @@ def _mapped_file(size_bytes: int) -> mmap.mmap | None:
         return None
 
 
-def _start_anew() -> None:
-    """A forked process must not put its arrays where its parent puts others."""
-    global _room
-    _room = _Room()
+@cache
+def _room_of(process: int) -> _Room:
+    return _Room()
 
 
-_room = _Room()
-if sys.platform != "win32":
-    os.register_at_fork(after_in_child=_start_anew)
+def _room() -> _Room:
+    """Each process has its own, so that a forked one does not put its arrays where its parent puts others."""
+    return _room_of(os.getpid())
 
 
 def is_spilling() -> bool:
     """Whether the allowance has been passed, so that memory should count for more than speed."""
-    return _room.has_files
+    return _room().has_files
 
 
 def return_freed_memory() -> None:
     """glibc and Arrow keep what other threads allocated, which may be gigabytes."""
-    _room.hand_back_pages()
+    _room().hand_back_pages()
     pa.default_memory_pool().release_unused()
     if sys.platform == "linux" and (trim := getattr(ctypes.CDLL(None), "malloc_trim", None)):
         trim(0)
@@ -178,4 +178,4 @@ def _file_for(array: Array) -> Array | None:
     is_repeated_value, is_on_file = 0 in array.strides, isinstance(owner.base, memoryview | mmap.mmap)
     if array.nbytes < _SMALLEST_BYTES or array.dtype.hasobject or is_repeated_value or is_on_file:
         return None
-    return None if _room.keeps_in_memory(array) else _room.on_file_like(array)
+    return None if _room().keeps_in_memory(array) else _room().on_file_like(array)

@@ -25,8 +25,7 @@ BATCH_ROWS = 4000
 _RETRY_S = 2
 #: As a transaction's timeout, it overrides the server's.
 _NO_TIMEOUT = 0
-# The driver logs each retry, and Python would print that for want of a handler.
-logging.getLogger("neo4j").addHandler(logging.NullHandler())
+_SILENCE = logging.NullHandler()
 
 
 class HeapError(DatabaseError):
@@ -37,6 +36,8 @@ class Neo4j:
     name = "Neo4j"
 
     def __init__(self, settings: Settings) -> None:
+        # The driver logs each retry, and Python would print that for want of a handler.
+        logging.getLogger("neo4j").addHandler(_SILENCE)
         self._settings = settings
         self.address = settings.redact(settings.neo4j_url)
         try:
@@ -110,7 +111,7 @@ class Neo4j:
             except exceptions.Neo4jError as error:
                 code = error.code or ""
                 if "TimedOut" in code or "Terminated" in code:
-                    raise DatabaseError(f"The query took over {timeout_s:g} s. Raise --timeout or narrow it.") from None
+                    raise DatabaseError(f"The query took over {timeout_s:g} s. Raise `timeout` or narrow it.") from None
                 if "AccessMode" in code:
                     raise InputError("Queries are read-only, and this one writes.") from None
                 if ".Statement." in code or ".Procedure." in code:
@@ -127,7 +128,7 @@ class Neo4j:
     def _out_of_memory(self, cause: object) -> HeapError:
         return HeapError(
             f"Neo4j ran out of memory: {self._settings.redact(cause).rstrip('.')}. Select fewer days, "
-            f"use --engine embedded, or {self._settings.more_memory}."
+            f'use `engine="embedded"`, or {self._settings.more_memory}.'
         )
 
     @contextmanager

@@ -13,7 +13,7 @@ import numpy as np
 
 from taxishare.model.passengers import NEEDS
 from taxishare.model.share_graph import ShareGraph
-from taxishare.model.sharing import SharingModel
+from taxishare.model.sharing import StoredModel
 from taxishare.model.support.compute import Array, blocks
 from taxishare.model.trips import Trips
 from taxishare.queries.neo4j.client import BATCH_ROWS, Neo4j
@@ -31,7 +31,7 @@ class Contents(NamedTuple):
     checksum: str
 
 
-def passenger_batches(model: SharingModel) -> Iterator[Batch]:
+def passenger_batches(model: StoredModel) -> Iterator[Batch]:
     """The columns are in the order of graph_contents.cypher."""
     frame, (pickup_s, duration_s, length_m) = model.passengers.to_frame(), model.alone
     columns = {
@@ -50,7 +50,7 @@ def passenger_batches(model: SharingModel) -> Iterator[Batch]:
         yield {name: column[start:stop].tolist() for name, column in columns.items()}
 
 
-def edge_batches(model: SharingModel, graph: ShareGraph) -> Iterator[Batch]:
+def edge_batches(model: StoredModel, graph: ShareGraph) -> Iterator[Batch]:
     """`a` and `b` are positions. `refused` is true where those two make no feasible trip, and else null."""
     columns = {"a": graph.source, "b": graph.target, **model.edge_properties(graph)}
     for start, stop in blocks(len(graph.target), BATCH_ROWS):
@@ -60,14 +60,14 @@ def edge_batches(model: SharingModel, graph: ShareGraph) -> Iterator[Batch]:
         yield batch | {"refused": [flag or None for flag in refused.tolist()]}
 
 
-def contents_of(model: SharingModel, graph: ShareGraph) -> Contents:
+def contents_of(model: StoredModel, graph: ShareGraph) -> Contents:
     """What Neo4j holds once `graph` is written to it."""
     batches = chain(passenger_batches(model), edge_batches(model, graph))
     total = sum(_hash_sum(zip(*batch.values(), strict=True)) for batch in batches)
     return Contents(len(model.passengers), len(graph.target), _as_text(total))
 
 
-def read_contents(neo4j: Neo4j, build: str, nodes: Array, model: SharingModel) -> tuple[Contents, list[list[Any]]]:
+def read_contents(neo4j: Neo4j, build: str, nodes: Array, model: StoredModel) -> tuple[Contents, list[list[Any]]]:
     """What it does hold of the rides of `build` with the element ids `nodes`; and each edge's two positions."""
     no_edges = ShareGraph.from_rows(len(model.passengers), [model.edges_among(np.empty((0, 2), np.int64))])
     edge_keys = [*model.edge_properties(no_edges), "refused"]

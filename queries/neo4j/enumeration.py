@@ -10,7 +10,7 @@ import numpy as np
 from taxishare.model.errors import BudgetError
 from taxishare.model.rules import rules_of
 from taxishare.model.share_graph import ShareGraph
-from taxishare.model.sharing import SharingModel
+from taxishare.model.sharing import StoredModel
 from taxishare.model.support.compute import blocks, offsets_of, parallel_map
 from taxishare.model.support.stages import Reporter
 from taxishare.model.trips import Trips
@@ -32,7 +32,7 @@ Order = list[int]
 
 
 def boarding_orders(
-    stored: StoredGraph, model: SharingModel, graph: ShareGraph, max_trip_size: int | None, report: Reporter
+    stored: StoredGraph, model: StoredModel, graph: ShareGraph, max_trip_size: int | None, report: Reporter
 ) -> Trips:
     """Every boarding order of up to `max_trip_size`, in lexicographic order, as the embedded search gives them."""
     search = _Search(stored, model, max_trip_size or len(stored.nodes))
@@ -49,7 +49,7 @@ def boarding_orders(
 
 
 class _Search:
-    def __init__(self, stored: StoredGraph, model: SharingModel, largest: int) -> None:
+    def __init__(self, stored: StoredGraph, model: StoredModel, largest: int) -> None:
         self._stored, self._largest, self._rules = stored, largest, rules_of(model.name, model.rules)
         library = library_text("feasible_trips", model.name)
         rule = library[library.index("// The boarding rule.") : library.index("// End of the boarding rule.")]
@@ -89,7 +89,7 @@ class _Search:
             if not row["is_whole"] and row["stems"] is None:
                 raise BudgetError(
                     f"Too dense for Neo4j: one ride starts more than {_MOST_ORDERS:,} boarding orders. "
-                    "Use --max-trip-size or --engine embedded, or lower --max-wait, --radius or --max-stretch."
+                    'Use `max_trip_size` or `engine="embedded"`, or lower `max_wait`, `radius` or `max_stretch`.'
                 )
             yield sorted(row["orders"])[repeated:]
             for longer in sorted(row["stems"] or ()):

@@ -7,7 +7,7 @@ import numpy as np
 
 from taxishare.model.rules import rules_of
 from taxishare.model.share_graph import ShareGraph
-from taxishare.model.sharing import SharingModel
+from taxishare.model.sharing import StoredModel
 from taxishare.model.support.compute import Array, parallel_map
 from taxishare.model.support.stages import Reporter
 from taxishare.queries.builds import Builds
@@ -29,7 +29,7 @@ class StoredGraph:
         return cls(graph, build, np.array(graph.run("passengers.cypher", build=build)[0]["nodes"], object))
 
     @classmethod
-    def stage(cls, builds: Builds, scenario: str, model: SharingModel) -> "StoredGraph":
+    def stage(cls, builds: Builds, scenario: str, model: StoredModel) -> "StoredGraph":
         """Write the rides of `model` as a new build of `scenario`, as yet without edges."""
         build = builds.begin(scenario, model=model.name, **rules_of(model.name, model.rules))
         pickup_s, duration_s, _ = model.alone
@@ -43,7 +43,7 @@ class StoredGraph:
         created = parallel_map(write, passenger_batches(model), ahead=1, threads=WRITERS)
         return cls(builds.graph, build, np.array(list(chain.from_iterable(created)), object))
 
-    def stage_edges(self, builds: Builds, model: SharingModel, edges: ShareGraph, report: Reporter) -> None:
+    def stage_edges(self, builds: Builds, model: StoredModel, edges: ShareGraph, report: Reporter) -> None:
         """From one writer, since each edge locks both of its rides."""
         done = 0
         for batch in edge_batches(model, edges):

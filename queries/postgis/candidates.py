@@ -7,7 +7,7 @@ from typing import Any
 import numpy as np
 
 from taxishare.model.rules import DETOUR, NO_DETOUR
-from taxishare.model.sharing import SharingModel
+from taxishare.model.sharing import StoredModel
 from taxishare.model.support.compute import Array, blocks
 from taxishare.queries.postgis.client import Postgis
 
@@ -20,7 +20,7 @@ _DENSE_CALLS_PER_S = 1.0
 Batches = Iterator[dict[str, Any]]
 
 
-def _along_routes(model: SharingModel) -> Batches:
+def _along_routes(model: StoredModel) -> Batches:
     (pickup_s, duration_s, _), reach = model.alone, model.reach()
     for start, stop in blocks(len(pickup_s), 25_000):
         fineness = 2 if stop - start > _DENSE_CALLS_PER_S * (pickup_s[stop - 1] - pickup_s[start]) else 1
@@ -37,7 +37,7 @@ def _along_routes(model: SharingModel) -> Batches:
         }
 
 
-def _within_ellipses(model: SharingModel) -> Batches:
+def _within_ellipses(model: StoredModel) -> Batches:
     windows = model.passenger_properties()
     ready, wait_ticks = windows["ready"], int((windows["board_by"] - windows["ready"]).max())
     # Fewer at once, since each has far more candidates.
@@ -52,11 +52,11 @@ def _within_ellipses(model: SharingModel) -> Batches:
         }
 
 
-_BATCHES: dict[str, Callable[[SharingModel], Batches]] = {NO_DETOUR: _along_routes, DETOUR: _within_ellipses}
+_BATCHES: dict[str, Callable[[StoredModel], Batches]] = {NO_DETOUR: _along_routes, DETOUR: _within_ellipses}
 
 
 def candidate_pairs(
-    postgis: Postgis, scenario: str, dataset_key: int, model: SharingModel
+    postgis: Postgis, scenario: str, dataset_key: int, model: StoredModel
 ) -> Iterator[tuple[float, Array]]:
     """Batches of distinct rows (a, b), each with the fraction done. Call it inside a transaction."""
     count, query = len(model.passengers), f"{model.name}/candidates.sql"

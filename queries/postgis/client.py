@@ -5,6 +5,7 @@ from collections.abc import Iterator, Mapping
 from contextlib import contextmanager, suppress
 from typing import Any
 
+import pandas as pd
 import psycopg2
 import psycopg2.extras
 import pyarrow as pa
@@ -63,6 +64,11 @@ class Postgis:
     def run(self, file: str, **parameters: object) -> list[dict[str, Any]]:
         adapted = {k: psycopg2.extras.Json(v) if isinstance(v, dict) else v for k, v in parameters.items()}
         return self.execute(query_text(file), adapted)
+
+    def table(self, file: str, **parameters: object) -> pd.DataFrame:
+        """As `run`, with its columns even where there is no row."""
+        rows = self.run(file, **parameters)
+        return pd.DataFrame(rows, columns=[column.name for column in self._cursor.description])
 
     def copy_in(self, table: str, columns: Mapping[str, Any]) -> None:
         """Append columns to a table of ours. A text or a number stands for a whole column of it."""

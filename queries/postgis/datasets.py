@@ -106,7 +106,7 @@ def read_dataset(postgis: Postgis, key: int) -> Passengers:
         requested_before_s=requested_before_s,
         fare=fare,
         was_pooled=was_pooled if was_pooled.any() else None,
-        metadata=Metadata(**row["about"]),
+        metadata=Metadata.from_saved(row["about"]),
         rejects=rejects,
         network=networks[0] if networks else None,
         off_roads=off_roads if networks else None,

@@ -9,7 +9,7 @@ from taxishare.model.metadata import Metadata
 from taxishare.model.passengers import Passengers
 from taxishare.model.period import Period
 from taxishare.model.rules import DETOUR, rules_of
-from taxishare.model.sharing import SharingModel
+from taxishare.model.sharing import StoredModel
 from taxishare.model.support.compute import Array, blocks
 from taxishare.queries.neo4j.contents import Contents
 from taxishare.queries.postgis.client import Postgis
@@ -23,12 +23,12 @@ def delete_scenario(postgis: Postgis, scenario: str) -> None:
     postgis.run("delete_scenario.sql", scenario=scenario)
 
 
-def write_members(postgis: Postgis, scenario: str, model: SharingModel, numbers: Array) -> None:
+def write_members(postgis: Postgis, scenario: str, model: StoredModel, numbers: Array) -> None:
     """`numbers` are those of the model's rides in their dataset."""
     passengers = model.passengers
     columns = {"position": np.arange(len(numbers)), "number": numbers, "pickup_time": timestamps(passengers.pickup_s)}
     postgis.copy_in("scenario_passengers", {"scenario": scenario, **columns})
-    if model.name == DETOUR:
+    if model.roads:
         own = {"duration_s": model.alone.duration_s, "length_m": model.alone.length_m, **model.passenger_properties()}
         for start, stop in blocks(len(passengers), _LEGS_PER_COPY):
             rows = np.arange(start, stop)
@@ -42,7 +42,7 @@ def add_scenario(
     scenario: str,
     dataset_key: int,
     period: Period,
-    model: SharingModel,
+    model: StoredModel,
     build: str,
     contents: Contents,
 ) -> None:
@@ -68,7 +68,7 @@ def set_graph(postgis: Postgis, scenario: str, build: str, contents: Contents) -
 
 def scenario_metadata(scenario: dict[str, Any]) -> Metadata:
     """What its catalogue row says of its rides."""
-    metadata = Metadata(**scenario["about"] | {"overlay": scenario["overlay"]})
+    metadata = Metadata.from_saved(scenario["about"] | {"overlay": scenario["overlay"]})
     return metadata.on_legs() if scenario["model"] == DETOUR else metadata
 
 

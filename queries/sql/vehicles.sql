@@ -1,2 +1,3 @@
--- The ids of a simulation's taxis, the one that serves most first.
-SELECT vehicle FROM taxishare.taxis WHERE scenario = %(scenario)s ORDER BY served DESC, fid
+-- A simulation's taxis with their starts, the one that serves most first.
+SELECT vehicle, fid, ST_X(start) AS lon, ST_Y(start) AS lat
+FROM taxishare.taxis WHERE scenario = %(scenario)s ORDER BY served DESC, fid

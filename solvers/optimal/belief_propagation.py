@@ -1,15 +1,17 @@
-"""From prices to a choice by belief propagation, for packings whose relaxation is far from whole.
+"""Reinforced belief propagation, which chooses trips where the linear relaxation is far from whole.
 
-Each choice is given the probability exp(gain / temperature). Trips and rides tell each other how likely each trip
-is if that ride does not count, and every trip is favoured a little more at each step, in step with how likely it
-is, until each is all or nothing. That is the reinforcement of Braunstein and Zecchina, "Learning by message passing
-in networks of discrete synapses" (Physical Review Letters, 2006).
+Each choice is given the probability exp(gain / temperature). Trips and rides pass messages to estimate each trip's
+marginal probability, and at each step every trip is favoured a little more in step with its marginal, until each is all
+or nothing. The reinforcement is that of Braunstein and Zecchina, "Learning by message passing in networks of discrete
+synapses" (Physical Review Letters, 2006).
 """
 
 from collections.abc import Callable
+from dataclasses import dataclass
 
 import numpy as np
 
+from taxishare.model.settings import Settings
 from taxishare.model.support.compute import Array, kernel, take_runs
 from taxishare.solvers.greedy import take_in_order
 from taxishare.solvers.optimal.duals import DualValues, balance, shares_at
@@ -17,20 +19,48 @@ from taxishare.solvers.optimal.packing import Core
 
 #: Work between looks at the clock, in members.
 _MEMBERS_AT_ONCE = 30_000_000
-#: The unlikely trips are left out at least so many times in a run.
-_PHASES = 25
-#: At the end, favour grows to this in so many steps, to settle what is still open.
-_LAST_FAVOUR, _LAST_STEPS = 0.3, 100
+
+
+@dataclass(frozen=True, kw_only=True)
+class PropagationSettings(Settings):
+    """How `optimal` chooses trips by belief propagation, with detours.
+
+    Attributes:
+        attempts, noise: How many runs are made at once, and the most by which each changes the odds, as a part of them.
+        per_ride, most_loss: A run considers so many trips of each ride, among those that lose less than this.
+        temperature: That of the probabilities.
+        quick_steps, steps: The steps for a first plan, and for the main one.
+        favour: A run's last reinforcement times its steps.
+        last_favour, last_steps: At the end, the reinforcement grows to the first in so many more steps.
+        damping: The share of a message that stays as it was.
+        least_marginal, phases: Trips that are less likely than the first are left out, so many times in a run.
+    """
+
+    _below_one = ("noise", "damping")
+    attempts: int = 2
+    noise: float = 0.1
+    per_ride: int = 100
+    most_loss: float = 0.6
+    temperature: float = 0.05
+    quick_steps: int = 200
+    steps: int = 5000
+    favour: float = 18
+    last_favour: float = 0.3
+    last_steps: int = 100
+    damping: float = 0.1
+    least_marginal: float = 1e-5
+    phases: int = 25
 
 
 class BeliefPropagation:
-    """Starts from the prices as they stood when this was made."""
+    """It starts from the dual values as they stood when this was made."""
 
-    def __init__(self, duals: DualValues) -> None:
-        self._packing, self._settings = duals.packing, duals.settings
-        considered = duals.best_for_each(self._settings.belief_per_ride, -self._settings.belief_loss)
+    def __init__(self, duals: DualValues, settings: PropagationSettings) -> None:
+        self._packing, self.settings = duals.packing, settings
+        self._sweeps, self._overshoot = duals.schedule.sweeps, duals.settings.overshoot
+        considered = duals.best_for_each(settings.per_ride, -settings.most_loss)
         self._core = Core.of(self._packing, np.flatnonzero(considered))
-        self._profits, self._duals = duals.profits_with_ties(self._core.positions), duals.duals.copy()
+        self._profits, self._duals = duals.profits_with_ties(self._core.positions), duals.values.copy()
         self._by_gain = self._core.positions[np.argsort(-self._packing.gain[self._core.positions], kind="stable")]
 
     def choose(self, steps: int, seed: list[int], check: Callable[[], None]) -> Array:
@@ -38,25 +68,26 @@ class BeliefPropagation:
 
         `check` is called now and then, and raises to end the work.
         """
-        core, settings, noise = self._core, self._settings, self._settings.rounding_noise
-        weights, alone = shares_at(self._profits, self._duals, settings.belief_temperature)
-        for _ in range(settings.sweeps):
+        core, settings, noise = self._core, self.settings, self.settings.noise
+        weights, alone = shares_at(self._profits, self._duals, settings.temperature)
+        for _ in range(self._sweeps):
             check()
-            balance(core.first, core.through, weights, alone, settings.overshoot)
+            balance(core.first, core.through, weights, alone, self._overshoot)
         weights *= np.random.default_rng(seed).uniform(1 - noise, 1 + noise, len(weights))
 
         positions, trips = core.positions, self._packing.trips.take(core.positions)
         messages, marginals = np.repeat(weights, trips.sizes), weights
-        top = settings.belief_favour / steps
-        favours = np.concatenate([np.linspace(0, top, steps), np.linspace(top, max(top, _LAST_FAVOUR), _LAST_STEPS)])
-        phase = len(favours) // _PHASES
+        top = settings.favour / steps
+        closing = np.linspace(top, max(top, settings.last_favour), settings.last_steps)
+        favours = np.concatenate([np.linspace(0, top, steps), closing])
+        phase = max(len(favours) // settings.phases, 1)
         while len(favours) and len(trips):
             check()
             now = min(phase, _MEMBERS_AT_ONCE // len(messages) + 1)
             marginals = _propagate(
                 trips.offsets, trips.members, weights, alone, messages, favours[:now], settings.damping
             )
-            favours, kept = favours[now:], np.flatnonzero(marginals > settings.least_belief)
+            favours, kept = favours[now:], np.flatnonzero(marginals > settings.least_marginal)
             if len(kept) < 0.9 * len(marginals):
                 offsets, trips = trips.offsets, trips.take(kept)
                 messages = take_runs(messages, offsets, kept, trips.offsets)

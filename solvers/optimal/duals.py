@@ -1,68 +1,94 @@
-"""Prices on rides, which prove a bound and single out the trips worth considering.
+"""Dual values of the set packing problem's linear relaxation, by entropic smoothing (Sinkhorn scaling).
 
-A trip's profit is its gain less its rides' prices. With any prices that are not negative,
+Each ride has a dual value, and a trip's *profit*, which is its reduced cost with the sign turned, is its gain less its
+rides' dual values. Since a ride is in one trip at most, any dual values that are not negative prove a bound:
 
-    the gain of any choice <= sum(prices) + sum(max(0, her best equal share of a trip's profit) for each rider)
+    the gain of any choice <= sum(dual values) + sum(max(0, her best equal share of a trip's profit) for each ride)
 
-since she is in one trip at most. That is never above the Lagrangian bound, which adds up every positive profit (Fisher,
-"The Lagrangian relaxation method for solving integer programming problems", Management Science, 1981).
+That is never above the Lagrangian bound, which adds up every positive profit (Fisher, "The Lagrangian relaxation method
+for solving integer programming problems", Management Science, 1981).
 
-Good prices come from the linear relaxation, smoothed by an entropy term whose weight, the temperature, is
-lowered step by step. It takes exp(profit / temperature) of each trip, and is solved by scaling one rider's
-shares at a time to sum to one, as in Cuturi, "Sinkhorn distances" (NeurIPS, 2013). That is done on a core of
-trips which is priced afresh from all of them, as in Caprara, Fischetti and Toth, "A heuristic method for the
-set covering problem" (Operations Research, 1999).
+To find good values, the relaxation is smoothed by an entropy term, whose weight, the temperature, is lowered step by
+step. The smoothed relaxation takes exp(profit / temperature) of each trip, and is solved by scaling one ride's shares
+at a time until they sum to one (Cuturi, "Sinkhorn distances", NeurIPS, 2013). The scaling works on a core of promising
+trips, which is renewed from all trips at each step (Caprara, Fischetti and Toth, "A heuristic method for the set
+covering problem", Operations Research, 1999).
 """
 
 import math
 from collections.abc import Callable
+from dataclasses import dataclass
 from functools import partial
 
 import numpy as np
 
+from taxishare.model.settings import Settings, Tuning
 from taxishare.model.support.compute import Array, blocks, kernel, lean_kernel, parallel_map
+from taxishare.solvers.optimal.cooling import CoolingSettings
 from taxishare.solvers.optimal.packing import TRIPS_PER_TASK, Core, Packing, best_shares
-from taxishare.solvers.optimal.settings import SearchSettings
 from taxishare.solvers.optimal.time_blocks import TimeBlock, sweep
 
 
-class DualValues:
-    """Gains, prices and temperatures are in units of what a typical ride saves by sharing."""
+@dataclass(frozen=True, kw_only=True)
+class DualSettings(Settings):
+    """How `optimal` finds dual values, in units of what a typical ride saves by sharing.
 
-    def __init__(self, packing: Packing, settings: SearchSettings) -> None:
-        self.packing, self.settings = packing, settings
+    Attributes:
+        first_share: Dual values start at this share of what each ride costs alone.
+        overshoot: How much farther than the balance a pass moves a dual value that is already near it.
+        core_per_ride: How many of its most profitable trips each ride brings into the core.
+        core_entry, core_exit: A trip may enter the core if it loses less than the first number of temperatures,
+            and leaves it when it loses more than the second.
+        core_least_entry: The loss that lets a trip enter however cold it is.
+        tie_weight: What a typical saving in the second objective counts for when trips are chosen.
+    """
+
+    first_share: float = 0.6
+    overshoot: float = 1.6
+    core_per_ride: int = 8
+    core_entry: float = 14
+    core_exit: float = 6
+    core_least_entry: float = 0.05
+    tie_weight: float = 0.02
+
+
+class DualValues:
+    """Gains, dual values and temperatures are in units of what a typical ride saves by sharing."""
+
+    def __init__(self, packing: Packing, tuning: Tuning) -> None:
+        self.packing, self.settings, self.schedule = packing, tuning.get(DualSettings), tuning.get(CoolingSettings)
         self.unit = max(packing.gain.sum(dtype=np.int64) / (len(packing.trips.members) - len(packing.trips)), 1.0)
-        self.temperature = settings.first_temperature / settings.quick_cooling
-        self.duals = settings.first_price * packing.alone_cost / self.unit
-        self.profits = self._profits(self.duals)
+        self.temperature = self.schedule.first_temperature / self.schedule.quick_cooling
+        self.values = self.settings.first_share * packing.alone_cost / self.unit
+        self.profits = self._profits(self.values)
         self._in_core = np.zeros(len(packing.trips), bool)
 
     def move_to(self, packing: Packing) -> None:
         """Go on with other trips of the same rides."""
         self.packing = packing
-        self.profits = self._profits(self.duals)
+        self.profits = self._profits(self.values)
         self._in_core = np.ones(len(packing.trips), bool)
 
     def cool(self, sweeps: int, cooling: float | None = None) -> None:
-        """Lower the temperature a step, with `sweeps` passes over the rides on a core priced afresh.
+        """Lower the temperature a step, with `sweeps` passes over the rides on a renewed core.
 
         `cooling` stands for the setting of that name.
         """
         settings = self.settings
-        self.temperature = heat = self.temperature * (cooling or settings.cooling)
+        self.temperature = heat = self.temperature * (cooling or self.schedule.cooling)
         self._in_core &= self.profits > -settings.core_exit * heat
         entry_loss = max(settings.core_entry * heat, settings.core_least_entry)
         self._in_core |= self.best_for_each(settings.core_per_ride, -entry_loss)
         core = Core.of(self.packing, np.flatnonzero(self._in_core))
-        shares, alone = shares_at(self.profits[core.positions], self.duals, heat)
+        shares, alone = shares_at(self.profits[core.positions], self.values, heat)
 
         def rebalance(who: slice) -> None:
-            self.duals[who] += heat * balance(
+            self.values[who] += heat * balance(
                 core.first[who.start :], core.through, shares, alone[who], settings.overshoot
             )
 
         sweep(rebalance, self.packing.time_blocks, sweeps, lambda: None)
-        self.profits = self._profits(self.duals)
+        self.profits = self._profits(self.values)
 
     def best_for_each(self, most: int, floor: float) -> Array:
         """Mark each ride's `most` most profitable shared trips, of those with a profit above `floor`."""
@@ -93,16 +119,16 @@ class DualValues:
         return amounts
 
     def tightened(self, check: Callable[[], None], rounds: int | None = None) -> tuple[Array, Array]:
-        """Prices near these, none of them negative, that give a lower bound; and the profits at them."""
-        duals, in_core = self.duals.copy(), self._in_core | (self.profits > 0)
-        for _ in range(rounds or self.settings.bound_rounds):
+        """Dual values near these, none of them negative, that give a tighter bound, and the profits at them."""
+        duals, in_core = self.values.copy(), self._in_core | (self.profits > 0)
+        for _ in range(rounds or self.schedule.bound_rounds):
             core = Core.of(self.packing, np.flatnonzero(in_core))
             profits = np.empty(len(core.positions))
             _fill_profits(core.offsets, core.members, self.packing.gain[core.positions], self.unit, duals, profits)
             sweep(
                 partial(_tighten_some, core, profits, duals),
                 self.packing.time_blocks,
-                self.settings.bound_sweeps,
+                self.schedule.bound_sweeps,
                 check,
             )
             profits = self._profits(duals := duals.clip(0))
@@ -112,11 +138,11 @@ class DualValues:
     def _profits(self, duals: Array) -> Array:
         trips, gain, profits = self.packing.trips, self.packing.gain, np.empty(len(self.packing.trips))
 
-        def price(block: tuple[int, int]) -> None:
+        def fill(block: tuple[int, int]) -> None:
             some = slice(*block)
             _fill_profits(trips.offsets[some.start :], trips.members, gain[some], self.unit, duals, profits[some])
 
-        list(parallel_map(price, blocks(len(trips), TRIPS_PER_TASK)))
+        list(parallel_map(fill, blocks(len(trips), TRIPS_PER_TASK)))
         return profits
 
 

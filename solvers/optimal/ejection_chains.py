@@ -1,36 +1,63 @@
-"""A local search by ejection chains: break a trip up, seat its riders in others, and so on for those unseated.
+"""Ejection chains: a local search that breaks a trip up, seats its riders in others, and so on for those unseated.
 
-Prices guide it. A trip's *loss* is minus its profit, and a plan's losses add up to its distance from the prices' bound.
-So a chain goes on only while the trips that it has broken lose more than those it has made: the gain criterion of Lin
-and Kernighan, "An effective heuristic algorithm for the traveling-salesman problem" (Operations Research, 1973). Each
-chain starts with a random credit, as in simulated annealing.
+Dual values guide it. A trip's *loss* is its reduced cost, and a plan's losses add up to its distance from the dual
+bound. So a chain goes on only while the trips that it has broken lose more than those it has made, which is the gain
+criterion of Lin and Kernighan, "An effective heuristic algorithm for the traveling-salesman problem" (Operations
+Research, 1973). Each chain starts with a random credit, as in simulated annealing.
 """
 
+from collections import namedtuple
 from collections.abc import Callable
-from typing import NamedTuple
+from dataclasses import astuple, dataclass, fields, replace
+from typing import Any, NamedTuple
 
 import numpy as np
 
+from taxishare.model.settings import Settings
 from taxishare.model.support.compute import Array, blocks, kernel, lean_kernel
 from taxishare.model.trips import Trips
 from taxishare.solvers.optimal.duals import DualValues
 from taxishare.solvers.optimal.packing import Core
 
 _STARTS_AT_ONCE = 500
-_LONGEST = 60
-#: How many trips are tried for a ride: in the first few steps of a chain, and after.
-_FIRST_STEPS, _FIRST_WIDTH, _WIDTH = 3, 4, 2
-#: A trip is not tried if it loses so much more than the chain has in hand, though it might break lossy ones.
-_HOPE = 0.3
 _NOTHING = 1e-9
 
 
-class _Limits(NamedTuple):
-    """As the settings `chain_steps`, `chain_unseated` and `chain_caution`."""
+@dataclass(frozen=True, kw_only=True)
+class ChainSettings(Settings):
+    """How `optimal` improves a plan by ejection chains, with detours.
 
-    steps: int
-    unseated: int
-    caution: float
+    Attributes:
+        attempts: How many walks are made at once, each with its own noise.
+        per_ride, most_loss: A walk considers so many trips of each ride, among those that lose less than this.
+        steps, longest, unseated: The most steps to try for a chain, its length, and the rides that it leaves unseated.
+        first_steps, first_width, width: The trips tried for a ride in the first few steps of a chain, and after those.
+        caution: What each unseated ride counts against a step.
+        hope: A trip is not tried if it loses so much more than the chain has gained.
+        temperature: The mean credit of a chain as a walk begins.
+        share: The share of the rides at which each sweep of a walk starts a chain.
+        first_sweeps, most_sweeps: Each walk has twice the sweeps of the last, between these.
+    """
+
+    attempts: int = 2
+    per_ride: int = 40
+    most_loss: float = 0.8
+    steps: int = 120
+    longest: int = 60
+    unseated: int = 8
+    first_steps: int = 3
+    first_width: int = 4
+    width: int = 2
+    caution: float = 0.05
+    hope: float = 0.3
+    temperature: float = 0.06
+    share: float = 0.4
+    first_sweeps: int = 2
+    most_sweeps: int = 32
+
+
+#: The same, in a form that kernels can read.
+_Limits = namedtuple("_Limits", [setting.name for setting in fields(ChainSettings)])  # type: ignore[misc]
 
 
 class _Chain(NamedTuple):
@@ -51,21 +78,21 @@ class _Chain(NamedTuple):
 
 
 class EjectionChains:
-    """Goes by the prices as they stood when this was made."""
+    """It goes by the dual values as they stood when this was made."""
 
-    def __init__(self, duals: DualValues) -> None:
-        self._packing, self._settings = packing, settings = duals.packing, duals.settings
-        self._considered = duals.best_for_each(settings.chain_per_ride, -settings.chain_loss)
+    def __init__(self, duals: DualValues, settings: ChainSettings) -> None:
+        self._packing, self.settings, packing = duals.packing, settings, duals.packing
+        self._considered = duals.best_for_each(settings.per_ride, -settings.most_loss)
         typical_tie = max(np.abs(packing.tie).sum(dtype=np.int64) / max(len(packing.tie), 1), 1)
-        self._loss = -duals.profits - packing.tie * (settings.tie_weight / typical_tie / duals.unit)
-        self._duals = duals.duals.copy()
+        self._loss = -duals.profits - packing.tie * (duals.settings.tie_weight / typical_tie / duals.unit)
+        self._duals = duals.values.copy()
 
     def improve(self, choice: Array, sweeps: int, seed: list[int], check: Callable[[], None]) -> Array:
         """Where a walk from `choice` ends, which may be worse in places. It cools to nothing over so many `sweeps`.
 
         `check` is called now and then, and raises to end the work.
         """
-        packing, settings, count = self._packing, self._settings, self._packing.count
+        packing, settings, count = self._packing, self.settings, self._packing.count
         shared = np.union1d(np.flatnonzero(self._considered), choice)
         # Riding alone is a trip like any other here, at position -1. The least loss comes first.
         loss = np.append(self._loss[shared], self._duals)
@@ -78,32 +105,24 @@ class EjectionChains:
             held[taken.members] = rows[taken.trip_of_member]
 
         largest, random = int(trips.sizes.max()), np.random.default_rng(seed)
-        limits = _Limits(settings.chain_steps, max(settings.chain_unseated, 2 * largest), settings.chain_caution)
-        chain = _scratch(count, limits.unseated + largest**2)
+        settings = replace(settings, unseated=max(settings.unseated, 2 * largest))
+        limits, chain = _Limits(*astuple(settings)), _scratch(count, settings.unseated + largest**2, settings)
         for sweep in range(sweeps):
-            temperature = settings.chain_temperature * (1 - (sweep + 1) / sweeps)
-            starts = random.permutation(count)[: round(settings.chain_share * count) + 1]
+            temperature = settings.temperature * (1 - (sweep + 1) / sweeps)
+            starts = random.permutation(count)[: round(settings.share * count) + 1]
             credits = temperature * random.exponential(size=len(starts))
             for start, stop in blocks(len(starts), _STARTS_AT_ONCE):
                 check()
-                _run(
-                    core,
-                    loss,
-                    held,
-                    starts[start:stop],
-                    credits[start:stop],
-                    limits,
-                    chain,
-                    int(random.integers(2**32)),
-                )
+                some, noise = slice(start, stop), int(random.integers(2**32))
+                _run(core, loss, held, starts[some], credits[some], limits, chain, noise)
         chosen = core.positions[np.unique(held)]
         return np.asarray(chosen[chosen >= 0])
 
 
-def _scratch(rides: int, width: int) -> _Chain:
-    rows = _LONGEST + 1
+def _scratch(rides: int, width: int, settings: ChainSettings) -> _Chain:
+    rows, widest = settings.longest + 1, max(settings.first_width, settings.width)
     (waiting, listed, tried), (is_settled, is_unseated) = np.zeros((3, rows), np.int64), np.zeros((2, rides), bool)
-    unseated, options = np.zeros((rows, width), np.int64), np.zeros((rows, _FIRST_WIDTH), np.int64)
+    unseated, options = np.zeros((rows, width), np.int64), np.zeros((rows, widest), np.int64)
     return _Chain(
         unseated, waiting, np.zeros(rows), options, np.zeros(options.shape), listed, tried, is_settled, is_unseated
     )
@@ -111,7 +130,7 @@ def _scratch(rides: int, width: int) -> _Chain:
 
 @kernel
 def _run(
-    core: Core, loss: Array, held: Array, starts: Array, credits: Array, limits: _Limits, chain: _Chain, seed: int
+    core: Core, loss: Array, held: Array, starts: Array, credits: Array, limits: Any, chain: _Chain, seed: int
 ) -> None:
     """Break up the trip of each ride of `starts`, and search depth first for a chain that closes with a gain.
 
@@ -136,7 +155,7 @@ def _run(
                 _take_option(core, loss, held, chain, step)
                 step, steps = step + 1, steps + 1
                 chain.listed[step] = chain.tried[step] = 0
-                if chain.waiting[step] > 0 and steps <= limits.steps and step < _LONGEST:
+                if chain.waiting[step] > 0 and steps <= limits.steps and step < limits.longest:
                     _list_options(core, loss, held, limits, chain, step, broken)
             else:
                 step -= 1
@@ -151,7 +170,7 @@ def _run(
 
 
 @lean_kernel
-def _list_options(core: Core, loss: Array, held: Array, limits: _Limits, chain: _Chain, step: int, broken: int) -> None:
+def _list_options(core: Core, loss: Array, held: Array, limits: Any, chain: _Chain, step: int, broken: int) -> None:
     """List the best trips for the first who is unseated at `step` of `chain`, other than the one `broken` at its start.
 
     Those are best that close the chain, and then those that gain most and unseat few. `core`, `loss`, `held` and
@@ -161,10 +180,10 @@ def _list_options(core: Core, loss: Array, held: Array, limits: _Limits, chain: 
     unseated, waiting, gained, options, scores, _, _, is_settled, is_unseated = chain
     for seat in range(waiting[step]):
         is_unseated[unseated[step, seat]] = True
-    who, listed, width = unseated[step, 0], 0, _FIRST_WIDTH if step < _FIRST_STEPS else _WIDTH
+    who, listed, width = unseated[step, 0], 0, limits.first_width if step < limits.first_steps else limits.width
     for entry in range(first[who], first[who + 1]):
         trip = through[entry]
-        if loss[trip] > gained[step] + _HOPE:
+        if loss[trip] > gained[step] + limits.hope:
             break
         start, stop = np.uint64(offsets[trip]), np.uint64(offsets[trip + 1])
         gain, left, is_free = gained[step] - loss[trip], waiting[step] - np.int64(stop - start), trip != broken

@@ -1,12 +1,14 @@
-"""Solving part of a packing exactly, with HiGHS."""
+"""Solving part of a packing exactly, as an integer program, by the branch and cut of HiGHS."""
 
 import math
 from collections.abc import Callable
+from dataclasses import dataclass
 from typing import Any, NamedTuple
 
 import highspy
 import numpy as np
 
+from taxishare.model.settings import Settings
 from taxishare.model.support.compute import Array
 from taxishare.solvers.optimal.packing import Packing
 
@@ -22,6 +24,34 @@ _OPTIONS = {
     "mip_heuristic_run_rens": False,
     "mip_heuristic_run_root_reduced_cost": False,
 }
+
+
+@dataclass(frozen=True, kw_only=True)
+class ExactSettings(Settings):
+    """What `optimal` gives to HiGHS: whole connected components, and regions of the larger ones.
+
+    Attributes:
+        whole_trips: Components of up to so many shared trips go to HiGHS whole.
+        batch_trips: Components smaller than this go to it together.
+        all_parts_time, some_parts_time: The share of the time left that those may take, when they are the whole
+            problem and when they are not. The rest is kept back, so that no component can starve the search.
+        first_region: The rides in a region, until a pass over all regions gains nothing.
+        region_per_ride, region_loss: A region has so many trips of each ride, among those that lose less than this.
+        region_nodes: The most nodes on which HiGHS may branch in a region.
+        last_resort_trips: When regions gain no more, components of up to so many trips go to HiGHS after all.
+    """
+
+    _may_be_zero = ("whole_trips",)
+    _below_one = ("all_parts_time", "some_parts_time")
+    whole_trips: int = 40_000
+    batch_trips: int = 3000
+    all_parts_time: float = 0.7
+    some_parts_time: float = 0.5
+    first_region: int = 1000
+    region_per_ride: int = 10
+    region_loss: float = 0.3
+    region_nodes: int = 20
+    last_resort_trips: int = 1_000_000
 
 
 class ExactChoice(NamedTuple):

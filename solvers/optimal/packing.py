@@ -1,9 +1,8 @@
-"""The problem as set packing: choose shared trips with no ride in common, and save the most.
+"""Set partitioning of rides into trips, written as the equivalent set packing problem.
 
-Kernels in this package share these arguments:
-    offsets, members: Some trips, as `Trips` lists them.
-    first, through: The same trips by ride, as `Core` lists them.
-    count: How many rides there are.
+Whoever is in no shared trip rides alone, so a plan is a *choice* of shared trips with no ride in common. A trip's
+*gain* is what it saves, and the best plan gains most. Kernels in this package take trips as the `offsets` and `members`
+of `Trips`, or by ride as the `first` and `through` of `Core`.
 """
 
 from dataclasses import dataclass

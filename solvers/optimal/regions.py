@@ -1,7 +1,8 @@
-"""Cutting a large component into regions small enough to solve exactly, around the choice held.
+"""Large neighbourhood search: a large connected component is cut into regions that can each be solved exactly.
 
-Solving them is a large neighbourhood search (Shaw, "Using constraint programming and local search methods to
-solve vehicle routing problems", CP, 1998).
+Regions grow breadth first from random rides, and never cut a trip of the choice that is held, so solving one cannot
+make that choice worse. See Shaw, "Using constraint programming and local search methods to solve vehicle routing
+problems" (CP, 1998).
 """
 
 import numpy as np

@@ -1,32 +1,66 @@
-"""From the relaxation to a choice: favour trips in step with their share until each is all or nothing."""
+"""Iterative rounding of the smoothed linear relaxation, by reinforcement.
+
+Each trip is favoured in step with the share of it that the relaxation takes, and the shares are balanced again, until
+every share is all or nothing. This is the self-amplification of Rangarajan, Gold and Mjolsness's softassign (Neural
+Computation, 1996), applied to set packing.
+"""
 
 import math
 from collections.abc import Callable
+from dataclasses import dataclass
 
 import numpy as np
 
+from taxishare.model.settings import Settings
 from taxishare.model.support.compute import Array, lean_kernel
 from taxishare.solvers.greedy import take_in_order
 from taxishare.solvers.optimal.duals import DualValues, balance, shares_at
 from taxishare.solvers.optimal.packing import Core
 
 
+@dataclass(frozen=True, kw_only=True)
+class RoundingSettings(Settings):
+    """How `optimal` rounds its linear relaxation to a plan.
+
+    Attributes:
+        attempts: How many roundings are made at once, each with its own noise.
+        per_ride, most_loss: A rounding considers so many trips of each ride, among those that lose less than this.
+        steps: More steps give a better plan.
+        quick_per_ride, quick_steps: These stand in for their namesakes for the first plan.
+        noise: The most by which noise changes a share, as a part of it.
+        settling_sweeps: The passes over the rides before trips begin to be favoured.
+        final_favour: How strongly a trip is favoured by the last step, for each of its rides.
+    """
+
+    _below_one = ("noise",)
+    attempts: int = 2
+    per_ride: int = 12
+    most_loss: float = 2.0
+    steps: int = 200
+    quick_per_ride: int = 6
+    quick_steps: int = 30
+    noise: float = 0.1
+    settling_sweeps: int = 5
+    final_favour: float = 4.0
+
+
 class Rounding:
-    """Rounds the relaxation as it stood when this was made, among so many trips `per_ride`."""
+    """It rounds the relaxation as that stood when this was made."""
 
-    def __init__(self, duals: DualValues, per_ride: int) -> None:
-        packing, settings = duals.packing, duals.settings
-        considered = duals.best_for_each(per_ride, -settings.rounding_loss)
-        self.core = Core.of(packing, np.flatnonzero(considered))
-        self._profits = duals.profits_with_ties(self.core.positions)
-        self._duals, self._temperature, self._settings = duals.duals.copy(), duals.temperature, settings
+    def __init__(self, duals: DualValues, settings: RoundingSettings, is_quick: bool) -> None:
+        considered = duals.best_for_each(
+            settings.quick_per_ride if is_quick else settings.per_ride, -settings.most_loss
+        )
+        self.core = Core.of(duals.packing, np.flatnonzero(considered))
+        self._profits, self._steps = (
+            duals.profits_with_ties(self.core.positions),
+            settings.quick_steps if is_quick else settings.steps,
+        )
+        self._duals, self._temperature, self._settings = duals.values.copy(), duals.temperature, settings
 
-    def choose(self, steps: int, seed: list[int], check: Callable[[], None]) -> Array:
-        """More `steps` give a better choice. Noise from `seed` breaks the symmetry between equal trips.
-
-        `check` is called at each step, and raises to end the work.
-        """
-        core, settings, noise = self.core, self._settings, self._settings.rounding_noise
+    def choose(self, seed: list[int], check: Callable[[], None]) -> Array:
+        """Noise from `seed` breaks the symmetry between equal trips. `check` raises to end the work."""
+        core, settings, noise, steps = self.core, self._settings, self._settings.noise, self._steps
         shares, alone = shares_at(self._profits, self._duals, self._temperature)
         shares *= np.random.default_rng(seed).uniform(1 - noise, 1 + noise, len(shares))
         favour = np.zeros(len(shares))

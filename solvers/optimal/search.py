@@ -1,22 +1,23 @@
-"""The search for the best choice. It may be read, or dropped, at any moment."""
+"""The steps that both methods of `optimal` share: dual bounds, exact components, and a large neighbourhood search.
+
+It is an anytime algorithm. Its choice and its bound hold at every moment, so it may be read or dropped whenever.
+"""
 
 import time
-from collections.abc import Iterable
+from abc import ABC, abstractmethod
+from collections.abc import Callable, Iterable
 from dataclasses import dataclass
 from itertools import count
 
 import numpy as np
 
+from taxishare.model.settings import NO_TUNING, Tuning
 from taxishare.model.support.compute import Array, parallel_map
 from taxishare.model.trips import Trips
-from taxishare.solvers.optimal.belief_propagation import BeliefPropagation
 from taxishare.solvers.optimal.duals import DualValues
-from taxishare.solvers.optimal.ejection_chains import EjectionChains
-from taxishare.solvers.optimal.exact import ExactChoice, solve_exactly
+from taxishare.solvers.optimal.exact import ExactChoice, ExactSettings, solve_exactly
 from taxishare.solvers.optimal.packing import Packing, best_shares
 from taxishare.solvers.optimal.regions import grouped, regions
-from taxishare.solvers.optimal.rounding import Rounding
-from taxishare.solvers.optimal.settings import SearchSettings
 
 # Far above the rounding error of the sums, far below one unit of gain.
 _SAFETY = 1e-9
@@ -45,18 +46,35 @@ def whole_bound(amounts: Array) -> Array:
     return np.asarray(np.floor(amounts * (1 + _SAFETY) + _SAFETY))
 
 
-class Search:
-    """Repeats on any number of cores, unless the clock cuts a step. `_solve_parts` may be cut before the deadline."""
+class Search(ABC):
+    """It repeats on any number of cores, unless the clock cuts a step, which may happen before the deadline."""
 
-    def __init__(
-        self, packing: Packing, choice: Array, deadline: Deadline, seed: int, settings: SearchSettings
-    ) -> None:
-        """Start from `choice`, and end at `deadline`."""
-        self.packing, self.choice = packing, choice
+    #: The method's own defaults for some settings.
+    defaults = NO_TUNING
+    #: Whether a search for the least distance starts from the greedy plan by metres saved, not by size.
+    starts_by_metres = False
+
+    def __init__(self, packing: Packing, choice: Array, deadline: Deadline, seed: int, tuning: Tuning) -> None:
+        self.packing, self.choice, self.tuning = packing, choice, tuning.over(self.defaults)
         self.seconds_left, self.check = deadline.seconds_left, deadline.check
         #: No choice gains more than this.
         self.bound = int(packing.alone_cost.sum())
-        self._seed, self._settings = seed, settings
+        self._seed, self._settings = seed, self.tuning.get(ExactSettings)
+
+    @abstractmethod
+    def choose_first(self, duals: DualValues) -> None:
+        """Offer a quick choice, from dual values that are still warm."""
+
+    @abstractmethod
+    def choose_main(self, duals: DualValues) -> None:
+        """Offer a careful choice, from colder ones."""
+
+    def choose_last(self, duals: DualValues) -> None:  # noqa: B027
+        """Offer any choice that needs the final dual values."""
+
+    def local_search(self, duals: DualValues) -> Callable[[], None]:
+        """What improves the choice before each pass over the regions."""
+        return lambda: None
 
     @property
     def held(self) -> tuple[Trips, int]:
@@ -72,44 +90,37 @@ class Search:
             return
         self._split()
         self._add_bound(best_shares(packing.trips, packing.gain, packing.count))
-        small = self._no_larger(range(len(self._bounds)), settings.exact_trips)
-
+        small = self._no_larger(range(len(self._bounds)), settings.whole_trips)
         if duals is None:
-            # 1. A good choice and a bound first, in case time runs out in what follows.
-            duals = DualValues(packing, settings)
-            self._cool(duals, settings.quick_temperature, settings.quick_sweeps, settings.quick_cooling)
-            self._round(Rounding(duals, settings.quick_per_ride), settings.quick_rounding_steps, turn=0)
-            if settings.is_tangled:
-                self.walk(EjectionChains(duals), 1, turn=0)
-            self._add_bound(duals.bound(self.check, settings.quick_bound_rounds))
+            # 1. A good choice and a bound come first, in case time runs out in what follows.
+            duals = DualValues(packing, self.tuning)
+            schedule = duals.schedule
+            self._cool(duals, schedule.quick_temperature, schedule.quick_sweeps, schedule.quick_cooling)
+            self.choose_first(duals)
+            self._add_bound(duals.bound(self.check, schedule.quick_bound_rounds))
 
             # 2. Where every part is small, HiGHS mostly ends the search here.
             if len(small) == len(self._bounds):
                 self._solve_parts(small, settings.all_parts_time)
                 small = []
-                if not self._open_parts():
+                if not self.open_parts():
                     return
 
-            # 3. Colder prices give the main choice, and then tighter bounds.
-            self._cool(duals, settings.rounding_temperature, settings.sweeps)
-            if settings.is_tangled:
-                self.propagate(BeliefPropagation(duals), settings.quick_belief_steps, turn=1)
-            else:
-                self._round(Rounding(duals, settings.rounding_per_ride), settings.rounding_steps, turn=1)
+            # 3. Colder dual values give the main choice, and then tighter bounds.
+            self._cool(duals, schedule.choice_temperature, schedule.sweeps)
+            self.choose_main(duals)
             # Where cooling takes long, a bound halfway has most of the gain, and comes before time runs out.
-            halfway = [(settings.bound_temperature * settings.last_temperature) ** 0.5] * (len(packing.time_blocks) > 1)
-            for temperature in (settings.bound_temperature, *halfway, settings.last_temperature):
-                self._cool(duals, temperature, settings.sweeps)
+            halfway = [(schedule.bound_temperature * schedule.last_temperature) ** 0.5] * (len(packing.time_blocks) > 1)
+            for temperature in (schedule.bound_temperature, *halfway, schedule.last_temperature):
+                self._cool(duals, temperature, schedule.sweeps)
                 self._add_bound(duals.bound(self.check))
         else:
             self._add_bound(duals.bound(self.check))
 
-        # 4. The small parts exactly, and the large ones region by region.
-        if settings.is_tangled:
-            self.propagate(BeliefPropagation(duals), settings.belief_steps, turn=2)
+        # 4. The small parts are solved exactly, and the large ones region by region.
+        self.choose_last(duals)
         self._solve_parts(small, settings.some_parts_time)
-        promising = duals.best_for_each(settings.region_per_ride, -settings.region_loss)
-        self._improve(promising, EjectionChains(duals) if settings.is_tangled else None)
+        self._improve(duals.best_for_each(settings.region_per_ride, -settings.region_loss), self.local_search(duals))
 
     def _split(self) -> None:
         """Components are independent. A part is a large one, or a batch of small ones."""
@@ -149,7 +160,7 @@ class Search:
         amounts = np.bincount(self._component, by_ride, self.packing.count)
         self._set_bounds(self._by_part(np.arange(len(amounts)), whole_bound(amounts)))
 
-    def _open_parts(self) -> list[int]:
+    def open_parts(self) -> list[int]:
         trips = self.packing.trips
         gains = self._by_part(
             self._component[trips.members[trips.offsets[self.choice]]], self.packing.gain[self.choice]
@@ -167,22 +178,9 @@ class Search:
             self.check()
             duals.cool(sweeps, cooling)
 
-    def _round(self, rounding: Rounding, steps: int, turn: int) -> None:
-        twins = range(self._settings.roundings)
-        self.offer(parallel_map(lambda twin: rounding.choose(steps, [self._seed, turn, twin], self.check), twins))
-
-    def propagate(self, propagation: BeliefPropagation, steps: int, turn: int) -> None:
-        """Make several choices at once by so many `steps` of belief propagation, and keep what is better."""
-        twins = range(self._settings.roundings)
-        self.offer(parallel_map(lambda twin: propagation.choose(steps, [self._seed, turn, twin], self.check), twins))
-
-    def walk(self, chains: EjectionChains, sweeps: int, turn: int) -> bool:
-        """Walk from the choice in several ways at once, and keep what is better. Returns whether anything was."""
-        start, twins = self.choice, range(self._settings.roundings)
-        self.offer(
-            parallel_map(lambda twin: chains.improve(start, sweeps, [self._seed, turn, twin], self.check), twins)
-        )
-        return bool(self.packing.gain[self.choice].sum() > self.packing.gain[start].sum())
+    def attempt(self, choose: Callable[[list[int]], Array], attempts: int, turn: int) -> None:
+        """Make several choices at once, each from a seed of its own, and keep what is better in them."""
+        self.offer(parallel_map(choose, [[self._seed, turn, attempt] for attempt in range(attempts)]))
 
     def _solve_parts(self, parts: list[int], share_of_time: float) -> None:
         """Keeps some time back, so that one stubborn part cannot starve the rest of the search."""
@@ -196,24 +194,17 @@ class Search:
             self._set_bounds(np.where(np.arange(len(self._bounds)) == part, exact.bound, np.inf))
             self.offer([exact.choice])
 
-    def _improve(self, promising: Array, chains: EjectionChains | None) -> None:
-        """Solve regions of the `promising` trips exactly, and larger ones whenever a pass gains nothing.
-
-        Any `chains` come before each pass, in ever longer walks, until the longest gains nothing.
-        """
-        settings = self._settings
-        size, sweeps, walks = settings.first_region, settings.first_chain_sweeps, count(1)
+    def _improve(self, promising: Array, local_search: Callable[[], None]) -> None:
+        """Solve regions of the `promising` trips exactly, and larger ones whenever a pass gains nothing."""
+        settings, size = self._settings, self._settings.first_region
 
         def solve(positions: Array) -> Array:
             self.check()
             return solve_exactly(self.packing, positions, self.seconds_left, settings.region_nodes).choice
 
         for turn in count(2):
-            while chains and self._open_parts():
-                if not self.walk(chains, sweeps, next(walks)) and sweeps == settings.most_chain_sweeps:
-                    break
-                sweeps = min(2 * sweeps, settings.most_chain_sweeps)
-            parts = self._open_parts()
+            local_search()
+            parts = self.open_parts()
             if not parts:
                 return
             is_open = np.isin(self._part_of[self._component], parts)

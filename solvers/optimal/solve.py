@@ -1,23 +1,25 @@
-"""Runs the search in a thread, so that the time limit and Ctrl-C hold whatever it is doing."""
+"""The `optimal` solver. Its search runs in a thread, so that the time limit and Ctrl-C hold whatever it is doing."""
 
 import contextvars
 import time
 from concurrent.futures import ThreadPoolExecutor, wait
-from dataclasses import replace
 from functools import cache
 
 import numpy as np
 
 from taxishare.model.plans import Plan
+from taxishare.model.settings import NO_TUNING, Tuning
 from taxishare.model.support.compute import Array
 from taxishare.model.support.stages import Reporter, no_report
 from taxishare.model.trip_search import TripSearch
 from taxishare.model.trips import Trips
 from taxishare.solvers.greedy import greedy_choice
+from taxishare.solvers.optimal.belief_propagation import PropagationSettings
 from taxishare.solvers.optimal.column_generation import ColumnGeneration
+from taxishare.solvers.optimal.exact import ExactSettings
+from taxishare.solvers.optimal.methods import RoundingSearch
 from taxishare.solvers.optimal.packing import Packing
 from taxishare.solvers.optimal.search import Deadline, OutOfTime, Search
-from taxishare.solvers.optimal.settings import DEFAULT_SETTINGS, SearchSettings
 
 _POLL_S = 0.1
 # The share of the time limit that is left for making the plan from the choice.
@@ -32,7 +34,8 @@ def solve_optimal(
     time_limit_s: float = 60,
     seed: int = 0,
     report: Reporter = no_report,
-    settings: SearchSettings = DEFAULT_SETTINGS,
+    method: type[Search] = RoundingSearch,
+    tuning: Tuning = NO_TUNING,
     start: Plan | None = None,
 ) -> Plan:
     """The best plan found, with a bound that holds for every plan made of the feasible trips, whatever they cost.
@@ -45,18 +48,30 @@ def solve_optimal(
         time_limit_s: Of listed trips, greedy's plan is made even if that takes longer.
         seed: Repeats a search that the time limit does not cut.
         tick: Told of the plan held and its gap.
-        settings: How to search.
+        method, tuning: How to search among listed trips, and any settings that the user gave.
         start: Greedy's plan, if it has been made already.
     """
     started = time.perf_counter()
     deadline = Deadline(started + time_limit_s * (1 - _CLOSING))
     search: Search | ColumnGeneration
     if isinstance(feasible, Trips):
-        search = _from_greedy(feasible, start, length_m, objective, deadline, seed, settings)
+        packing, by_metres = (
+            Packing.of(feasible, length_m, objective),
+            method.starts_by_metres and objective == "distance",
+        )
+        # The greedy solver goes by metres with exactly the models whose method does.
+        if start and by_metres == method.starts_by_metres:
+            greedy = feasible.positions_of(start.trips)
+        else:
+            greedy = greedy_choice(feasible, packing.count, length_m if by_metres else None)
+        shared = greedy[feasible.offsets[greedy + 1] - feasible.offsets[greedy] > 1]
+        search = method(packing, packing.positions_of(shared), deadline, seed, tuning)
+        # Until the search has a bound of its own, all that is known is that any plan has a trip.
+        search.bound -= 1 if objective == "trips" else int(feasible.distance_m.min())
     else:
         known = start.trips if start else Trips.alone(length_m)
         search = ColumnGeneration(
-            feasible, known.take(np.flatnonzero(known.sizes > 1)), length_m, objective, deadline, seed, settings
+            feasible, known.take(np.flatnonzero(known.sizes > 1)), length_m, objective, deadline, seed, tuning
         )
     alone = len(length_m) if objective == "trips" else int(length_m.sum())
 
@@ -88,32 +103,9 @@ def solve_optimal(
     return Plan(trips, lower_bound_m=least, status=status)
 
 
-def _from_greedy(
-    feasible: Trips,
-    start: Plan | None,
-    length_m: Array,
-    objective: str,
-    deadline: Deadline,
-    seed: int,
-    settings: SearchSettings,
-) -> Search:
-    packing = Packing.of(feasible, length_m, objective)
-    by_metres = settings.is_tangled and objective == "distance"
-    # The greedy solver goes by metres exactly where trips are tangled.
-    if start and by_metres == settings.is_tangled:
-        greedy = feasible.positions_of(start.trips)
-    else:
-        greedy = greedy_choice(feasible, packing.count, length_m if by_metres else None)
-    shared = greedy[feasible.offsets[greedy + 1] - feasible.offsets[greedy] > 1]
-    search = Search(packing, packing.positions_of(shared), deadline, seed, settings)
-    # Before the search has a bound of its own: any plan has a trip.
-    search.bound -= 1 if objective == "trips" else int(feasible.distance_m.min())
-    return search
-
-
 @cache
-def compile_optimal(settings: SearchSettings = DEFAULT_SETTINGS) -> None:
-    """Run every kernel that these `settings` need once, so that compiling does not eat the time limit.
+def compile_optimal(method: type[Search] = RoundingSearch) -> None:
+    """Run every kernel that this `method` needs once, so that compiling does not eat the time limit.
 
     Three triangles around a hub: the relaxation cannot prove them, so the whole search runs.
     """
@@ -122,4 +114,5 @@ def compile_optimal(settings: SearchSettings = DEFAULT_SETTINGS) -> None:
     shared = Trips(np.arange(len(pairs) + 1) * 2, pairs.ravel(), np.ones(len(pairs)))
     feasible = Trips.concat([Trips.alone(length_m), shared])
     feasible.positions_of(shared)
-    solve_optimal(feasible, length_m, time_limit_s=3600, settings=replace(settings, exact_trips=0, belief_steps=1))
+    tuning = Tuning.of([ExactSettings(whole_trips=0), PropagationSettings(steps=1)])
+    solve_optimal(feasible, length_m, time_limit_s=3600, method=method, tuning=tuning)

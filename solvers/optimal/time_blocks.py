@@ -1,4 +1,8 @@
-"""Working on all cores with the result of working on one, where trips join only riders who call close together."""
+"""Wavefront parallelism: passes over the rides use all cores, and give the same result as on one.
+
+A trip joins only riders who call close together. So the rides are cut into blocks of time, and blocks that are not
+neighbours can be worked on at once.
+"""
 
 from collections.abc import Callable
 from typing import NamedTuple
@@ -13,7 +17,7 @@ _TRIPS_PER_BLOCK = 16_384
 
 
 class TimeBlock(NamedTuple):
-    """Riders who call in a row. No trip joins one of them to anyone beyond the next stretch."""
+    """Riders who call in a row. No trip joins one of them to anyone beyond the next block."""
 
     rides: slice
     #: Every trip that carries one of them is among these.
@@ -41,7 +45,7 @@ def sweep(
 ) -> None:
     """As if `work` were done on the rides of all `time_blocks` in turn, `sweeps` times over. `check` may raise.
 
-    Each sweep follows two stretches behind the last, so that those which run at once share no trip.
+    Each sweep follows two blocks behind the last, so that those which run at once share no trip.
     """
     for front in range(len(time_blocks) + 2 * (sweeps - 1)):
         due = [time_blocks[at].rides for at in range(front, front - 2 * sweeps, -2) if 0 <= at < len(time_blocks)]

@@ -1,17 +1,20 @@
 """The `batch` policy: all calls that have not boarded are assigned together, to serve the most and then drive least.
 
-It is a ruin-and-recreate search. A round takes the waiting riders out of a few taxis near one call, and puts each
-back where she adds least. One who fits nowhere pushes others out of a taxi, and they look for a place in their turn.
-So whole groups move between taxis in one step, without all groups being listed first.
+The method is ruin and recreate (Schrimpf, Schneider, Stamm-Wilbrandt and Dueck, Journal of Computational Physics,
+2000), with simulated annealing. A round takes the waiting riders out of a few taxis near one call, and puts each back
+where she adds least. One who fits nowhere pushes others out of a taxi, and they look for a place in their turn. Whole
+groups thus move between taxis in one step, without all groups being listed first.
 """
 
-from typing import NamedTuple
+from collections import namedtuple
+from dataclasses import dataclass, fields
+from typing import Any, NamedTuple
 
 import numpy as np
 
 from taxishare.model.legs.lookup import Legs
-from taxishare.model.schedule import BOARD
-from taxishare.model.shifts import NOBODY
+from taxishare.model.settings import Settings
+from taxishare.model.stops import BOARD, NOBODY
 from taxishare.model.support.compute import Array, first_from, kernel, lean_kernel
 from taxishare.solvers.simulation.candidates import find_candidates
 from taxishare.solvers.simulation.driving import follow_itinerary
@@ -20,26 +23,39 @@ from taxishare.solvers.simulation.itineraries import NO_FIT, best_fit, copy_stop
 from taxishare.solvers.simulation.state import ACCEPTED, STOP, FleetState
 
 
-class Effort(NamedTuple):
-    """How hard a batch is searched. All limits are counts, so that a seed repeats on any machine."""
+@dataclass(frozen=True, kw_only=True)
+class BatchSettings(Settings):
+    """How hard the `batch` policy searches. All limits are counts, so that a seed repeats on any machine.
 
-    #: Each new call gets as many rounds as there are calls waiting, within these two limits; and the most in all.
+    Attributes:
+        least_per_call, most_per_call: Each new call gets as many rounds as there are calls waiting, within these.
+        most_rounds: The most rounds in one batch.
+        least_with_open: The fewest rounds where some call has no taxi but could have one.
+        open_focus, most_open_share: Such calls get this many times their share of the rounds, up to the second.
+        candidates: The number of taxis between which a call may move.
+        most_ruined, most_pushes: In one round, the most taxis that are emptied, and riders who push others out.
+        temperature_m: At first a round is kept if it drives about so many metres more.
+        cooling_speed: The temperature would fall to zero so many times over in the rounds of a batch.
+        rounds_to_settle: With fewer rounds than this for each waiting call, a batch starts cooler.
+    """
+
+    _may_be_zero = ("most_rounds", "least_with_open", "most_pushes", "temperature_m")
     least_per_call: int = 40
     most_per_call: int = 200
     most_rounds: int = 30_000
-    #: The least in all where some call has no taxi but could have one, since a way to serve her takes longer to find.
     least_with_open: int = 1000
-    #: The taxis that a call may move to.
+    open_focus: float = 10
+    most_open_share: float = 0.5
     candidates: int = 12
-    #: In one round: the most taxis that are emptied at first, and the most riders who push others out.
     most_ruined: int = 5
     most_pushes: int = 12
-    #: At first a round is kept that drives about so many metres more, and in the end none that drives more.
-    temperature_m: float = 1200.0
-    #: That takes so many rounds for each waiting call. With fewer it starts cooler, for want of time to settle.
+    temperature_m: float = 1200
+    cooling_speed: float = 1.25
     rounds_to_settle: int = 25
 
 
+#: The same, in a form that kernels can read.
+Effort = namedtuple("Effort", [setting.name for setting in fields(BatchSettings)])  # type: ignore[misc]
 #: A change of the present round: the taxi, and the version that its itinerary had.
 _CHANGE = np.dtype([("taxi", "i8"), ("version", "i8")])
 _ROUND = np.dtype([(name, "i8") for name in ("changes", "loose", "versions")])
@@ -65,7 +81,7 @@ class _Search(NamedTuple):
 
 
 @kernel
-def answer_together(legs: Legs, fleet: FleetState, waiting: Array, new: int, effort: Effort, seed: int) -> None:
+def answer_together(legs: Legs, fleet: FleetState, waiting: Array, new: int, effort: Any, seed: int) -> None:
     """Answer one batch.
 
     Args:
@@ -133,7 +149,7 @@ def _return_to_best(fleet: FleetState, search: _Search) -> None:
 
 
 @lean_kernel
-def _improve(legs: Legs, fleet: FleetState, search: _Search, effort: Effort, rounds: int, unserved: Array) -> None:
+def _improve(legs: Legs, fleet: FleetState, search: _Search, effort: Any, rounds: int, unserved: Array) -> None:
     """Make so many `rounds` of `search` on `fleet`, with `legs` and `effort`. `unserved` is scratch, a cell a call."""
     open_count, tally, above_best_m = -1, search.tally[0], 0
     temperature_m = effort.temperature_m * min(rounds / len(search.waiting) / effort.rounds_to_settle, 1) ** 2
@@ -143,7 +159,9 @@ def _improve(legs: Legs, fleet: FleetState, search: _Search, effort: Effort, rou
             for position, who in enumerate(search.waiting):
                 unserved[open_count] = position
                 open_count += fleet.calls[who].taxi == NOBODY and search.counts[position] > 0
-        is_for_open = np.random.random() < min(0.5, 10 * open_count / len(search.waiting))
+        is_for_open = np.random.random() < min(
+            effort.most_open_share, effort.open_focus * open_count / len(search.waiting)
+        )
         centre = unserved[_below(open_count)] if is_for_open else _below(len(search.waiting))
         if not search.counts[centre]:
             continue
@@ -159,7 +177,7 @@ def _improve(legs: Legs, fleet: FleetState, search: _Search, effort: Effort, rou
             number = search.changes[change].taxi
             taxi = fleet.taxis[number]
             longer_m += cost_m(taxi, fleet.itineraries[number]) - cost_m(taxi, search.saved[change])
-        allowed_m = -temperature_m * max(1 - 1.25 * done / rounds, 0) * np.log(1 - np.random.random())
+        allowed_m = -temperature_m * max(1 - effort.cooling_speed * done / rounds, 0) * np.log(1 - np.random.random())
         gained = (own == NOBODY) - lost
         if is_fair and (gained > 0 or (gained == 0 and longer_m <= allowed_m)):
             open_count, above_best_m = -1 if own == NOBODY else open_count, above_best_m + longer_m

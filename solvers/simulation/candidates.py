@@ -3,8 +3,7 @@
 import numpy as np
 
 from taxishare.model.legs.lookup import Legs
-from taxishare.model.schedule import BOARD
-from taxishare.model.shifts import NOBODY
+from taxishare.model.stops import BOARD, NOBODY
 from taxishare.model.support.compute import Array, kernel, lean_kernel
 from taxishare.solvers.simulation.insertion import maybe_near
 from taxishare.solvers.simulation.itineraries import NO_FIT, best_fit, copy_stops, drive, take_out

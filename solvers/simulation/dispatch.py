@@ -1,112 +1,125 @@
-"""The simulation's clock: it hands the calls to a policy as they are made, and lets idle taxis be sent on."""
+"""The simulation's clock. It hands calls to a policy as they are made, and has idle taxis sent on at batch times."""
 
+from bisect import bisect_right
 from collections.abc import Iterator
-from typing import NamedTuple
+from dataclasses import replace
 
 import numpy as np
 
-from taxishare.model.legs.demand import RoadInstance
-from taxishare.model.legs.time_windows import BOARD_BY, PARTY, ROOM
-from taxishare.model.shifts import NOBODY, Shifts, replayed
+from taxishare.model.checker import Checker
+from taxishare.model.legs.lookup import legs_between
+from taxishare.model.legs.pace import TICKS_PER_S
+from taxishare.model.legs.road_instance import RoadInstance
+from taxishare.model.legs.time_windows import PARTY, ROOM
+from taxishare.model.shifts import NOT_REFUSED, Shifts
+from taxishare.model.stops import NOBODY, Stops
 from taxishare.model.support.compute import Array
-from taxishare.model.support.stages import Reporter, no_report
-from taxishare.solvers.simulation.batches import Effort, answer_together
-from taxishare.solvers.simulation.bonuses import bonuses_m
+from taxishare.model.support.stages import Reporter
 from taxishare.solvers.simulation.driving import advance
+from taxishare.solvers.simulation.fleet import Call, Fleet
 from taxishare.solvers.simulation.forecast import Forecast
-from taxishare.solvers.simulation.insertion import answer_at_once
-from taxishare.solvers.simulation.repositioning import send_to_missed, spread
-from taxishare.solvers.simulation.state import BOARDED, OPEN, FleetState
-from taxishare.solvers.simulation.urgent import answer_urgent, preview_of
+from taxishare.solvers.simulation.insertion import note_refusal
+from taxishare.solvers.simulation.repositioning import RepositioningSettings, send_to_missed, spread
+from taxishare.solvers.simulation.situation import Dispatch, Situation
+from taxishare.solvers.simulation.state import OPEN
 
-#: How often taxis are spread by the forecast, and for how long after the latest call.
-_SPREAD_EVERY_S, _QUIET_S = 120, 900
 _END_OF_TIME = 1 << 62
 
 
-class Dispatch(NamedTuple):
-    """How a fleet is run. `taxishare.simulate` documents the first five."""
+def run_fleet(
+    roads: RoadInstance, vehicles: Array, starts: Array, dispatch: Dispatch, forecast: Forecast | None, report: Reporter
+) -> Shifts:
+    """The checked shifts of the taxis `vehicles`, which begin at the nodes `starts`. It uses one core."""
+    run = _Run(roads, vehicles, starts, dispatch, forecast)
+    for batch_s in run.batch_times_s():
+        run.step(batch_s)
+        report(run.situation.called / len(roads.windows))
+    state = run.situation.state.with_room(0)
+    advance(roads.legs, state, _END_OF_TIME)
+    is_accepted, checker = state.calls["state"] != OPEN, Checker(roads)
+    stops, arrival_s = _stops_of(roads, starts, state.log[: state.logged[0]])
+    checker.require(checker.check(stops, is_accepted), dispatch.whose)
+    return Shifts.on_roads(roads, vehicles, stops, arrival_s, np.where(is_accepted, NOT_REFUSED, state.calls["reason"]))
 
-    policy: str
-    batch_s: int
-    reposition: str
-    notice_s: int
-    seed: int
-    #: Where `reposition` needs one.
-    forecast: Forecast | None = None
-    #: Whether riders may be aboard together.
-    shares: bool = True
-    effort: Effort = Effort()
 
-
-def run_fleet(demand: RoadInstance, starts: Array, dispatch: Dispatch, report: Reporter = no_report) -> Shifts:
-    """The shifts of taxis that begin at the nodes `starts`. It uses one core."""
-    run = _Run(demand, starts, dispatch)
-    for now_s in run.steps_s():
-        run.step(now_s)
-        report(run.called / len(demand.windows))
-    fleet = run.fleet.with_room(0)
-    advance(demand.legs, fleet, _END_OF_TIME)
-    return replayed(demand, starts, fleet.log[: fleet.logged[0]], fleet.calls["state"] != OPEN, fleet.calls["reason"])
+def _stops_of(roads: RoadInstance, starts: Array, log: Array) -> tuple[Stops, Array]:
+    """The rows of the log taxi by taxi, and when the taxi arrives at each."""
+    log = log[np.argsort(log["taxi"], kind="stable")]
+    event, ride, nodes = (log[name].astype(np.int64) for name in ("event", "who", "node"))
+    stops = Stops(
+        offsets=np.searchsorted(log["taxi"], np.arange(len(starts) + 1)),
+        event=event,
+        ride=ride,
+        time_s=roads.clock.unix_s(log["tick"]),
+        odometer_m=np.zeros(len(log)),
+        place=roads.legs.points[nodes],
+        site=nodes,
+        set_out_s=roads.clock.unix_s(log["set_out"]),
+        start=starts,
+    )
+    leg_s, leg_m = legs_between(roads.legs, stops.previous(nodes, starts[log["taxi"]]), nodes)
+    return replace(stops, odometer_m=stops.running_total(leg_m)), roads.clock.unix_s(
+        log["set_out"] + leg_s * TICKS_PER_S
+    )
 
 
 class _Run:
-    """All that it decides at a step rests on the first `called` calls, which are those made by then."""
+    """It alone knows the calls that are still to come."""
 
-    def __init__(self, demand: RoadInstance, starts: Array, dispatch: Dispatch) -> None:
-        self._demand, self._dispatch = demand, dispatch
-        self._call_s = demand.alone.pickup_s - dispatch.notice_s
-        self._call_ticks = demand.clock.ticks(self._call_s)
-        windows = demand.windows.copy()
+    def __init__(
+        self, roads: RoadInstance, vehicles: Array, starts: Array, dispatch: Dispatch, forecast: Forecast | None
+    ) -> None:
+        self._roads, self._dispatch, self._forecast = roads, dispatch, forecast
+        self._settings, self._policy = dispatch.tuning.get(RepositioningSettings), dispatch.policy.start()
+        call_s = roads.alone.pickup_s - dispatch.notice_s
+        self._call_s, self._call_ticks, self._windows = call_s.tolist(), roads.clock.ticks(call_s), roads.windows.copy()
         # A party for which there are too few seats rides alone, as in a plan.
-        windows[:, ROOM] = np.maximum(windows[:, ROOM] * dispatch.shares, windows[:, PARTY])
-        self.fleet = FleetState.at_start(demand.legs, windows, starts, demand.rules.capacity, int(self._call_ticks[0]))
-        self._preview, self.called = preview_of(self.fleet), 0
-        #: In batches: those who have not boarded, and have a taxi or may still get one.
-        self._waiting = np.zeros(0, np.int64)
-        #: (rides,) whether she got no taxi when her call was first looked at.
-        self._was_missed = np.zeros(len(windows), bool)
+        self._windows[:, ROOM] = np.maximum(self._windows[:, ROOM] * dispatch.shares, self._windows[:, PARTY])
+        self.situation = Situation(roads, vehicles, starts, dispatch, self._call_s[0])
+        self._fleet, calls = Fleet(self.situation), self.situation.state.calls
+        self._taxi_of, self._reason_of = calls["taxi"], calls["reason"]
 
-    def steps_s(self) -> Iterator[int]:
-        """Whole multiples of the batch's length in Unix time, but for those at which there is nothing to decide."""
+    def batch_times_s(self) -> Iterator[int]:
+        """Whole multiples of the batch's length in Unix time, except those at which there is nothing to decide."""
         step_s = self._dispatch.batch_s
-        while self.called < len(self._call_s):
-            now_s = -(-int(self._call_s[self.called]) // step_s) * step_s
+        while self.situation.called < len(self._call_s):
+            now_s = -(-self._call_s[self.situation.called] // step_s) * step_s
             yield now_s
-            while len(self._waiting) or self._is_spreading(now_s + step_s):
+            while len(self.situation.waiting()) or self._is_spreading(now_s + step_s):
                 now_s += step_s
                 yield now_s
 
-    def step(self, now_s: int) -> None:
-        """Do all that is due up to this Unix second."""
-        demand, dispatch, now = self._demand, self._dispatch, int(self._demand.clock.ticks(now_s))
-        new = np.arange(self.called, self._call_s.searchsorted(now_s, "right"))
-        self.called += len(new)
-        fleet = self.fleet = self.fleet.with_room(len(new))
-        if dispatch.policy == "insert":
-            answer_at_once(demand.legs, fleet, new, self._call_ticks[new])
-        elif len(early := new[self._call_s[new] < now_s]):
-            answer_urgent(demand.legs, fleet, self._preview, early, self._call_ticks[early], now)
-        advance(demand.legs, fleet, now)
-        if dispatch.policy == "batch":
-            self._answer_batch(new, now, (dispatch.seed + 1_000_003 * now_s) % 2**32)
+    def step(self, batch_s: int) -> None:
+        """Do all that is due up to this batch time."""
+        situation, first = self.situation, self.situation.called
+        situation.state = situation.state.with_room(bisect_right(self._call_s, batch_s, first) - first)
+        situation.batch_tick = int(self._roads.clock.ticks(batch_s))
+        while situation.called < len(self._call_s) and self._call_s[situation.called] < batch_s:
+            self._ask_policy(self._call_s[situation.called], int(self._call_ticks[situation.called]))
+        self._ask_policy(batch_s, situation.batch_tick)
+        if self._dispatch.reposition == "none":
+            return
+        state, is_due = situation.driven(), batch_s % self._settings.spread_every_s < self._dispatch.batch_s
+        if self._forecast and is_due and self._is_spreading(batch_s):
+            spread(self._roads, state, self._forecast, batch_s, self._settings)
+        if len(missed := first + np.flatnonzero(self._taxi_of[first : situation.called] == NOBODY)):
+            send_to_missed(self._roads, state, missed, self._settings)
 
-        missed = new[fleet.calls["taxi"][new] == NOBODY]
-        self._was_missed[missed] = True
-        if dispatch.forecast and now_s % _SPREAD_EVERY_S < dispatch.batch_s and self._is_spreading(now_s):
-            spread(demand, fleet, dispatch.forecast, now_s)
-        if len(missed) and dispatch.reposition != "none":
-            send_to_missed(demand, fleet, missed)
-
-    def _answer_batch(self, new: Array, now: int, seed: int) -> None:
-        fleet, waiting = self.fleet, np.append(self._waiting, new)
-        state = fleet.calls["state"][waiting]
-        self._waiting = waiting[np.where(state == OPEN, fleet.windows[waiting, BOARD_BY] >= now, state != BOARDED)]
-        if len(self._waiting):
-            so_far = self._call_ticks[: self.called], self._was_missed[: self.called]
-            fleet.taxis["bonus_m"] = bonuses_m(fleet, *so_far, now)
-            answer_together(self._demand.legs, fleet, self._waiting, len(new), self._dispatch.effort, seed)
+    def _ask_policy(self, now_s: int, now: int) -> None:
+        """Make known the calls of this second, and let the policy decide."""
+        situation, fleet, ids = self.situation, self._fleet, self._roads.passengers.ids
+        first, stop = situation.called, bisect_right(self._call_s, now_s, situation.called)
+        situation.now_s, situation.now, situation.new, situation.called = now_s, now, np.arange(first, stop), stop
+        situation.state.windows[first:stop], situation.call_ticks[first:stop] = self._windows[first:stop], now
+        calls = [Call(ids[ride], ride, situation) for ride in range(first, stop)]
+        fleet._calls += calls
+        self._policy(calls, fleet)
+        if fleet._changed_taxis:
+            fleet._settle()
+        for ride in range(first, stop):
+            if self._taxi_of[ride] == NOBODY and self._reason_of[ride] == NOT_REFUSED:
+                note_refusal(situation.legs, situation.driven(), ride)
 
     def _is_spreading(self, now_s: int) -> bool:
-        """The end of the calls is never known ahead. A long silence is the sign of it."""
-        return self._dispatch.forecast is not None and bool(now_s - self._call_s[self.called - 1] <= _QUIET_S)
+        """The end of the calls is never known ahead, so a long silence is taken as the sign of it."""
+        return self._forecast is not None and now_s - self._call_s[self.situation.called - 1] <= self._settings.quiet_s

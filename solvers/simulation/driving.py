@@ -4,9 +4,7 @@ from typing import Any
 
 from taxishare.model.legs.lookup import Legs, leg, next_node
 from taxishare.model.legs.pace import TICKS_PER_S
-from taxishare.model.legs.time_windows import MOST_DRIVEN
-from taxishare.model.schedule import BOARD
-from taxishare.model.shifts import NOBODY, REPOSITION, TURN
+from taxishare.model.stops import BOARD, NOBODY, REPOSITION, TURN
 from taxishare.model.support.compute import Array, inlined_kernel, lean_kernel
 from taxishare.solvers.simulation.state import BOARDED, NOWHERE, FleetState
 
@@ -50,7 +48,7 @@ def _make_stop(fleet: FleetState, number: int) -> None:
     fleet.taxis[number].worked_at = stop.leave
     if stop.event == BOARD:
         call = fleet.calls[stop.who]
-        call.state, call.row, call.most_driven = BOARDED, 0, stop.driven + fleet.windows[stop.who, MOST_DRIVEN]
+        call.state, call.row, call.driven = BOARDED, 0, stop.driven
     for row in range(stops[0].later):
         stops[row] = stops[row + 1]
     _set_out(fleet.taxis[number], stops)

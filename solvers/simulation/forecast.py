@@ -1,41 +1,52 @@
-"""How many will call in each area in a quarter hour, from earlier days and from the calls before that quarter.
+"""A forecast of the calls in each area and quarter hour, by a seasonal mean or by gradient-boosted Poisson trees.
 
-Quarters are numbered from the start of Unix time. Two methods are scored on the last days of the history, after
-learning from the days before, and the better one then learns from all of it.
+Both methods learn from the earlier days of the history and are scored on its last days. The better one then learns from
+all of it. The trees also see the calls before the quarter in question. Quarters are numbered from the start of Unix
+time.
 """
 
+from dataclasses import dataclass
 from typing import Any, NamedTuple
 
 import numpy as np
 
 from taxishare.model.errors import import_extra
 from taxishare.model.history import History
-from taxishare.model.legs.demand import RoadInstance
-from taxishare.model.legs.time_windows import ORIGIN
+from taxishare.model.legs.road_instance import RoadInstance
+from taxishare.model.settings import Settings, Tuning
 from taxishare.model.support import clock
 from taxishare.model.support.compute import Array
-from taxishare.solvers.simulation.areas import Areas
+from taxishare.solvers.simulation.areas import Areas, AreaSettings
 
 MEAN, TREES = "mean", "trees"
-#: The latest so many days are learnt from, and this share of them is kept back for the score.
-_MOST_DAYS, _KEPT_BACK = 56, 0.25
 #: Trees need one day to be scored on, and to learn from a day they need the means of another.
 _FEWEST_DAYS_FOR_TREES = 3
-_MOST_ROWS = 200_000
-#: Few bins, because finding the edge of each among weighted rows takes longer than growing the trees.
-_TREE_SETTINGS = {
-    "loss": "poisson",
-    "max_iter": 80,
-    "max_leaf_nodes": 15,
-    "min_samples_leaf": 100,
-    "max_bins": 24,
-    "early_stopping": False,
-}
 #: The trees see the calls of the last so many quarters, in the area and in the city.
 _LOOKS_BACK = (1, 4, 12)
 _WEEK_HOURS, _QUARTERS_AN_HOUR = 168, 4
 #: Expected calls never fall below this, since any area may have one.
 _LEAST = 0.01
+
+
+@dataclass(frozen=True, kw_only=True)
+class ForecastSettings(Settings):
+    """How calls are forecast.
+
+    Attributes:
+        most_days, kept_back: The latest so many days are learnt from, and this share of them is kept for the score.
+        most_rows: The trees learn from a sample of about so many pairs of an area and a quarter hour.
+        max_iter, max_leaf_nodes, min_samples_leaf, max_bins: Those of scikit-learn's HistGradientBoostingRegressor.
+    """
+
+    _below_one = ("kept_back",)
+    most_days: int = 56
+    kept_back: float = 0.25
+    most_rows: int = 200_000
+    max_iter: int = 80
+    max_leaf_nodes: int = 15
+    min_samples_leaf: int = 100
+    # Few, because finding the edge of each bin among weighted rows takes longer than growing the trees.
+    max_bins: int = 24
 
 
 class _Pickups(NamedTuple):
@@ -92,22 +103,26 @@ class _Totals(NamedTuple):
 class _Method:
     """The mean of that hour and weekday over `days`; or, given a `seed`, boosted trees that correct it."""
 
-    def __init__(self, pickups: _Pickups, days: list[Array], seed: int | None = None) -> None:
+    def __init__(
+        self, pickups: _Pickups, days: list[Array], settings: ForecastSettings, seed: int | None = None
+    ) -> None:
         self._pickups, self._totals, self._trees = pickups, _Totals.of(pickups, days), None
         if seed is None:
             return
         random, parts = np.random.default_rng(seed), []
-        share = _MOST_ROWS / (sum(map(len, days)) * pickups.areas)
+        share = settings.most_rows / (sum(map(len, days)) * pickups.areas)
         for day in days:
             # A day's own pickups stay out of the means that it is learnt from, as they will when the trees are used.
             others = _Totals(*(part - own for part, own in zip(self._totals, _Totals.of(pickups, [day]), strict=True)))
             rows = np.column_stack([self._features(day, others), pickups.counts(day).ravel()])
             parts.append(rows[random.random(len(rows)) < share])
         table = np.concatenate(parts)
-        ensemble = import_extra("sklearn.ensemble", "forecast", "--reposition forecast")
-        self._trees = ensemble.HistGradientBoostingRegressor(**_TREE_SETTINGS, random_state=seed).fit(
-            table[:, :-1], table[:, -1] / table[:, 0], sample_weight=table[:, 0]
-        )
+        ensemble = import_extra("sklearn.ensemble", "forecast", '`reposition="forecast"`')
+        shape = {
+            name: getattr(settings, name) for name in ("max_iter", "max_leaf_nodes", "min_samples_leaf", "max_bins")
+        }
+        trees = ensemble.HistGradientBoostingRegressor(loss="poisson", early_stopping=False, random_state=seed, **shape)
+        self._trees = trees.fit(table[:, :-1], table[:, -1] / table[:, 0], sample_weight=table[:, 0])
 
     def expected(self, day: Array) -> Array:
         """(quarters, areas) the calls in each quarter of `day`. Each row rests on earlier quarters alone."""
@@ -142,26 +157,27 @@ class _Method:
 
 
 class Forecast:
-    """For the calls of `demand`, learnt from `history`. `seed` repeats it."""
+    """For the calls of `roads`, learnt from `history`. `seed` repeats it."""
 
-    def __init__(self, demand: RoadInstance, history: History, seed: int) -> None:
-        self.areas = Areas.around(demand.legs.points, history.origins)
-        quarter = np.append(history.pickup_s, demand.alone.pickup_s) // clock.QUARTER_HOUR_S
-        area = self.areas.of(demand.legs.points[np.append(history.origins, demand.windows[:, ORIGIN])])
-        self._pickups = _Pickups(quarter[area >= 0], area[area >= 0], len(self.areas.keys), demand.passengers.timezone)
-        days = self._pickups.days(quarter[: len(history.pickup_s)])[-_MOST_DAYS:]
+    def __init__(self, roads: RoadInstance, history: History, seed: int, tuning: Tuning) -> None:
+        settings = tuning.get(ForecastSettings)
+        self.areas = Areas.around(roads.legs.points, history.origins, tuning.get(AreaSettings))
+        quarter = np.append(history.pickup_s, roads.alone.pickup_s) // clock.QUARTER_HOUR_S
+        area = self.areas.of(roads.legs.points[np.append(history.origins, roads.ends[:, 0])])
+        self._pickups = _Pickups(quarter[area >= 0], area[area >= 0], len(self.areas.keys), roads.passengers.timezone)
+        days = self._pickups.days(quarter[: len(history.pickup_s)])[-settings.most_days :]
 
         scores, kept_back = {}, 0
         if len(days) >= _FEWEST_DAYS_FOR_TREES:
-            kept_back = max(round(_KEPT_BACK * len(days)), 1)
+            kept_back = min(max(round(settings.kept_back * len(days)), 1), len(days) - 2)
             for name, its_seed in ((MEAN, None), (TREES, seed)):
-                scores[name] = _Method(self._pickups, days[:-kept_back], its_seed).deviance(days[-kept_back:])
+                scores[name] = _Method(self._pickups, days[:-kept_back], settings, its_seed).deviance(days[-kept_back:])
         name = min(scores, key=scores.__getitem__, default=MEAN)
-        self._method = _Method(self._pickups, days, seed if name == TREES else None)
+        self._method = _Method(self._pickups, days, settings, seed if name == TREES else None)
         self._latest: tuple[int, Array] = (0, np.zeros((0, 0)))
 
         simulated = self._pickups.days(quarter[len(history.pickup_s) :])
-        methods = {MEAN: _Method(self._pickups, days), name: self._method}
+        methods = {MEAN: _Method(self._pickups, days, settings), name: self._method}
         #: For the summary. docs/simulation.md explains the fields.
         self.facts: dict[str, Any] = {
             "method": name,

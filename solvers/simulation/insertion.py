@@ -1,8 +1,12 @@
-"""The `insert` policy: each call goes at once to the taxi whose itinerary it makes least longer."""
+"""The `insert` policy: cheapest insertion, as in Jaw, Odoni, Psaraftis and Wilson's dial-a-ride heuristic (1986).
+
+Each call goes at once, and for good, to the taxi to whose itinerary its two stops add the fewest metres.
+"""
 
 from taxishare.model.legs.lookup import Legs
 from taxishare.model.legs.time_windows import BOARD_BY, ORIGIN
-from taxishare.model.shifts import NOBODY, TAXIS_BUSY, TAXIS_FAR
+from taxishare.model.shifts import TAXIS_BUSY, TAXIS_FAR
+from taxishare.model.stops import NOBODY
 from taxishare.model.support.compute import Array, lean_kernel
 from taxishare.solvers.simulation.driving import advance, follow_itinerary
 from taxishare.solvers.simulation.itineraries import NO_FIT, best_fit, drive, least_ticks, onward, put_in
@@ -10,13 +14,11 @@ from taxishare.solvers.simulation.state import ACCEPTED, FleetState
 
 
 @lean_kernel
-def answer_at_once(legs: Legs, fleet: FleetState, callers: Array, ticks: Array) -> None:
-    """Drive `fleet` by `legs` to each of `ticks`, and answer that one of `callers`."""
-    for order in range(len(callers)):
-        if order == 0 or ticks[order] > ticks[order - 1]:
-            advance(legs, fleet, ticks[order])
-        call = fleet.calls[callers[order]]
-        insert(legs, fleet, callers[order])
+def answer_at_once(legs: Legs, fleet: FleetState, callers: Array, now: int) -> None:
+    advance(legs, fleet, now)
+    for who in callers:
+        call = fleet.calls[who]
+        insert(legs, fleet, who)
         if call.taxi != NOBODY:
             call.state = ACCEPTED
             follow_itinerary(fleet, call.taxi)
@@ -35,8 +37,8 @@ def maybe_near(fleet: FleetState, who: int) -> int:
 @lean_kernel
 def insert(legs: Legs, fleet: FleetState, who: int) -> None:
     """Put rider `who` where she adds least to `fleet`, which drives by `legs`; or note why she fits nowhere."""
-    call, best, near = fleet.calls[who], (NO_FIT, 0, 0), fleet.near[: maybe_near(fleet, who)]
-    for number in near:
+    call, best = fleet.calls[who], (NO_FIT, 0, 0)
+    for number in fleet.near[: maybe_near(fleet, who)]:
         fit = best_fit(legs, fleet, fleet.taxis[number], fleet.itineraries[number], who, best[0])
         if fit[0] < best[0]:
             best, call.taxi = fit, number
@@ -44,9 +46,16 @@ def insert(legs: Legs, fleet: FleetState, who: int) -> None:
         stops = fleet.itineraries[call.taxi]
         put_in(stops, who, best[1], best[2], stops)
         drive(legs, fleet.windows, fleet.calls, fleet.taxis[call.taxi], stops)
-        return
+    else:
+        note_refusal(legs, fleet, who)
+
+
+@lean_kernel
+def note_refusal(legs: Legs, fleet: FleetState, who: int) -> None:
+    """Note whether any taxi is near enough to a rider who has none."""
+    call = fleet.calls[who]
     call.reason = max(call.reason, TAXIS_FAR)
-    for number in near:
+    for number in fleet.near[: maybe_near(fleet, who)]:
         stops = fleet.itineraries[number]
         ticks, _ = onward(legs, fleet.taxis[number], stops, 0, fleet.windows[who, ORIGIN])
         if stops[0].leave + ticks <= fleet.windows[who, BOARD_BY]:

@@ -1,29 +1,37 @@
-"""The rule of an itinerary, and putting a rider into one or taking her out."""
+"""A taxi's itinerary: driving it by the stop rule, and finding the cheapest insertion of a rider.
+
+Each stop keeps its forward slack (Savelsbergh, ORSA Journal on Computing, 1992), which is how much later the taxi could
+come without breaking a later promise. With it, most places for a new rider are ruled out in constant time.
+"""
 
 from typing import Any
 
 from taxishare.model.legs.landmarks import least_seconds
 from taxishare.model.legs.lookup import Legs, leg
 from taxishare.model.legs.pace import TICKS_PER_S
+from taxishare.model.legs.stop_rule import begins, free_seats, leaves, slack, spare
 from taxishare.model.legs.time_windows import (
-    ALIGHT_BY,
-    ALIGHT_STOP,
-    BOARD_BY,
-    BOARD_STOP,
     DESTINATION,
-    MOST_DRIVEN,
     ORIGIN,
     OWN_M,
     PARTY,
-    READY,
-    ROOM,
 )
-from taxishare.model.schedule import ALIGHT, BOARD
+from taxishare.model.stops import ALIGHT, BOARD
 from taxishare.model.support.compute import Array, inlined_kernel, lean_kernel
-from taxishare.solvers.simulation.state import FleetState
+from taxishare.solvers.simulation.state import BOARDED, FleetState
 
 #: Stands for the metres that a rider adds where she does not fit.
 NO_FIT = 1 << 40
+#: The promises that an itinerary can break, each with how.
+PROMISES = (
+    ("max_wait", "she would board too late"),
+    ("max_delay", "she would alight too late"),
+    ("max_stretch", "she would be driven for too long"),
+    ("capacity", "more people would ride with her than the seats, her own max_co_riders or the fleet allow"),
+    ("once", "she would not board once and then alight once"),
+    ("waiting_per_taxi", "there would be more stops than FleetSettings leaves room for"),
+)
+KEPT, _LATE_PICKUP, _LATE_DROPOFF, _STRETCHED, _CROWDED, _UNPAIRED, _TOO_MANY = range(-1, 6)
 _ANY_SEATS, _ANY_TICKS = 1 << 30, 1 << 60
 
 
@@ -37,14 +45,15 @@ def onward(legs: Legs, taxi: Any, stops: Array, row: int, node: int) -> tuple[in
     return seconds * TICKS_PER_S, metres
 
 
-@lean_kernel
+@inlined_kernel
 def drive(legs: Legs, windows: Array, calls: Array, taxi: Any, stops: Array) -> bool:
-    """Whether `taxi` keeps every promise if it makes `stops`. It fills in all but their rides and events.
+    """Fill in an itinerary from its rides and events, and return whether it keeps every promise."""
+    return _first_breach(legs, windows, calls, taxi, stops)[0] == KEPT
 
-    1. A stop begins when the taxi arrives by `legs`, or at her pickup time if that is later.
-    2. She boards and alights by the times in her `windows`.
-    3. She is not driven for too long, nor with too many others. `calls` knows that of those already aboard.
-    """
+
+@lean_kernel
+def _first_breach(legs: Legs, windows: Array, calls: Array, taxi: Any, stops: Array) -> tuple[int, int]:
+    """As `drive`. Returns the first broken promise, or KEPT, and its ride."""
     size = stops[0].later
     for row in range(1, size + 1):
         before, stop = stops[row - 1], stops[row]
@@ -53,29 +62,55 @@ def drive(legs: Legs, windows: Array, calls: Array, taxi: Any, stops: Array) -> 
         ticks, metres = onward(legs, taxi, stops, row - 1, stop.node)
         stop.driven, stop.odometer_m = before.driven + ticks, before.odometer_m + metres
         stop.load = before.load + (windows[who, PARTY] if boards else -windows[who, PARTY])
-        stop.free, stop.spare = _ANY_SEATS, _ANY_TICKS
-        # 1.
-        stop.begin = max(before.leave + ticks, windows[who, READY])
-        stop.leave = stop.begin + windows[who, BOARD_STOP if boards else ALIGHT_STOP]
-        # 2.
-        stop.slack = windows[who, BOARD_BY if boards else ALIGHT_BY] - before.leave - ticks
+        arrival, stop.free, stop.spare = before.leave + ticks, _ANY_SEATS, _ANY_TICKS
+        stop.begin, stop.leave = begins(windows, who, stop.event, arrival), leaves(windows, who, stop.event, arrival)
+        stop.slack, call = slack(windows, who, stop.event, arrival), calls[who]
         if stop.slack < 0:
-            return False
-        # 3.
-        call = calls[who]
+            return _LATE_PICKUP if boards else _LATE_DROPOFF, who
         if boards:
-            call.row, call.most_driven = row, stop.driven + windows[who, MOST_DRIVEN]
+            call.row, call.driven = row, stop.driven
             continue
         for ridden in range(call.row + 1, row + 1):
-            stops[ridden].spare = min(stops[ridden].spare, call.most_driven - stop.driven)
-            stops[ridden].free = min(stops[ridden].free, windows[who, ROOM] - stops[ridden - 1].load)
+            stops[ridden].spare = min(stops[ridden].spare, spare(windows, who, stop.driven - call.driven))
+            stops[ridden].free = min(stops[ridden].free, free_seats(windows, who, stops[ridden - 1].load))
             if stops[ridden].spare < 0 or stops[ridden].free < 0:
-                return False
+                return _CROWDED if stops[ridden].free < 0 else _STRETCHED, who
     for row in range(size - 1, 0, -1):
         before, stop = stops[row - 1], stops[row]
         waiting = stop.begin - before.leave - (stop.driven - before.driven)
         stop.slack = min(stop.slack, waiting + stops[row + 1].slack)
-    return True
+    return KEPT, 0
+
+
+@lean_kernel
+def try_stops(legs: Legs, fleet: FleetState, number: int, rows: Array) -> tuple[int, int, int]:
+    """Drive rows of (ride, event) in `fleet.trial` as one taxi's. Returns as `_first_breach`, and the metres."""
+    own, trial = fleet.itineraries[number], fleet.trial
+    if len(rows) >= len(trial):
+        return _TOO_MANY, rows[-1, 0], 0
+    for stop in own[1 : own[0].later + 1]:
+        if fleet.calls[stop.who].state == BOARDED and not _is_paired(rows, stop.who, 1):
+            return _UNPAIRED, stop.who, 0
+    trial[0] = own[0]
+    trial[0].later = len(rows)
+    for row in range(len(rows)):
+        who, is_aboard = rows[row, 0], False
+        for stop in own[1 : own[0].later + 1]:
+            is_aboard |= stop.who == who and fleet.calls[who].state == BOARDED
+        if not is_aboard and (fleet.calls[who].state == BOARDED or not _is_paired(rows, who, 0)):
+            return _UNPAIRED, who, 0
+        trial[row + 1].who, trial[row + 1].event = who, rows[row, 1]
+    promise, who = _first_breach(legs, fleet.windows, fleet.calls, fleet.taxis[number], trial)
+    return promise, who, trial[len(rows)].odometer_m - trial[0].odometer_m
+
+
+@lean_kernel
+def _is_paired(rows: Array, who: int, stops_made: int) -> bool:
+    """Whether the rows give a rider, who has made so many of her two stops, just the rest of them and in order."""
+    for row in range(len(rows)):
+        if rows[row, 0] == who:
+            stops_made = stops_made + 1 if rows[row, 1] == stops_made else 3
+    return stops_made == 2
 
 
 @lean_kernel
@@ -139,21 +174,21 @@ def best_fit(legs: Legs, fleet: FleetState, taxi: Any, stops: Array, who: int, u
     for board_after in range(size + 1):
         before, after = stops[board_after], stops[min(board_after + 1, size)]
         ticks = least_ticks(fleet, before.node, origin)
-        if before.leave + ticks > windows[who, BOARD_BY]:
+        if slack(windows, who, BOARD, before.leave + ticks) < 0:
             # By way of more stops it is only later.
             break
         longer = ticks + least_ticks(fleet, origin, after.node) - (after.driven - before.driven)
-        if before.load + party > windows[who, ROOM] or (board_after < size and longer > after.spare):
+        if free_seats(windows, who, before.load + party) < 0 or (board_after < size and longer > after.spare):
             continue
         ticks, fetch_m = onward(legs, taxi, stops, board_after, origin)
-        if before.leave + ticks > windows[who, BOARD_BY]:
+        if slack(windows, who, BOARD, before.leave + ticks) < 0:
             break
         # The taxi as it would go on with her aboard.
-        leave = max(before.leave + ticks, windows[who, READY]) + windows[who, BOARD_STOP]
+        leave = leaves(windows, who, BOARD, before.leave + ticks)
         node, fetch, driven, odometer_m = origin, ticks, 0, before.odometer_m + fetch_m
         for alight_after in range(board_after, size + 1):
             last, is_end = stops[alight_after], alight_after == size
-            if last.load + party > windows[who, ROOM] or (not is_end and party > stops[alight_after + 1].free):
+            if free_seats(windows, who, last.load + party) < 0 or (not is_end and party > stops[alight_after + 1].free):
                 break
             following = stops[min(alight_after + 1, size)]
             ticks, metres = following.driven - last.driven, following.odometer_m - last.odometer_m
@@ -166,7 +201,7 @@ def best_fit(legs: Legs, fleet: FleetState, taxi: Any, stops: Array, who: int, u
 
             seconds, added_m = leg(legs, node, destination)
             home = seconds * TICKS_PER_S
-            if driven + home > windows[who, MOST_DRIVEN] or leave + home > windows[who, ALIGHT_BY]:
+            if spare(windows, who, driven + home) < 0 or slack(windows, who, ALIGHT, leave + home) < 0:
                 break
             added_m += odometer_m - following.odometer_m + (0 if is_end else leg(legs, destination, following.node)[1])
             added_m -= taxi.bonus_m * (size == 0)

@@ -1,18 +1,30 @@
-"""The smallest fleet that serves enough calls, by trying sizes."""
+"""The smallest fleet that serves enough calls, by an exponential and then a ternary search over simulated sizes."""
 
 from collections.abc import Callable, Iterable
+from dataclasses import dataclass
 
 import numpy as np
 
-from taxishare.model.schedule import Alone
-
-#: No more taxis are tried than this, or than there are calls if those are more.
-_MOST_FOR_FEW_CALLS = 1000
-#: Beyond so many times the first guess, the search ends once more taxis serve nobody more.
-_FAR_BEYOND = 8
+from taxishare.model.passengers import Alone
+from taxishare.model.settings import Settings
 
 
-def try_sizes(alone: Alone, wanted: int, served_by: Callable[[list[int]], Iterable[int]]) -> dict[int, int]:
+@dataclass(frozen=True, kw_only=True)
+class SizingSettings(Settings):
+    """When the search for the smallest simulated fleet gives up.
+
+    Attributes:
+        most_for_few_calls: No more taxis are tried than this, or than there are calls if those are more.
+        far_beyond: Beyond so many times the first guess, it ends once more taxis serve nobody more.
+    """
+
+    most_for_few_calls: int = 1000
+    far_beyond: float = 8
+
+
+def try_sizes(
+    alone: Alone, wanted: int, served_by: Callable[[list[int]], Iterable[int]], settings: SizingSettings
+) -> dict[int, int]:
     """Each size that was tried, in order, with the calls that it serves.
 
     The least of them that serves `wanted` calls, if any does, is 1 or has the size below it among them. Sizes are
@@ -24,14 +36,14 @@ def try_sizes(alone: Alone, wanted: int, served_by: Callable[[list[int]], Iterab
     """
     ends_s = np.sort(alone.pickup_s + alone.duration_s)
     guess = int((np.arange(1, len(ends_s) + 1) - ends_s.searchsorted(alone.pickup_s, "right")).max(initial=2))
-    most, tried = max(len(ends_s), _MOST_FOR_FEW_CALLS), dict[int, int]()
+    most, tried = max(len(ends_s), settings.most_for_few_calls), dict[int, int]()
     sizes = [guess // 2, guess]
     while sizes:
         best_before = max(tried.values(), default=-1)
         tried |= zip(sizes, served_by(sizes), strict=True)
         high = min((size for size, served in tried.items() if served >= wanted), default=None)
         if high is None:
-            is_in_vain = max(tried) > _FAR_BEYOND * guess and max(tried.values()) == best_before
+            is_in_vain = max(tried) > settings.far_beyond * guess and max(tried.values()) == best_before
             next_sizes = set() if is_in_vain else {min(times * max(tried), most) for times in (2, 4)}
         else:
             low = max((size for size in tried if size < high), default=0)

@@ -1,12 +1,15 @@
 """All that is known of a fleet and its calls at one moment. Times are ticks of the network clock."""
 
+from dataclasses import dataclass
 from typing import NamedTuple
 
 import numpy as np
 
 from taxishare.model.legs.landmarks import landmark_seconds
 from taxishare.model.legs.lookup import Legs
-from taxishare.model.shifts import LOG_ROW, NOBODY
+from taxishare.model.settings import Settings
+from taxishare.model.shifts import NOT_REFUSED
+from taxishare.model.stops import NOBODY
 from taxishare.model.support.compute import Array
 
 #: A taxi's *itinerary* is an array of these. Row 0 is the first place and time at which the taxi can be turned, and
@@ -52,18 +55,32 @@ CALL = np.dtype(
         ("taxi", "i4"),
         # While she has no taxi: why not, as a position in `REFUSALS`.
         ("reason", "i4"),
-        # In the itinerary last driven with her in it: the row at which she boards, which is 0 once she has, and the
-        # most that its `driven` may show as she alights.
+        # In the itinerary last driven with her in it: the row at which she boards, which is 0 once she has, and what
+        # `driven` shows there.
         ("row", "i4"),
-        ("most_driven", "i8"),
+        ("driven", "i8"),
     ]
 )
 #: A call's states. An accepted call may move to another taxi, and is never dropped.
 OPEN, ACCEPTED, BOARDED = range(3)
+#: One leg of a taxi, and the event at its end. `set_out` and `tick` are when the leg starts and when that event begins.
+LOG_ROW = np.dtype([*((name, "i4") for name in ("taxi", "event", "who", "node")), ("set_out", "i8"), ("tick", "i8")])
 NOWHERE = -1
-#: An itinerary has room for the stops of a full taxi and of so many rides more.
-_BOOKED = 8
 _LONG_AGO = -(1 << 60)
+
+
+@dataclass(frozen=True, kw_only=True)
+class FleetSettings(Settings):
+    """The limits of a simulated fleet that hold under any policy.
+
+    Attributes:
+        waiting_per_taxi: A taxi's list of stops has room for a full taxi and for so many rides more.
+        longest_notice_s: A booking is answered no sooner than this before its pickup time.
+    """
+
+    _may_be_zero = ("waiting_per_taxi", "longest_notice_s")
+    waiting_per_taxi: int = 8
+    longest_notice_s: int = 1800
 
 
 class FleetState(NamedTuple):
@@ -83,12 +100,12 @@ class FleetState(NamedTuple):
     near: Array
 
     @classmethod
-    def at_start(cls, legs: Legs, windows: Array, nodes: Array, seats: int, tick: int) -> "FleetState":
-        """Idle taxis of so many `seats`, one at each of the `nodes` of `legs`."""
+    def at_start(cls, legs: Legs, windows: Array, nodes: Array, rides: int, tick: int) -> "FleetState":
+        """An idle taxi at each of `nodes`, with room for the stops of so many `rides`."""
         calls, taxis = np.zeros(len(windows), CALL), np.zeros(len(nodes), TAXI)
-        itineraries = np.zeros((len(nodes), 1 + 2 * (min(seats, len(windows)) + _BOOKED)), STOP)
+        itineraries = np.zeros((len(nodes), 1 + 2 * rides), STOP)
         calls["taxi"], taxis["heading"], taxis["from_node"], taxis["from_tick"] = NOBODY, NOWHERE, nodes, tick
-        taxis["worked_at"] = _LONG_AGO
+        taxis["worked_at"], calls["reason"] = _LONG_AGO, NOT_REFUSED
         itineraries["node"][:, 0], itineraries["leave"][:, 0] = nodes, tick
         log, scratch = np.zeros(0, LOG_ROW), (itineraries[0].copy(), np.zeros(len(nodes), np.int64))
         return cls(landmark_seconds(legs), windows, calls, taxis, itineraries, log, np.zeros(1, np.int64), *scratch)

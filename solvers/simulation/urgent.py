@@ -8,12 +8,13 @@ import numpy as np
 
 from taxishare.model.legs.lookup import Legs
 from taxishare.model.legs.time_windows import BOARD_BY
-from taxishare.model.shifts import LOG_ROW, NOBODY, TAXIS_BUSY, TOO_LATE
+from taxishare.model.shifts import TAXIS_BUSY, TOO_LATE
+from taxishare.model.stops import NOBODY
 from taxishare.model.support.compute import Array, lean_kernel
 from taxishare.solvers.simulation.driving import advance_taxi
 from taxishare.solvers.simulation.insertion import answer_at_once, maybe_near
 from taxishare.solvers.simulation.itineraries import NO_FIT, best_fit, copy_stops
-from taxishare.solvers.simulation.state import FleetState
+from taxishare.solvers.simulation.state import LOG_ROW, FleetState
 
 
 def preview_of(fleet: FleetState) -> FleetState:
@@ -28,12 +29,11 @@ def preview_of(fleet: FleetState) -> FleetState:
 
 
 @lean_kernel
-def answer_urgent(legs: Legs, fleet: FleetState, preview: FleetState, callers: Array, ticks: Array, batch: int) -> None:
-    """Of `callers`, who call at `ticks`, answer at once those whom no taxi could take at the tick `batch`.
-
-    `fleet` drives by `legs`, and `preview` is its `preview_of`.
-    """
-    for number in range(len(fleet.taxis)):
+def answer_urgent(
+    legs: Legs, fleet: FleetState, preview: FleetState, is_stale: bool, callers: Array, now: int, batch: int
+) -> None:
+    """Answer at once the callers whom no taxi could take at the tick `batch`. A stale preview is driven there first."""
+    for number in range(len(fleet.taxis) if is_stale else 0):
         _drive_ahead(legs, fleet, preview, number, batch)
     for order in range(len(callers)):
         call = fleet.calls[callers[order]]
@@ -41,7 +41,7 @@ def answer_urgent(legs: Legs, fleet: FleetState, preview: FleetState, callers: A
             # If she is refused after all, it is because others were given that place.
             call.reason = TAXIS_BUSY
         else:
-            answer_at_once(legs, fleet, callers[order : order + 1], ticks[order : order + 1])
+            answer_at_once(legs, fleet, callers[order : order + 1], now)
             if call.taxi != NOBODY:
                 _drive_ahead(legs, fleet, preview, call.taxi, batch)
             elif fleet.windows[callers[order], BOARD_BY] < batch:

@@ -118,7 +118,7 @@ def test_the_schedule():
 def test_stops_written_in_batches_are_the_same(monkeypatch):
     result = taxishare.run(random_city(0, 60))
     result.write("whole")
-    monkeypatch.setattr("taxishare.analysis.run_record._TRIPS_AT_ONCE", 7)
+    monkeypatch.setattr("taxishare.analysis.record._TRIPS_AT_ONCE", 7)
     result.write("batches")
     assert Path("whole/stops.csv").read_text() == Path("batches/stops.csv").read_text()
 

@@ -6,9 +6,9 @@ import numpy as np
 import pytest
 
 import taxishare
-from taxishare.model.legs.demand import road_instance
 from taxishare.model.legs.landmarks import landmark_seconds, least_seconds
 from taxishare.model.legs.lookup import legs_between
+from taxishare.model.legs.road_instance import road_instance
 from taxishare.model.shifts import replayed
 from tests.naive_detours import NaiveDetours
 from tests.simulation.fleets import simulated, stops_of, story, taxis_at

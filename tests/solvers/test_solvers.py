@@ -6,7 +6,7 @@ import pytest
 import taxishare
 from taxishare.model.budget import Budget
 from taxishare.model.registry import make_model
-from taxishare.model.sharing import verified_schedule
+from taxishare.model.sharing import checked_schedule
 from taxishare.model.trips import Trips
 from taxishare.solvers.greedy import solve_greedy
 from taxishare.solvers.optimal.duals import DualValues
@@ -80,7 +80,7 @@ def test_optimal_and_its_bound_against_brute_force(seed, objective):
     # The method for giant components, which these cities would not otherwise reach.
     feasible = feasible_trips(passengers, rules)
     plan = solve_optimal(feasible, passengers.length_m, objective=objective, settings=SearchSettings(exact_trips=0))
-    verified_schedule(make_model(passengers, rules), plan.trips, "optimal")
+    checked_schedule(make_model(passengers, rules), plan.trips, "optimal")
     found = (
         (len(plan.trips), plan.lower_bound)
         if objective == "trips"
@@ -110,7 +110,7 @@ def test_a_search_that_ends_repeats_from_its_seed():
 def test_out_of_time_it_is_drivable_and_no_worse_than_greedy(dense, seconds):
     passengers, feasible = dense
     plan = solve_optimal(feasible, passengers.length_m, time_limit_s=seconds)
-    verified_schedule(make_model(passengers, RULES), plan.trips, "optimal")
+    checked_schedule(make_model(passengers, RULES), plan.trips, "optimal")
     assert plan.status == "time_limit"
     assert plan.lower_bound < len(plan.trips) <= len(solve_greedy(feasible, len(passengers)).trips)
 
@@ -125,7 +125,7 @@ def test_ctrl_c_returns_the_best_plan_so_far(dense):
             raise KeyboardInterrupt
 
     plan = solve_optimal(feasible, passengers.length_m, report=interrupt_once_better)
-    verified_schedule(make_model(passengers, RULES), plan.trips, "optimal")
+    checked_schedule(make_model(passengers, RULES), plan.trips, "optimal")
     assert (plan.status, len(plan.trips) < greedy) == ("interrupted", True)
     assert "gap" in notes[0]
 
@@ -141,9 +141,9 @@ def test_ctrl_c_returns_the_best_plan_so_far(dense):
 def test_a_wrong_plan_is_refused(change, message):
     passengers, right = village(), Trips([0, 3, 5, 6], np.arange(6), [4000, 3000, 2000])
     model = make_model(passengers, RULES)
-    assert list(verified_schedule(model, right, "some").wait_s) == [0, 30, 10, 0, 40, 0]
+    assert list(checked_schedule(model, right, "some").wait_s) == [0, 30, 10, 0, 40, 0]
     with pytest.raises(taxishare.PlanError, match=message):
-        verified_schedule(model, replace(right, **change), "some")
+        checked_schedule(model, replace(right, **change), "some")
 
 
 @pytest.mark.parametrize("objective", ["trips", "distance"])

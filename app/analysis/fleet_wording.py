@@ -60,6 +60,7 @@ def method(summary: Summary) -> str:
     options = summary["options"]
     answering = "one by one" if options["policy"] == "insert" else f"in batches of {options['batch']:,} s"
     answering += ", or at once if they cannot wait" * (options["policy"] == "batch")
+    answering = answering if options["policy"] in ("insert", "batch") else f"by the policy {options['policy']}"
     notice = f"are made {options['notice']:,} s ahead, and " * bool(options["notice"])
     return f"Calls {notice}are answered {answering}. {_REPOSITIONINGS[options['reposition']]}"
 
@@ -70,11 +71,12 @@ def sizing(summary: Summary) -> str:
         return ""
     served = {tried["fleet"]: tried["served"] for tried in summary["sizes_tried"]}.get(summary["fleet"] - 1)
     fewer = "" if served is None else f" With one taxi fewer, {served:,} calls are served, which is too few."
-    sizes, (least, most) = [found["fleet"] for found in summary["fleet_by_seed"]], summary["fleet_range"].values()
+    sizes = [found["fleet"] for found in summary["fleet_by_seed"]]
+    least, most = summary["fleet_range"]["min"], summary["fleet_range"]["max"]
     found = f"This is the smallest fleet found that serves {summary['options']['serve']:g}%"
     found += f" with seed {summary['options']['seed']}.{fewer}"
     if len(sizes) == 1:
-        return f"{found} Other seeds may need more taxis or fewer, which --seeds shows."
+        return f"{found} Other seeds may need more taxis or fewer, which `seeds` shows."
     span = f"from {least:,} to {most:,} taxis" if least < most else counted(least, "taxi")
     failed = f", and for {sizes.count(None)} of them no fleet that was tried is enough" * (None in sizes)
     return f"{found} Over {len(sizes)} seeds it takes {span}{failed}."

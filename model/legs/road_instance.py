@@ -1,18 +1,21 @@
 """Rides on the roads, with their promises on the network clock: where detours and the simulation both start."""
 
-from dataclasses import replace
-from typing import NamedTuple
+from dataclasses import dataclass, replace
+from typing import Any, NamedTuple
+
+import numpy as np
 
 from taxishare.model import hints
 from taxishare.model.day_times import longest
 from taxishare.model.errors import InputError
 from taxishare.model.legs.lookup import Legs
+from taxishare.model.legs.making import road_legs
 from taxishare.model.legs.own_legs import Streets, on_the_roads, own_legs, streets_of
 from taxishare.model.legs.pace import NetworkClock, Paces, fitted_paces, with_fit
 from taxishare.model.legs.time_windows import time_windows_of
-from taxishare.model.passengers import Passengers
-from taxishare.model.rules import Rules
-from taxishare.model.schedule import Alone
+from taxishare.model.passengers import Alone, Passengers
+from taxishare.model.routes import Routes
+from taxishare.model.rules import DETOUR, Rules
 from taxishare.model.support import clock
 from taxishare.model.support.compute import Array
 
@@ -27,17 +30,37 @@ class Speeds(NamedTuple):
     paces: Paces
 
 
-class RoadInstance(NamedTuple):
-    #: Those whom the roads serve. Their routes are still as they were read.
+@dataclass(frozen=True, eq=False)
+class RoadInstance:
+    """The `Instance` of the detour model and of a simulation."""
+
+    name = DETOUR
+    #: The rides that the roads serve. Each route is just a straight line between her nodes, since tracing takes long.
     passengers: Passengers
     #: With `speeds` settled.
     rules: Rules
+    alone: Alone
     speeds: Speeds
     legs: Legs
     clock: NetworkClock
-    #: A row for each ride, with the columns of `windows.py`.
+    #: (rides, 2) the nodes of her origin and destination.
+    ends: Array
+    #: What the searches make of the rules: a row for each ride, with the columns of `time_windows.py`.
     windows: Array
-    alone: Alone
+
+    @property
+    def roads(self) -> "RoadInstance":
+        return self
+
+    @property
+    def facts(self) -> dict[str, Any]:
+        return {"paces": self.speeds.paces.fit}
+
+    def node_ranks(self) -> Array:
+        """For each node of the network as it was read, the number by which the legs know it."""
+        streets = self.speeds.streets
+        assert streets.network is not None
+        return road_legs(streets.network, streets.edge_s)[1]
 
 
 def road_instance(
@@ -64,18 +87,20 @@ def road_instance(
     network_clock = NetworkClock(speeds.paces.rates, rides.timezone, first_s, last_s + _LONGEST_RIDE_S)
     windows, duration_s = time_windows_of(rides, own, rules, network_clock)
     metadata = replace(rides.metadata.on_legs(), doubts=list(dict.fromkeys([*rides.metadata.doubts, *streets.caveats])))
-    alone = Alone(rides.pickup_s, duration_s, own.metres)
-    return RoadInstance(replace(rides, metadata=metadata), rules, speeds, legs, network_clock, windows, alone)
+    ends, alone = np.column_stack([own.origins, own.destinations]), Alone(rides.pickup_s, duration_s, own.metres)
+    routes = Routes.straight(legs.points[own.origins], legs.points[own.destinations], duration_s)
+    rides = replace(rides, metadata=metadata, routes=routes, own_m=own.metres, read_m=rides.length_as_read_m)
+    return RoadInstance(rides, rules, alone, speeds, legs, network_clock, ends, windows)
 
 
 def _with_speeds(rules: Rules, passengers: Passengers) -> Rules:
     """`rules`, with `speeds` settled for `passengers`."""
     has_durations = bool((passengers.recorded_duration_s > 0).any())
     if rules.speeds == "recorded" and not has_durations:
-        raise InputError("--speeds recorded needs rides with a duration or a drop-off time, and these have none.")
+        raise InputError('`speeds="recorded"` needs rides with a duration or a drop-off time, and these have none.')
     if rules.speeds == "network" and passengers.network is None and has_durations:
         raise InputError(
-            "--speeds network needs --roads, since straight legs are driven at the rides' own speeds. Give "
+            '`speeds="network"` needs `roads`, since straight legs are driven at the rides\' own speeds. Give '
             f"{hints.ROADS}."
         )
     return replace(rules, speeds=rules.speeds or ("recorded" if has_durations else "network"))

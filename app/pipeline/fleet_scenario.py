@@ -1,34 +1,31 @@
 """What a fleet meets: the calls on the roads, where taxis can start, and what is known from earlier days."""
 
-from collections.abc import Mapping
-from dataclasses import dataclass, replace
+from dataclasses import replace
 from datetime import timedelta
-from typing import Any, NamedTuple
+from typing import NamedTuple
 
 import numpy as np
 
+from taxishare.analysis.record import FleetFacts
 from taxishare.loader.tables.inputs import input_names
 from taxishare.loader.taxis import Taxis, read_taxis
-from taxishare.model.dropped import is_on_dropped
+from taxishare.model import hints
 from taxishare.model.errors import InputError
 from taxishare.model.history import History, history_of
-from taxishare.model.legs.demand import RoadInstance, road_instance
 from taxishare.model.legs.making import road_legs
 from taxishare.model.legs.own_legs import streets_of
 from taxishare.model.legs.pace import fitted_paces
-from taxishare.model.legs.time_windows import ORIGIN
+from taxishare.model.legs.road_instance import RoadInstance, road_instance
 from taxishare.model.passengers import Passengers, checked_passengers
 from taxishare.model.period import Period
 from taxishare.model.rules import Rules
 from taxishare.model.support import clock
 from taxishare.model.support.compute import Array
 from taxishare.model.support.stages import Stages
-from taxishare.simulation.options import NEEDS_ROADS, OF_INPUTS, FleetOptions
+from taxishare.options import FleetOptions
 from taxishare.solvers.simulation.forecast import Forecast
 
-#: A booking is answered no sooner than this before its pickup, so that no itinerary reaches far into the day.
-_LONGEST_NOTICE_S = 1800
-_NAME_HISTORY = "Start with --from after the input's first day, or give earlier rides with --history."
+_NAME_HISTORY = "Start with `start` after the input's first day, or give earlier rides with `history`."
 _NOTES_COUNT_HISTORY = "Except for those on dropped rides, these notes count the days before the simulation too."
 _BORROWED = {
     "starts": "where the taxis start is borrowed from the pickups of the simulated rides themselves",
@@ -44,49 +41,42 @@ class Inputs(NamedTuple):
     earlier: Passengers | None
     #: Whether the user named those, and so counts on them.
     has_own_history: bool
-    #: Those that are listed, with the name of their file.
+    #: Those that are listed, if any are.
     taxis: Taxis | None
     taxis_source: str | None
 
 
-@dataclass(frozen=True, eq=False, kw_only=True)
-class Setting:
-    demand: RoadInstance
-    notice_s: int
+class Scenario(NamedTuple):
+    roads: RoadInstance
     #: The listed taxis' ids. None where there may be any number.
     ids: Array | None
     #: Nodes of the legs. A fleet of n starts at the first n, and goes round again if they are too few.
     starts: Array
     forecast: Forecast | None
-    history_rides: int
-    #: Which of "starts" and "paces" come from the simulated rides.
-    borrowed: list[str]
-    caveats: list[str]
+    facts: FleetFacts
 
 
-def inputs_of(passengers: Passengers, given: Mapping[str, Any]) -> Inputs:
-    """Select the calls, and set aside the rides before them. `given` has arguments of `taxishare.simulate`."""
-    taxis, history, start, end, hours, overlay = (given.get(name) for name in OF_INPUTS)
-    passengers, period = checked_passengers(passengers), Period.parse(start, end, hours)
-    max_snap_m = FleetOptions.among(given).max_snap_m
+def inputs_of(passengers: Passengers, options: FleetOptions) -> Inputs:
+    """Select the calls, and set aside the rides before them."""
+    taxis, history, overlay, max_snap_m = options.taxis, options.history, options.overlay, options.max_snap_m
+    passengers, period = checked_passengers(passengers), Period.parse(options.start, options.end, options.hours)
     if passengers.network is None:
-        raise InputError(" ".join([NEEDS_ROADS, *passengers.metadata.notes_on_roads]))
+        raise InputError(" ".join([hints.FLEETS_NEED_ROADS, *passengers.metadata.road_notes]))
     earlier = None if history is None else checked_passengers(history)
     if earlier is None and period.start and passengers.days.min() < np.datetime64(period.start):
         earlier = passengers.select(end=period.start - timedelta(1))
     listed = None if taxis is None else read_taxis(taxis, passengers.network, passengers.metadata.epsg, max_snap_m)
     if period != Period() or overlay:
-        passengers = passengers.select(
-            start=start, end=end, hours=hours, overlay=bool(overlay or passengers.metadata.overlay)
-        )
-    if earlier and history is None and not all(map(is_on_dropped, passengers.metadata.notes)):
+        overlay = bool(overlay or passengers.metadata.overlay)
+        passengers = passengers.select(start=period.start, end=period.end, hours=period.hours, overlay=overlay)
+    if earlier and history is None and len(passengers.metadata.notes) > passengers.metadata.dropped_notes:
         notes = [*passengers.metadata.notes, _NOTES_COUNT_HISTORY]
         passengers = replace(passengers, metadata=replace(passengers.metadata, notes=notes))
     return Inputs(passengers, earlier, history is not None, listed, None if taxis is None else input_names(taxis)[0])
 
 
-def setting_of(inputs: Inputs, rules: Rules, options: FleetOptions, stages: Stages) -> Setting:
-    passengers, notice_s = inputs.passengers, min(options.notice, _LONGEST_NOTICE_S)
+def scenario_of(inputs: Inputs, rules: Rules, options: FleetOptions, stages: Stages) -> Scenario:
+    passengers, notice_s = inputs.passengers, options.notice_s
     assert passengers.network is not None
     with stages.stage("legs"):
         streets = streets_of(passengers)
@@ -96,19 +86,19 @@ def setting_of(inputs: Inputs, rules: Rules, options: FleetOptions, stages: Stag
         if history and rules.speeds != "network" and (history.recorded_s > 0).any():
             hours = clock.local_hours(history.pickup_s, passengers.timezone)
             paces = fitted_paces(hours, history.own_s, history.recorded_s)
-        demand = road_instance(passengers, rules, paces=paces, lead_s=notice_s)
-        starts = rank[inputs.taxis.nodes] if inputs.taxis else _starts(demand, history, options.seed)
+        roads = road_instance(passengers, rules, paces=paces, lead_s=notice_s)
+        starts = rank[inputs.taxis.nodes] if inputs.taxis else _starts(roads, history, options.seed)
 
     forecast = None
     if options.reposition == "forecast":
         if history is None:
-            raise InputError(f"--reposition forecast has no history to learn from. {_NAME_HISTORY}")
+            raise InputError(f'`reposition="forecast"` has no history to learn from. {_NAME_HISTORY}')
         with stages.stage("forecast"):
-            forecast = Forecast(demand, history, options.seed)
+            forecast = Forecast(roads, history, options.seed, options.settings)
 
     is_borrowed = {
         "starts": not (inputs.taxis or history),
-        "paces": paces is None and demand.rules.speeds == "recorded",
+        "paces": paces is None and roads.rules.speeds == "recorded",
     }
     borrowed = [name for name in _BORROWED if is_borrowed[name]]
     caveats = []
@@ -122,16 +112,9 @@ def setting_of(inputs: Inputs, rules: Rules, options: FleetOptions, stages: Stag
         )
     if options.notice > notice_s:
         caveats.append(f"Bookings are answered {notice_s:,} s ahead at the soonest, so a longer notice adds nothing.")
-    return Setting(
-        demand=demand,
-        notice_s=notice_s,
-        ids=inputs.taxis.ids if inputs.taxis else None,
-        starts=starts,
-        forecast=forecast,
-        history_rides=len(history.pickup_s) if history else 0,
-        borrowed=borrowed,
-        caveats=caveats,
-    )
+    rides_known = len(history.pickup_s) if history else 0
+    facts = FleetFacts(inputs.taxis_source, rides_known, borrowed, forecast.facts if forecast else None, caveats)
+    return Scenario(roads, inputs.taxis.ids if inputs.taxis else None, starts, forecast, facts)
 
 
 def _history(inputs: Inputs, max_snap_m: float) -> History | None:
@@ -142,17 +125,17 @@ def _history(inputs: Inputs, max_snap_m: float) -> History | None:
     if earlier.recorded_s.min() >= first_s:
         first = clock.local_times(np.array([first_s]), passengers.timezone)[0]
         raise InputError(
-            f"--history has no ride before the first call, at {first}. A fleet cannot learn from later ones."
+            f"`history` has no ride before the first call, at {first}. A fleet cannot learn from later ones."
         )
     history = history_of(earlier, first_s, streets_of(passengers), passengers.metadata.epsg, max_snap_m)
     if not len(history.pickup_s) and inputs.has_own_history:
-        raise InputError("No ride of --history is on these roads.")
+        raise InputError("No ride of `history` is on these roads.")
     return history if len(history.pickup_s) else None
 
 
-def _starts(demand: RoadInstance, history: History | None, seed: int) -> Array:
+def _starts(roads: RoadInstance, history: History | None, seed: int) -> Array:
     """Pickup nodes in a random order, those from within an hour of the first call's time of day first."""
-    known = (history.pickup_s, history.origins) if history else (demand.alone.pickup_s, demand.windows[:, ORIGIN])
-    wall_s = clock.wall_seconds(np.append(demand.alone.pickup_s[0], known[0]), demand.passengers.timezone)
+    known = (history.pickup_s, history.origins) if history else (roads.alone.pickup_s, roads.ends[:, 0])
+    wall_s = clock.wall_seconds(np.append(roads.alone.pickup_s[0], known[0]), roads.passengers.timezone)
     apart_s = np.abs((wall_s[1:] - wall_s[0] + clock.DAY_S // 2) % clock.DAY_S - clock.DAY_S // 2)
     return np.asarray(known[1][np.lexsort((np.random.default_rng(seed).random(len(apart_s)), apart_s > clock.HOUR_S))])

@@ -1,4 +1,4 @@
-"""Driving trips from the routes alone, which gives their schedule. No plan is saved or shown without this."""
+"""From boarding orders to stops, by the boarding rule and the routes alone."""
 
 from dataclasses import replace
 from typing import NamedTuple
@@ -8,9 +8,10 @@ import numpy as np
 from taxishare.model.no_detour.boarding import OFF_M, OFF_S, ON_M, ON_S, RIDER_WIDTH, WHO, board_by_routes, start_trip
 from taxishare.model.no_detour.edges import LINK_WIDTH
 from taxishare.model.no_detour.time_windows import PARTY, ROOM, Demand
-from taxishare.model.passengers import Passengers
+from taxishare.model.passengers import Alone, Passengers
 from taxishare.model.routes import Routes, nearest_place
-from taxishare.model.schedule import ALIGHT, BOARD, Alone, Schedule
+from taxishare.model.schedule import Schedule
+from taxishare.model.stops import ALIGHT, BOARD
 from taxishare.model.support import spill
 from taxishare.model.support.compute import Array, kernel, lean_kernel, offsets_of, take_runs
 from taxishare.model.trips import Trips
@@ -39,12 +40,13 @@ class RoutePieces(NamedTuple):
 
 
 class _Log(NamedTuple):
-    """What the replay writes down. The first four are those of `Schedule`."""
+    """What is written down as trips are driven. The first five are those of `Schedule`."""
 
     time_s: Array
     odometer_m: Array
     place: Array
     stop_order: Array
+    site: Array
     #: (members,) whether she could not board, so that the trip went on without her; and whether she ever leads.
     refused: Array
     leads: Array
@@ -52,19 +54,20 @@ class _Log(NamedTuple):
     distance_m: Array
 
 
-def replay(demand: Demand, passengers: Passengers, alone: Alone, trips: Trips) -> tuple[Schedule, Array]:
-    """As `SharingModel.drive`."""
+def schedule_of(demand: Demand, passengers: Passengers, alone: Alone, trips: Trips) -> tuple[Schedule, Array]:
+    """As `Scheduler.schedule`."""
     count = len(trips.members)
     log = _Log(
         time_s=spill.zeros((count, 2), np.int64),
         odometer_m=spill.zeros((count, 2), np.int32),
         place=spill.zeros((count, 2, 2)),
         stop_order=spill.zeros(2 * count, np.int32),
+        site=spill.zeros((count, 2), np.int32),
         refused=np.zeros(count, bool),
         leads=np.zeros(count, bool),
         distance_m=np.zeros(len(trips), np.int32),
     )
-    _replay(demand, trips.offsets, trips.members.astype(np.int64), int(trips.sizes.max(initial=1)), log)
+    _make_stops(demand, trips.offsets, trips.members.astype(np.int64), int(trips.sizes.max(initial=1)), log)
     schedule = Schedule(
         passengers=passengers,
         alone=alone,
@@ -73,6 +76,7 @@ def replay(demand: Demand, passengers: Passengers, alone: Alone, trips: Trips) -
         odometer_m=log.odometer_m,
         place=log.place,
         stop_order=log.stop_order,
+        site=log.site,
         lines=_lines(passengers.routes, trips, log),
     )
     return schedule, log.refused
@@ -88,7 +92,7 @@ def _lines(routes: Routes, trips: Trips, log: _Log) -> RoutePieces:
 
 
 @kernel
-def _replay(demand: Demand, offsets: Array, members: Array, largest: int, log: _Log) -> None:
+def _make_stops(demand: Demand, offsets: Array, members: Array, largest: int, log: _Log) -> None:
     """Fill `log` for the trips that `offsets` and `members` list, of `largest` rides of `demand` at most."""
     tracks = demand.tracks
     riders, grown = np.empty((largest, RIDER_WIDTH), np.int64), np.empty((largest, RIDER_WIDTH), np.int64)
@@ -101,7 +105,7 @@ def _replay(demand: Demand, offsets: Array, members: Array, largest: int, log: _
         member_of_row[0], dropped_by[0], gone_after[0], log.leads[offsets[trip]] = offsets[trip], first, 1, True
         log.place[offsets[trip], BOARD, 0] = tracks.x[tracks.start[first]]
         log.place[offsets[trip], BOARD, 1] = tracks.y[tracks.start[first]]
-        size, lead = 1, 0
+        size, lead, log.site[offsets[trip], BOARD] = 1, 0, first
         for member in range(offsets[trip] + 1, offsets[trip + 1]):
             b = members[member]
             new_lead = board_by_routes(demand, riders, size, lead, b, links, grown)
@@ -110,6 +114,7 @@ def _replay(demand: Demand, offsets: Array, members: Array, largest: int, log: _
                 continue
             nearest_place(tracks, riders[lead, WHO], tracks.start[b], log.place[member, BOARD])
             member_of_row[size], log.leads[member] = member, new_lead != lead
+            log.site[member, BOARD] = riders[lead, WHO]
             for row in range(size + 1):
                 if row == size or riders[row, OFF_S] > grown[size, ON_S]:
                     dropped_by[row], gone_after[row] = grown[new_lead, WHO], size + 1
@@ -119,7 +124,7 @@ def _replay(demand: Demand, offsets: Array, members: Array, largest: int, log: _
             member, destination = member_of_row[row], tracks.stop[riders[row, WHO]] - 1
             log.time_s[member, BOARD], log.time_s[member, ALIGHT] = riders[row, ON_S], riders[row, OFF_S]
             log.odometer_m[member, BOARD], log.odometer_m[member, ALIGHT] = riders[row, ON_M], riders[row, OFF_M]
-            place = log.place[member, ALIGHT]
+            place, log.site[member, ALIGHT] = log.place[member, ALIGHT], dropped_by[row]
             if row == lead:
                 place[0], place[1] = tracks.x[destination], tracks.y[destination]
             else:
@@ -137,7 +142,7 @@ def _order_stops(demand: Demand, members: Array, first: int, gone_after: Array, 
     them out of their order along the road. Each stop is therefore moved ahead of those that lie beyond it.
 
     Args:
-        demand, members, log: As in `_replay`.
+        demand, members, log: As in `_make_stops`.
         first, last: The member who starts the trip, and the lead who ends it.
         gone_after: For each of its members, how many have boarded when she alights.
     """
@@ -155,7 +160,7 @@ def _add_stop(demand: Demand, members: Array, stops: Array, count: int, stop: in
     """Insert `stop` among the first `count` of `stops`, by time and odometer. Returns their new number.
 
     It passes no stop of the same rider, and a boarding passes no alighting whose seat it needs.
-    `demand`, `members` and `log` are as in `_replay`.
+    `demand`, `members` and `log` are as in `_make_stops`.
     """
     member, event, at = stop // 2, stop % 2, count
     moment = log.time_s[member, event], log.odometer_m[member, event]
@@ -172,7 +177,7 @@ def _add_stop(demand: Demand, members: Array, stops: Array, count: int, stop: in
 
 @lean_kernel
 def _has_room(demand: Demand, members: Array, stops: Array, boarder: int) -> bool:
-    """Whether the member `boarder` fits in the taxi after `stops`. `demand` and `members` are as in `_replay`."""
+    """Whether the member `boarder` fits in the taxi after `stops`. `demand` and `members` are as in `_make_stops`."""
     seats = demand.windows[members[boarder], PARTY]
     room = min(demand.limits.capacity, demand.windows[members[boarder], ROOM])
     for stop in stops:

@@ -1,0 +1,179 @@
+"""The two questions that can be put to rides: `run` makes plans, and `simulate` sets a fleet to work."""
+
+import os
+from collections.abc import Sequence
+from dataclasses import fields
+from datetime import date
+from pathlib import Path
+from typing import TYPE_CHECKING, Any
+
+from taxishare.loader.tables.inputs import OneInput
+from taxishare.model.errors import InputError, check_choice
+from taxishare.model.passengers import Passengers, checked_passengers
+from taxishare.model.period import Hours
+from taxishare.model.registry import make_model
+from taxishare.model.rules import DEFAULT_MODEL, Rules
+from taxishare.model.settings import Settings
+from taxishare.model.support.stages import Progress, Stages
+from taxishare.names import name_for
+from taxishare.options import FleetOptions, Options, RunOptions, options_for
+from taxishare.pipeline.by_day import ByDay
+from taxishare.pipeline.embedded import EmbeddedEngine
+from taxishare.pipeline.run import run_pipeline
+from taxishare.pipeline.simulation import simulate_as_given
+from taxishare.result import Result, Simulation
+from taxishare.services.home import find_settings
+from taxishare.solvers.problem import Solver
+from taxishare.solvers.simulation.fleet import Policy
+
+if TYPE_CHECKING:
+    from taxishare.store import Store
+
+
+def run(
+    passengers: Passengers,
+    rules: Rules | None = None,
+    *,
+    model: str = DEFAULT_MODEL,
+    name: str | None = None,
+    engine: str = "auto",
+    solvers: Sequence[str | Solver | type[Solver]] | None = None,
+    objective: str | None = None,
+    time_limit: float = RunOptions.time_limit,
+    seed: int = RunOptions.seed,
+    budget: int | None = None,
+    max_trip_size: int | None = None,
+    max_idle: float = RunOptions.max_idle,
+    co2_g_per_km: float = RunOptions.co2_g_per_km,
+    settings: Settings | Sequence[Settings] | None = None,
+    draws: int = 1,
+    split_by: str | None = None,
+    scheduler: str | None = None,
+    keep_windows: str | os.PathLike[str] | None = None,
+    progress: Progress | None = None,
+) -> Result:
+    """Find the plans that would carry all the rides in shared taxis, check them, and measure them.
+
+    Args:
+        passengers: What `read` returns.
+        rules: The default rules if None.
+        model: "no-detour", or "detour" for rides that were read with `roads` or `straight_lines`.
+        name: The scenario's name, by default the first input's. In the databases it replaces its namesake.
+        engine: "embedded", "databases", or "auto": the databases if they are configured or were started.
+        solvers: Any of "online", "greedy" and "optimal", and any `Solver` of your own. By default they are all of
+            those three that the model has, and detours have no "online".
+        objective: What optimal minimises: "trips" and then distance, or "distance" and then trips. By default
+            the first, but with detours the second.
+        time_limit: Seconds that optimal may search.
+        seed: Repeats optimal's search.
+        budget: The most boarding orders to enumerate, by default the engine's own. With detours the embedded
+            engine goes on beyond it, without listing them.
+        max_trip_size: Consider only trips of up to this many rides. If that leaves any out, no bound
+            is given.
+        max_idle: For the measure `shifts`, the longest pause within one, in seconds. It does not limit the fleet.
+        co2_g_per_km: The emission factor.
+        settings: One or several objects of the `Settings` classes, to tune the algorithms.
+        draws: Where ends were drawn, read the input again with the next seeds and run this many times in all, to
+            give each measure's range. The plans are those of the first.
+        split_by: "day" solves a day at a time, with the embedded engine.
+        scheduler: The address of a Dask scheduler on which to solve those days.
+        keep_windows: A folder that keeps each solved day, so that a rerun resumes.
+        progress: As in `read`.
+
+    Raises:
+        InputError: An option is wrong. Its subclass BudgetError says that the demand is too dense.
+        PlanError: The work of a solver or a policy breaks a promise. The message names it, and the ride.
+        DatabaseError: A server is missing, down or refuses the work. Nothing stored is harmed.
+    """
+    given = _options_among(locals(), RunOptions)
+    name, options = name_for(checked_passengers(passengers), name), options_for(model, **given)
+    if choose_engine(engine, split_by, scheduler) == "databases":
+        return _store().run(passengers, rules, model=model, name=name, draws=draws, progress=progress, **given)
+    by_day = ByDay(scheduler, Path(keep_windows) if keep_windows else None) if split_by else None
+    stages = Stages(progress, read_s=passengers.read_s)
+    sharing = make_model(passengers, rules, model, stages)
+    return Result(run_pipeline(name, sharing, EmbeddedEngine(), options, stages, by_day, draws))
+
+
+def simulate(
+    passengers: Passengers,
+    rules: Rules | None = None,
+    *,
+    fleet: int | str | None = None,
+    taxis: OneInput | None = None,
+    serve: float | None = None,
+    seeds: int | None = None,
+    policy: str | Policy | type[Policy] = "batch",
+    batch: int = FleetOptions.batch,
+    reposition: str = FleetOptions.reposition,
+    notice: int = FleetOptions.notice,
+    start: date | str | None = None,
+    end: date | str | None = None,
+    hours: Hours | None = None,
+    overlay: bool = False,
+    history: Passengers | None = None,
+    seed: int = FleetOptions.seed,
+    max_snap_m: float = FleetOptions.max_snap_m,
+    co2_g_per_km: float = FleetOptions.co2_g_per_km,
+    settings: Settings | Sequence[Settings] | None = None,
+    name: str | None = None,
+    engine: str = "auto",
+    progress: Progress | None = None,
+) -> Simulation:
+    """Let a fixed fleet answer calls as they come, and beside it the same fleet with no sharing.
+
+    Args:
+        passengers: What `read` returns, read with `roads`.
+        rules: Those of the detour model; the default ones if None.
+        fleet: The number of taxis, or "auto" to search for the fewest that serve `serve` per cent of the calls (95).
+        seeds: With "auto", for how many seeds from `seed` on to search, to give a range (3). The first is simulated.
+        taxis: Instead, a file or a DataFrame with each taxi's `vehicle`, `lon` and `lat`.
+        policy: "insert" answers each call at once. "batch" gathers calls, and assigns all who wait together;
+            only a call that could not wait for its batch is answered at once. Or give a `Policy` of your own.
+        batch: Seconds between batches, and under either policy between decisions on idle taxis.
+        reposition: Where idle taxis are sent: "none", "refusals" or "forecast".
+        notice: Seconds before her pickup time at which each rider calls.
+        start, end, hours, overlay: Which calls to simulate, as in `Passengers.select`. The days before `start` are
+            the history, from which come the paces, the taxis' starts and the forecast.
+        history: Earlier rides to take as that instead, as `read` returns them.
+        seed: Repeats the starts, the search of each batch, and the forecast.
+        max_snap_m: How far from a road node a listed taxi, or an end of an earlier ride, may be.
+        co2_g_per_km: The emission factor.
+        settings: One or several objects of the `Settings` classes, to tune the algorithms.
+        name: The scenario's name, by default the first input's. In the databases it replaces the simulation of
+            that name, and leaves any share graph and plans.
+        engine: As in `run`. Both give the same shifts, and "databases" also writes them back.
+        progress: As in `read`.
+
+    Raises:
+        InputError: An option is wrong, or there are no roads, no taxis or no history for a forecast.
+        PlanError: The work of a solver or a policy breaks a promise. The message names it, and the ride.
+        DatabaseError: A server is missing, down or refuses the work. Nothing stored is harmed.
+    """
+    given = _options_among(locals(), FleetOptions)
+    if choose_engine(engine, None, None) == "databases":
+        return _store().simulate(passengers, rules, name=name, progress=progress, **given)
+    return Simulation(simulate_as_given(passengers, rules, name, FleetOptions(**given), progress))
+
+
+def _options_among(arguments: dict[str, Any], kind: type[Options]) -> dict[str, Any]:
+    return {field.name: arguments[field.name] for field in fields(kind)}
+
+
+def _store() -> "Store":
+    # Imported late: the drivers take a third of a second that an embedded run need not spend.
+    from taxishare.store import Store
+
+    return Store()
+
+
+def choose_engine(engine: str, split_by: str | None, scheduler: str | None) -> str:
+    check_choice("engine", engine, ("auto", "embedded", "databases"))
+    if split_by is None:
+        if scheduler is not None:
+            raise InputError("--scheduler needs --split-by day.")
+        return engine if engine != "auto" else "databases" if find_settings() else "embedded"
+    check_choice("way to split", split_by, ["day"])
+    if engine == "databases":
+        raise InputError("--split-by solves with the embedded engine. Leave out --engine databases.")
+    return "embedded"

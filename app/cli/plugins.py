@@ -1,0 +1,51 @@
+"""Loading a user's solver or policy from FILE.py:NAME. Only the command line ever loads code, and only when told to."""
+
+import importlib.util
+import sys
+import traceback
+from functools import cache
+from pathlib import Path
+from types import ModuleType
+
+from taxishare.model.errors import InputError, unknown
+from taxishare.solvers.strategy import Strategy
+
+_loaded: set[str] = set()
+
+
+def strategy_from(text: str) -> Strategy | str:
+    """A user's function or class. The name of one of ours is left as it is."""
+    file, _, name = text.rpartition(":")
+    if not (file.endswith(".py") or text.endswith(".py")):
+        return text
+    if text.endswith(".py") or not Path(file).expanduser().is_file():
+        raise InputError(f"Give a Python file and the name of a function in it, as FILE.py:NAME. There is no {text!r}.")
+    path = Path(file).expanduser().resolve()
+    found = {key: value for key, value in vars(_module(path, path.read_bytes())).items() if callable(value)}
+    if name not in found:
+        raise unknown(f"function in {file},", name, found)
+    return Strategy(name, found[name])
+
+
+@cache
+def _module(path: Path, source: bytes) -> ModuleType:
+    # As when Python runs a script, it can import the files beside it.
+    sys.path.append(str(path.parent))
+    _loaded.add(str(path))
+    module = ModuleType(f"taxishare_plugin_{path.stem}")
+    module.__file__, sys.modules[module.__name__] = str(path), module
+    try:
+        exec(compile(importlib.util.decode_source(source), path, "exec"), vars(module))
+    finally:
+        # Dask then sends its functions to workers by value, so the workers need not have the file.
+        del sys.modules[module.__name__]
+    return module
+
+
+def users_traceback(error: BaseException) -> str:
+    """The traceback from the first frame in a user's file on, or "" if `error` did not come by way of one."""
+    frames = error.__traceback__
+    while frames and frames.tb_frame.f_code.co_filename not in _loaded:
+        frames = frames.tb_next
+    is_theirs = frames or (isinstance(error, SyntaxError) and error.filename in _loaded)
+    return "".join(traceback.format_exception(type(error), error, frames)) if is_theirs else ""

@@ -1,0 +1,38 @@
+"""How messages name arguments.
+
+The library writes an argument as Python does, in backticks: `max_wait`, `roads="osm"` or `columns={"fare": NAME}`.
+The command line says which flag stands for each, and messages then read --max-wait, --roads osm and --column fare=NAME.
+"""
+
+import re
+from collections.abc import Mapping
+from contextvars import ContextVar
+from typing import Any
+
+#: Each argument's flag, while a command runs.
+FLAGS: ContextVar[Mapping[str, str] | None] = ContextVar("flags", default=None)
+
+#: Text in single quotes is the user's own, and is matched only so that it is left alone.
+_ARGUMENT = re.compile(r"(?<!\w)'[^'\n]*'(?!\w)|`(?P<name>\w+)(?:=(?P<value>[^`]*))?`|^(?P<subject>\w+)(?= must be )")
+#: In a value: a string, whose contents stay as they are, or some of the punctuation around it.
+_PYTHON = re.compile(r'"([^"]*)"|[:,] |\bNone\b|[][{}()]')
+
+
+def spelt(text: str) -> str:
+    """`text`, with its arguments as the user of the moment writes them."""
+    flags = FLAGS.get() or {}
+
+    def as_flag(found: re.Match[str]) -> str:
+        flag, value = flags.get(found["name"] or found["subject"]), found["value"]
+        if flag is None or value in (None, "True"):
+            return flag or found[0]
+        value = _PYTHON.sub(lambda part: part[1] or {": ": "=", ", ": ","}.get(part[0], ""), value)
+        return f'{flag} "{value}"' if " " in value else f"{flag} {value}"
+
+    return _ARGUMENT.sub(as_flag, text) if flags else text
+
+
+def with_spelt_advice(summary: dict[str, Any]) -> dict[str, Any]:
+    """A summary whose sentences are `spelt`."""
+    lists = {name: list(map(spelt, summary[name])) for name in ("caveats", "notes", "doubts") if name in summary}
+    return summary | lists | {"remedies": {reason: spelt(text) for reason, text in summary["remedies"].items()}}

@@ -1,0 +1,37 @@
+"""A solver or a dispatcher under its name, whether it is ours or a user's."""
+
+import re
+from collections.abc import Mapping
+from typing import Any, NamedTuple
+
+from taxishare.model.errors import InputError, check_choice
+
+#: Results and stored queries give these names a meaning of their own.
+_RESERVED = ("baseline", "best", "simulation")
+
+
+class Strategy(NamedTuple):
+    name: str
+    #: None in a result that was opened again, since only the name is ever saved.
+    code: Any = None
+    is_ours: bool = False
+
+    def start(self) -> Any:
+        """What to call for one problem or one fleet. A class gives a new object each time, which may keep state."""
+        return self.code() if isinstance(self.code, type) else self.code
+
+
+def strategy_of(given: object, ours: Mapping[str, Any], kind: str) -> Strategy:
+    """From the name of one of `ours`, or from a user's function or class. `kind` is "solver" or "policy"."""
+    if isinstance(given, str):
+        check_choice(kind, given, ours)
+        return Strategy(given, ours[given], is_ours=True)
+    if not isinstance(given, Strategy):
+        if not callable(given):
+            raise InputError(f"A {kind} is a function, or one of {', '.join(ours)}. It cannot be {given!r}.")
+        # A partial function has the name of the function inside it, and any other object that of its class.
+        name = getattr(given, "__name__", None) or getattr(getattr(given, "func", None), "__name__", None)
+        given = Strategy(re.sub(r"\W", "", name or type(given).__name__) or kind, given)
+    if given.code is not None and not given.is_ours and given.name in (*ours, *_RESERVED):
+        raise InputError(f"Your {kind} is called {given.name!r}, a name that taxishare uses itself. Rename it.")
+    return given
