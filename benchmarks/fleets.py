@@ -8,7 +8,7 @@ import numpy as np
 import taxishare
 from benchmarks import harness
 from benchmarks.harness import data, scratch, timed, undocumented
-from taxishare.simulation.options import REPOSITIONINGS
+from taxishare.options import REPOSITIONINGS
 
 #: Those of the other dispatchers.
 PEERS_RULES = taxishare.Rules(max_wait=300, max_stretch=40, stop_time=0, max_delay=3600, speeds="network")

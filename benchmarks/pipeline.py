@@ -4,12 +4,10 @@ import json
 import resource
 import time
 from functools import partial
-from unittest.mock import patch
 
 import taxishare
 from benchmarks import harness
 from benchmarks.harness import Meter, command, scratch, timed
-from taxishare.solvers import fleet_size
 
 
 def warm_up():
@@ -18,8 +16,8 @@ def warm_up():
     porto = taxishare.read(harness.data() / "porto/train_1500.csv")
     taxishare.run(porto, engine="embedded").write(scratch() / "out")
     # Only dense demand takes the fleets' search by pushes.
-    with patch.multiple(fleet_size, _SHORTEST_FIRST=0, _DENSE_TESTS=0):
-        taxishare.run(taxishare.demo_city(), engine="embedded")
+    pushes = taxishare.PathCoverSettings(shortest_first=0, dense_tests=0)
+    taxishare.run(taxishare.demo_city(), engine="embedded", settings=pushes)
     print(f"taxishare {taxishare.__version__}")
 
 

@@ -73,10 +73,7 @@ def _is_given(parts: list[Rides], name: str) -> bool:
 
 @lean_kernel
 def _place(values: Array, offsets: Array, rows: Array, starts: Array, stretch: tuple[int, int], target: Array) -> None:
-    """Copy the runs numbered `rows` of the ragged `values` and `offsets` into `target`, each at its one of `starts`.
-
-    Only those that start within `stretch`, from its first up to its second, are copied.
-    """
+    """Copy some routes to their new starts, but only those that start within `stretch`."""
     for number, row in enumerate(rows):
         if stretch[0] <= starts[number] < stretch[1]:
             for at in range(offsets[row], offsets[row + 1]):

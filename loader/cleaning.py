@@ -145,7 +145,7 @@ def _worst_steps(tracks: Tracks) -> tuple[Array, Array]:
 
 @kernel
 def _farthest_m(tracks: Tracks, x: float, y: float) -> Array:
-    """For each route of `tracks`, how far it gets from (`x`, `y`); infinity if a point could not be projected."""
+    """How far each route gets from a point. It is infinite for a route that could not be projected."""
     squared = np.zeros(len(tracks.start))
     for route in range(len(squared)):
         for point in range(tracks.start[route], tracks.stop[route]):

@@ -21,7 +21,7 @@ def with_points(routes: Routes, kept: Array) -> tuple[Routes, Array]:
 
 @lean_kernel
 def _apart_m(tracks: Tracks, one: int, other: int) -> float:
-    """Between points `one` and `other` of `tracks`; infinity if either could not be projected."""
+    """The distance between two points, which is infinite if either could not be projected."""
     metres = math.hypot(tracks.x[one] - tracks.x[other], tracks.y[one] - tracks.y[other])
     return metres if metres < np.inf else np.inf
 
@@ -50,7 +50,7 @@ def one_fix_an_instant(tracks: Tracks) -> Array:
 
 @kernel
 def without_strays(tracks: Tracks, max_speed_mps: float) -> Array:
-    """Mark the points of `tracks` to keep: the most of each route that can be driven within `max_speed_mps`.
+    """Mark as many points of each route as can be driven in turn within the speed limit.
 
     Of equally many, the shortest way wins. A route that would lose too many keeps all, and so stays as wrong as it was.
     """

@@ -60,6 +60,5 @@ class Network(NamedTuple):
 
 @lean_kernel
 def straight_m(points: Array, one: int, other: int) -> float:
-    """Between the rows `one` and `other` of `points`, as the crow flies."""
     dx, dy = points[one, 0] - points[other, 0], points[one, 1] - points[other, 1]
     return math.sqrt(dx * dx + dy * dy)

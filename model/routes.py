@@ -101,7 +101,10 @@ class Routes:
         return type(self)(*_cut(self.tracks, np.array(length_m, np.float64)))
 
     def locate(self, routes: Array, points: Array) -> Array:
-        """Three rows: how far each of these `points` is from its one of `routes`, and its seconds and metres along."""
+        """How far a place is from a route, and the whole seconds and metres along the route to the nearest spot.
+
+        The last two are -1 when the distance is over `within_m`.
+        """
         return _locate_all(self.tracks, routes.astype(np.int64), points)
 
     def lines(self, epsg: int) -> Array:
@@ -121,20 +124,20 @@ class Routes:
 
 @lean_kernel
 def whole(value: float) -> int:
-    """Round `value` half up. Offsets are whole numbers so that Python and Cypher agree exactly."""
+    """Round half up. Offsets are whole numbers so that Python and Cypher agree exactly."""
     return math.floor(value + 0.5)
 
 
 @lean_kernel
 def step_m(tracks: Tracks, point: int) -> float:
-    """Length of the segment of `tracks` that starts at `point`."""
+    """The length of the segment that starts at a point."""
     dx, dy = tracks.x[point + 1] - tracks.x[point], tracks.y[point + 1] - tracks.y[point]
     return math.sqrt(dx * dx + dy * dy)
 
 
 @lean_kernel
 def nearest_on_segment(tracks: Tracks, point: int, x: float, y: float) -> tuple[float, float]:
-    """Squared metres from (`x`, `y`) to the segment of `tracks` that starts at `point`, and the fraction along it."""
+    """The squared metres from a place to the segment that starts at a point, and the fraction along it."""
     dx, dy = tracks.x[point + 1] - tracks.x[point], tracks.y[point + 1] - tracks.y[point]
     px, py = x - tracks.x[point], y - tracks.y[point]
     span = dx * dx + dy * dy
@@ -144,7 +147,7 @@ def nearest_on_segment(tracks: Tracks, point: int, x: float, y: float) -> tuple[
 
 @lean_kernel
 def _nearest_on_route(tracks: Tracks, route: int, x: float, y: float) -> tuple[float, int, float]:
-    """From (`x`, `y`) to route number `route` of `tracks`: the squared metres, the segment, and the fraction along."""
+    """The squared metres from a place to a route, the nearest segment, and the fraction along that."""
     best, best_point, best_fraction = np.inf, 0, 0.0
     for point in range(tracks.start[route], tracks.stop[route] - 1):
         squared, fraction = nearest_on_segment(tracks, point, x, y)
@@ -155,7 +158,7 @@ def _nearest_on_route(tracks: Tracks, route: int, x: float, y: float) -> tuple[f
 
 @lean_kernel
 def nearest_place(tracks: Tracks, route: int, point: int, place: Array) -> None:
-    """Fill `place` (2,) with the x and y on route number `route` that are closest to `point`, a point of `tracks`."""
+    """Fill `place` with the x and y on a route that are nearest to a point."""
     _, start, fraction = _nearest_on_route(tracks, route, tracks.x[point], tracks.y[point])
     place[0] = tracks.x[start] + fraction * (tracks.x[start + 1] - tracks.x[start])
     place[1] = tracks.y[start] + fraction * (tracks.y[start + 1] - tracks.y[start])
@@ -163,10 +166,9 @@ def nearest_place(tracks: Tracks, route: int, point: int, place: Array) -> None:
 
 @lean_kernel
 def locate(tracks: Tracks, route: int, x: float, y: float, within_m: float) -> tuple[float, int, int]:
-    """The closest point to (`x`, `y`) on route number `route` of `tracks`.
+    """How far a place is from a route, and the whole seconds and metres along the route to the nearest spot.
 
-    Returns its distance in metres, and its offset from the route's start in whole seconds and metres.
-    The offsets are left at -1 when the distance is over `within_m`.
+    The last two are -1 when the distance is over `within_m`.
     """
     squared, nearest, fraction = _nearest_on_route(tracks, route, x, y)
     distance = math.sqrt(squared)
@@ -190,7 +192,6 @@ def _locate_all(tracks: Tracks, routes: Array, points: Array) -> Array:
 
 @kernel
 def _lengths(tracks: Tracks) -> Array:
-    """Whole metres along each route of `tracks`."""
     lengths = np.empty(len(tracks.start), np.int64)
     for route in range(len(lengths)):
         metres = 0.0
@@ -203,7 +204,6 @@ def _lengths(tracks: Tracks) -> Array:
 
 @kernel
 def _spread(tracks: Tracks, duration_s: Array) -> Array:
-    """The time at each point of `tracks`, if each route takes its `duration_s` (routes,) at a constant speed."""
     t = np.zeros(len(tracks.x))
     for route in range(len(duration_s)):
         start, stop = tracks.start[route], tracks.stop[route]
@@ -216,7 +216,6 @@ def _spread(tracks: Tracks, duration_s: Array) -> Array:
 
 @kernel
 def _cut(tracks: Tracks, length_m: Array) -> tuple[Array, Array, Array, Array]:
-    """The fields of `Routes` for each route of `tracks` up to its `length_m` (routes,)."""
     x, y, t = np.empty_like(tracks.x), np.empty_like(tracks.y), np.empty_like(tracks.t)
     offsets, used = np.zeros(len(length_m) + 1, np.int64), 0
     for route, left_m in enumerate(length_m):

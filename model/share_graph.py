@@ -1,4 +1,4 @@
-"""Who can board whose taxi."""
+"""The shareability graph: who can board whose taxi."""
 
 from collections.abc import Sequence
 from typing import NamedTuple, Self
@@ -38,6 +38,6 @@ class ShareGraph(NamedTuple):
 
 @lean_kernel
 def find_edge(graph: ShareGraph, a: int, b: int) -> int:
-    """The row of `graph` that holds the edge from ride `a` to ride `b`, or -1."""
+    """The row of the edge from ride a to ride b, or -1."""
     row = first_from(graph.target, graph.first[a], graph.first[a + 1], b)
     return row if row < graph.first[a + 1] and graph.target[row] == b else -1

@@ -116,7 +116,6 @@ class Trips:
 
 @kernel
 def _totals(offsets: Array, members: Array, values: Array) -> Array:
-    """For each trip, as `offsets` and `members` list them, the sum of `values` (rides,) over its members."""
     totals = np.zeros(len(offsets) - 1, np.int64)
     for trip in range(len(totals)):
         for at in range(offsets[trip], offsets[trip + 1]):
@@ -126,7 +125,7 @@ def _totals(offsets: Array, members: Array, values: Array) -> Array:
 
 @kernel
 def _positions(offsets: Array, members: Array, own_offsets: Array, own_members: Array) -> Array:
-    """`Trips.positions_of` the trips of `own_offsets` and `own_members`, among those of `offsets` and `members`."""
+    """Both lists are in start order, so one pass over each finds them all."""
     positions, found = np.empty(len(own_offsets) - 1, np.int64), 0
     for trip in range(len(offsets) - 1):
         if found == len(positions):
@@ -142,7 +141,6 @@ def _positions(offsets: Array, members: Array, own_offsets: Array, own_members: 
 
 @lean_kernel
 def _same_rides(offsets: Array, members: Array, one: int, other: int) -> bool:
-    """Whether trips `one` and `other`, as `offsets` and `members` list them, carry the same set."""
     if offsets[one + 1] - offsets[one] != offsets[other + 1] - offsets[other]:
         return False
     for at in range(offsets[one], offsets[one + 1]):
@@ -156,12 +154,7 @@ def _same_rides(offsets: Array, members: Array, one: int, other: int) -> bool:
 
 @kernel
 def _shortest_orders(offsets: Array, members: Array, distance_m: Array, keys: Array) -> Array:
-    """Mark the first shortest order of each set of rides, by way of an open-addressed hash table.
-
-    Args:
-        offsets, members, distance_m: Those of `Trips`.
-        keys: (trips,) a hash of each trip's set, not negative.
-    """
+    """Mark the first shortest order of each set of rides, by way of an open-addressed hash table of the sets' keys."""
     keep = np.zeros(len(keys), np.bool_)
     table = np.full(2 * len(keys) + 1, -1, np.int32)
     for trip in range(len(keys)):

@@ -1,10 +1,8 @@
-"""The fewest taxis that can drive some trips one after another: a minimum path cover.
+"""The minimum fleet problem, solved as a minimum path cover (Vazifeh et al., Nature, 2018).
 
-A taxi can take trip j after trip i if it gets there in time, however long it then waits. With a limit on that wait,
-the same method counts shifts instead of taxis.
-
-The reduction to a matching is that of Vazifeh et al., "Addressing the minimum fleet problem in on-demand urban
-mobility" (Nature, 2018).
+A taxi can take trip j after trip i if it gets there in time, however long it then waits. A maximum matching of trips to
+the trips that follow them leaves the fewest chains, and each chain is a taxi. With a limit on the wait, the same method
+counts shifts instead.
 """
 
 from dataclasses import dataclass

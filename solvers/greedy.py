@@ -68,7 +68,7 @@ def solve_greedy_unlisted(search: TripSearch, length_m: Array, report: Reporter)
 
 @kernel
 def _best_first(merit: Array, least: int, most: int) -> Array:
-    """The positions of `merit`, whole numbers from `least` to `most`, by a stable counting sort."""
+    """Positions in falling order of merit, by a stable counting sort."""
     places = np.zeros(most - least + 2, np.int64)
     for value in merit:
         places[most - value + 1] += 1
@@ -83,13 +83,7 @@ def _best_first(merit: Array, least: int, most: int) -> Array:
 
 @kernel
 def take_in_order(offsets: Array, members: Array, order: Array, count: int) -> Array:
-    """Go through some trips and take each whose riders are all still waiting. Returns their positions.
-
-    Args:
-        offsets, members: Those of `Trips`.
-        order: The positions of the trips to try, the most wanted first.
-        count: How many rides there are.
-    """
+    """Go through trips in an order, and take each whose riders are all still waiting. Returns their positions."""
     served = np.zeros(count, np.bool_)
     chosen, taken = np.empty(count, np.int64), 0
     for trip in order:

@@ -27,7 +27,7 @@ def even_shares(trips: Trips, odometer_m: Array, length_m: Array) -> Array:
 
 @kernel
 def _paid_m(offsets: Array, odometer_m: Array) -> Array:
-    """The metres that each member pays for, from the `offsets` of a schedule's trips and its `odometer_m`."""
+    """The metres that each member pays for, if every stretch between two stops is split among those aboard."""
     paid_m, nowhere = np.zeros(len(odometer_m)), np.iinfo(np.int64).max
     for trip in range(len(offsets) - 1):
         here = 0

@@ -117,10 +117,7 @@ def _scan(cells: pa.Array, *, is_json: bool) -> Points:
 
 @kernel
 def _scan_cells(text: Array, bounds: Array, is_json: bool) -> Points:
-    """Read cell i from the bytes `text[bounds[i]:bounds[i + 1]]`: a list if `is_json`, else an encoded polyline.
-
-    Most of a Porto file is these lists, and a general JSON parser would take minutes over them.
-    """
+    """Parse cells of JSON lists or encoded polylines. A general JSON parser would take minutes over a Porto file."""
     sizes = np.empty(len(bounds) - 1, np.int64)
     # No spelling of a point is shorter than two bytes. Pages that stay untouched cost nothing.
     points = np.empty(((bounds[-1] - bounds[0]) // 2 + 1, 3))
@@ -134,7 +131,7 @@ def _scan_cells(text: Array, bounds: Array, is_json: bool) -> Points:
 
 @lean_kernel
 def _scan_digits(cell: Array, at: int, value: float) -> tuple[int, float]:
-    """Append the digits of the bytes `cell`, from `at` on, to `value`. Returns where they end, and the new value."""
+    """Append the next digits to a number. Returns where they end, and the new number."""
     while at < len(cell) and _ZERO <= cell[at] <= _NINE:
         at, value = at + 1, value * 10 + (cell[at] - _ZERO)
     return at, value
@@ -142,7 +139,7 @@ def _scan_digits(cell: Array, at: int, value: float) -> tuple[int, float]:
 
 @lean_kernel
 def _scan_number(cell: Array, at: int) -> tuple[int, float]:
-    """Where the number at `at` of the bytes `cell` ends, and its value or NaN. Exact up to 15 digits."""
+    """Returns where the next number ends, and its value or NaN. It is exact up to 15 digits."""
     sign, start = (-1.0, at + 1) if cell[at] == _MINUS else (1.0, at)
     at, digits = _scan_digits(cell, start, 0.0)
     if at == start:
@@ -162,7 +159,7 @@ def _scan_number(cell: Array, at: int) -> tuple[int, float]:
 
 @lean_kernel
 def _scan_json(cell: Array, points: Array) -> int:
-    """Read the bytes `cell`, [[x, y], ...] or [[x, y, time], ...], into `points` (n, 3). Returns how many, or -1."""
+    """Parse [[x, y], ...] or [[x, y, time], ...]. Returns the number of points, or -1."""
     at = depth = count = axis = 0
     closed = expects_value = False
     while at < len(cell):
@@ -197,10 +194,7 @@ def _scan_json(cell: Array, points: Array) -> int:
 
 @lean_kernel
 def _scan_polyline(cell: Array, points: Array) -> int:
-    """Read the bytes `cell` into `points` (n, 3). Returns how many, or -1.
-
-    They are Google's encoded polyline: steps of 1e-5 degrees, latitude first, five bits a byte.
-    """
+    """Parse Google's encoded polyline, in steps of 1e-5 degrees with latitude first. Returns the points, or -1."""
     lat = lon = bits = shift = numbers = 0
     for byte in cell:
         chunk = np.int64(byte) - 63

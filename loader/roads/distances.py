@@ -33,13 +33,7 @@ def road_distances_m(lengths: csr_array, sources: Array, targets: Array) -> Arra
 def _search(
     first: Array, heads: Array, length_m: Array, starts: Array, bounds: Array, wanted: Array, found: Array
 ) -> None:
-    """Dijkstra's algorithm, from each of `starts`.
-
-    Args:
-        first, heads, length_m: The edges out of node i are those from `first[i]` up to `first[i + 1]`.
-        bounds, wanted: Search i is for the nodes `wanted[bounds[i]:bounds[i + 1]]`.
-        found: Like `wanted`. It gets their metres.
-    """
+    """Dijkstra's algorithm. Search i ends once it has `found` the metres to `wanted[bounds[i]:bounds[i + 1]]`."""
     # A node's entries count only while they bear the number of the present search, so nothing need be cleared.
     best_m, reached_by, wanted_by = np.empty(len(first)), np.full(len(first), -1), np.full(len(first), -1)
     keys, items = np.empty(len(heads) + 2), np.empty(len(heads) + 2, np.int64)

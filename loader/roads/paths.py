@@ -34,13 +34,7 @@ def shortest_paths(
 
 @kernel
 def _paths(roads: tuple[Array, Array, Array], points: Array, origins: Array, targets: Array) -> tuple[Array, Array]:
-    """Dijkstra's search, or A* where it is aimed. Returns the paths' nodes end to end, and their offsets.
-
-    Args:
-        roads: The edges out of node i are from `first[i]` up to `first[i + 1]`; and their heads and metres.
-        points: (nodes, 2) x and y.
-        origins, targets: (paths,) each one's nodes, sorted by the first.
-    """
+    """Dijkstra's algorithm or A*, for pairs sorted by origin. Returns the paths' nodes end to end, and offsets."""
     (first, heads, length_m), count = roads, len(points)
     keys, items = np.empty(len(heads) + 2), np.empty(len(heads) + 2, np.int64)
     # A node's metres and predecessor are this search's if `reached` has its number, and final if `settled` has.

@@ -87,13 +87,7 @@ def _snap(rides: Rides, network: Network, max_snap_m: float) -> tuple[Array, Arr
 
 @kernel
 def _times(first: Array, heads: Array, travel_s: Array, nodes: Array, offsets: Array, hours: Array) -> Array:
-    """Seconds since its path's start at each of `nodes`.
-
-    Args:
-        first, heads, travel_s: The network: the edges out of node i are from `first[i]` up to `first[i + 1]`.
-        nodes, offsets: The paths, as `shortest_paths` gives them.
-        hours: (paths,) each one's column of `travel_s`.
-    """
+    """The seconds from its path's start to each node, by the travel times of the hour in which the path starts."""
     t = np.zeros(len(nodes))
     for path, hour in enumerate(hours):
         for at in range(offsets[path], offsets[path + 1] - 1):

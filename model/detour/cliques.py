@@ -1,7 +1,8 @@
-"""The depth-first search through the boarding orders that begin with one rider.
+"""Enumeration of ordered cliques in the shareability graph, by depth-first search with pruning.
 
-Taking a rider out of a trip breaks no promise. So whoever can board after some others could also board after
-all but the last of them, and each level of the search only sifts the candidates of the level above.
+Taking a rider out of a trip breaks no promise, which is also how Alonso-Mora et al. (PNAS, 2017) grow their trips. So
+whoever can board after some others could also board after all but the last of them, and each level of the search only
+sifts the candidates of the level above. With dual values and a beam, the same search solves the pricing problem.
 """
 
 from typing import NamedTuple
@@ -67,12 +68,10 @@ _WHICH, _METRES = range(2)
 
 @kernel
 def search(space: SearchSpace, pricing: Pricing, firsts: Array, buffer: TripBuffer) -> tuple[int, int, bool]:
-    """Put in `buffer` the orders of `space` that begin with one of `firsts` and that `pricing` asks for.
+    """Find the boarding orders that begin with one of `firsts`, until the buffer is full.
 
-    If all are kept, they are in lexicographic order. It ends once there is no room for more.
-
-    Returns:
-        The number of orders, the boardings tried, and whether it gave up on any first rider.
+    If all are kept, they are in lexicographic order. Returns the number of orders, the boardings tried, and whether it
+    gave up on any first rider.
     """
     slot_of, count, all_tries, gave_up = np.full(len(space.windows), -1, np.int32), 0, 0, False
     for first in firsts:
@@ -86,7 +85,7 @@ def search(space: SearchSpace, pricing: Pricing, firsts: Array, buffer: TripBuff
 
 @lean_kernel
 def _under_m(pricing: Pricing, spare: float, alone_m: int) -> int:
-    """The metres that a trip must stay under to save on `alone_m`, and to cost less than `spare` in `pricing`."""
+    """The metres that a trip must stay under, both to save driving and to cost less than `spare`."""
     if spare <= 0:
         return 0
     return alone_m if spare >= pricing.metre_cost * alone_m else int(np.ceil(spare / pricing.metre_cost))
@@ -94,13 +93,13 @@ def _under_m(pricing: Pricing, spare: float, alone_m: int) -> int:
 
 @lean_kernel
 def _apart_m(ends: Array, boarder: int, rider: int) -> float:
-    """As the crow flies, from the origin of `boarder` to the destination of `rider`, among `ends`."""
+    """The straight distance from one rider's origin to another's destination."""
     return float(np.sqrt((ends[boarder, 0] - ends[rider, 2]) ** 2 + (ends[boarder, 1] - ends[rider, 3]) ** 2))
 
 
 @kernel
 def _narrow(candidates: Array, count: int, scores: Array, beam: int) -> int:
-    """Keep, in their order, the `beam` best by `scores` of the first `count` of `candidates`. Returns how many."""
+    """Keep only the best candidates that the beam has room for, in their order. Returns how many are left."""
     if count <= beam:
         return count
     least, kept = np.sort(scores[:count])[count - beam], 0
@@ -117,10 +116,7 @@ def _narrow(candidates: Array, count: int, scores: Array, beam: int) -> int:
 def _search_from(
     space: SearchSpace, pricing: Pricing, first: int, slot_of: Array, buffer: TripBuffer, count: int
 ) -> tuple[int, int]:
-    """`search(space, pricing, [first], buffer)`, after `count` orders. `slot_of` (rides,) is scratch, all -1.
-
-    Returns the new count, and the boardings tried.
-    """
+    """Search from one first rider. Returns the new count of orders, and the boardings tried."""
     (windows, graph, ends), links, worth, depth = space, space.graph.links, pricing.worth, pricing.max_size
     taxi, rows, degree = empty_taxi(depth), np.zeros(depth, np.int64), graph.first[first + 1] - graph.first[first]
     # Level n lists who could board in seat n, after those whom the levels above have picked.

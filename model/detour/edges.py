@@ -1,4 +1,8 @@
-"""The exact edge test, which both engines use, and the embedded engine's scan for candidates."""
+"""The shareability graph with detours, after Santi et al. (PNAS, 2014).
+
+Two rides have an edge if one taxi can serve both and keep every promise. Both engines decide that by the exact test
+here. The embedded engine takes as candidates all pairs whose time windows overlap.
+"""
 
 import numpy as np
 
@@ -42,7 +46,7 @@ def build_share_graph(legs: Legs, windows: Array, budget: Budget, report: Report
 
 @lean_kernel
 def _ends(windows: Array, a: int, b: int, column: int) -> tuple[int, int]:
-    """The two nodes of the leg whose seconds are in `column` of the link from ride `a` of `windows` to `b`."""
+    """The two nodes of one of the four legs that link ride a to ride b."""
     if column == FETCH_S:
         return windows[a, ORIGIN], windows[b, ORIGIN]
     if column == ONWARD_S:
@@ -52,17 +56,17 @@ def _ends(windows: Array, a: int, b: int, column: int) -> tuple[int, int]:
 
 @lean_kernel
 def fill_link(legs: Legs, windows: Array, a: int, b: int, link: Array) -> None:
-    """Look up in `legs` the `link` (LINK_WIDTH,) from ride `a` of `windows` to `b`, be it an edge or not."""
+    """Look up the four legs that link ride a to ride b, whether or not the two have an edge."""
     for column in range(0, LINK_WIDTH, 2):
         link[column], link[column + 1] = leg(legs, *_ends(windows, a, b, column))
 
 
 @lean_kernel
 def _is_edge(legs: Legs, windows: Array, a: int, b: int, taxi: Taxi, link: Array, zero: Array) -> bool:
-    """Whether `a` and `b` of `windows` can keep their promises on `legs`, a boarding first. Fills `link[0]` if so.
+    """Whether a and b can keep their promises, with a boarding first. If so, `link[0]` has their four legs.
 
-    `taxi` is scratch, and `zero` is [0]. On a large network a leg is slow to look up. So the pair is tried with
-    straight lines, which are never slower, and then again as each gives way to its leg.
+    On a large network a leg is slow to look up. So the pair is first tried with straight lines, which are never slower,
+    and again as each is replaced by its leg.
     """
     for column in range(0, LINK_WIDTH, 2):
         link[0, column], link[0, column + 1] = (
@@ -82,7 +86,7 @@ def _is_edge(legs: Legs, windows: Array, a: int, b: int, taxi: Taxi, link: Array
 
 @kernel
 def edges_among(legs: Legs, windows: Array, pairs: Array) -> Array:
-    """Rows of (a, b, link...) for those rows (a, b) of `pairs` that are edges, by `legs` and `windows`."""
+    """Rows of (a, b, link...) for those pairs (a, b) that are edges."""
     rows, link = np.empty((len(pairs), 2 + LINK_WIDTH), np.int32), np.empty((1, LINK_WIDTH), np.int32)
     taxi, zero, count = empty_taxi(2), np.zeros(1, np.int64), 0
     for pair in range(len(pairs)):

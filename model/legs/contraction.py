@@ -1,7 +1,7 @@
-"""Shrinking a network to its core: nodes are taken out one by one, and shortcuts keep the costs between the rest.
+"""Contraction hierarchies (Geisberger, Sanders, Schultes and Delling, WEA, 2008), stopped early.
 
-These are the contraction hierarchies of Geisberger, Sanders, Schultes and Delling (WEA, 2008), stopped early.
-Their last nodes take most of the time, and a table serves those better.
+Nodes are taken out of the network one by one, and shortcuts keep the costs between the rest. The last nodes would take
+most of the time, so they are left as a core, which a table serves better.
 """
 
 from typing import NamedTuple
@@ -81,7 +81,7 @@ def _as_arcs(graph: _Graph, side: int) -> Arcs:
 
 @lean_kernel
 def _link(graph: _Graph, side: int, node: int, other: int, cost: int) -> None:
-    """Put an arc with `other` at `cost` in the list of `node` on one `side` of `graph`, or lower the one there."""
+    """Add an arc to a node's list, or lower the cost of the one that is there."""
     start, size = graph.start[side, node], graph.size[side, node]
     for at in range(start, start + size):
         if graph.other[at] == other:
@@ -100,7 +100,6 @@ def _link(graph: _Graph, side: int, node: int, other: int, cost: int) -> None:
 
 @lean_kernel
 def _unlink(graph: _Graph, side: int, node: int, other: int) -> None:
-    """Take the arc with `other` out of the list of `node` on one `side` of `graph`."""
     last = graph.start[side, node] + graph.size[side, node] - 1
     for at in range(graph.start[side, node], last + 1):
         if graph.other[at] == other:
@@ -111,9 +110,9 @@ def _unlink(graph: _Graph, side: int, node: int, other: int) -> None:
 
 @lean_kernel
 def _search_around(graph: _Graph, search: _Search, way_in: int, node: int, effort: int) -> None:
-    """Look in `graph` for ways round `node` from the tail of the arc `way_in`, along `effort` arcs at most.
+    """The witness search: look for ways round a node from the tail of one arc into it.
 
-    It leaves `search.to_beat` above 0 for each head of the node that it reaches no cheaper than through the node.
+    It leaves `search.to_beat` above 0 for each neighbour that it reaches no cheaper than through the node.
     """
     reached, stamp, to_beat, turn, keys, items = search
     source, outs, unbeaten, dearest = graph.other[way_in], graph.start[OUT, node], 0, 0
@@ -143,10 +142,7 @@ def _search_around(graph: _Graph, search: _Search, way_in: int, node: int, effor
 
 @lean_kernel
 def _shortcuts(graph: _Graph, search: _Search, node: int, effort: int) -> int:
-    """How many shortcuts `graph` needs without `node`, as far as a `search` of this `effort` can tell.
-
-    With the full effort they are also added.
-    """
+    """Count the shortcuts that taking a node out would need. With the full effort, they are also added."""
     outs, ins, needed = graph.start[OUT, node], graph.start[IN, node], 0
     for way_in in range(ins, ins + graph.size[IN, node]):
         _search_around(graph, search, way_in, node, effort)
@@ -163,10 +159,10 @@ def _shortcuts(graph: _Graph, search: _Search, node: int, effort: int) -> int:
 
 @kernel
 def _contract(graph: _Graph, search: _Search, tails: Array, heads: Array, costs: Array, count: int) -> Array:
-    """Fill `graph` with arcs from `tails` to `heads` at `costs`, take `count` nodes out, and return them in order.
+    """Take so many nodes out, and return them in order.
 
-    Those go first that need fewest shortcuts for the arcs that they take along, and whose neighbours have not gone,
-    so that the network thins evenly. `search` is scratch.
+    Those go first that need fewest shortcuts for the arcs that they take along, and whose neighbours have not gone, so
+    that the network thins evenly.
     """
     for arc in range(len(tails)):
         _link(graph, OUT, tails[arc], heads[arc], costs[arc])

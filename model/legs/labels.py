@@ -1,8 +1,8 @@
-"""The table of costs between all nodes of the core, and for each other node its ways into the core.
+"""Transit node routing, in the form of Arz, Luxen and Sanders, "Transit node routing reconsidered" (SEA, 2013).
 
-A fastest path either passes the core, and is then a way in, a cost of the table and a way out; or it does not, and
-then it tops out at a contracted node that both its ends list. This is transit node routing, in the form of Arz,
-Luxen and Sanders, "Transit node routing reconsidered" (SEA, 2013).
+A table holds the costs between all nodes of the core, and every other node has a label that lists its ways into the
+core. A fastest path that passes the core is a way in, a cost from the table, and a way out. Any other tops out at a
+contracted node that the labels of both its ends list.
 """
 
 from typing import NamedTuple
@@ -43,10 +43,7 @@ def core_table(upward: Arcs, core_size: int) -> Array:
 
 @kernel
 def _fill_rows(arcs: Arcs, table: Array, is_filled: Array, sources: Array) -> None:
-    """Fill the rows of `sources` in `table`, each by Dijkstra's search along `arcs`.
-
-    A search does not go past a node whose row `is_filled`, since that row holds all that lies beyond.
-    """
+    """Fill rows of the table by Dijkstra's algorithm. A node whose row is filled already holds all that lies beyond."""
     first, heads, costs = arcs
     keys, items = np.empty(first[len(table)] + 2, np.int64), np.empty(first[len(table)] + 2, np.int32)
     for source in sources:
@@ -74,13 +71,7 @@ def _fill_rows(arcs: Arcs, table: Array, is_filled: Array, sources: Array) -> No
 
 @kernel
 def labels_of(upward: Arcs, opposite: Arcs, table: Array, is_outward: bool) -> Labels:
-    """Each node's label, from those of the nodes that its `upward` arcs join it to.
-
-    Args:
-        upward, opposite: The upward arcs out and in, or if the labels are not outward, in and out.
-        table: As `core_table` gives it.
-        is_outward: Whether the labels list the ways out of each node, or those into it.
-    """
+    """Merge each node's label from those of its upward neighbours. For inward labels, `upward` has the arcs in."""
     count, core_size = len(upward.first) - 1, len(table)
     first, local = np.zeros(count + 1, np.int64), np.zeros(count, np.int64)
     ranks, costs = np.empty(8 * count, np.int32), np.empty(8 * count, np.int64)
@@ -115,10 +106,7 @@ def labels_of(upward: Arcs, opposite: Arcs, table: Array, is_outward: bool) -> L
 
 @kernel
 def _passed_in_core(table: Array, in_core: Array, costs: Array, is_outward: bool) -> Array:
-    """Mark those of `in_core` for which a way by another, and the `table`, is as good as their own of `costs`.
-
-    `is_outward` is as in `labels_of`.
-    """
+    """Mark the ways into the core that are no better than going by another one and on through the table."""
     is_passed = np.zeros(len(in_core), np.bool_)
     for one in range(len(in_core)):
         row = table[in_core[one]]
@@ -134,7 +122,7 @@ def _passed_in_core(table: Array, in_core: Array, costs: Array, is_outward: bool
 
 @lean_kernel
 def _is_passed_from_above(opposite: Arcs, best: Array, rank: int) -> bool:
-    """Whether a way that ends on one of the `opposite` arcs of `rank` beats `best[rank]`, which is then no top."""
+    """Whether a node is reached more cheaply from above, so that no fastest path tops out there."""
     for arc in range(opposite.first[rank], opposite.first[rank + 1]):
         if best[opposite.head[arc]] + opposite.cost[arc] < best[rank]:
             return True

@@ -1,6 +1,7 @@
-"""A lower bound on a leg's seconds that needs no look at the large table, from the times to and from a few far nodes.
+"""Landmark bounds, as in the ALT algorithm of Goldberg and Harrelson (SODA, 2005).
 
-No leg is quicker than the difference between its two ends' times to such a landmark, or from it.
+By the triangle inequality, no leg is quicker than the difference between its two ends' times to a far node, or from it.
+That gives a lower bound with no look at the large table.
 """
 
 import numpy as np
@@ -24,7 +25,7 @@ def landmark_seconds(legs: Legs) -> Array:
 
 @lean_kernel
 def least_seconds(landmarks: Array, source: int, target: int) -> int:
-    """No leg from node `source` to node `target` takes fewer. `landmarks` is from `landmark_seconds`."""
+    """No leg between these two nodes takes fewer seconds."""
     least = 0
     for column in range(_COLUMNS):
         least = max(least, landmarks[source, column] - landmarks[target, column])

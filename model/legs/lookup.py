@@ -50,7 +50,7 @@ class EmptyLegs(NamedTuple):
 
 @lean_kernel
 def leg(legs: Legs, source: int, target: int) -> tuple[int, int]:
-    """The whole seconds and metres from node `source` of `legs` to node `target`."""
+    """The whole seconds and metres of the fastest path between two nodes."""
     if legs.is_straight:
         metres = straight_m(legs.points, source, target)
         return math.ceil(metres / legs.fastest_mps - 1e-6), math.floor(metres + 0.5)
@@ -60,7 +60,6 @@ def leg(legs: Legs, source: int, target: int) -> tuple[int, int]:
 
 @lean_kernel
 def _cost(legs: Legs, source: int, target: int) -> int:
-    """Of the fastest path in `legs` from node `source` to node `target`."""
     if source < len(legs.table) and target < len(legs.table):
         return int(legs.table[source, target])
     return _cost_by_labels(legs.table, legs.outward, legs.inward, source, target)
@@ -68,7 +67,7 @@ def _cost(legs: Legs, source: int, target: int) -> int:
 
 @lean_kernel
 def _cost_by_labels(table: Array, outward: Labels, inward: Labels, source: int, target: int) -> int:
-    """As `_cost`, from the `outward` label of `source`, the `inward` one of `target`, and the `table` between."""
+    """The cheapest way through the core, or through a contracted node that both labels list."""
     best = NO_PATH
     for out in range(outward.first[source], outward.local[source]):
         row, onward = table[outward.rank[out]], NO_PATH
@@ -91,7 +90,6 @@ def legs_between(legs: Legs, sources: Array, targets: Array) -> tuple[Array, Arr
 
 @kernel
 def _legs_between(legs: Legs, sources: Array, targets: Array) -> tuple[Array, Array]:
-    """`legs_between`, for `legs`, `sources` and `targets`."""
     seconds, metres = np.empty(len(sources), np.int64), np.empty(len(sources), np.int64)
     for row in range(len(sources)):
         seconds[row], metres[row] = leg(legs, sources[row], targets[row])
@@ -111,7 +109,7 @@ def paths_through(legs: Legs, offsets: Array, stops: Array) -> Routes:
 
 @lean_kernel
 def _next_arc(legs: Legs, node: int, target: int, left: int) -> int:
-    """The arc of `legs` by which the fastest path from `node` to `target`, which costs `left`, sets out."""
+    """The first arc of the fastest path to `target`, whose cost is `left`."""
     first, heads, costs = legs.arcs
     for arc in range(first[node], first[node + 1] - 1):
         if costs[arc] + _cost(legs, int(np.int64(heads[arc])), target) == left:
@@ -121,13 +119,13 @@ def _next_arc(legs: Legs, node: int, target: int, left: int) -> int:
 
 @lean_kernel
 def next_node(legs: Legs, node: int, target: int) -> int:
-    """The node after `node` on the fastest path of `legs` to `target`, which is another. The legs must be roads."""
+    """The next node on the fastest path to another node. The legs must be roads."""
     return int(np.int64(legs.arcs.head[_next_arc(legs, node, target, _cost(legs, node, target))]))
 
 
 @kernel
 def _trace(legs: Legs, offsets: Array, stops: Array) -> tuple[Array, Array]:
-    """Where each path of `paths_through(legs, offsets, stops)` starts, and their nodes end to end."""
+    """Where each path starts, and the nodes of all of them end to end."""
     starts, nodes = np.zeros(len(offsets), np.int64), [np.int64(0) for _ in range(0)]
     for path in range(len(offsets) - 1):
         node = stops[offsets[path]]

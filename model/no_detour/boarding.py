@@ -39,21 +39,20 @@ NOT_LINKED, OUT_OF_ORDER, TOO_LATE, TAXI_EMPTY, NO_SEAT, LEFT_BEHIND, DELAYED, D
 
 @lean_kernel
 def _seat(riders: Array, row: int, who: int, on_s: int, on_m: int, off_s: int, off_m: int) -> None:
-    """Fill `row` of `riders` with its columns: `who`, `on_s`, `on_m`, `off_s` and `off_m`."""
     riders[row, WHO], riders[row, ON_S], riders[row, ON_M] = who, on_s, on_m
     riders[row, OFF_S], riders[row, OFF_M] = off_s, off_m
 
 
 @lean_kernel
 def start_trip(windows: Array, first: int, riders: Array) -> None:
-    """Make row 0 of `riders` the rider `first`, who starts a trip as its lead. `windows` is the time windows."""
+    """Start a trip, with its first rider as its lead."""
     pickup_s = windows[first, PICKUP_S]
     _seat(riders, 0, first, pickup_s, 0, pickup_s + windows[first, DURATION_S], windows[first, LENGTH_M])
 
 
 @lean_kernel
 def _broken_limit(windows: Array, riders: Array, row: int) -> int:
-    """DELAYED or DETOURED if the rider in `row` of `riders` is so by her `windows`, else 0."""
+    """DELAYED or DETOURED if the rider in a row is so, and otherwise 0."""
     who = riders[row, WHO]
     if riders[row, OFF_S] > windows[who, ALIGHT_BY_S]:
         return DELAYED
@@ -69,16 +68,8 @@ def board(demand: Demand, riders: Array, size: int, lead: int, b: int, links: Ar
     3. She alights on the lead's route, or becomes the lead, and all aboard alight on hers.
     4. Everyone aboard is still within max_delay and max_detour.
 
-    Args:
-        demand: The rides and the rules.
-        riders, size: The trip is the first `size` rows of this (rows, RIDER_WIDTH) table.
-        lead: The lead's row.
-        b: The position of the rider who would board.
-        links: (rows, LINK_WIDTH) for each rider who is still aboard, her edge to b.
-        grown: Like `riders`. It gets the trip with b as its last row.
-
-    Returns:
-        The lead's row in `grown`, or a negative reason why b cannot board.
+    The trip is the first `size` rows of `riders`, and `links` has each one's edge to b. `grown` gets the trip with b as
+    its last row. Returns the lead's row there, or a negative reason why b cannot board.
     """
     windows = demand.windows
     # 1. b boards from the lead's route, in order and in time.
@@ -130,10 +121,7 @@ def board(demand: Demand, riders: Array, size: int, lead: int, b: int, links: Ar
 
 @lean_kernel
 def links_from_graph(graph: ShareGraph, riders: Array, size: int, b: int, at: int, links: Array) -> bool:
-    """Look up in `graph` the `links` that `board` needs, for `riders`, `size` and `b` as there.
-
-    Only those still aboard at Unix second `at` are looked up. Returns false as soon as one has no edge to b.
-    """
+    """Look up the edges to b from those who are still aboard at the second `at`. False if one has none."""
     for row in range(size):
         links[row, KIND] = NO_EDGE
         if riders[row, OFF_S] > at:
@@ -147,10 +135,7 @@ def links_from_graph(graph: ShareGraph, riders: Array, size: int, b: int, at: in
 
 @lean_kernel
 def board_by_routes(demand: Demand, riders: Array, size: int, lead: int, b: int, links: Array, grown: Array) -> int:
-    """`board`, with the edges worked out from the routes, so that no share graph is needed or trusted.
-
-    `demand`, `riders`, `size`, `lead`, `b` and `grown` are as there, and `links` is filled here.
-    """
+    """As `board`, but the edges are worked out from the routes, so that no share graph is needed or trusted."""
     if not check_edge(demand, riders[lead, WHO], b, links[lead]):
         return NOT_LINKED
     for row in range(size):

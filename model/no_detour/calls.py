@@ -1,6 +1,6 @@
-"""Riders call in order. Each joins the running trip that can board her soonest, or starts one.
+"""The online greedy algorithm of doi:10.1155/2021/5572200 (its Algorithm 1), on a shareability graph.
 
-This is Algorithm 1 of the paper, doi:10.1155/2021/5572200, on a share graph.
+Riders call in order. Each joins the running trip that can board her soonest, or starts one.
 """
 
 import numpy as np
@@ -23,16 +23,9 @@ def board_as_called(demand: Demand, graph: ShareGraph) -> Trips:
 
 @kernel
 def _dispatch(demand: Demand, graph: ShareGraph, first_into: Array, into: Array, sources: Array) -> tuple[Array, Array]:
-    """Answer every call in turn.
+    """Answer every call in turn. Returns each rider's trip, numbered in the order they start, and each trip's metres.
 
-    Args:
-        demand, graph: The riders, in order of calls, and their edges.
-        first_into: (rides + 1,) the edges into b are those from `first_into[b]` up to `first_into[b + 1]` of
-            the next two.
-        into, sources: (edges,) each one's row in the graph, and the rider that it comes from.
-
-    Returns:
-        Each rider's trip, from 0 in the order they start, and each trip's metres.
+    The edges into b are those from `first_into[b]` up to `first_into[b + 1]` of `into` and `sources`.
     """
     count = len(demand.windows)
     trip_of, leads, distance_m = np.empty(count, np.int64), np.empty(count, np.int64), np.empty(count, np.int64)

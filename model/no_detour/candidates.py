@@ -1,4 +1,8 @@
-"""The embedded engine's share graph: a spatial hash finds candidate pairs, and the exact test decides."""
+"""The shareability graph with no detours, by spatial hashing.
+
+Origins are sorted into a grid, and within each cell by time. Walking along each route then meets only those who wait
+near it at about that time, and the exact test decides on those pairs.
+"""
 
 import math
 from collections.abc import Callable
@@ -91,7 +95,7 @@ def _index(demand: Demand, shapes: Array) -> _Origins:
 
 @kernel
 def _shapes(tracks: Tracks, reach_m: float) -> Array:
-    """The shape of each route of `tracks`, with its box widened by `reach_m`."""
+    """The two ends of each route, and its bounding box widened by a margin."""
     shapes = np.empty((len(tracks.start), _NORTH + 1))
     for route in range(len(shapes)):
         start, stop = tracks.start[route], tracks.stop[route]
@@ -109,33 +113,21 @@ def _shapes(tracks: Tracks, reach_m: float) -> Array:
 
 @lean_kernel
 def _ends_in_box(ending: Array, around: Array) -> bool:
-    """Whether the destination of the shape `ending` is in the box of the shape `around`."""
     return bool(around[_WEST] <= ending[_END_X] <= around[_EAST] and around[_SOUTH] <= ending[_END_Y] <= around[_NORTH])
 
 
 @lean_kernel
 def _cells(one: float, other: float, reach_m: float, cell_m: float, count: int) -> tuple[int, int]:
-    """The range of cells along one axis that come within `reach_m` of a segment.
-
-    `one` and `other` are its ends in metres from the grid's edge. The axis has `count` cells of `cell_m`.
-    """
+    """The range of cells along one axis that come within reach of a segment, whose ends count from the grid's edge."""
     low, high = (min(one, other) - reach_m) / cell_m, (max(one, other) + reach_m) / cell_m
     return max(math.floor(low), 0), min(math.floor(high) + 1, count)
 
 
 @lean_kernel
 def _scan(demand: Demand, origins: _Origins, shapes: Array, sources: Array, tested_by: Array, found: Array) -> int:
-    """Walk some riders' routes, and test whoever waits near each segment as it is driven.
+    """Walk some routes, and test whoever waits near each segment as it is driven. Returns the edges `found`.
 
-    Args:
-        demand, origins: The riders, and the grid of where and when they wait.
-        shapes: (rides, 8) by position.
-        sources: The positions of those whose routes to walk.
-        tested_by: (rides,) scratch, at first -1: the last source that each was tested against.
-        found: (rows, 2 + LINK_WIDTH) gets the edges, until it is full.
-
-    Returns:
-        How many rows were filled.
+    It ends early once that table is full. `tested_by` keeps any pair from being tested twice.
     """
     tracks, reach_m, cell_m = demand.tracks, demand.limits.radius_m + _SLACK_M, origins.cell_m
     x, y, west, south = tracks.x, tracks.y, origins.west, origins.south

@@ -26,18 +26,13 @@ LINK_WIDTH = len(LINK_COLUMNS)
 
 @lean_kernel
 def _record(link: Array, kind: int, board_s: int, board_m: int, drop_s: int, drop_m: int) -> bool:
-    """Fill `link` with `kind`, `board_s`, `board_m`, `drop_s` and `drop_m`, its columns. Always true."""
     link[KIND], link[BOARD_S], link[BOARD_M], link[DROP_S], link[DROP_M] = (kind, board_s, board_m, drop_s, drop_m)
     return True
 
 
 @lean_kernel
 def check_edge(demand: Demand, a: int, b: int, link: Array) -> bool:
-    """Whether rider `b` of `demand` can board the taxi that carries `a`.
-
-    That takes (1) the pick-up condition, and (2) `inside` or else (3) `onward`, as docs/model.md defines them.
-    Fills `link` (LINK_WIDTH,) if so, and marks it NO_EDGE if not.
-    """
+    """Whether b can board the taxi that carries a, as docs/model.md defines it. `link` gets the edge, or NO_EDGE."""
     tracks, windows, limits = demand
     link[KIND] = NO_EDGE
     # Two single riders have their edge at any capacity: seats are the boarding rule's matter.
@@ -78,7 +73,7 @@ def check_edge(demand: Demand, a: int, b: int, link: Array) -> bool:
 
 @kernel
 def edges_among(demand: Demand, pairs: Array) -> Array:
-    """Rows of (a, b, link...) for those rows (a, b) of `pairs` that are edges in `demand`."""
+    """Rows of (a, b, link...) for those pairs (a, b) that are edges."""
     rows = np.empty((len(pairs), 2 + LINK_WIDTH), np.int32)
     count = 0
     for pair in range(len(pairs)):

@@ -1,4 +1,8 @@
-"""The embedded engine's depth-first search for feasible trips."""
+"""Enumeration of the feasible trips with no detours, by depth-first search.
+
+A trip grows by the boarding rule along the edges out of its lead. The search runs twice: first to count, so that too
+dense a graph is refused before it takes any memory, and then to fill arrays of the right size.
+"""
 
 from typing import NamedTuple
 
@@ -49,10 +53,7 @@ _COUNT_ONLY = _Orders(*np.empty((3, 0), np.int32))
 def count_orders(
     demand: Demand, graph: ShareGraph, budget: Budget, starts: range, report: Reporter = no_report
 ) -> list[tuple[_Reach, int, int]]:
-    """For each task: a reach that covers its part of `starts`, its orders, and their members.
-
-    Counting first costs a second pass, but too dense a graph is then refused before it takes any memory.
-    """
+    """For each task: a reach that covers its part of `starts`, and the number of its orders and of their members."""
     shared, max_size = 0, budget.max_trip_size or len(demand.windows)
 
     def count(task: range) -> tuple[_Reach, int, int]:
@@ -110,7 +111,6 @@ def _tasks(starts: range) -> list[range]:
 
 @lean_kernel
 def _is_rider(riders: Array, size: int, b: int) -> bool:
-    """Whether ride `b` is among the first `size` rows of `riders`."""
     found = False
     for row in range(size):
         found |= riders[row, WHO] == b
@@ -119,13 +119,7 @@ def _is_rider(riders: Array, size: int, b: int) -> bool:
 
 @kernel
 def _search(demand: Demand, graph: ShareGraph, reach: _Reach, into: _Orders) -> tuple[int, int]:
-    """Try the boarding rule along each edge of `graph` out of the lead, for the rides of `demand` in `reach`.
-
-    Writes the orders `into` its arrays, unless those are empty.
-
-    Returns:
-        The number of orders, or _TOO_DEEP; and the number of their members.
-    """
+    """Returns the number of orders, or _TOO_DEEP, and of their members. It writes them too, unless `into` is empty."""
     start, stop, max_size, depth, most_orders = reach
     sizes, distance_m, members = into
     # Level n of the stack is a riders table of n + 1 rows.

@@ -157,7 +157,7 @@ class TripsOnGrid:
 
 @kernel
 def _linked_leads(demand: Demand, leads: Array, b: int) -> Array:
-    """Rows of (lead, board_s) for those of `leads` that have an edge to `b`. All are slots of `demand`."""
+    """Rows of (lead, board_s) for the leads that have an edge to b."""
     linked, link, count = np.empty((len(leads), 2), np.int64), np.empty(LINK_WIDTH, np.int32), 0
     for a in leads:
         if check_edge(demand, a, b, link):
@@ -168,10 +168,7 @@ def _linked_leads(demand: Demand, leads: Array, b: int) -> Array:
 
 @kernel
 def _cells_near(tracks: Tracks, route: int, reach_m: float, cell_m: float) -> Array:
-    """The cells of `cell_m` within `reach_m` of each segment's box, along route number `route` of `tracks`.
-
-    They may repeat. None are returned if they are too many.
-    """
+    """The cells within reach of a route, some perhaps repeated. None are returned if they are too many."""
     cells, count = np.empty(_MOST_CELLS_OF_A_ROUTE, np.int64), 0
     for point in range(tracks.start[route], tracks.stop[route] - 1):
         west, east = min(tracks.x[point], tracks.x[point + 1]), max(tracks.x[point], tracks.x[point + 1])

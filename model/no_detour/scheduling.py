@@ -93,7 +93,7 @@ def _lines(routes: Routes, trips: Trips, log: _Log) -> RoutePieces:
 
 @kernel
 def _make_stops(demand: Demand, offsets: Array, members: Array, largest: int, log: _Log) -> None:
-    """Fill `log` for the trips that `offsets` and `members` list, of `largest` rides of `demand` at most."""
+    """Drive each trip by the boarding rule, and write down its stops."""
     tracks = demand.tracks
     riders, grown = np.empty((largest, RIDER_WIDTH), np.int64), np.empty((largest, RIDER_WIDTH), np.int64)
     links, member_of_row = np.empty((largest, LINK_WIDTH), np.int32), np.empty(largest, np.int64)
@@ -136,15 +136,10 @@ def _make_stops(demand: Demand, offsets: Array, members: Array, largest: int, lo
 
 @lean_kernel
 def _order_stops(demand: Demand, members: Array, first: int, gone_after: Array, last: int, log: _Log) -> None:
-    """Put one trip's stops in order.
+    """Put one trip's stops in order. `gone_after` says for each rider how many have boarded when she alights.
 
-    They are listed as the boarding rule meets them. That rule counts whole seconds, so within one it may meet
-    them out of their order along the road. Each stop is therefore moved ahead of those that lie beyond it.
-
-    Args:
-        demand, members, log: As in `_make_stops`.
-        first, last: The member who starts the trip, and the lead who ends it.
-        gone_after: For each of its members, how many have boarded when she alights.
+    The boarding rule counts whole seconds, so within one it may meet stops out of their order along the road. Each stop
+    is therefore moved ahead of those that lie beyond it.
     """
     stops, count = log.stop_order[2 * first :], 0
     for boarded in range(1, len(gone_after) + 1):
@@ -157,11 +152,7 @@ def _order_stops(demand: Demand, members: Array, first: int, gone_after: Array, 
 
 @lean_kernel
 def _add_stop(demand: Demand, members: Array, stops: Array, count: int, stop: int, log: _Log) -> int:
-    """Insert `stop` among the first `count` of `stops`, by time and odometer. Returns their new number.
-
-    It passes no stop of the same rider, and a boarding passes no alighting whose seat it needs.
-    `demand`, `members` and `log` are as in `_make_stops`.
-    """
+    """Insert a stop by its time and odometer, but not past its own rider's, or past one that frees a seat it needs."""
     member, event, at = stop // 2, stop % 2, count
     moment = log.time_s[member, event], log.odometer_m[member, event]
     while at > 0:
@@ -177,7 +168,7 @@ def _add_stop(demand: Demand, members: Array, stops: Array, count: int, stop: in
 
 @lean_kernel
 def _has_room(demand: Demand, members: Array, stops: Array, boarder: int) -> bool:
-    """Whether the member `boarder` fits in the taxi after `stops`. `demand` and `members` are as in `_make_stops`."""
+    """Whether a rider fits in the taxi after these stops."""
     seats = demand.windows[members[boarder], PARTY]
     room = min(demand.limits.capacity, demand.windows[members[boarder], ROOM])
     for stop in stops:

@@ -108,13 +108,7 @@ def offsets_of(sizes: Array) -> Array:
 
 @kernel
 def take_runs(values: Array, offsets: Array, rows: Array, new_offsets: Array) -> Array:
-    """Some runs of a ragged array, end to end.
-
-    Args:
-        values, offsets: Run i is `values[offsets[i]:offsets[i + 1]]`.
-        rows: The numbers of the runs to take.
-        new_offsets: (rows + 1,) where each of those starts in the result.
-    """
+    """Some runs of a ragged array, end to end. `new_offsets` says where each starts in the result."""
     taken = np.empty(new_offsets[-1], values.dtype)
     for new, row in enumerate(rows):
         shift = offsets[row] - new_offsets[new]
@@ -125,14 +119,14 @@ def take_runs(values: Array, offsets: Array, rows: Array, new_offsets: Array) ->
 
 @lean_kernel
 def copy_row(source: Array, target: Array) -> None:
-    """Copy `source` to the start of `target`. Numba takes seconds to compile the assignment of a slice."""
+    """Numba takes seconds to compile the assignment of a slice, and no time for this."""
     for column in range(len(source)):
         target[column] = source[column]
 
 
 @lean_kernel
 def root_of(parent: Array, node: int) -> int:
-    """The root of `node` in the forest that `parent` describes, whose paths this shortens."""
+    """The find of union-find, with path halving."""
     while parent[node] != node:
         parent[node] = parent[parent[node]]
         node = parent[node]
@@ -152,7 +146,7 @@ lowest_bit: Callable[[int], int] = intrinsic(_lowest_bit)
 
 @lean_kernel
 def first_from(values: Array, low: int, high: int, least: float) -> int:
-    """The first position from `low` up to `high` whose value, in sorted `values`, is at least `least`."""
+    """Binary search for the first value that is at least `least`."""
     while low < high:
         middle = (low + high) >> 1
         if values[middle] < least:

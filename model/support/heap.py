@@ -9,7 +9,7 @@ from taxishare.model.support.compute import Array, lean_kernel
 
 @lean_kernel
 def push(keys: Array, items: Array, size: int, key: float, item: int) -> int:
-    """Add `item` under `key`. `keys` and `items` must be longer than `size`."""
+    """The arrays must have room for one more."""
     at = size
     while at > 0 and keys[(at - 1) >> 1] > key:
         parent = (at - 1) >> 1
@@ -20,7 +20,7 @@ def push(keys: Array, items: Array, size: int, key: float, item: int) -> int:
 
 @lean_kernel
 def pop(keys: Array, items: Array, size: int) -> int:
-    """Remove the first of the `size` entries of `keys` and `items`."""
+    """Remove the entry with the least key."""
     size -= 1
     key, item, at, child = keys[size], items[size], 0, 1
     while child < size:

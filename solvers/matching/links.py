@@ -30,7 +30,7 @@ class Windows(NamedTuple):
 
 @lean_kernel
 def is_in_time(roads: EmptyLegs | None, i: int, j: int) -> bool:
-    """Whether a taxi gets from the end of trip `i` to the start of `j` in time, if there are `roads` to ask."""
+    """Whether a taxi gets from the end of trip i to the start of trip j in time by the roads, if there are any."""
     if roads is None:
         return True
     seconds, _ = leg(roads.legs, roads.end[i], roads.start[j])
@@ -39,14 +39,14 @@ def is_in_time(roads: EmptyLegs | None, i: int, j: int) -> bool:
 
 @inlined_kernel
 def reach_m2(east_m: float, north_m: float, most_m: float) -> float:
-    """The squared length of a way of `east_m` and `north_m`; infinity if that is over `most_m`."""
+    """The squared length of a way, or infinity if it is longer than `most_m`."""
     squared = east_m**2 + north_m**2
     return squared if squared <= most_m**2 else np.inf
 
 
 @lean_kernel
 def can_follow(trips: TripEnds, i: int, j: int) -> bool:
-    """Whether a taxi gets from the end of `i` to the start of `j` among `trips`, given that `j` is in `i`'s windows."""
+    """Whether a taxi gets from trip i to trip j in time, given that j is in i's window."""
     most_m = (trips.start_s[j] - trips.end_s[i]) * trips.onward_mps[i]
     is_near = reach_m2(trips.start[j, 0] - trips.end[i, 0], trips.start[j, 1] - trips.end[i, 1], most_m) < np.inf
     return is_near and is_in_time(trips.roads, i, j)
@@ -54,7 +54,7 @@ def can_follow(trips: TripEnds, i: int, j: int) -> bool:
 
 @kernel
 def are_reached(trips: TripEnds, earlier: Array, later: Array) -> Array:
-    """For each of `later` among `trips`, whether a taxi gets to its start from the end of that one of `earlier`."""
+    """For each pair of trips, whether a taxi gets from the earlier to the later in time."""
     reached = np.empty(len(later), np.bool_)
     for link in range(len(later)):
         i, j = earlier[link], later[link]

@@ -11,7 +11,7 @@ _TRIP, _X, _Y, _END_S, _MPS, _STOP, _SPAN, _SCORE = range(8)
 
 @kernel
 def nearest_first(trips: TripEnds, windows: Windows, by_first: Array) -> Array:
-    """A `before` for `trips`. `by_first` lists them in the order that their `windows` open."""
+    """`by_first` lists the trips in the order that their windows open."""
     first, stop = windows
     before, free = np.full(len(first), -1), np.empty((_SCORE + 1, len(first)))
     # Scores that are not negative are in the same order as their bits, of which the least is quicker to find.
@@ -41,7 +41,7 @@ def nearest_first(trips: TripEnds, windows: Windows, by_first: Array) -> Array:
 
 @lean_kernel
 def _score(free: Array, waiting: int, x: float, y: float, start_s: float, j: int) -> int:
-    """Score the `waiting` taxis of `free` for trip `j`, at `x`, `y` and `start_s`. Returns how many idled too long."""
+    """Score each free taxi for trip j. Returns how many have idled for too long."""
     expired = 0
     for at in range(waiting):
         squared = reach_m2(x - free[_X, at], y - free[_Y, at], (start_s - free[_END_S, at]) * free[_MPS, at])
@@ -53,7 +53,7 @@ def _score(free: Array, waiting: int, x: float, y: float, start_s: float, j: int
 
 @lean_kernel
 def _least_at(values: Array, count: int) -> int:
-    """Where the least of the first `count` `values` first stands. Two plain loops are quicker than one for both."""
+    """Where the least value first stands. Two plain loops are quicker than one that does both."""
     least, position = values[0], count
     for at in range(count):
         least = min(least, values[at])
@@ -64,7 +64,7 @@ def _least_at(values: Array, count: int) -> int:
 
 @lean_kernel
 def _remove(free: Array, waiting: int, at: int) -> int:
-    """Take the taxi `at` out of the `waiting` of `free`. Returns how many are left."""
+    """Take a taxi out of the table, and return how many are left."""
     for row in range(len(free)):
         free[row, at] = free[row, waiting - 1]
     return waiting - 1

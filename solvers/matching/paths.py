@@ -1,4 +1,8 @@
-"""Saving taxis along shortest chains of handovers, as in Hopcroft and Karp (SIAM Journal on Computing, 1973)."""
+"""Maximum bipartite matching by shortest augmenting paths (Hopcroft and Karp, SIAM Journal on Computing, 1973).
+
+An augmenting path is a chain of handovers of trips from one taxi to another, at the end of which one taxi is spared. A
+breadth-first search gives each trip its level, and a depth-first search then finds many shortest chains at once.
+"""
 
 import numpy as np
 
@@ -30,10 +34,7 @@ def most_to_save(before: Array, level: Array) -> int:
 
 @kernel
 def find_levels(trips: TripEnds, windows: Windows, before: Array, lasts: Array) -> tuple[Array, int]:
-    """Each trip's `level`, breadth first from `lasts`; and how many links were tested.
-
-    `trips`, `windows` and `before` are as throughout.
-    """
+    """Each trip's level, breadth first from the taxis' last trips, and how many links were tested."""
     count, groups, tests = len(before), -(-len(before) // _GROUP), 0
     unseen, sizes = np.empty((groups, _START_S + 1, _GROUP)), np.zeros(groups, np.int64)
     for j in range(count):
@@ -72,10 +73,7 @@ def find_levels(trips: TripEnds, windows: Windows, before: Array, lasts: Array) 
 def _mark_near(
     trips: TripEnds, i: int, start: int, stop: int, unseen: Array, group: int, size: int, near: Array
 ) -> int:
-    """Mark as `near` those of the `size` trips of a `group` of `unseen` that `i` of `trips` reaches in a straight line.
-
-    Only those from `start` up to `stop` count. Returns how many there are.
-    """
+    """Mark the trips of a group that trip i reaches in a straight line and in its window, and count them."""
     x, y, end_s, mps, found = trips.end[i, 0], trips.end[i, 1], trips.end_s[i], trips.onward_mps[i], 0
     for at in range(size):
         most_m = (unseen[group, _START_S, at] - end_s) * mps
@@ -87,11 +85,7 @@ def _mark_near(
 
 @kernel
 def _augment(trips: TripEnds, windows: Windows, before: Array, lasts: Array, keys: Array) -> None:
-    """Depth first, a level at a time, from each of `lasts` to some taxi's first trip.
-
-    `keys` are the trips that `find_levels` reached, sorted, each as level * count + trip. `trips` and `windows`
-    are as throughout, and `before` is changed.
-    """
+    """Hand trips over along chains from the last trips. `keys` are the trips reached, as level * count + trip."""
     (first, stop), count = windows, len(before)
     # It leads past the keys that are taken, so a key's root is the next one that is not.
     skip = np.arange(len(keys) + 1)

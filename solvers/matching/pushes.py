@@ -1,8 +1,8 @@
-"""Saving the last few taxis through a dense rush hour, where chains are long and each search finds few of one length.
+"""Push-relabel matching, as in Kaya, Langguth, Manne and Uçar (Computers & Operations Research, 2013).
 
-A trip with no taxi takes the one that seems fewest handovers from a spare, and the trip that loses it does the same.
-This is push-relabel, as in Kaya, Langguth, Manne and Uçar, "Push-relabel based algorithms for the maximum
-transversal problem" (Computers & Operations Research, 2013). It proves nothing here, and does not know the roads.
+It saves the last few taxis through a dense rush hour, where augmenting paths are long and each search finds few of one
+length. A trip with no taxi takes the one that seems fewest handovers from a spare, and the trip that loses it does the
+same. It proves nothing here, and does not know the roads.
 """
 
 from typing import NamedTuple
@@ -63,10 +63,7 @@ def push(trips: TripEnds, windows: Windows, ends: Ends, before: Array, level: Ar
 
 @kernel
 def with_only_what_saves(old: Array, old_after: Array, new: Array) -> Array:
-    """The `before` that is `old`, with its `old_after`, but for those chains of handovers in `new` that save a taxi.
-
-    The others only add empty driving.
-    """
+    """Take from a new matching only the chains of handovers that save a taxi. The others just add empty driving."""
     kept = old.copy()
     for first in range(len(old)):
         j = first
@@ -91,14 +88,9 @@ def _push(
     level: Array,
     wanting: Array,
 ) -> int:
-    """As `push`, for `trips`, `windows`, `ends` and `before`.
+    """Let the trips that are `wanting` a taxi take one in turn, the most hopeful first.
 
-    Args:
-        labels: (boxes, _BOX) at least how many handovers it takes to spare each trip's taxi.
-        least: (boxes,) the least of them in each box.
-        after: The inverse of `before`.
-        level: No trip can get a taxi with a lower label than its own. It is raised here.
-        wanting: The trips with no taxi, the most hopeful first.
+    A label is at least the number of handovers that it takes to spare a trip's taxi, and `least` has each box's lowest.
     """
     turns, begun, tests, pushes = np.full(_AT_ONCE, -1), 0, 0, 0
     while pushes < len(before) and (begun < len(wanting) or turns.max() >= 0):
@@ -130,10 +122,7 @@ def _push(
 def _best_box(
     ends: Ends, labels: Array, least: Array, x: np.float32, y: np.float32, start_s: np.float32, enough: int
 ) -> tuple[int, int, int]:
-    """The lowest of the `labels` of `ends` that reaches `x` and `y` by `start_s`; its box; and the links tested.
-
-    `least` has each box's lowest, and the search ends at one that is low `enough`.
-    """
+    """The lowest label among the taxis that reach a place in time, its box, and the links tested."""
     slabs, bounds, zero = len(ends.slab_s), ends.bounds, np.float32(0)
     oldest = max(first_from(ends.slab_s, 0, slabs, float(start_s) - ends.max_idle_s) - 1, 0) * (_SLAB // _BOX)
     best, best_box, tests = _NEVER, -1, 0
@@ -153,7 +142,7 @@ def _best_box(
 
 @inlined_kernel
 def _least_in_reach(ends: Ends, labels: Array, box: int, x: np.float32, y: np.float32, start_s: np.float32) -> np.int32:
-    """The lowest of the `labels` in one `box` of `ends` that reaches `x` and `y` by `start_s`."""
+    """The lowest label in one box among the taxis that reach a place in time."""
     least, rows, max_idle_s = _NEVER, ends.rows, np.float32(ends.max_idle_s)
     for at in range(rows.shape[2]):
         east_m, north_m, idle_s = rows[box, _X, at] - x, rows[box, _Y, at] - y, start_s - rows[box, _END_S, at]

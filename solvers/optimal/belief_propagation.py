@@ -106,13 +106,10 @@ def _propagate(
     favours: Array,
     damping: float,
 ) -> Array:
-    """Pass over the trips of `offsets` and `members` once for each of `favours`. Returns how likely each then is.
+    """Pass messages once for each of `favours`, and return each trip's marginal probability.
 
-    Args:
-        weights, alone: (trips,) and (rides,) the odds of each trip, and of riding alone, before any conflict. A
-            trip's grow by its favour times how likely it is.
-        messages: (members,) the odds of her trip, if she could be in any number. They are kept up to date.
-        damping: The share of a message that stays as it was.
+    The weights are the odds of each trip before any conflict, and `alone` has those of riding alone. A member's message
+    is the odds of her trip if she could be in any number of trips. Both weights and messages are updated in place.
     """
     marginals, totals, rest = np.zeros(len(weights)), np.empty(len(alone)), np.empty(np.diff(offsets).max())
     for step, favour in enumerate(favours):

@@ -159,13 +159,7 @@ def shares_at(profits: Array, duals: Array, temperature: float) -> tuple[Array, 
 
 @kernel
 def balance(first: Array, through: Array, shares: Array, alone: Array, overshoot: float) -> Array:
-    """Scale each ride's shares in turn to sum to one. Returns the logarithms of the divisors.
-
-    Args:
-        first, through: A core, by ride.
-        shares, alone: (core trips,) and (rides,) as `shares_at` gives them. They are scaled in place.
-        overshoot: Small steps are multiplied by this.
-    """
+    """One Sinkhorn pass: scale each ride's shares, in place, to sum to one. Returns the logarithms of the divisors."""
     steps = np.empty(len(alone))
     for ride in range(len(alone)):
         total = alone[ride] + 1e-200
@@ -183,7 +177,6 @@ def balance(first: Array, through: Array, shares: Array, alone: Array, overshoot
 
 @lean_kernel
 def _fill_profits(offsets: Array, members: Array, gain: Array, unit: float, duals: Array, profits: Array) -> None:
-    """Set the `profits` of the trips of `offsets` and `members`: `gain` over `unit`, less the riders' `duals`."""
     for trip in range(len(gain)):
         profit = gain[trip] / unit
         for at in range(offsets[trip], offsets[trip + 1]):
@@ -195,10 +188,7 @@ def _fill_profits(offsets: Array, members: Array, gain: Array, unit: float, dual
 def _mark_best(
     offsets: Array, members: Array, profits: Array, start: int, count: int, most: int, floor: float, marked: Array
 ) -> None:
-    """Set `marked` for each ride's `most` shared trips with the highest `profits` (trips,) above `floor`.
-
-    The trips are those of `offsets` and `members`, and the rides are `count` from `start` on.
-    """
+    """Mark the most profitable shared trips above a floor, for each of `count` rides from `start` on."""
     top, top_trip, lowest = np.full((count, most), floor), np.full((count, most), -1, np.int32), np.full(count, floor)
     for trip, profit in enumerate(profits):
         if profit <= floor or offsets[trip + 1] - offsets[trip] == 1:
@@ -218,10 +208,7 @@ def _mark_best(
 
 @lean_kernel
 def _tighten(first: Array, through: Array, profits: Array, duals: Array) -> None:
-    """Move each of `duals` in turn to where the bound is least: between her two most profitable trips.
-
-    `profits` are those of the core that `first` and `through` list, and are kept up to date.
-    """
+    """Coordinate descent on the bound: each dual value moves to between its ride's two most profitable trips."""
     for ride in range(len(duals)):
         best = second = -np.inf
         for at in range(first[ride], first[ride + 1]):

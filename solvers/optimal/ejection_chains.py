@@ -134,12 +134,7 @@ def _run(
 ) -> None:
     """Break up the trip of each ride of `starts`, and search depth first for a chain that closes with a gain.
 
-    Args:
-        core, loss: The trips, and what each loses. A ride's are listed from the least loss up.
-        held: (rides,) each one's trip in the core. It is changed as chains close.
-        credits: (starts,) by how much each chain may make the plan worse.
-        limits, chain: How far to search, and scratch space.
-        seed: For the noise in which trips are tried first.
+    `held` has each ride's trip, and changes as chains close. A chain may make the plan worse by up to its credit.
     """
     np.random.seed(seed)
     _, offsets, members, _, _ = core
@@ -171,11 +166,7 @@ def _run(
 
 @lean_kernel
 def _list_options(core: Core, loss: Array, held: Array, limits: Any, chain: _Chain, step: int, broken: int) -> None:
-    """List the best trips for the first who is unseated at `step` of `chain`, other than the one `broken` at its start.
-
-    Those are best that close the chain, and then those that gain most and unseat few. `core`, `loss`, `held` and
-    `limits` are as in `_run`.
-    """
+    """List the best trips for the first unseated rider: those that close the chain, then those that unseat few."""
     _, offsets, members, first, through = core
     unseated, waiting, gained, options, scores, _, _, is_settled, is_unseated = chain
     for seat in range(waiting[step]):
@@ -212,7 +203,7 @@ def _list_options(core: Core, loss: Array, held: Array, limits: Any, chain: _Cha
 
 @lean_kernel
 def _take_option(core: Core, loss: Array, held: Array, chain: _Chain, step: int) -> None:
-    """Make the next trip of `step` in `chain`, and fill in the step after. `core`, `loss`, `held` are as in `_run`."""
+    """Make the next trip that is listed at a step, and note whom that unseats."""
     _, offsets, members, _, _ = core
     trip, count, after = chain.options[step, chain.tried[step]], chain.waiting[step], chain.unseated[step + 1]
     chain.tried[step] += 1

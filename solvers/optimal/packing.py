@@ -127,10 +127,7 @@ def _savings(
     trips: Array,
     metres: Array,
 ) -> None:
-    """Fill in the `trips` and `metres` that are saved from `start` up to `stop`, against each one's own `length_m`.
-
-    `offsets`, `members` and `distance_m` are those of `Trips`.
-    """
+    """Fill in the trips and the metres that each trip saves."""
     for trip in range(start, stop):
         alone_m = 0
         for at in range(offsets[trip], offsets[trip + 1]):
@@ -140,7 +137,6 @@ def _savings(
 
 @kernel
 def _best_shares(offsets: Array, members: Array, gain: Array, count: int) -> Array:
-    """For each of `count` riders, her best equal share of the `gain` (trips,) of `offsets` and `members`."""
     best = np.zeros(count)
     for trip in range(len(gain)):
         share = gain[trip] / (offsets[trip + 1] - offsets[trip])
@@ -151,7 +147,6 @@ def _best_shares(offsets: Array, members: Array, gain: Array, count: int) -> Arr
 
 @kernel
 def _shared_by_first(offsets: Array, members: Array, count: int) -> Array:
-    """For each of `count` rides, how many shared trips of `offsets` and `members` she starts."""
     started = np.zeros(count, np.int64)
     for trip in range(len(offsets) - 1):
         started[members[offsets[trip]]] += offsets[trip + 1] - offsets[trip] > 1
@@ -160,7 +155,7 @@ def _shared_by_first(offsets: Array, members: Array, count: int) -> Array:
 
 @kernel
 def _transpose(offsets: Array, members: Array, count: int) -> tuple[Array, Array]:
-    """A core's `first` and `through`, from its `offsets` and `members`, for `count` rides."""
+    """List the trips of each ride, by a counting sort."""
     first = np.zeros(count + 2, np.int64)
     for member in members:
         first[member + 2] += 1
@@ -177,7 +172,7 @@ def _transpose(offsets: Array, members: Array, count: int) -> tuple[Array, Array
 
 @kernel
 def _components(offsets: Array, members: Array, choice: Array, count: int) -> Array:
-    """Union-find over `count` rides, along the trips at positions `choice` of `offsets` and `members`."""
+    """Connected components by union-find."""
     parent = np.arange(count).astype(np.int32)
     for trip in choice:
         for at in range(offsets[trip] + 1, offsets[trip + 1]):

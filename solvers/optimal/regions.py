@@ -47,11 +47,7 @@ def grouped(values: Array, labels: Array) -> list[Array]:
 
 @kernel
 def _grow(core: Core, held: Array, starts: Array, size: int) -> Array:
-    """Each rider's region, or -1: breadth first along the trips of `core`, from each of `starts` in turn.
-
-    A rider brings the others of her chosen trip, so no such trip is cut. `held` (rides,) is that trip's
-    number in the core, or -1. A region is full at `size` rides.
-    """
+    """Each ride's region, or -1. A ride brings in the others of the trip that it is `held` in."""
     _, offsets, members, first, through = core
     region, queue = np.full(len(held), -1, np.int32), np.empty(len(held), np.int64)
     number = filled = head = tail = 0
@@ -76,10 +72,7 @@ def _grow(core: Core, held: Array, starts: Array, size: int) -> Array:
 def _join(
     offsets: Array, members: Array, held: Array, who: np.int64, number: int, region: Array, queue: Array, tail: int
 ) -> int:
-    """Put `who`, with the others of her trip in `held`, in `region` as its `number`, and in `queue` from `tail` on.
-
-    `offsets` and `members` are the core's. Returns the queue's new tail.
-    """
+    """Put a ride and the others of its trip in a region and in the queue. Returns the queue's new tail."""
     if held[who] < 0:
         region[who], queue[tail] = number, who
         return tail + 1

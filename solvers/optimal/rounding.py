@@ -1,8 +1,8 @@
 """Iterative rounding of the smoothed linear relaxation, by reinforcement.
 
 Each trip is favoured in step with the share of it that the relaxation takes, and the shares are balanced again, until
-every share is all or nothing. This is the self-amplification of Rangarajan, Gold and Mjolsness's softassign (Neural
-Computation, 1996), applied to set packing.
+every share is all or nothing. It is the reinforcement that `belief_propagation.py` cites, applied to the Sinkhorn
+scaling of `duals.py`.
 """
 
 import math
@@ -76,10 +76,7 @@ class Rounding:
 
 @lean_kernel
 def _favour(offsets: Array, shares: Array, favour: Array, strength: float) -> None:
-    """Raise each of `shares` (trips,) by a factor that grows with itself, its trip's size in `offsets`, and `strength`.
-
-    `favour` (trips,) keeps the logarithm of the factor that each already has.
-    """
+    """Raise each share by a factor that grows with itself. `favour` keeps the logarithm of what each already has."""
     for trip in range(len(shares)):
         wanted = min(strength * min(shares[trip], 1.0) * (offsets[trip + 1] - offsets[trip]), 100.0)
         if abs(wanted - favour[trip]) > 1e-3:

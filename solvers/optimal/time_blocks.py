@@ -55,10 +55,7 @@ def sweep(
 
 @lean_kernel
 def _extent(offsets: Array, members: Array, start: int, stop: int) -> tuple[int, int, int]:
-    """Of the trips from `start` up to `stop` in `offsets` and `members`: the lowest and highest ride.
-
-    And how far apart two of one trip are at most.
-    """
+    """The lowest and the highest ride of some trips, and how far apart two rides of one trip are at most."""
     lowest, highest, span = members[offsets[start]], members[offsets[start]], 0
     for trip in range(start, stop):
         low = high = members[offsets[trip]]

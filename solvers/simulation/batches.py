@@ -82,14 +82,7 @@ class _Search(NamedTuple):
 
 @kernel
 def answer_together(legs: Legs, fleet: FleetState, waiting: Array, new: int, effort: Any, seed: int) -> None:
-    """Answer one batch.
-
-    Args:
-        legs, fleet: The taxis, driven up to the batch's time.
-        waiting: In order, the riders who are open or accepted.
-        new: How many of them have called since the last batch.
-        effort, seed: For the search.
-    """
+    """Answer one batch, in which `new` of the waiting riders have called since the last."""
     np.random.seed(seed)
     _insert_open(legs, fleet, waiting)
     taxis, rows = fleet.itineraries.shape
@@ -124,7 +117,7 @@ def answer_together(legs: Legs, fleet: FleetState, waiting: Array, new: int, eff
 
 @lean_kernel
 def _insert_open(legs: Legs, fleet: FleetState, waiting: Array) -> None:
-    """Look in the whole `fleet`, by `legs`, for a place for each of the `waiting` who has none."""
+    """Look in the whole fleet for a place for each waiting rider who has none."""
     for who in waiting:
         if fleet.calls[who].taxi == NOBODY:
             insert(legs, fleet, who)
@@ -132,7 +125,6 @@ def _insert_open(legs: Legs, fleet: FleetState, waiting: Array) -> None:
 
 @lean_kernel
 def _keep_as_best(fleet: FleetState, search: _Search) -> None:
-    """Note the itineraries of `fleet` as the best of `search`."""
     for number, version in enumerate(search.versions):
         if search.best_versions[number] != version:
             copy_stops(fleet.itineraries[number], search.best[number])
@@ -141,7 +133,6 @@ def _keep_as_best(fleet: FleetState, search: _Search) -> None:
 
 @lean_kernel
 def _return_to_best(fleet: FleetState, search: _Search) -> None:
-    """Give `fleet` the best itineraries of `search`."""
     for who in search.waiting:
         fleet.calls[who].taxi = NOBODY
     for number in range(len(fleet.taxis)):
@@ -150,7 +141,7 @@ def _return_to_best(fleet: FleetState, search: _Search) -> None:
 
 @lean_kernel
 def _improve(legs: Legs, fleet: FleetState, search: _Search, effort: Any, rounds: int, unserved: Array) -> None:
-    """Make so many `rounds` of `search` on `fleet`, with `legs` and `effort`. `unserved` is scratch, a cell a call."""
+    """Ruin and recreate for so many rounds, keeping or undoing each by the rule of simulated annealing."""
     open_count, tally, above_best_m = -1, search.tally[0], 0
     temperature_m = effort.temperature_m * min(rounds / len(search.waiting) / effort.rounds_to_settle, 1) ** 2
     for done in range(rounds):
@@ -190,9 +181,9 @@ def _improve(legs: Legs, fleet: FleetState, search: _Search, effort: Any, rounds
 
 @lean_kernel
 def _recreate(legs: Legs, fleet: FleetState, search: _Search, pushes: int, may_lose: bool) -> tuple[int, bool]:
-    """Put the loose riders of `search` back in `fleet`, by `legs`, in any order. So many `pushes` are allowed.
+    """Put the loose riders back in a random order. Returns how many are left out, and whether that is allowed.
 
-    Returns how many are left out, and whether that is fair. It is if `may_lose` one, and she was promised nothing.
+    One may be left out if `may_lose`, but never one who was promised a ride.
     """
     tally, loose, done, lost = search.tally[0], search.loose, 0, 0
     while done < tally.loose:
@@ -210,7 +201,7 @@ def _recreate(legs: Legs, fleet: FleetState, search: _Search, pushes: int, may_l
 
 @lean_kernel
 def _seat(legs: Legs, fleet: FleetState, search: _Search, position: int) -> bool:
-    """Whether the rider at `position` in `search` fits a candidate of `fleet` by `legs`. She takes the best."""
+    """Give a waiting rider the best of her candidate taxis, and return whether any fits."""
     who, best = search.waiting[position], search.candidates[position, 0]
     for candidate in search.candidates[position, : search.counts[position]]:
         number = candidate.taxi
@@ -230,7 +221,7 @@ def _seat(legs: Legs, fleet: FleetState, search: _Search, position: int) -> bool
 
 @lean_kernel
 def _clear(legs: Legs, fleet: FleetState, search: _Search, number: int) -> None:
-    """Make loose in `search` one or all who wait for the taxi of `fleet` with this `number`. It drives by `legs`."""
+    """Take out of a taxi one of the riders who wait for it, or all of them."""
     stops, trial, tally, waiting = fleet.itineraries[number], fleet.trial, search.tally[0], 0
     for row in range(1, stops[0].later + 1):
         waiting += stops[row].event == BOARD
@@ -255,7 +246,7 @@ def _clear(legs: Legs, fleet: FleetState, search: _Search, number: int) -> None:
 
 @lean_kernel
 def _change(fleet: FleetState, search: _Search, number: int) -> bool:
-    """Note in `search` that the taxi of `fleet` with this `number` is about to change, if the round has room for it."""
+    """Save a taxi's itinerary before it changes. Returns false if the round has no room for another change."""
     tally, change = search.tally[0], 0
     while change < tally.changes and search.changes[change].taxi != number:
         change += 1
@@ -271,7 +262,7 @@ def _change(fleet: FleetState, search: _Search, number: int) -> bool:
 
 @lean_kernel
 def _undo(fleet: FleetState, search: _Search) -> None:
-    """Put `fleet` back as it was before the present round of `search`."""
+    """Put the fleet back as it was before the present round."""
     for position in search.loose[: search.tally[0].loose]:
         fleet.calls[search.waiting[position]].taxi = NOBODY
     for change in range(search.tally[0].changes):
@@ -282,7 +273,7 @@ def _undo(fleet: FleetState, search: _Search) -> None:
 
 @lean_kernel
 def _restore(fleet: FleetState, number: int, stops: Array) -> None:
-    """Give the taxi of `fleet` with this `number` an earlier itinerary, `stops`, and its rides with it."""
+    """Give a taxi an earlier itinerary, and its riders with it."""
     copy_stops(stops, fleet.itineraries[number])
     for stop in stops[1 : stops[0].later + 1]:
         fleet.calls[stop.who].taxi = number
@@ -290,7 +281,7 @@ def _restore(fleet: FleetState, number: int, stops: Array) -> None:
 
 @lean_kernel
 def _any_candidate(search: _Search, position: int) -> int:
-    """A taxi of the ride at `position` in `search`, the better ones more often."""
+    """One of a rider's candidate taxis at random, the better ones more often."""
     return int(search.candidates[position, int(search.counts[position] * np.random.random() ** 2)].taxi)
 
 

@@ -17,10 +17,10 @@ _IF_BARE, _AS_IS = range(2)
 
 @kernel
 def find_candidates(legs: Legs, fleet: FleetState, waiting: Array, most: int) -> tuple[Array, Array]:
-    """(waiting, most) taxis of `fleet`, which drives by `legs`; and how many each of the `waiting` has.
+    """The candidate taxis of each waiting rider, and how many she has.
 
-    Her own comes first. Then come in turn the best by either measure, so that she has both taxis that could be
-    cleared for her and taxis that she can escape to.
+    Her own comes first. Then come in turn the best by either measure, so that she has both taxis that could be cleared
+    for her and taxis that she can escape to.
     """
     candidates, counts = np.zeros((len(waiting), most), _CANDIDATE), np.zeros(len(waiting), np.int64)
     bare, taxis = np.empty_like(fleet.itineraries), len(fleet.taxis)
@@ -52,7 +52,7 @@ def find_candidates(legs: Legs, fleet: FleetState, waiting: Array, most: int) ->
 
 @lean_kernel
 def _without_waiting(legs: Legs, fleet: FleetState, number: int, bare: Array) -> None:
-    """Make `bare` the itinerary by `legs` of the taxi of `fleet` with this `number`, for those aboard alone."""
+    """Make `bare` a taxi's itinerary for just the riders who are aboard."""
     stops = fleet.itineraries[number]
     copy_stops(stops, bare)
     for stop in stops[1 : stops[0].later + 1]:

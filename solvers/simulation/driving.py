@@ -11,14 +11,13 @@ from taxishare.solvers.simulation.state import BOARDED, NOWHERE, FleetState
 
 @lean_kernel
 def advance(legs: Legs, fleet: FleetState, now: int) -> None:
-    """Drive each taxi of `fleet` by `legs`, up to the first node that it does not reach before the tick `now`."""
+    """Drive each taxi up to the first node that it does not reach before the tick `now`."""
     for number in range(len(fleet.taxis)):
         advance_taxi(legs, fleet, number, now)
 
 
 @inlined_kernel
 def advance_taxi(legs: Legs, fleet: FleetState, number: int, now: int) -> None:
-    """As `advance`, by `legs` up to `now`, for the one taxi of `fleet` with this `number`."""
     taxi, stops = fleet.taxis[number], fleet.itineraries[number]
     here = stops[0]
     while here.later and stops[1].begin <= now:
@@ -33,7 +32,7 @@ def advance_taxi(legs: Legs, fleet: FleetState, number: int, now: int) -> None:
 
 @lean_kernel
 def _pass(legs: Legs, taxi: Any, here: Any, node: int) -> None:
-    """Move `here`, the first row of the itinerary of `taxi`, to a `node` on its leg of `legs`."""
+    """Move the first row of a taxi's itinerary on to a node of its leg."""
     seconds, metres = leg(legs, taxi.from_node, node)
     here.node, here.leave = node, taxi.from_tick + seconds * TICKS_PER_S
     here.driven, here.odometer_m = taxi.from_driven + seconds * TICKS_PER_S, taxi.from_m + metres
@@ -41,7 +40,7 @@ def _pass(legs: Legs, taxi: Any, here: Any, node: int) -> None:
 
 @lean_kernel
 def _make_stop(fleet: FleetState, number: int) -> None:
-    """The taxi of `fleet` with this `number` makes its next stop, and sets out for the one after."""
+    """A taxi makes its next stop, and sets out for the one after."""
     stops = fleet.itineraries[number]
     stop = stops[1]
     _log(fleet, number, stop.event, stop.who, stop.node, stop.begin)
@@ -56,7 +55,7 @@ def _make_stop(fleet: FleetState, number: int) -> None:
 
 @lean_kernel
 def follow_itinerary(fleet: FleetState, number: int) -> None:
-    """Turn the taxi of `fleet` with this `number`, if its itinerary now leads elsewhere than it is heading."""
+    """Turn a taxi if its itinerary now leads elsewhere than it is heading."""
     taxi, stops = fleet.taxis[number], fleet.itineraries[number]
     heading = stops[1].node if stops[0].later else NOWHERE
     if stops[0].later if taxi.is_repositioning else heading != taxi.heading:
@@ -65,7 +64,7 @@ def follow_itinerary(fleet: FleetState, number: int) -> None:
 
 @lean_kernel
 def turn(fleet: FleetState, number: int) -> None:
-    """End the leg of the taxi of `fleet` with this `number` where it can first be, and set out on its itinerary."""
+    """End a taxi's leg at the first node where that is possible, and set out on its itinerary."""
     taxi, stops = fleet.taxis[number], fleet.itineraries[number]
     if stops[0].node != taxi.from_node:
         _log(fleet, number, REPOSITION if taxi.is_repositioning else TURN, NOBODY, stops[0].node, stops[0].leave)
@@ -74,7 +73,7 @@ def turn(fleet: FleetState, number: int) -> None:
 
 @lean_kernel
 def reposition(legs: Legs, fleet: FleetState, numbers: Array, nodes: Array) -> None:
-    """Send the taxis of `fleet` with these `numbers`, which are idle, by `legs` each to its one of `nodes`."""
+    """Send idle taxis, each to its own node."""
     for order in range(len(numbers)):
         number, node = numbers[order], nodes[order]
         taxi = fleet.taxis[number]
@@ -88,7 +87,7 @@ def reposition(legs: Legs, fleet: FleetState, numbers: Array, nodes: Array) -> N
 
 @lean_kernel
 def _set_out(taxi: Any, stops: Array) -> None:
-    """Start a leg of `taxi`, from the first row of its itinerary `stops` to the second, if there is one."""
+    """Start a leg from the first row of an itinerary to the second, if there is one."""
     here = stops[0]
     taxi.from_node, taxi.from_tick, taxi.from_driven, taxi.from_m = here.node, here.leave, here.driven, here.odometer_m
     taxi.heading, taxi.is_repositioning = stops[1].node if here.later else NOWHERE, False
@@ -97,7 +96,7 @@ def _set_out(taxi: Any, stops: Array) -> None:
 
 @lean_kernel
 def _log(fleet: FleetState, number: int, event: int, who: int, node: int, tick: int) -> None:
-    """The taxi of `fleet` with this `number` ends its leg at `node`, at `tick`, with an `event` of ride `who`."""
+    """Write down that a taxi ends its leg."""
     row = fleet.log[fleet.logged[0]]
     row.taxi, row.event, row.who, row.node = number, event, who, node
     row.set_out, row.tick = fleet.taxis[number].from_tick, tick

@@ -26,7 +26,7 @@ def answer_at_once(legs: Legs, fleet: FleetState, callers: Array, now: int) -> N
 
 @lean_kernel
 def maybe_near(fleet: FleetState, who: int) -> int:
-    """How many taxis are not plainly too far from ride `who`. It lists them in `fleet.near`."""
+    """List in `fleet.near` the taxis that are not plainly too far from a rider, and return how many they are."""
     origin, board_by, found = fleet.windows[who, ORIGIN], fleet.windows[who, BOARD_BY], 0
     for number in range(len(fleet.taxis)):
         here, fleet.near[found] = fleet.itineraries[number, 0], number
@@ -36,7 +36,7 @@ def maybe_near(fleet: FleetState, who: int) -> int:
 
 @lean_kernel
 def insert(legs: Legs, fleet: FleetState, who: int) -> None:
-    """Put rider `who` where she adds least to `fleet`, which drives by `legs`; or note why she fits nowhere."""
+    """Put a rider where she adds the fewest metres, or note why she fits nowhere."""
     call, best = fleet.calls[who], (NO_FIT, 0, 0)
     for number in fleet.near[: maybe_near(fleet, who)]:
         fit = best_fit(legs, fleet, fleet.taxis[number], fleet.itineraries[number], who, best[0])

@@ -37,7 +37,7 @@ _ANY_SEATS, _ANY_TICKS = 1 << 30, 1 << 60
 
 @lean_kernel
 def onward(legs: Legs, taxi: Any, stops: Array, row: int, node: int) -> tuple[int, int]:
-    """The ticks and metres of `legs` from `row` of `stops`, an itinerary of `taxi`, to `node`."""
+    """The ticks and metres from one row of a taxi's itinerary to a node."""
     if row == 0 and node == taxi.heading and not taxi.is_repositioning:
         # It is not turned, so its leg is not cut in two and rounded up twice.
         return taxi.heading_driven - stops[0].driven, taxi.heading_m - stops[0].odometer_m
@@ -115,23 +115,19 @@ def _is_paired(rows: Array, who: int, stops_made: int) -> bool:
 
 @lean_kernel
 def cost_m(taxi: Any, stops: Array) -> int:
-    """What `taxi` has left to drive of the itinerary `stops`, less its bonus if that gives it any work."""
+    """What a taxi has left to drive, less its bonus if it has any work."""
     return int(stops[stops[0].later].odometer_m - stops[0].odometer_m - taxi.bonus_m * (stops[0].later > 0))
 
 
 @lean_kernel
 def copy_stops(source: Array, target: Array) -> None:
-    """Make `target` the itinerary that `source` is."""
     for row in range(source[0].later + 1):
         target[row] = source[row]
 
 
 @lean_kernel
 def put_in(stops: Array, who: int, board_after: int, alight_after: int, target: Array) -> None:
-    """Make `target`, yet to be driven, of `stops` with `who` boarding and alighting.
-
-    `board_after` and `alight_after` are rows of `stops`, which may be `target` itself.
-    """
+    """Copy an itinerary to `target`, which may be itself, with a rider's stops after two of its rows."""
     for row in range(stops[0].later, -1, -1):
         target[row + (row > board_after) + (row > alight_after)] = stops[row]
     boarding, alighting = target[board_after + 1], target[alight_after + 2]
@@ -141,7 +137,7 @@ def put_in(stops: Array, who: int, board_after: int, alight_after: int, target: 
 
 @lean_kernel
 def take_out(stops: Array, who: int, target: Array) -> None:
-    """Make `target`, yet to be driven, of `stops` without those of `who`. The two may be the same array."""
+    """Copy an itinerary to `target`, which may be itself, without a rider's stops."""
     size, kept = stops[0].later, 0
     target[0] = stops[0]
     for row in range(1, size + 1):
@@ -153,19 +149,16 @@ def take_out(stops: Array, who: int, target: Array) -> None:
 
 @lean_kernel
 def least_ticks(fleet: FleetState, source: int, target: int) -> int:
-    """No taxi of `fleet` drives from node `source` to node `target` in fewer.
-
-    Looking a leg up is mostly waiting for memory, and this is not. A taxi that is not turned may save a second.
-    """
+    """A lower bound on a leg, far quicker than looking it up. A taxi that is not turned may save a second."""
     return (least_seconds(fleet.landmarks, source, target) - 1) * TICKS_PER_S
 
 
 @inlined_kernel
 def best_fit(legs: Legs, fleet: FleetState, taxi: Any, stops: Array, who: int, under_m: int) -> tuple[int, int, int]:
-    """The least that `who` adds to the `cost_m` of `stops`, and the rows after which she then boards and alights.
+    """The fewest metres that a rider adds to an itinerary, and the rows after which she then boards and alights.
 
-    That is NO_FIT unless it is below `under_m`. `taxi` is of `fleet`, and drives by `legs`. `drive` has the last word:
-    the tests here only spare it most of the work.
+    The metres are NO_FIT unless they are below `under_m`. `drive` has the last word, and the tests here only spare it
+    most of the work.
     """
     windows, size, best = fleet.windows, stops[0].later, (NO_FIT, 0, 0)
     origin, destination, party = windows[who, ORIGIN], windows[who, DESTINATION], windows[who, PARTY]

@@ -50,7 +50,7 @@ def answer_urgent(
 
 @lean_kernel
 def _drive_ahead(legs: Legs, fleet: FleetState, preview: FleetState, number: int, tick: int) -> None:
-    """Put in `preview` the taxi of `fleet` with this `number`, as it will be at `tick` if it drives on by `legs`."""
+    """Put a taxi in the preview as it will be at a later tick."""
     stops = fleet.itineraries[number]
     preview.taxis[number], preview.logged[0] = fleet.taxis[number], 0
     copy_stops(stops, preview.itineraries[number])
@@ -61,7 +61,6 @@ def _drive_ahead(legs: Legs, fleet: FleetState, preview: FleetState, number: int
 
 @lean_kernel
 def _fits_any(legs: Legs, fleet: FleetState, who: int) -> bool:
-    """Whether some taxi of `fleet`, which drives by `legs`, has a place for rider `who`."""
     for number in fleet.near[: maybe_near(fleet, who)]:
         if best_fit(legs, fleet, fleet.taxis[number], fleet.itineraries[number], who, NO_FIT)[0] < NO_FIT:
             return True

@@ -130,7 +130,7 @@ def test_what_was_saved_is_neither_verified_nor_sized_again(engine, monkeypatch)
     def refuse(*_):
         raise AssertionError("worked out again")
 
-    monkeypatch.setattr("taxishare.model.no_detour.model.replay", refuse)
+    monkeypatch.setattr("taxishare.model.no_detour.model.schedule_of", refuse)
     monkeypatch.setattr("taxishare.solvers.fleet_size.cover_trips", refuse)
     for again in [taxishare.open_result("out"), *([taxishare.Store().result()] if engine == "databases" else [])]:
         assert again.summary | {"seconds": 0} == result.summary | {"seconds": 0} and again.model == "no-detour"

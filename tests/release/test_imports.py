@@ -1,8 +1,12 @@
 """Imports run one way, as docs/architecture.md says. Late ones, and those for types only, count too."""
 
+import inspect
+
 import grimp
 import networkx
 import pytest
+
+from taxishare.model import checker
 
 MAY_IMPORT = {"model": [], "queries": ["model"], "loader": ["model"], "solvers": ["model"]}
 
@@ -31,8 +35,22 @@ def test_no_cycle(imports):
     assert len(ours) > 100 and [ring for ring in networkx.strongly_connected_components(graph) if len(ring) > 1] == []
 
 
-@pytest.mark.parametrize(("model", "others"), [("no_detour", {"taxishare.dispatcher"}), ("detour", set())])
+@pytest.mark.parametrize(
+    ("model", "others"), [("no_detour", {"taxishare.dispatcher", "taxishare.solvers.live"}), ("detour", set())]
+)
 def test_a_model_is_reached_through_its_protocol(imports, model, others):
     inside = imports.find_descendants(f"taxishare.model.{model}")
     outside = {name for module in inside for name in imports.find_modules_that_directly_import(module)} - inside
     assert outside == {"taxishare.model.registry", *others}
+
+
+def test_the_checker_takes_no_rule_from_the_searches(imports):
+    used = {
+        name.removeprefix("taxishare.model.")
+        for name in imports.find_modules_directly_imported_by("taxishare.model.checker")
+    }
+    assert not {name for name in used if name.startswith(("detour", "no_detour", "legs"))} - {
+        "legs.lookup",
+        "legs.pace",
+    }
+    assert "windows" not in inspect.getsource(checker) and "limits_s" not in inspect.getsource(checker)

@@ -54,6 +54,7 @@ def test_installing_from_a_git_url_gives_the_wheels_files(folder):
         "taxishare/services/docker-compose.yml",
         "taxishare/services/in-container.yml",
         "taxishare/py.typed",
+        "taxishare/__init__.pyi",
         "taxishare/queries/sql/no-detour/candidates.sql",
     } <= installed.keys()
 
@@ -79,7 +80,7 @@ def test_an_ordinary_user_runs_both_engines_from_a_read_only_install(folder, req
     # An ordinary user may not be let into Docker, and is then given the tests' own servers.
     in_docker = docker_answers()
     given = request.getfixturevalue("database" if in_docker else "native_servers")
-    site, home = folder / "site", folder / "user"
+    site, home, examples = folder / "site", folder / "user", folder / "source/examples"
     pip = [sys.executable, "-m", "pip", "install", "--no-compile", "--constraint", ROOT / "constraints.txt"]
     run(*pip, "--target", site, next(folder.glob("*.whl")))
     python, user = ordinary_user()
@@ -106,6 +107,11 @@ def test_an_ordinary_user_runs_both_engines_from_a_read_only_install(folder, req
         assert (stored["engine"], stored["plans"]) == ("databases", embedded["plans"])
         assert "passengers" in taxishare("query", "trip_sizes")
         assert (home / "taxishare-out/report.html").stat().st_size > 4e6
+        pairs = json.loads(taxishare("demo", "--json", "--solver", f"{examples}/best_pairs.py:best_pairs"))
+        assert embedded["plans"]["optimal"]["trips"] <= pairs["plans"]["best_pairs"]["trips"] < pairs["passengers"]
+        policy = f"{examples}/nearest_taxi.py:nearest_taxi"
+        fleet = json.loads(taxishare("simulate", "--demo", "--json", "--policy", policy))
+        assert fleet["served"] > fleet["baseline"]["served"] > 0
         assert not list((site / "taxishare").rglob("__pycache__"))
         assert list(home.rglob("*.nbi")), "Kernels are cached in the user's own folder."
     finally:

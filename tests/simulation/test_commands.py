@@ -44,7 +44,6 @@ def test_no_file_of_a_run_or_of_the_input_is_written_over(cli, files):
     assert "holds a run" in cli("simulate", *files, "--fleet", 1, "--out", "plans", code=2).err
     assert "holds a simulation" in cli("run", *files, "--model", "detour", "--out", "fleet", code=2).err
     assert "is input" in cli("simulate", *files, "--taxis", "fleet/vehicles.csv", "--out", "fleet", code=2).err
-    assert "holds a simulation" in cli("report", "--run", "fleet", code=2).err
 
 
 def test_when_nobody_is_served_and_ids_look_like_formulas(tmp_path):

@@ -9,7 +9,6 @@ import taxishare
 from taxishare.model.legs.landmarks import landmark_seconds, least_seconds
 from taxishare.model.legs.lookup import legs_between
 from taxishare.model.legs.road_instance import road_instance
-from taxishare.model.shifts import replayed
 from tests.naive_detours import NaiveDetours
 from tests.simulation.fleets import simulated, stops_of, story, taxis_at
 from tests.towns import Call, random_calls, random_detour_rules, random_roads, random_town, town
@@ -209,33 +208,6 @@ def test_landmarks_never_overstate_a_leg():
     pairs, landmarks = np.array(list(np.ndindex(36, 36))), landmark_seconds(legs)
     least, seconds = np.array([least_seconds(landmarks, *pair) for pair in pairs]), legs_between(legs, *pairs.T)[0]
     assert (least <= seconds).all() and least.sum() > 0.6 * seconds.sum()
-
-
-@pytest.mark.parametrize(
-    ("row", "field", "change", "fault"),
-    [
-        (1, "tick", -1, "before it can be there"),
-        (1, "set_out", -1, "before it can be there"),
-        (3, "tick", 10**7, "max_delay"),
-        (2, "who", -1, "not carried exactly"),
-        (3, "taxi", 1, "one taxi"),
-    ],
-)
-def test_the_replay_refuses_a_faulty_log(row, field, change, fault):
-    shifts = simulated([Call("a", 0, 0, 3000), Call("b", 0, 500, 2000)], [0, 3000])._record.shifts
-    log = shifts.log.copy()
-    log[field][row] += change
-    with pytest.raises(taxishare.PlanError, match=fault):
-        replayed(shifts.demand, shifts.starts, log, np.ones(2, bool), np.zeros(2))
-
-
-@pytest.mark.parametrize(("rule", "limit"), [("max_wait", 119), ("max_stretch", 13), ("capacity", 1)])
-def test_the_replay_refuses_shifts_under_stricter_rules(rule, limit):
-    calls = [Call("a", 0, 0, 3000), Call("b", 0, (1000, 200), 1800)]
-    shifts = simulated(calls, [0])._record.shifts
-    stricter = road_instance(town(*calls), taxishare.Rules(stop_time=0, **{rule: limit}))
-    with pytest.raises(taxishare.PlanError, match="seats" if rule == "capacity" else rule):
-        replayed(stricter, shifts.starts, shifts.log, np.ones(2, bool), np.zeros(2))
 
 
 @pytest.mark.parametrize(

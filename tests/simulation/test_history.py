@@ -8,6 +8,9 @@ import pandas as pd
 import pytest
 
 import taxishare
+from taxishare.model.support.stages import Stages
+from taxishare.options import FleetOptions
+from taxishare.pipeline.fleet_scenario import inputs_of, scenario_of
 from tests.cities import START_S
 from tests.loader import road_files
 from tests.simulation.fleets import commuters, judge, stops_of, taxis_at
@@ -58,8 +61,10 @@ def test_the_mean_is_of_that_hour_and_weekday():
     before = [
         Call(f"h{day}.{n}", 86_400 * day + 3599 * n // (count - 1), 0, 900) for day, count in days for n in range(count)
     ]
-    found = taxishare.simulate(town(*before, Call("a", 0, 0, 900)), fleet=1, reposition="forecast", **TODAY)
-    forecast = found._record.setting.forecast
+    options = FleetOptions(fleet=1, reposition="forecast", start=TODAY["start"])
+    forecast = scenario_of(
+        inputs_of(town(*before, Call("a", 0, 0, 900)), options), taxishare.Rules(), options, Stages()
+    ).forecast
     assert (forecast.facts["method"], forecast.facts["deviance"]) == ("mean", {})
     assert [forecast.calls(START_S + 86_400 * day).tolist() for day in (0, 6, 1)] == [[2], [10], [6]]
 

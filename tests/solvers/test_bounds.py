@@ -9,12 +9,13 @@ import pytest
 
 import taxishare
 from taxishare.model.plans import Plan
+from taxishare.model.settings import Tuning
 from taxishare.model.support.compute import offsets_of
 from taxishare.model.trips import Trips
 from taxishare.solvers.optimal.exact import solve_exactly
+from taxishare.solvers.optimal.methods import PropagationSearch, RoundingSearch
 from taxishare.solvers.optimal.packing import Packing
-from taxishare.solvers.optimal.search import Deadline, OutOfTime, Search
-from taxishare.solvers.optimal.settings import SearchSettings
+from taxishare.solvers.optimal.search import Deadline, OutOfTime
 from taxishare.solvers.optimal.solve import solve_optimal
 
 OBJECTIVES = pytest.mark.parametrize("objective", ["trips", "distance"])
@@ -78,7 +79,9 @@ def test_any_costs_against_brute_force(seed, objective):
     assert sorted(plan.trips.members) == list(range(len(length_m)))
     assert cost_and_bound(plan, objective) == (best, best[0])
 
-    plan = solve_optimal(feasible, length_m, objective=objective, settings=SearchSettings(exact_trips=0))
+    plan = solve_optimal(
+        feasible, length_m, objective=objective, tuning=Tuning.of(taxishare.ExactSettings(whole_trips=0))
+    )
     cost, bound = cost_and_bound(plan, objective)
     assert cost[0] == bound == best[0]
 
@@ -87,10 +90,12 @@ def test_any_costs_against_brute_force(seed, objective):
 
 
 @OBJECTIVES
-@pytest.mark.parametrize(("exact_trips", "is_tangled"), [(0, False), (40_000, False), (0, True)])
+@pytest.mark.parametrize(
+    ("whole_trips", "method"), [(0, RoundingSearch), (40_000, RoundingSearch), (0, PropagationSearch)]
+)
 @pytest.mark.parametrize("seed", range(6))
-def test_a_search_cut_at_any_step_has_a_true_bound(seed, exact_trips, is_tangled, objective):
-    settings = SearchSettings(exact_trips=exact_trips, is_tangled=is_tangled)
+def test_a_search_cut_at_any_step_has_a_true_bound(seed, whole_trips, method, objective):
+    tuning = Tuning.of(taxishare.ExactSettings(whole_trips=whole_trips))
     feasible, length_m = any_costs(seed)
     packing = Packing.of(feasible, length_m, objective)
     most_gain = packing.alone_cost.sum() - least_cost(feasible, objective)[0]
@@ -99,7 +104,7 @@ def test_a_search_cut_at_any_step_has_a_true_bound(seed, exact_trips, is_tangled
         deadline = Deadline(0)
         # A clock that moves a second each time that it is read.
         deadline.seconds_left = count(steps, -1).__next__
-        search = Search(packing, np.empty(0, np.int64), deadline, seed, settings)
+        search = method(packing, np.empty(0, np.int64), deadline, seed, tuning)
         with suppress(OutOfTime):
             search.run()
         assert packing.gain[search.choice].sum() <= most_gain <= search.bound
@@ -130,4 +135,4 @@ def test_a_bound_above_its_plan_is_an_error(bound):
 @pytest.mark.parametrize("setting", [{"cooling": 1}, {"sweeps": 0}, {"last_temperature": 0.5}])
 def test_search_settings_check_themselves(setting):
     with pytest.raises(taxishare.InputError, match=r"cooling|sweeps|temperatures"):
-        SearchSettings(**setting)
+        taxishare.CoolingSettings(**setting)

@@ -8,7 +8,6 @@ import taxishare
 from taxishare.model.budget import Budget
 from taxishare.model.registry import make_model
 from taxishare.model.trip_search import FoundTrips
-from taxishare.solvers.optimal.settings import CLIQUE_SETTINGS
 from taxishare.solvers.optimal.solve import solve_optimal
 from tests.cities import START_S
 from tests.naive_detours import NaiveDetours
@@ -89,7 +88,7 @@ def test_every_plan_is_driven_as_its_stops_say(engine, seed):
 class Endless:
     """The trips of a model, as if there were far too many to search them all."""
 
-    tries = 10**18
+    tries, settings = 10**18, taxishare.PricingSettings()
 
     def __init__(self, model):
         self._search = model.trip_search(model.share_graph(Budget()), Budget())
@@ -100,7 +99,7 @@ class Endless:
 
 def test_there_is_no_bound_unless_every_trip_was_priced():
     model = make_model(random_town(0, 30)[0], None, "detour")
-    plan = solve_optimal(Endless(model), model.alone.length_m, objective="distance", settings=CLIQUE_SETTINGS)
+    plan = solve_optimal(Endless(model), model.alone.length_m, objective="distance")
     assert (plan.lower_bound_m, plan.status) == (None, "restricted") and len(plan.trips) < 25
 
 

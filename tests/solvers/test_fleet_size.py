@@ -3,6 +3,7 @@ import pytest
 from scipy.optimize import linear_sum_assignment
 
 import taxishare
+from taxishare.model.settings import Tuning
 from taxishare.solvers.fleet_size import TripEnds, cover_trips
 from tests.cities import Ride, city
 from tests.towns import Call, town
@@ -10,10 +11,9 @@ from tests.towns import Call, town
 
 @pytest.mark.parametrize("search", ["shortest chains", "pushes", "cut short"])
 @pytest.mark.parametrize("seed", range(30))
-def test_the_fleet_is_a_minimum_path_cover(seed, search, monkeypatch):
-    changes = {"pushes": {"_SHORTEST_FIRST": 0, "_DENSE_TESTS": 0}, "cut short": {"MOST_TESTS": 1}}
-    for name, value in changes.get(search, {}).items():
-        monkeypatch.setattr(f"taxishare.solvers.fleet_size.{name}", value)
+def test_the_fleet_is_a_minimum_path_cover(seed, search):
+    changes = {"pushes": {"shortest_first": 0, "dense_tests": 0}, "cut short": {"most_tests": 1}}
+    tuning = Tuning.of(taxishare.PathCoverSettings(**changes.get(search, {})))
     random, count = np.random.default_rng(seed), 300 if seed % 10 else 2500
     start_s = np.sort(random.integers(20_000, size=count))
     end_s = start_s + random.integers(60, 1500, count)
@@ -22,7 +22,7 @@ def test_the_fleet_is_a_minimum_path_cover(seed, search, monkeypatch):
     idle, apart = start_s - end_s[:, None], np.linalg.norm(start - end[:, None], axis=2)
     can_follow = (idle <= max_idle) & (apart <= idle * speed[:, None])
 
-    vehicles, approach_m, lower_bound = cover_trips(TripEnds(start_s, start, end_s, end, speed), max_idle)
+    vehicles, approach_m, lower_bound = cover_trips(TripEnds(start_s, start, end_s, end, speed), max_idle, tuning)
     fewest = count - can_follow[linear_sum_assignment(can_follow, maximize=True)].sum()
     assert lower_bound <= fewest <= vehicles.max() + 1
     assert search == "cut short" or lower_bound == vehicles.max() + 1
@@ -71,11 +71,10 @@ def test_a_night_needs_no_more_taxis_than_its_whole_day(cabspotting):
     assert [(baseline["fleet"], baseline["shifts"]) for baseline in found] == [(365, 517), (322, 576)]
 
 
-def test_a_search_that_gives_up_says_so(monkeypatch):
+def test_a_search_that_gives_up_says_so():
     passengers = taxishare.demo_city()
     proven = taxishare.run(passengers, solvers=["online"]).summary
-    monkeypatch.setattr("taxishare.solvers.fleet_size.MOST_TESTS", 1)
-    cut = taxishare.run(passengers, solvers=["online"]).summary
+    cut = taxishare.run(passengers, solvers=["online"], settings=taxishare.PathCoverSettings(most_tests=1)).summary
     assert proven["baseline"]["fleet_is_fewest"] and not cut["baseline"]["fleet_is_fewest"]
     assert cut["baseline"]["fleet"] >= proven["baseline"]["fleet"] and "fewer might" in cut["caveats"][-1]
     assert 0 < cut["baseline"]["fleet_lower_bound"] <= proven["baseline"]["fleet_lower_bound"]

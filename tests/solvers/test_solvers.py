@@ -6,12 +6,12 @@ import pytest
 import taxishare
 from taxishare.model.budget import Budget
 from taxishare.model.registry import make_model
+from taxishare.model.settings import NO_TUNING, Tuning
 from taxishare.model.sharing import checked_schedule
 from taxishare.model.trips import Trips
 from taxishare.solvers.greedy import solve_greedy
 from taxishare.solvers.optimal.duals import DualValues
 from taxishare.solvers.optimal.packing import Packing
-from taxishare.solvers.optimal.settings import SearchSettings
 from taxishare.solvers.optimal.solve import compile_optimal, solve_optimal
 from tests import naive
 from tests.cities import Ride, city, random_city, random_rules, village
@@ -30,7 +30,7 @@ def feasible_trips(passengers, rules=RULES):
 
 @pytest.fixture(scope="module")
 def dense():
-    """Too tangled to prove in a moment."""
+    """Too dense to prove in a moment."""
     compile_optimal()
     passengers = taxishare.demo_city(40_000)
     return passengers, feasible_trips(passengers)
@@ -79,7 +79,9 @@ def test_optimal_and_its_bound_against_brute_force(seed, objective):
 
     # The method for giant components, which these cities would not otherwise reach.
     feasible = feasible_trips(passengers, rules)
-    plan = solve_optimal(feasible, passengers.length_m, objective=objective, settings=SearchSettings(exact_trips=0))
+    plan = solve_optimal(
+        feasible, passengers.length_m, objective=objective, tuning=Tuning.of(taxishare.ExactSettings(whole_trips=0))
+    )
     checked_schedule(make_model(passengers, rules), plan.trips, "optimal")
     found = (
         (len(plan.trips), plan.lower_bound)
@@ -90,13 +92,13 @@ def test_optimal_and_its_bound_against_brute_force(seed, objective):
 
 
 @pytest.mark.parametrize("seed", range(10))
-def test_prices_bound_the_gain_at_every_temperature(seed):
+def test_duals_bound_the_gain_at_every_temperature(seed):
     passengers = random_city(seed, 15, spread_s=150)
-    prices = DualValues(Packing.of(feasible_trips(passengers), passengers.length_m, "trips"), SearchSettings())
+    duals = DualValues(Packing.of(feasible_trips(passengers), passengers.length_m, "trips"), NO_TUNING)
     most_gain = len(passengers) - naive.best_plan(passengers, RULES, "trips")[0]
     for _ in range(20):
-        prices.cool(sweeps=3)
-        assert prices.bound(lambda: None).sum() >= most_gain - 1e-9
+        duals.cool(sweeps=3)
+        assert duals.bound(lambda: None).sum() >= most_gain - 1e-9
 
 
 def test_a_search_that_ends_repeats_from_its_seed():

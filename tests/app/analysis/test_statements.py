@@ -9,8 +9,8 @@ import pytest
 
 import taxishare
 from taxishare.analysis import wording
+from taxishare.analysis.fleet_wording import sizing
 from taxishare.cli import taxishare as commands
-from taxishare.simulation.wording import sizing
 from tests.app.test_detours import NETWORK, A, B, recorded, stops_of
 from tests.cities import EPSG, START_S, Ride, city, village
 from tests.simulation.fleets import simulated, taxis_at

@@ -12,7 +12,7 @@ import psutil
 import pytest
 
 import taxishare
-from taxishare.analysis import run_record
+from taxishare.analysis import record
 from taxishare.export import saved
 from taxishare.loader import assembly
 from taxishare.loader.roads import routing
@@ -38,8 +38,8 @@ def tighten(monkeypatch, tmp_path):
             (fix_groups, "_MOST_FIXES", 50),
             (assembly, "_POINTS_AT_ONCE", 40),
             (routing, "_RIDES_AT_ONCE", 7),
-            (run_record, "_TRIPS_AT_ONCE", 97),
-            (saved, "_PASSENGERS_AT_ONCE", 101),
+            (record, "_TRIPS_AT_ONCE", 97),
+            (saved, "_RIDES_AT_ONCE", 101),
             (saved, "_BYTES_IN_A_ROW", 5000),
         ):
             monkeypatch.setattr(module, name, value)
@@ -108,7 +108,8 @@ def test_files_go_with_their_arrays(tighten, tmp_path):
 
 
 def test_the_allowance_is_given_back(monkeypatch):
-    monkeypatch.setattr(spill, "_room", spill._Room())
+    room = spill._Room()
+    monkeypatch.setattr(spill, "_room", lambda: room)
     monkeypatch.setattr(spill, "_ALLOWANCE_BYTES", 10_000)
     first, second = np.arange(1000), np.arange(1000)
     assert spill.stowed(first) is first and spill.stowed(first) is first
