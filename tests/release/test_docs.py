@@ -58,6 +58,15 @@ def test_the_readmes_figures_for_the_saturday(cabspotting, data, cli):
     assert [figure for figure in figures if figure not in readme] == []
 
 
+def test_the_page_on_plug_ins():
+    page = text("docs/plugins.md")
+    ran = [exec(block, found := {}) or found for block in re.findall(r"```python\n(.*?)```", page, re.S)]
+    assert ran[0]["result"].measures.loc["largest_saving_first", "trips"] < 1000 and ran[1]["found"].summary["served"] > 500
+    for kind in (taxishare.Problem, taxishare.Fleet, taxishare.Taxi, taxishare.Call):
+        assert [name for name in vars(kind) if name[0] != "_" and f"`{name}" not in page] == []
+    assert all(len(path.read_text(encoding="utf-8").splitlines()) < 60 for path in ROOT.glob("examples/*.py"))
+
+
 def test_the_readme_quotes_the_demo(cli):
     assert re.search(r"```text\n(.*?)```", text("README.md"), re.S)[1] in cli("demo").out
 
@@ -83,13 +92,13 @@ def test_every_command_and_option_is_documented():
 @pytest.mark.parametrize(
     ("page", "names"),
     [
-        ("docs/api.md", taxishare.__all__),
+        ("docs/api.md docs/plugins.md", taxishare.__all__),
         ("docs/input.md", [*COLUMN_NAMES, *REASONS]),
         ("docs/queries.md", list(taxishare.Store.queries()["query"])),
     ],
 )
 def test_every_name_is_documented(page, names):
-    assert [name for name in names if f"`{name}" not in text(page)] == []
+    assert [name for name in names if f"`{name}" not in "".join(map(text, page.split()))] == []
 
 
 def test_links_lead_somewhere():
