@@ -171,9 +171,9 @@ def choose_engine(engine: str, split_by: str | None, scheduler: str | None) -> s
     check_choice("engine", engine, ("auto", "embedded", "databases"))
     if split_by is None:
         if scheduler is not None:
-            raise InputError("--scheduler needs --split-by day.")
+            raise InputError('`scheduler` needs `split_by="day"`.')
         return engine if engine != "auto" else "databases" if find_settings() else "embedded"
     check_choice("way to split", split_by, ["day"])
     if engine == "databases":
-        raise InputError("--split-by solves with the embedded engine. Leave out --engine databases.")
+        raise InputError('`split_by` solves with the embedded engine. Leave out `engine="databases"`.')
     return "embedded"

@@ -27,7 +27,7 @@ def spelt(text: str) -> str:
         if flag is None or value in (None, "True"):
             return flag or found[0]
         value = _PYTHON.sub(lambda part: part[1] or {": ": "=", ", ": ","}.get(part[0], ""), value)
-        return f'{flag} "{value}"' if " " in value else f"{flag} {value}"
+        return f'{flag} "{value}"' if re.search(r"[^\w.,:=/+-]", value) else f"{flag} {value}"
 
     return _ARGUMENT.sub(as_flag, text) if flags else text
 

@@ -8,6 +8,7 @@ import pandas as pd
 from taxishare.export.csv import undefused
 from taxishare.loader.columns.side_table import SideTable
 from taxishare.loader.tables.inputs import OneInput
+from taxishare.loader.tables.table import EmptyTableError
 from taxishare.model.errors import InputError
 from taxishare.model.passengers import Passengers
 from taxishare.model.stops import ALIGHT, BOARD, EVENT_NAMES, TURN
@@ -63,7 +64,13 @@ class Stated(NamedTuple):
 
 def read_stated(given: OneInput, passengers: Passengers, is_of_fleet: bool = False) -> Stated:
     """Stops are taken as a fleet's if that is said, or if they have moves or say when the taxi set out."""
-    table = SideTable(given, _OF_ANY_ROW | _OF_RIDES | _OF_STOPS)
+    try:
+        table = SideTable(given, _OF_ANY_ROW | _OF_RIDES | _OF_STOPS)
+    except EmptyTableError:
+        if not is_of_fleet:
+            raise
+        # A fleet that serves nobody makes no stops.
+        return Stated(pd.DataFrame(columns=["line", "solver", "trip", "event", "who", "time"], dtype=int), [], True)
     rows = pd.DataFrame({"line": table.lines, "trip": table.ids("trip"), "passenger": table.ids("passenger")})
     if rows.empty and not is_of_fleet:
         raise InputError(f"{table.name} has no rows.")

@@ -156,15 +156,18 @@ def _check_trips(plan: pd.DataFrame, trips: Trips, model: SharingModel, caveats:
         schedule, refused = model.schedule(trips)
         yield from _check_boardings(trips, model, refused)
         drivable = ~np.isin(trips.trip_of_member, trips.trip_of_member[refused])
-        for stop, _, promise, detail in checker.check(schedule.stops):
-            if drivable[member := schedule.stop_order[stop] // 2]:
-                yield member, promise, detail
+        stops = schedule.stops
+        for stop, _, promise, detail in checker.check(stops):
+            if drivable[trips.offsets[stops.tour[stop]]]:
+                yield schedule.stop_order[stop] // 2, promise, detail
     yield from misstated(plan, schedule, drivable, model, caveats)
     if is_timed and not model.roads:
         order = _order_in_time(stated_s, trips, model)
         stops = replace(schedule, stop_order=order, time_s=stated_s.astype(np.int64)).stops
         for stop, _, promise, detail in checker.breaches(stops, checker.promises(stops)):
-            yield order[stop] // 2, promise, f"by the stated times, {detail}"
+            # A time that is out of order has been reported already, as one that is misstated.
+            if promise != "order":
+                yield order[stop] // 2, promise, f"by the stated times, {detail}"
     if model.has_clique_trips and (schedule.saves_nothing & drivable[trips.offsets[:-1]]).any():
         caveats.append(NO_SAVING)
 

@@ -63,7 +63,7 @@ def _at_nodes(rows: Rows, end: str, is_wanted: Array) -> Array:
         return np.full((len(rows), 2), np.nan)
     ids = pd.Index(np.array(values.ids(rows[end])[0], object), dtype=object)
     points = rows.node_places().reindex(ids).to_numpy()
-    _blame_filled(rows, end, is_wanted & np.isnan(points).any(axis=1), "the id of a node of `roads`")
+    _blame_filled(rows, end, is_wanted & np.isnan(points).any(axis=1), "the id of a node of the roads")
     origin, destination = map(rows.layout.label, PLACE_ROLES)
     rows.findings.notes.append(
         f"{origin} and {destination} were read as ids of the nodes of `roads`. If they are zones, give `zones`."

@@ -47,7 +47,7 @@ def solve_optimal(
         objective: "trips" or "distance".
         time_limit_s: Of listed trips, greedy's plan is made even if that takes longer.
         seed: Repeats a search that the time limit does not cut.
-        tick: Told of the plan held and its gap.
+        report: Told of the plan held and its gap.
         method, tuning: How to search among listed trips, and any settings that the user gave.
         start: Greedy's plan, if it has been made already.
     """

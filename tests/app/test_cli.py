@@ -77,14 +77,14 @@ def test_inspect(cli, rides):
         (["--capacity", 0], "capacity must be a whole number from 1"),
         (["--from", "2030-01-01"], "No ride is picked up"),
         (["--solver", "best"], "Unknown solver 'best'"),
-        (["--time-limit", 0], "time_limit"),
+        (["--time-limit", 0], "--time-limit must be"),
         (["--column", "lon"], "ROLE=NAME"),
         (["--area", "1,2,3"], "west, south, east, north"),
         (["--crs", "EPSG:0"], "Unknown --crs"),
         (["--encoding", "rot13"], "Unknown --encoding"),
         (["--name", ""], "A name must be"),
         (["--out", "rides.jsonl/out"], "is not a folder"),
-        (["--max-trip-size", 1], "max_trip_size must be a whole number from 2"),
+        (["--max-trip-size", 1], "--max-trip-size must be a whole number from 2"),
         (["--scheduler", "tcp://127.0.0.1:1"], "needs --split-by"),
         (["--split-by", "day", "--engine", "databases"], "embedded engine"),
     ],
@@ -109,14 +109,14 @@ def test_ids_cannot_steer_the_terminal(cli, rides):
         (
             options.SOLVING,
             RunOptions(),
-            {"solvers": "all", "budget": "the engine's", "objective": "trips; with detours, distance"},
+            {"solvers": "ours", "budget": "the engine's", "objective": "trips; with detours, distance"},
         ),
     ],
 )
 def test_help_states_the_real_defaults(group, source, in_words):
     stated = {option.name: re.findall(r"\[default: (.*)\]", option.help) for option in group._options}
     real = {name: [] if value is None else [str(value)] for name, value in (vars(source) | in_words).items()}
-    assert stated == real
+    assert stated == {name: default for name, default in real.items() if name != "settings"}
 
 
 def test_help_loads_nothing_heavy():

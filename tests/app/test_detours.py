@@ -11,6 +11,7 @@ import pytest
 
 import taxishare
 from tests.cities import EPSG, START_S, Ride, city
+from tests.flags import raises_in_flags
 from tests.queries.test_library import OF_SIMULATIONS
 from tests.servers import cypher, sql
 from tests.towns import MAIN, Call, random_town, street, table, town, write_roads
@@ -243,7 +244,7 @@ def test_a_sweep_over_stretch():
     )
     assert list(rows["vehicle_km"]) == [4, 4, 3.4, 3.4] and "radius" not in rows
     assert Path("out/sweep_max_stretch.png").stat().st_size > 10_000
-    with pytest.raises(taxishare.InputError, match="--max-stretch belongs to the detour model"):
+    with raises_in_flags(taxishare.InputError, match="--max-stretch belongs to the detour model"):
         taxishare.sweep(town(A, B), {"max_stretch": [0, 10]})
 
 
@@ -301,7 +302,7 @@ NO_SPEEDS = [(p, q, None) for p, q, _ in MAIN]
     ],
 )
 def test_what_cannot_be_served_is_named(make, rules, message):
-    with pytest.raises(taxishare.InputError, match=message):
+    with raises_in_flags(taxishare.InputError, match=message):
         run(make(), taxishare.Rules(**rules))
 
 

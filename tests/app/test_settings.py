@@ -10,7 +10,7 @@ from taxishare.solvers.optimal.methods import PropagationSearch
 from tests.simulation.fleets import commuters, simulated, story
 from tests.towns import Call, random_town, town
 
-KINDS = taxishare.Settings.__subclasses__()
+KINDS = [getattr(taxishare, name) for name in taxishare.__all__ if name.endswith("Settings") and name != "Settings"]
 
 
 def changed(kind):
@@ -21,9 +21,9 @@ def changed(kind):
 
 
 def test_every_class_is_public_small_and_checks_itself():
-    assert len(KINDS) == 16
+    assert len(KINDS) == 16 and set(KINDS) == set(taxishare.Settings.__subclasses__())
     for kind in KINDS:
-        assert getattr(taxishare, kind.__name__) is kind and len(fields(kind)) <= 15
+        assert len(fields(kind)) <= 15
         for field in fields(kind):
             with pytest.raises(taxishare.InputError, match=rf"{kind.__name__}\.{field.name} must be"):
                 kind(**{field.name: -1})

@@ -9,6 +9,7 @@ import shapely
 
 import taxishare
 from taxishare.model.support.projection import to_degrees
+from tests.flags import as_flags
 
 #: 2013-07-21 13:00 UTC.
 START_S = 1_374_411_600
@@ -86,8 +87,8 @@ def straight(source, **options):
 
 
 def told(passengers):
-    """All its notes and caveats."""
-    return " ".join([*passengers.metadata.notes, *passengers.metadata.caveats])
+    """All its notes and caveats, as the command line shows them."""
+    return " ".join(map(as_flags, [*passengers.metadata.notes, *passengers.metadata.caveats]))
 
 
 def zone_file(boxes, name="zones.geojson", crs=4326, **columns):

@@ -7,6 +7,7 @@ import shapely
 
 import taxishare
 from taxishare.model.dropped import REASONS
+from tests.flags import as_flags, raises_in_flags
 from tests.loader import samples
 from tests.loader.samples import START_S, content, expected
 
@@ -31,7 +32,7 @@ def test_repair_leaves_out_stray_fixes(strays, place):
     frame = track()
     frame.loc[strays, ["lon", "lat"]] = place
     frames = [frame, track().assign(cab="b", time=lambda f: f["time"] + 9000), track().assign(cab="c", lon=-8.7)]
-    assert "--repair would keep 1 " in taxishare.read(frames).metadata.notes[-1]
+    assert "`repair` would keep 1 " in taxishare.read(frames).metadata.notes[-1]
     repaired = taxishare.read(frames, repair=True)
     (ride,) = (ride[1:] for ride in content(repaired) if ride[0].startswith("a"))
     assert ride == content(taxishare.read(track().drop(strays)))[0][1:] and len(repaired) == 3
@@ -39,7 +40,7 @@ def test_repair_leaves_out_stray_fixes(strays, place):
 
 def test_a_ride_that_is_mostly_strays_is_not_repaired():
     frame = track().assign(lon=[-8.6, -8.5] * 6)
-    with pytest.raises(taxishare.InputError, match=r"1 speed.*--max-speed"):
+    with raises_in_flags(taxishare.InputError, match=r"1 speed.*--max-speed"):
         taxishare.read(frame, repair=True)
 
 
@@ -98,7 +99,7 @@ def test_gaps_between_points_are_not_taken_for_their_times():
 def test_a_column_that_says_vacant(flags):
     frame = samples.fixes(RIDES)
     frame["leer"] = [flags[value] for value in frame.pop("occupied")]
-    with pytest.raises(taxishare.InputError, match="--column vacant=NAME"):
+    with raises_in_flags(taxishare.InputError, match="--column vacant=NAME"):
         taxishare.read(frame)
     assert content(taxishare.read(frame, columns={"vacant": "leer"})) == expected(RIDES)
 
@@ -106,5 +107,5 @@ def test_a_column_that_says_vacant(flags):
 def test_every_reason_names_an_option_that_exists(cli):
     offered = cli("run", "--help").out
     for reason in REASONS.values():
-        named = [word.strip(",") for word in reason.remedy.split() if word.startswith("--")]
+        named = [word.strip(",") for word in as_flags(reason.remedy).split() if word.startswith("--")]
         assert named and [option for option in named if f"{option} " not in offered] == []

@@ -8,6 +8,7 @@ import pytest
 
 import taxishare
 from taxishare.loader.roads.pbf_nodes import block_nodes, data_blocks
+from tests.flags import raises_in_flags
 from tests.loader.road_files import degrees, rides
 from tests.loader.samples import told
 from tests.overpass import extract, grid
@@ -58,7 +59,7 @@ def test_one_that_would_multiply_the_area_is_left_out_until_the_area_is_given():
 
 
 def test_an_extract_of_another_place():
-    with pytest.raises(taxishare.InputError, match=r"nowhere near the rides.*--roads osm"):
+    with raises_in_flags(taxishare.InputError, match=r"nowhere near the rides.*--roads osm"):
         taxishare.read(RIDES, roads=extract(grid(range(200, 203), range(3))))
 
 

@@ -118,7 +118,7 @@ def test_times_without_a_zone_may_be_in_utc():
 def test_new_yorks_files_marked_as_utc_get_a_caveat():
     frame = eastwards(lon=-74, lat=40.7, duration_s=400, vendor_id=1, passenger_count=1, trip_distance=1.2)
     frame["pickup_time"] = SPELLINGS["text"](frame["pickup_time"])
-    assert "give --clock local" in straight(frame, timezone="America/New_York").metadata.doubts[0]
+    assert 'give `clock="local"`' in straight(frame, timezone="America/New_York").metadata.doubts[0]
     for clock, hour in (("local", 8), ("utc", 4)):
         passengers = straight(frame, timezone="America/New_York", clock=clock)
         assert (passengers.to_frame()["pickup_time"][0].hour, passengers.metadata.doubts) == (hour, [])

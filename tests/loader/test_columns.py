@@ -7,6 +7,7 @@ import pytest
 from pyproj import Transformer
 
 import taxishare
+from tests.flags import raises_in_flags
 from tests.loader import samples
 from tests.loader.samples import START_S, content, expected
 
@@ -100,7 +101,7 @@ def test_fixes_with_ride_ids(keep):
     ],
 )
 def test_what_is_lacking_is_said(frame, message):
-    with pytest.raises(taxishare.InputError, match=message):
+    with raises_in_flags(taxishare.InputError, match=message):
         taxishare.read(frame)
 
 
@@ -131,7 +132,7 @@ def test_made_up_ids_do_not_depend_on_the_order_of_rows():
 )
 def test_swapped_coordinates_are_not_guessed(lon, lat, timezone):
     swapped = samples.ends([("", "cab", START_S, [[lat, lon], *[[lat + 0.01, lon]] * 9])])
-    with pytest.raises(taxishare.InputError, match=r"look swapped.*--axes lat-lon"):
+    with raises_in_flags(taxishare.InputError, match=r"look swapped.*--axes lat-lon"):
         taxishare.read(swapped, straight_lines=True, timezone=timezone)
     row = taxishare.read(swapped, straight_lines=True, timezone=timezone, axes="lat-lon").to_frame().iloc[0]
     assert (row["origin_lon"], row["origin_lat"]) == (lon, lat)
@@ -148,13 +149,13 @@ def test_cities_far_from_the_main_one_of_their_zone_are_believed(lon, lat, timez
 
 def test_where_a_swap_is_too_small_to_refuse_there_is_a_caveat():
     frame = samples.ends([("", "cab", START_S, [[30.05, 31.24], *[[30.06, 31.24]] * 9])])
-    assert "--axes" in taxishare.read(frame, straight_lines=True, timezone="Africa/Cairo").metadata.caveats[-1]
+    assert "`axes=" in taxishare.read(frame, straight_lines=True, timezone="Africa/Cairo").metadata.caveats[-1]
 
 
 def test_projected_coordinates_need_their_crs():
     frame = samples.fixes(RIDES)
     frame["lon"], frame["lat"] = Transformer.from_crs(4326, 3763, always_xy=True).transform(frame["lon"], frame["lat"])
-    with pytest.raises(taxishare.InputError, match=r"not degrees.*--crs"):
+    with raises_in_flags(taxishare.InputError, match=r"not degrees.*--crs"):
         taxishare.read(frame)
     assert content(taxishare.read(frame, crs="EPSG:3763")) == expected(RIDES)
 

@@ -11,6 +11,7 @@ import pytest
 import taxishare
 from taxishare.loader.roads import overpass as downloading
 from tests import overpass
+from tests.flags import raises_in_flags
 from tests.loader import road_files, samples
 from tests.loader.road_files import degrees, rides
 
@@ -76,7 +77,7 @@ def test_every_output_credits_openstreetmap(server, cli):
 
 
 def test_nothing_is_downloaded_unasked(server):
-    with pytest.raises(taxishare.InputError, match="--roads osm"):
+    with raises_in_flags(taxishare.InputError, match="--roads osm"):
         taxishare.read(RIDES)
     with pytest.raises(taxishare.InputError, match="no such file"):
         taxishare.read(RIDES, roads=Path("osm"))
@@ -109,7 +110,7 @@ def test_a_busy_server_is_tried_again_but_not_for_ever(server, status):
 )
 def test_a_bad_answer_is_refused_and_not_kept(server, answer, message):
     server.next.append(answer)
-    with pytest.raises(taxishare.InputError, match=f"{message}.*--roads PATH"):
+    with raises_in_flags(taxishare.InputError, match=f"{message}.*--roads PATH"):
         taxishare.read(RIDES, roads="osm")
     assert kept() == [] and len(taxishare.read(RIDES, roads="osm")) == 2
 
@@ -149,7 +150,7 @@ def test_osmnx_is_left_as_it_was(server):
 
 def test_too_large_an_area_is_refused_and_can_be_narrowed(server):
     far = rides(((0, 0), (1000, 500)), ((90_000, 90_000), (91_000, 90_000)))
-    with pytest.raises(taxishare.InputError, match=r"too large for Overpass.*extract.*--area"):
+    with raises_in_flags(taxishare.InputError, match=r"too large for Overpass.*extract.*--area"):
         taxishare.read(far, roads="osm")
     assert not server.queries
     area = (*degrees(-500, -500), *degrees(2000, 2000))

@@ -6,6 +6,7 @@ import pandas as pd
 import pytest
 
 import taxishare
+from tests.flags import raises_in_flags
 from tests.loader import road_files
 from tests.loader.samples import eastwards, straight, told
 
@@ -47,7 +48,7 @@ def test_the_two_times_show_the_unit_for_rides_that_lack_one_of_them(cell):
 @pytest.mark.parametrize(("cell", "unit"), [(7.5, "min"), (450_000, "ms"), (0.125, "h"), ("0:07.5", "h")])
 def test_a_wrong_unit_is_named_with_the_option_that_mends_it(cell, unit):
     frame = eastwards(duration=cell)
-    with pytest.raises(taxishare.InputError, match=f"--duration-unit {unit} if duration is in") as refusal:
+    with raises_in_flags(taxishare.InputError, match=f"--duration-unit {unit} if duration is in") as refusal:
         straight(frame)
     assert "--max-" not in str(refusal.value)
     passengers = straight(frame, duration_unit=unit)
@@ -66,13 +67,13 @@ def test_a_minimum_is_not_in_minutes():
 
 def test_the_unit_is_named_beside_roads_too():
     frame = road_files.rides(*[((1000, 0), (0, 0))] * 3, duration=7.5).assign(pickup_time=[7, 14, 21])
-    with pytest.raises(taxishare.InputError, match="--duration-unit min"):
+    with raises_in_flags(taxishare.InputError, match="--duration-unit min"):
         taxishare.read(frame, roads=road_files.folder())
 
 
 def test_raising_the_limit_does_not_hide_it():
     passengers = straight(eastwards(duration=7.5), cleaning=taxishare.Cleaning(max_speed_mps=1000))
-    assert "--duration-unit min" in " ".join(passengers.metadata.caveats)
+    assert '`duration_unit="min"`' in " ".join(passengers.metadata.caveats)
 
 
 def test_one_file_in_minutes_among_others():

@@ -15,6 +15,7 @@ import shapely
 import taxishare
 from taxishare.loader.columns import systems
 from taxishare.model.support.projection import points_to_degrees
+from tests.flags import as_flags, raises_in_flags
 from tests.loader import road_files, samples
 from tests.loader.samples import content, eastwards, expected, straight, told
 
@@ -66,12 +67,12 @@ def test_ends_as_numbers_of_nodes(network, ids):
 def test_an_unknown_node_is_named():
     frame = pd.concat([between_nodes(from_node=node, to_node="A") for node in "BQ"])
     (detail,) = taxishare.read(frame, roads=road_files.folder()).dropped["detail"]
-    assert detail == "from_node is 'Q', not the id of a node of --roads"
+    assert detail == "from_node is 'Q', not the id of a node of the roads"
 
 
 @pytest.mark.parametrize("options", [{}, {"straight_lines": True}, {"roads": "osm"}])
 def test_node_ids_need_their_own_network(options):
-    with pytest.raises(taxishare.InputError, match="--roads PATH"):
+    with raises_in_flags(taxishare.InputError, match="--roads PATH"):
         taxishare.read(between_nodes(origin=1, destination=2), **options)
 
 
@@ -289,6 +290,6 @@ def test_the_roads_of_chengdu_show_which_system_rides_are_in(data, system):
     ends = np.column_stack(systems.in_chinese_system(lon, lat, system) if system else (lon, lat)).reshape(-1, 4)
     frame = pd.DataFrame(ends, columns=["o_lon", "o_lat", "d_lon", "d_lat"]).assign(pickup_time=np.arange(60) * 7)
     for given in (None, "GCJ-02"):
-        doubts = " ".join(taxishare.read(frame, roads=roads, crs=given).metadata.doubts)
+        doubts = as_flags(" ".join(taxishare.read(frame, roads=roads, crs=given).metadata.doubts))
         advice = f"give --crs {system}." if system else "leave out --crs."
         assert "--crs" not in doubts if given == system else advice in doubts

@@ -21,6 +21,7 @@ from hypothesis import strategies as st
 
 import taxishare
 from taxishare.loader.tables import text
+from tests.flags import raises_in_flags
 from tests.loader import samples
 from tests.loader.samples import content, expected
 
@@ -193,7 +194,7 @@ def test_routes_with_their_own_times(spell):
 def test_a_duration_is_spread_along_the_route():
     frame = pd.DataFrame({"pickup_time": [0], "duration_s": [300], "route": ["[[9,0.001],[9,0.011],[9,0.031]]"]})
     assert taxishare.read(frame).routes.t == pytest.approx([0, 100, 300], abs=0.01)
-    with pytest.raises(taxishare.InputError, match="--interval"):
+    with raises_in_flags(taxishare.InputError, match="--interval"):
         taxishare.read(frame.drop(columns="duration_s"))
 
 

@@ -15,6 +15,7 @@ import taxishare
 from taxishare.cli import main
 from taxishare.model.dropped import REASONS
 from taxishare.model.support.projection import points_to_metres
+from tests.flags import raises_in_flags
 from tests.loader import road_files, samples
 from tests.loader.road_files import EDGES, PLACES, degrees
 from tests.loader.samples import eastwards, straight, told
@@ -147,7 +148,7 @@ CASES = [
     case(
         lambda: pd.DataFrame({"pickup_time": np.arange(20) * 7, "duration_s": 400, "wkt": road_files.line("BA").wkt}),
         [],
-        '--column "origin=wkt" --column "destination=wkt"',
+        "--column origin=wkt --column destination=wkt",
         ["--column", "origin=wkt", "--column", "destination=wkt", "--roads", road_files.folder],
         [400] * 20,
     ),
@@ -187,7 +188,9 @@ REMEDIES = {
         )
     ],
     "unreadable": [
-        case(lambda: timed(passengers="many"), [STRAIGHT], "none with ROLE=", ["--column", "party="], [400] * 4)
+        case(
+            lambda: timed(passengers="many"), [STRAIGHT], "none with --column ROLE=", ["--column", "party="], [400] * 4
+        )
     ],
     "missing_data": [
         case(lambda: timed(missing_data=True), [STRAIGHT], "--column missing=", ["--column", "missing="], [400] * 4)
@@ -326,7 +329,7 @@ def test_a_long_gap_that_is_let_through_gets_a_caveat():
 
 def test_nobody_is_told_to_raise_a_limit_for_rides_that_take_no_time():
     frame = eastwards().assign(dropoff_time=lambda rides: rides["pickup_time"])
-    with pytest.raises(taxishare.InputError, match=r"takes no time at all.*--column dropoff_time= and") as refusal:
+    with raises_in_flags(taxishare.InputError, match=r"takes no time at all.*--column dropoff_time= and") as refusal:
         straight(frame)
     assert "--max-speed" not in str(refusal.value)
     assert len(straight(frame, columns={"dropoff_time": None}, assume_speed_kmh=18)) == 6

@@ -123,7 +123,7 @@ def test_porto(data, name):
         [],
     )
     mended = len(taxishare.read(data / name, repair=True)) - len(passengers)
-    assert mended > expected["speed"] / 2 and f"--repair would keep {mended} " in passengers.metadata.notes[-1]
+    assert mended > expected["speed"] / 2 and f"`repair` would keep {mended} " in passengers.metadata.notes[-1]
 
 
 def test_new_york_by_zone(data):

@@ -11,6 +11,7 @@ import shapely
 
 import taxishare
 from tests.cities import EPSG
+from tests.flags import raises_in_flags
 from tests.loader.road_files import (
     PLACES,
     back_m,
@@ -93,7 +94,7 @@ def test_bad_networks_are_named():
 
 
 def test_a_network_that_does_not_say_its_system():
-    with pytest.raises(taxishare.InputError, match=r"not degrees.*--roads-crs"):
+    with raises_in_flags(taxishare.InputError, match=r"not degrees.*--roads-crs"):
         back_m(matsim("Atlantis"))
     with pytest.raises(taxishare.InputError, match="nowhere near"):
         back_m(matsim(), roads_crs=32618)

@@ -11,6 +11,7 @@ import pandas as pd
 import pytest
 
 import taxishare
+from tests.flags import raises_in_flags
 from tests.loader.road_files import EDGES, PLACES, apart_m, back_m, geopackage, line, rides, square, sumo, tables, tntp
 from tests.loader.samples import told
 
@@ -98,7 +99,7 @@ def test_a_bend_in_sumo(shapes):
 def test_sumo_without_a_projection_asks_for_one():
     path = Path(sumo())
     path.write_text(path.read_text().replace('projParameter="+proj', 'projParameter="!" was="'))
-    with pytest.raises(taxishare.InputError, match="--roads-crs"):
+    with raises_in_flags(taxishare.InputError, match="--roads-crs"):
         back(path)
     assert back_m(path, roads_crs=back(square(), assume_speed_kmh=30).metadata.epsg) == 2200
 

@@ -4,6 +4,7 @@ import pandas as pd
 import pytest
 
 import taxishare
+from tests.flags import raises_in_flags
 from tests.loader import samples
 from tests.loader.samples import eastwards, straight, told
 
@@ -60,7 +61,7 @@ def test_unknown_statuses_are_counted_and_can_be_chosen(cli):
     eastwards(duration_s=400, Status=["A", "A", "Z", "A", "payment failed", "cancelled"]).to_csv("r.csv", index=False)
     passengers = straight("r.csv")
     assert len(passengers) == 5 and "'A' (3), 'Z' (1), 'payment failed' (1)" in " ".join(passengers.metadata.caveats)
-    assert '--keep "Status=VALUE,VALUE"' in told(passengers)
+    assert "--keep Status=VALUE,VALUE" in told(passengers)
     cli("run", "r.csv", "--straight-lines", "--keep", "status=a,payment failed", "--solver", "greedy", "--out", "out")
     assert list(pd.read_csv("out/dropped.csv")["reason"]) == ["not_kept", "cancelled"]
     assert "not known" not in told(straight("r.csv", columns={"status": None}))
@@ -75,7 +76,7 @@ def test_keep_takes_any_column_and_says_what_it_left_out():
     frame = eastwards(4, duration_s=400, vendor=[1.0, 2.0, 1.0, None], state="BE")
     passengers = straight(frame, keep={"vendor": 1})
     assert reasons(passengers) == {2: "not_kept", 4: "not_kept"}
-    assert passengers.metadata.notes == ["--keep leaves out these values of vendor: '' (1), '2' (1)."]
+    assert passengers.metadata.notes == ["`keep` leaves out these values of vendor: '' (1), '2' (1)."]
     with pytest.raises(taxishare.InputError, match=r"4 not_kept.*'1' \(2\)"):
         straight(frame, keep={"vendor": "one"})
     with pytest.raises(taxishare.InputError, match=r"Unknown column 'vender'\. Nearest: vendor"):
@@ -97,6 +98,6 @@ def test_occupancy_in_words(aboard, vacant, name):
 def test_unknown_words_for_it_are_listed_and_can_be_named(aboard, vacant):
     rides = samples.walks()
     frame = samples.fixes(rides).assign(occupied=lambda fixes: fixes["occupied"].map({1: aboard, 0: vacant}))
-    with pytest.raises(taxishare.InputError, match=rf"'{aboard}' \({(frame['occupied'] == aboard).sum()}\).*--keep"):
+    with raises_in_flags(taxishare.InputError, match=rf"'{aboard}' \({(frame['occupied'] == aboard).sum()}\).*--keep"):
         taxishare.read(frame)
     assert samples.content(taxishare.read(frame, keep={"occupied": aboard})) == samples.expected(rides)

@@ -5,6 +5,7 @@ import pandas as pd
 import pytest
 
 import taxishare
+from tests.flags import raises_in_flags
 
 NEW_YORK = {"timezone": "America/New_York", "straight_lines": True}
 
@@ -21,7 +22,7 @@ def timetable(passengers):
 
 def test_day_or_month_first_is_never_guessed():
     frame = rides(["01/02/2024 10:00"])
-    with pytest.raises(taxishare.InputError, match=r"'01/02/2024 10:00' may be day first.*--date-order"):
+    with raises_in_flags(taxishare.InputError, match=r"'01/02/2024 10:00' may be day first.*--date-order"):
         taxishare.read(frame, **NEW_YORK)
     assert timetable(taxishare.read(frame, date_order="dmy", **NEW_YORK))[0][0] == "2024-02-01T10:00:00-05:00"
     assert timetable(taxishare.read(frame, date_order="mdy", **NEW_YORK))[0][0] == "2024-01-02T10:00:00-05:00"
@@ -111,7 +112,7 @@ def test_overlay_keeps_the_local_time_of_day_and_wraps_nothing():
     ],
 )
 def test_bad_selections(options, message):
-    with pytest.raises(taxishare.InputError, match=message):
+    with raises_in_flags(taxishare.InputError, match=message):
         taxishare.read(rides(["2024-06-01 10:00"]), **NEW_YORK | options)
 
 

@@ -14,6 +14,7 @@ from scipy.sparse.csgraph import dijkstra
 import taxishare
 from taxishare.loader.roads.distances import road_distances_m
 from tests.cities import CORNER, START_S
+from tests.flags import raises_in_flags
 from tests.loader.road_files import degrees, tables
 from tests.loader.samples import zone_file
 
@@ -126,7 +127,7 @@ def test_the_column_of_ids_is_found_or_asked_for():
         ({"a": [2, 1, 3], "b": [1, 2, 3]}, "a and b could each"),
         ({"b": list("xyz")}, "none of b"),
     ):
-        with pytest.raises(taxishare.InputError, match=f"{message}.*--zone-key"):
+        with raises_in_flags(taxishare.InputError, match=f"{message}.*--zone-key"):
             read(rides(), zones=zone_file(BOXES, "z.geojson", **columns))
     assert np.array_equal(
         ends_m(read(rides(), zones=zone_file(BOXES, "y.shp", a=[2, 1, 3], b=[1, 2, 3]), zone_key="B")), right
@@ -145,7 +146,7 @@ def test_bad_zones_are_named(monkeypatch):
         ({"zones": None, "like": "x.csv"}, "--like needs --zones"),
         ({"like": rides()}, "--like needs rides with coordinates"),
     ):
-        with pytest.raises(taxishare.InputError, match=message):
+        with raises_in_flags(taxishare.InputError, match=message):
             read(rides(), **options)
     monkeypatch.setitem(sys.modules, "pyogrio", None)
     with pytest.raises(taxishare.TaxishareError, match="'zones' extra"):
@@ -191,7 +192,7 @@ def test_centroids_and_quarter_hours_are_noticed_in_any_file():
     frame = points([(450, 450)] * 200, [(1450, 450), (450, 450)] * 100, quarters)
     plain = read(frame, zones=None)
     assert (plain.metadata.ends, plain.metadata.times, len(plain)) == ("centroids", "rounded", 100)
-    with pytest.raises(taxishare.InputError, match="--like sit on few points"):
+    with raises_in_flags(taxishare.InputError, match="--like sit on few points"):
         read(frame, like=frame)
 
     drawn = read(frame).to_frame().astype({"passenger": int}).sort_values("passenger")
@@ -205,7 +206,7 @@ def test_real_points_stay_where_they_are():
     frame = points(ends[0], ends[1] + (1100, 0), START_S + 61 * np.arange(200))
     passengers = read(frame)
     assert np.array_equal(ends_m(passengers), ends_m(read(frame, zones=None)))
-    assert passengers.metadata.caveats == [] and "--zones was not used" in passengers.metadata.notes[0]
+    assert passengers.metadata.caveats == [] and "`zones` was not used" in passengers.metadata.notes[0]
 
 
 def test_every_output_says_that_ends_were_drawn(cli, engine):
@@ -238,7 +239,7 @@ def test_draws_follow_a_selection_and_need_drawn_ends():
     some = pickle.loads(pickle.dumps(read(rides()).select(hours="7-12")))
     trips = taxishare.run(some, solvers=["greedy"], draws=2).summary["draws"]["ranges"]["baseline"]["trips"]
     assert trips["min"] == trips["max"] == len(some) < 100
-    with pytest.raises(taxishare.InputError, match="--draws needs"):
+    with raises_in_flags(taxishare.InputError, match="--draws needs"):
         taxishare.run(taxishare.demo_city(10), draws=2)
 
 

@@ -37,7 +37,7 @@ def broken(instance, stops, is_accepted=None):
         ("set_out_s", 1, 1, ("b", "time")),
         ("set_out_s", 2, -2, ("b", "time")),
         ("time_s", 3, 1000, ("a", "max_delay")),
-        ("time_s", 0, -1, ("a", "pickup_time")),
+        ("time_s", 0, -1, ("a", "time")),
         ("ride", 2, -1, ("b", "once")),
         ("offsets", 1, -1, ("a", "order")),
         ("odometer_m", 2, 1, ("b", "odometer_m")),
@@ -49,6 +49,12 @@ def test_a_fault_in_a_fleets_stops(field, row, change, fault):
     shifts = simulated([Call("a", 0, 0, 3000), Call("b", 0, 500, 2000)], [0, 3000])._record.outcomes["batch"].shifts
     assert broken(shifts.instance, shifts.stops, np.ones(2, bool)) == set()
     assert fault in broken(shifts.instance, changed(shifts.stops, field, row, change), np.ones(2, bool))
+
+
+def test_a_taxi_that_is_there_early_must_wait_for_her():
+    shifts = simulated([Call("a", 0, 0, 3000)], [0])._record.outcomes["batch"].shifts
+    early = changed(changed(shifts.stops, "time_s", 0, -1), "set_out_s", 0, -1)
+    assert broken(shifts.instance, early) == {("a", "pickup_time")}
 
 
 @pytest.mark.parametrize(("rule", "enough"), [("max_wait", 120), ("max_stretch", 14), ("capacity", 2)])

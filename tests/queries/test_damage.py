@@ -6,6 +6,7 @@ import pytest
 
 import taxishare
 from tests.cities import village
+from tests.flags import raises_in_flags
 from tests.servers import census, cypher, sql
 
 PASSENGER = "MATCH (p:Passenger {scenario: 'v', id: 'b'})"
@@ -100,7 +101,7 @@ def test_element_ids_that_have_passed_to_other_nodes(store, database, stage):
 def test_a_plan_that_lost_a_trip_is_not_queried(store, database):
     store.run(village(), name="v")
     cypher(database, "MATCH (t:Trip {solver: 'greedy', trip: 1}) DETACH DELETE t")
-    with pytest.raises(taxishare.DatabaseError, match=r"greedy plan.*--solver greedy"):
+    with raises_in_flags(taxishare.DatabaseError, match=r"greedy plan.*--solver greedy"):
         store.query("trip_sizes", {"solver": "greedy"})
     assert len(store.query("trip_sizes")) == 3
 

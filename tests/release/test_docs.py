@@ -61,7 +61,10 @@ def test_the_readmes_figures_for_the_saturday(cabspotting, data, cli):
 def test_the_page_on_plug_ins():
     page = text("docs/plugins.md")
     ran = [exec(block, found := {}) or found for block in re.findall(r"```python\n(.*?)```", page, re.S)]
-    assert ran[0]["result"].measures.loc["largest_saving_first", "trips"] < 1000 and ran[1]["found"].summary["served"] > 500
+    assert (
+        ran[0]["result"].measures.loc["largest_saving_first", "trips"] < 1000
+        and ran[1]["found"].summary["served"] > 500
+    )
     for kind in (taxishare.Problem, taxishare.Fleet, taxishare.Taxi, taxishare.Call):
         assert [name for name in vars(kind) if name[0] != "_" and f"`{name}" not in page] == []
     assert all(len(path.read_text(encoding="utf-8").splitlines()) < 60 for path in ROOT.glob("examples/*.py"))

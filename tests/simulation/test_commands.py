@@ -8,6 +8,7 @@ import pytest
 
 import taxishare
 from tests.cities import EPSG, village
+from tests.flags import raises_in_flags
 from tests.simulation.fleets import commuters, simulated, taxis_at
 from tests.towns import MAIN, Call, table, town, write_roads
 
@@ -92,7 +93,7 @@ def test_bad_options(cli, files, arguments, message):
 )
 def test_bad_taxis(rows, message):
     Path("taxis.csv").write_text(f"vehicle,lon,lat\n{rows}\n")
-    with pytest.raises(taxishare.InputError, match=message):
+    with raises_in_flags(taxishare.InputError, match=message):
         taxishare.simulate(town(*CALLS), taxis="taxis.csv")
 
 
@@ -100,7 +101,7 @@ def test_it_needs_roads_and_the_detour_models_rules(cli):
     assert "--roads" in cli("simulate", "rides.csv", "--fleet", 1, code=2).err
     with pytest.raises(taxishare.InputError, match="needs roads"):
         taxishare.simulate(village(), fleet=1)
-    with pytest.raises(taxishare.InputError, match="--radius belongs"):
+    with raises_in_flags(taxishare.InputError, match="--radius belongs"):
         taxishare.simulate(town(*CALLS), taxishare.Rules(radius=5), fleet=1)
 
 

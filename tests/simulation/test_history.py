@@ -12,6 +12,7 @@ from taxishare.model.support.stages import Stages
 from taxishare.options import FleetOptions
 from taxishare.pipeline.fleet_scenario import inputs_of, scenario_of
 from tests.cities import START_S
+from tests.flags import raises_in_flags
 from tests.loader import road_files
 from tests.simulation.fleets import commuters, judge, stops_of, taxis_at
 from tests.towns import MAIN, Call, town
@@ -94,12 +95,12 @@ def test_trees_learn_from_the_day_so_far_and_from_nothing_later(policy):
 
 def test_a_forecast_needs_a_history_that_is_earlier_and_on_the_roads(monkeypatch):
     today, options = town(*rides(1)), {"fleet": 2, "reposition": "forecast"}
-    with pytest.raises(taxishare.InputError, match=r"no history.*--from.*--history"):
+    with raises_in_flags(taxishare.InputError, match=r"no history.*--from.*--history"):
         taxishare.simulate(today, **options)
-    with pytest.raises(taxishare.InputError, match="--history has no ride before the first call"):
+    with raises_in_flags(taxishare.InputError, match="--history has no ride before the first call"):
         taxishare.simulate(today, history=today, **options)
     elsewhere = town(Call("x", -86_400, (0, 9000), (900, 9000), 90), roads=None, straight_lines=True)
-    with pytest.raises(taxishare.InputError, match="No ride of --history is on these roads"):
+    with raises_in_flags(taxishare.InputError, match="No ride of --history is on these roads"):
         taxishare.simulate(today, history=elsewhere, **options)
     assert taxishare.simulate(today, history=town(*rides(2)), **options).summary["history_rides"] == 30
 

@@ -68,12 +68,11 @@ def test_explain():
     [
         (lambda stops: stops, []),
         (lambda stops: stops[::-1], []),
-        (lambda stops: stops.query("passenger.isna() or passenger != 'b'").drop(columns="odometer_m"), [("b", "once")]),
+        (lambda stops: stops.query("passenger == 'a'")[["vehicle", "event", "passenger", "time"]], [("b", "once")]),
         (lambda stops: stops.assign(time=stops["time"].mask(stops["stop"] == 5, stops["time"][3])), [("a", "time")]),
         (lambda stops: stops.assign(aboard=stops["aboard"].clip(upper=1)), [("b", "aboard")]),
         (lambda stops: stops.assign(odometer_m=stops["odometer_m"] + 9 * (stops["stop"] == 5)), [("a", "odometer_m")]),
         (lambda stops: stops.assign(vehicle="Z"), [("", "vehicle")]),
-        (lambda stops: stops.replace({"b": "=c"}), [("b", "once"), ("=c", "once")]),
         (lambda stops: stops.replace({"b": "z"}), [("b", "once"), ("z", "unknown")]),
     ],
 )
@@ -81,6 +80,15 @@ def test_verify_finds_what_was_edited(edit, broken):
     found = simulated(CALLS, [0], policy="insert")
     findings = found.verify(edit(found.stops))
     assert set(zip(findings["passenger"], findings["promise"], strict=True)) == set(broken)
+
+
+def test_verify_finds_a_refused_call_that_is_carried():
+    found = simulated(CALLS, [0], policy="insert")
+    once = found.verify(found.stops.replace({"b": "=c"})).query("promise == 'once'")
+    assert set(once["detail"] + ": " + once["passenger"]) >= {
+        "she was accepted, and boards 0 times: b",
+        "she was refused, and boards 1 times: =c",
+    }
 
 
 def test_another_tools_shifts_are_verified_from_the_rides_alone():

@@ -1,6 +1,7 @@
 """The bound is a proof whatever trips cost, and however early the search is cut."""
 
 from contextlib import suppress
+from dataclasses import replace
 from functools import cache
 from itertools import count
 
@@ -95,7 +96,8 @@ def test_any_costs_against_brute_force(seed, objective):
 )
 @pytest.mark.parametrize("seed", range(6))
 def test_a_search_cut_at_any_step_has_a_true_bound(seed, whole_trips, method, objective):
-    tuning = Tuning.of(taxishare.ExactSettings(whole_trips=whole_trips))
+    # Both methods cool alike here, so that these numbers of steps reach every stage of either.
+    tuning = Tuning.of([replace(taxishare.CoolingSettings()), taxishare.ExactSettings(whole_trips=whole_trips)])
     feasible, length_m = any_costs(seed)
     packing = Packing.of(feasible, length_m, objective)
     most_gain = packing.alone_cost.sum() - least_cost(feasible, objective)[0]

@@ -10,6 +10,7 @@ from taxishare.model.registry import make_model
 from taxishare.model.trip_search import FoundTrips
 from taxishare.solvers.optimal.solve import solve_optimal
 from tests.cities import START_S
+from tests.flags import raises_in_flags
 from tests.naive_detours import NaiveDetours
 from tests.towns import Call, random_detour_rules, random_town, town
 
@@ -121,7 +122,7 @@ def test_a_cut_in_size_costs_the_bound_only_if_it_cuts(budget):
 
 
 def test_the_databases_keep_their_budget(store):
-    with pytest.raises(taxishare.BudgetError, match="--engine embedded"):
+    with raises_in_flags(taxishare.BudgetError, match="--engine embedded"):
         store.run(town(*(Call(name, 0, 0, 2000) for name in "abcd")), model="detour", budget=20)
 
 

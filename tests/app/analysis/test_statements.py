@@ -13,6 +13,7 @@ from taxishare.analysis.fleet_wording import sizing
 from taxishare.cli import taxishare as commands
 from tests.app.test_detours import NETWORK, A, B, recorded, stops_of
 from tests.cities import EPSG, START_S, Ride, city, village
+from tests.flags import raises_in_flags
 from tests.simulation.fleets import simulated, taxis_at
 from tests.towns import MAIN, Call, random_town, table, town, write_roads
 
@@ -204,7 +205,7 @@ def test_the_smallest_fleet_is_given_as_a_range_over_seeds():
     assert [row["fleet"] for row in found["fleet_by_seed"]] == singly and found["fleet"] == singly[0]
     assert min(singly) < max(singly) and found["fleet_range"] == {"min": min(singly), "max": max(singly)}
     assert f"Over 4 seeds it takes from {min(singly)} to {max(singly)} taxis." in sizing(found)
-    with pytest.raises(taxishare.InputError, match="--seeds is the number of seeds"):
+    with raises_in_flags(taxishare.InputError, match="--seeds is the number of seeds"):
         taxishare.simulate(rides, fleet=3, seeds=2)
 
 

@@ -2,6 +2,7 @@ import pytest
 
 import taxishare
 from tests.cities import Ride, city, repeated
+from tests.flags import raises_in_flags
 
 #: Twelve passengers who can all ride together: 66 edges, and 781 shared orders of up to four.
 CROWD = city(*(Ride(f"p{i:02}", 0, [20 * i, 3000 - 20 * i]) for i in range(12)))
@@ -10,9 +11,9 @@ RULES = taxishare.Rules(radius=5)
 
 def test_the_budget_counts_the_orders_of_shared_trips(engine):
     assert taxishare.run(CROWD, RULES, engine=engine, budget=781).summary["feasible_trips"] == 12 + 781
-    with pytest.raises(taxishare.BudgetError, match=r"780 boarding orders.*--budget.*--max-trip-size"):
+    with raises_in_flags(taxishare.BudgetError, match=r"780 boarding orders.*--budget.*--max-trip-size"):
         taxishare.run(CROWD, RULES, engine=engine, budget=780)
-    with pytest.raises(taxishare.BudgetError, match=r"65 edges.*--budget"):
+    with raises_in_flags(taxishare.BudgetError, match=r"65 edges.*--budget"):
         taxishare.run(CROWD, RULES, engine=engine, budget=65)
 
 

@@ -12,6 +12,7 @@ from taxishare.pipeline.by_day import quietest_hour
 from taxishare.services.processes import free_port
 from tests.cities import Ride, city, random_city, repeated, village
 from tests.cluster import dask_cluster
+from tests.flags import raises_in_flags
 from tests.wine import needs_dask
 
 
@@ -98,7 +99,7 @@ def test_a_point_over_the_budget_does_not_lose_the_others(busy):
     ("grid", "message"), [({"wait": [1]}, "Nearest: max_wait"), ({"days": [9]}, "rides on 4"), ({}, "--vary")]
 )
 def test_a_bad_grid(busy, grid, message):
-    with pytest.raises(taxishare.InputError, match=message):
+    with raises_in_flags(taxishare.InputError, match=message):
         taxishare.sweep(busy, grid)
 
 
