@@ -1,6 +1,6 @@
 """The simulation's clock. It hands calls to a policy as they are made, and has idle taxis sent on at batch times."""
 
-from bisect import bisect_right
+from bisect import bisect_left, bisect_right
 from collections.abc import Iterator
 from dataclasses import replace
 
@@ -58,9 +58,8 @@ def _stops_of(roads: RoadInstance, starts: Array, log: Array) -> tuple[Stops, Ar
         start=starts,
     )
     leg_s, leg_m = legs_between(roads.legs, stops.previous(nodes, starts[log["taxi"]]), nodes)
-    return replace(stops, odometer_m=stops.running_total(leg_m)), roads.clock.unix_s(
-        log["set_out"] + leg_s * TICKS_PER_S
-    )
+    arrival_s = roads.clock.unix_s(log["set_out"] + leg_s * TICKS_PER_S)
+    return replace(stops, odometer_m=stops.running_total(leg_m)), arrival_s
 
 
 class _Run:
@@ -85,7 +84,7 @@ class _Run:
         while self.situation.called < len(self._call_s):
             now_s = -(-self._call_s[self.situation.called] // step_s) * step_s
             yield now_s
-            while len(self.situation.waiting()) or self._is_spreading(now_s + step_s):
+            while len(self.situation.last_waiting) or self._is_spreading(now_s + step_s):
                 now_s += step_s
                 yield now_s
 
@@ -94,28 +93,33 @@ class _Run:
         situation, first = self.situation, self.situation.called
         situation.state = situation.state.with_room(bisect_right(self._call_s, batch_s, first) - first)
         situation.batch_tick = int(self._roads.clock.ticks(batch_s))
-        while situation.called < len(self._call_s) and self._call_s[situation.called] < batch_s:
-            self._ask_policy(self._call_s[situation.called], int(self._call_ticks[situation.called]))
+        while not self._dispatch.policy.is_ours and (ride := situation.called) < bisect_left(self._call_s, batch_s):
+            self._ask_policy(self._call_s[ride], int(self._call_ticks[ride]))
         self._ask_policy(batch_s, situation.batch_tick)
-        if self._dispatch.reposition == "none":
-            return
-        state, is_due = situation.driven(), batch_s % self._settings.spread_every_s < self._dispatch.batch_s
+        is_due = batch_s % self._settings.spread_every_s < self._dispatch.batch_s
         if self._forecast and is_due and self._is_spreading(batch_s):
-            spread(self._roads, state, self._forecast, batch_s, self._settings)
-        if len(missed := first + np.flatnonzero(self._taxi_of[first : situation.called] == NOBODY)):
-            send_to_missed(self._roads, state, missed, self._settings)
+            spread(self._roads, situation.driven(), self._forecast, batch_s, self._settings)
+        missed = [ride for ride in range(first, situation.called) if self._taxi_of[ride] == NOBODY]
+        if missed and self._dispatch.reposition != "none":
+            send_to_missed(self._roads, situation.driven(), np.array(missed), self._settings)
 
     def _ask_policy(self, now_s: int, now: int) -> None:
-        """Make known the calls of this second, and let the policy decide."""
+        """Make known the calls up to this second, and let the policy decide."""
         situation, fleet, ids = self.situation, self._fleet, self._roads.passengers.ids
         first, stop = situation.called, bisect_right(self._call_s, now_s, situation.called)
         situation.now_s, situation.now, situation.new, situation.called = now_s, now, np.arange(first, stop), stop
-        situation.state.windows[first:stop], situation.call_ticks[first:stop] = self._windows[first:stop], now
+        situation.state.windows[first:stop] = self._windows[first:stop]
+        situation.call_ticks[first:stop] = self._call_ticks[first:stop]
         calls = [Call(ids[ride], ride, situation) for ride in range(first, stop)]
         fleet._calls += calls
         self._policy(calls, fleet)
+        if self._dispatch.policy.is_ours:
+            return
+        # Our own kernels do all of this as they go.
         if fleet._changed_taxis:
             fleet._settle()
+        if fleet.is_batch_time:
+            situation.waiting()
         for ride in range(first, stop):
             if self._taxi_of[ride] == NOBODY and self._reason_of[ride] == NOT_REFUSED:
                 note_refusal(situation.legs, situation.driven(), ride)

@@ -14,11 +14,13 @@ from taxishare.solvers.simulation.state import ACCEPTED, FleetState
 
 
 @lean_kernel
-def answer_at_once(legs: Legs, fleet: FleetState, callers: Array, now: int) -> None:
-    advance(legs, fleet, now)
-    for who in callers:
-        call = fleet.calls[who]
-        insert(legs, fleet, who)
+def answer_at_once(legs: Legs, fleet: FleetState, callers: Array, ticks: Array) -> None:
+    """Answer each caller in turn, with the fleet as it is at the tick of her call."""
+    for order in range(len(callers)):
+        if order == 0 or ticks[order] > ticks[order - 1]:
+            advance(legs, fleet, ticks[order])
+        call = fleet.calls[callers[order]]
+        insert(legs, fleet, callers[order])
         if call.taxi != NOBODY:
             call.state = ACCEPTED
             follow_itinerary(fleet, call.taxi)

@@ -40,10 +40,11 @@ class Situation:
         self.batch_tick = self._driven_to = self.now - 1
         rides = min(roads.rules.capacity, len(roads.windows)) + dispatch.tuning.get(FleetSettings).waiting_per_taxi
         self.state = FleetState.at_start(roads.legs, np.zeros_like(roads.windows), starts, rides, self.now)
-        #: The positions of the calls that are made at present, and for each call so far, the tick at which it was.
+        #: The positions of the calls that are new to the policy, and for each call so far, the tick at which it was.
         self.new, self.call_ticks = np.zeros(0, np.int64), np.zeros(len(roads.windows), np.int64)
         self.called = self._listed = 0
-        self._waiting: Array = self.new
+        #: What `waiting` last gave.
+        self.last_waiting: Array = self.new
 
     def driven(self) -> FleetState:
         """The fleet, driven up to the present. That is put off until needed, as it takes a pass over all taxis."""
@@ -54,8 +55,8 @@ class Situation:
 
     def waiting(self) -> Array:
         """In order, the calls that have not boarded, and that have a taxi or may still get one."""
-        state, rides = self.driven(), np.append(self._waiting, np.arange(self._listed, self.called))
+        state, rides = self.driven(), np.append(self.last_waiting, np.arange(self._listed, self.called))
         states, self._listed = state.calls["state"][rides], self.called
         is_waiting = np.where(states == OPEN, state.windows[rides, BOARD_BY] >= self.now, states != BOARDED)
-        self._waiting = np.asarray(rides[is_waiting])
-        return self._waiting
+        self.last_waiting = np.asarray(rides[is_waiting])
+        return self.last_waiting

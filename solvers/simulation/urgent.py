@@ -29,11 +29,9 @@ def preview_of(fleet: FleetState) -> FleetState:
 
 
 @lean_kernel
-def answer_urgent(
-    legs: Legs, fleet: FleetState, preview: FleetState, is_stale: bool, callers: Array, now: int, batch: int
-) -> None:
-    """Answer at once the callers whom no taxi could take at the tick `batch`. A stale preview is driven there first."""
-    for number in range(len(fleet.taxis) if is_stale else 0):
+def answer_urgent(legs: Legs, fleet: FleetState, preview: FleetState, callers: Array, ticks: Array, batch: int) -> None:
+    """Answer at once, at the `ticks` of their calls, those callers whom no taxi could take at the tick `batch`."""
+    for number in range(len(fleet.taxis)):
         _drive_ahead(legs, fleet, preview, number, batch)
     for order in range(len(callers)):
         call = fleet.calls[callers[order]]
@@ -41,7 +39,7 @@ def answer_urgent(
             # If she is refused after all, it is because others were given that place.
             call.reason = TAXIS_BUSY
         else:
-            answer_at_once(legs, fleet, callers[order : order + 1], now)
+            answer_at_once(legs, fleet, callers[order : order + 1], ticks[order : order + 1])
             if call.taxi != NOBODY:
                 _drive_ahead(legs, fleet, preview, call.taxi, batch)
             elif fleet.windows[callers[order], BOARD_BY] < batch:
