@@ -92,8 +92,7 @@ class Metadata:
             (
                 self.pooled > 0,
                 f"Rides that were already pooled, by the input: {self.pooled:,}. The baseline has them driven "
-                "alone, so "
-                "part of the saving has been made already.",
+                "alone, so part of the saving has been made already.",
             ),
             (self.overlay, "Overlay: the rides of all selected days are moved to one day."),
             (self.roads_credit is not None, f"Roads {self.roads_credit} (openstreetmap.org/copyright)."),

@@ -56,10 +56,8 @@ def running(elements):
 
     def found(query):
         numbers = list(map(float, re.search(r"poly:'([^']*)'", query)[1].split()))
-        area, classes = (
-            shapely.Polygon(zip(numbers[1::2], numbers[::2], strict=True)),
-            re.search(r'~"([^"]*)"', query)[1],
-        )
+        area = shapely.Polygon(zip(numbers[1::2], numbers[::2], strict=True))
+        classes = re.search(r'~"([^"]*)"', query)[1]
         ways = [way for way in elements if way["type"] == "way" and re.search(classes, way["tags"]["highway"])]
         ways = [way for way in ways if area.intersects(shapely.LineString([places[node] for node in way["nodes"]]))]
         used = {node for way in ways for node in way["nodes"]}

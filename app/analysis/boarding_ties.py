@@ -19,7 +19,7 @@ _MOST_ORDERS = 720
 
 
 def settle_ties(plan: pd.DataFrame, trips: Trips, model: SharingModel) -> Array:
-    """The positions of the rows of `plan`, in the boarding order whose replay comes nearest to what they state.
+    """The positions of the rows of `plan`, in the boarding order whose stops come nearest to what they state.
 
     `plan` has a row for each member of `trips`. Where orders are equally near, the rows keep theirs.
     """
@@ -32,8 +32,8 @@ def settle_ties(plan: pd.DataFrame, trips: Trips, model: SharingModel) -> Array:
     tried = Trips(offsets_of(np.array([len(order) for order in orders])), trips.members[rows], np.zeros(len(orders)))
     schedule, refused = model.schedule(tried)
     errors = [
-        stated_at_stops(plan, name)[rows] - replayed
-        for name, replayed in (("time", schedule.time_s), ("odometer_m", schedule.odometer_m))
+        stated_at_stops(plan, name)[rows] - driven
+        for name, driven in (("time", schedule.time_s), ("odometer_m", schedule.odometer_m))
     ]
     error, refusals = (np.bincount(tried.trip_of_member, of) for of in (np.nansum(np.abs(errors), (0, 2)), refused))
     trip = trip_of[rows[tried.offsets[:-1]]]

@@ -104,10 +104,8 @@ def _explanation(passengers: Passengers, shares: bool, lines: list[str], table: 
 def _alone(model: SharingModel, outcome: Outcome, who: int) -> Explanation:
     rides, trips = model.passengers, outcome.schedule.trips
     opening = f"In the {outcome.solver} plan, {rides.ids[who]} rides alone."
-    arrival_s, slack_s = (
-        rides.pickup_s + model.alone.duration_s,
-        2 * longest(model.rules.max_wait) + _SLACK_S + longest(model.rules.max_delay) * bool(model.roads),
-    )
+    arrival_s = rides.pickup_s + model.alone.duration_s
+    slack_s = 2 * longest(model.rules.max_wait) + _SLACK_S + longest(model.rules.max_delay) * bool(model.roads)
     about_then = (rides.pickup_s <= arrival_s[who] + slack_s) & (arrival_s >= rides.pickup_s[who] - slack_s)
     others = np.setdiff1d(np.flatnonzero(about_then), [who])
     pairs = np.column_stack([others, np.full(len(others), who)])

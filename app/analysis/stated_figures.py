@@ -50,7 +50,7 @@ def misstated(
 
 def _of_rides(plan: pd.DataFrame, schedule: Schedule, drivable: Array) -> Iterator[Fault]:
     trips = schedule.trips
-    replayed = {
+    driven = {
         "board_time": schedule.time_s[:, BOARD],
         "alight_time": schedule.time_s[:, ALIGHT],
         "board_odometer_m": schedule.odometer_m[:, BOARD],
@@ -60,14 +60,11 @@ def _of_rides(plan: pd.DataFrame, schedule: Schedule, drivable: Array) -> Iterat
     # Any figure may be a second or a metre off, and an odometer may drift by a metre with each leg.
     legs_so_far = np.argsort(schedule.stop_order).reshape(-1, 2) - 2 * trips.offsets[trips.trip_of_member, None]
     roundings = {f"{name}_odometer_m": legs_so_far[:, event].clip(1) for event, name in enumerate(EVENT_NAMES[:2])}
-    for column in filter(plan.columns.__contains__, replayed):
-        error, unit = plan[column].to_numpy() - replayed[column], "m" if column.endswith("_m") else "s"
+    for column in filter(plan.columns.__contains__, driven):
+        error, unit = plan[column].to_numpy() - driven[column], "m" if column.endswith("_m") else "s"
         for member in np.flatnonzero(drivable & (np.abs(error) > roundings.get(column, 1))):
-            yield (
-                int(member),
-                column,
-                f"{column} differs by {error[member]:+,.0f} {unit} from what driving the trip gives",
-            )
+            detail = f"{column} differs by {error[member]:+,.0f} {unit} from what driving the trip gives"
+            yield int(member), column, detail
 
 
 def _of_fares(stated: Array, schedule: Schedule, drivable: Array, caveats: list[str]) -> Iterator[Fault]:

@@ -54,9 +54,8 @@ def check_shifts(
         stops = _on_roads(stops, instance.roads, np.array([starts.get(vehicle, -1) for vehicle in vehicles], np.int64))
     if is_accepted is None:
         is_accepted = np.isin(np.arange(len(instance.passengers)), ride)
-        caveats += [f"Rides that have no stop are taken as refused: {(~is_accepted).sum():,}."] * (
-            not is_accepted.all()
-        )
+        if refused := (~is_accepted).sum():
+            caveats.append(f"Rides that have no stop are taken as refused: {refused:,}.")
     if instance.roads and not starts:
         caveats.append("Each taxi's first leg is not checked, for want of its start. Give the starts as `taxis`.")
 
@@ -66,12 +65,8 @@ def check_shifts(
         yield rows.index[stop] if stop >= 0 else -1, ids[who], promise, detail
     aboard, stated = stops.aboard(instance.passengers.party), rows.reindex(columns=["aboard"]).to_numpy(float).ravel()
     for stop in () if unpaired else np.flatnonzero(np.abs(stated - aboard) > 0).tolist():
-        yield (
-            rows.index[stop],
-            ids[ride[stop]],
-            "aboard",
-            f"aboard is {stated[stop]:g}, where the stops give {aboard[stop]}",
-        )
+        detail = f"aboard is {stated[stop]:g}, where the stops give {aboard[stop]}"
+        yield rows.index[stop], ids[ride[stop]], "aboard", detail
 
 
 def _on_roads(stops: Stops, roads: RoadInstance, starts: Array) -> Stops:

@@ -36,6 +36,7 @@ ASSUMPTIONS = (
     LATENESS,
 )
 NO_SAVING = "Some shared trips save no driving. That breaks no promise, but no bound covers such trips."
+_OUR_SOLVERS = ("online", "greedy", "optimal")
 _ENDINGS = {
     "time_limit": "The optimal solver stopped at its time limit.",
     "interrupted": "The optimal solver was interrupted.",
@@ -129,11 +130,7 @@ def answer(summary: Summary) -> str:
         return f"This scenario of {rides}, {how}, has no plan yet."
     if plan["trips"] == count:
         return f"In the {summary['best']} plan {how}, nobody shares: {rides} in {counted(count, 'trip')}."
-    is_plain = summary["best"] == summary["options"]["solvers"][-1] and summary["best"] in (
-        "online",
-        "greedy",
-        "optimal",
-    )
+    is_plain = summary["best"] == summary["options"]["solvers"][-1] and summary["best"] in _OUR_SOLVERS
     whose = "" if is_plain else f" That is the {summary['best']} plan."
     saved_pct = plan["vehicle_km_saved_pct"]
     return (

@@ -14,6 +14,8 @@ from taxishare.cli.plugins import strategy_from
 from taxishare.model.arguments import spelt
 from taxishare.model.rules import check_rule_names
 
+#: Earlier releases saved no scenario.parquet for a simulation.
+_SIGNS_OF_A_RESULT = ("scenario.parquet", "refused.csv")
 _NAMED_SCENARIO = click.argument("name", metavar="[SCENARIO]", required=False)
 
 
@@ -62,12 +64,8 @@ def verify(assignments: Path | None, inputs: tuple[str, ...], taxis: str | None,
     elif taxis:
         raise taxishare.InputError("--taxis goes with INPUT. A simulation's result has its own taxis.")
     else:
-        names = ("scenario.parquet", "refused.csv")
-        if (
-            assignments
-            and not options.RESULT.given(arguments)
-            and any((assignments.parent / n).exists() for n in names)
-        ):
+        is_in_result = assignments and any((assignments.parent / name).exists() for name in _SIGNS_OF_A_RESULT)
+        if assignments and is_in_result and not options.RESULT.given(arguments):
             arguments["run_folder"] = assignments.parent
         # A folder's own file is checked, rather than the copy that is saved with the result.
         own = arguments["run_folder"] and arguments["run_folder"] / "stops.csv"

@@ -8,11 +8,7 @@ import click
 
 import taxishare
 from taxishare.cli import options
-from taxishare.cli.output import (
-    print_summary,
-    progress_display,
-    tell,
-)
+from taxishare.cli.output import print_summary, progress_display, tell
 from taxishare.model.hints import FLEETS_NEED_ROADS
 from taxishare.model.rules import DETOUR
 

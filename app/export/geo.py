@@ -31,10 +31,8 @@ def trip_features(record: Record) -> Iterator[tuple[pd.DataFrame, Array]]:
     metadata = record.instance.passengers.metadata
     for plan in (record.outcomes[name] for name in record.strategies or [BASELINE]):
         for start, stop in blocks(len(plan.schedule.trips), _FEATURES_AT_ONCE) or [(0, 0)]:
-            yield (
-                metadata.label(plan.trips(start, stop)),
-                plan.schedule.lines.of(np.arange(start, stop)).lines(metadata.epsg),
-            )
+            lines = plan.schedule.lines.of(np.arange(start, stop)).lines(metadata.epsg)
+            yield metadata.label(plan.trips(start, stop)), lines
 
 
 def passenger_features(passengers: Passengers) -> Iterator[tuple[pd.DataFrame, Array]]:

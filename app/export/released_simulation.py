@@ -63,10 +63,8 @@ def from_tables(
     ids, vehicles = calls["passenger"].to_numpy(object), taxis["vehicle"].to_numpy(object)
     taxi = pd.Index(vehicles).get_indexer(pd.Index(rows["vehicle"]))
     rows = rows.iloc[np.lexsort((rows["stop"].to_numpy(int), taxi))]
-    event, ride = (
-        pd.Index(EVENT_NAMES[:3]).get_indexer(pd.Index(rows["event"])),
-        pd.Index(ids).get_indexer(pd.Index(rows["passenger"])),
-    )
+    event = pd.Index(EVENT_NAMES[:3]).get_indexer(pd.Index(rows["event"]))
+    ride = pd.Index(ids).get_indexer(pd.Index(rows["passenger"]))
     stops = Stops(
         offsets=offsets_of(np.bincount(taxi, minlength=len(vehicles))),
         event=event,
@@ -82,10 +80,8 @@ def from_tables(
     if not all(np.array_equal(np.sort(ride[at]), np.flatnonzero(reasons < 0)) for at in (on, off)):
         raise ValueError("its stops are not those of its served calls")
 
-    needs, alone = (
-        np.tile(list(NEEDS.values()), (len(ids), 1)),
-        Alone(_unix_s(calls["pickup_time"]), *np.zeros((2, len(ids)), int)),
-    )
+    needs = np.tile(list(NEEDS.values()), (len(ids), 1))
+    alone = Alone(_unix_s(calls["pickup_time"]), *np.zeros((2, len(ids)), int))
     needs[ride[on], 0], served = (aboard - stops.previous(aboard))[on], calls.iloc[ride[off]]
     alone.duration_s[ride[off]] = stops.time_s[off] - alone.pickup_s[ride[off]] - served["delay_s"].to_numpy(int)
     ride_m = stops.odometer_m[off] - stops.odometer_m[stops.boarding[off]]

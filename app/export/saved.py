@@ -168,10 +168,8 @@ def read_scenario(source: Path | IO[bytes], name: str) -> Record:
 
 
 def _simulation(summary: dict[str, Any], passengers: Passengers, packed: dict[str, bytes]) -> FleetRecord:
-    options, paces = (
-        FleetOptions.from_saved(summary["options"]),
-        Paces(np.array(summary["pace_rates"]), summary["paces"]),
-    )
+    options = FleetOptions.from_saved(summary["options"])
+    paces = Paces(np.array(summary["pace_rates"]), summary["paces"])
     roads = road_instance(
         passengers, Rules(**summary["rules"]), Speeds(streets_of(passengers), paces), lead_s=options.notice_s
     )

@@ -106,13 +106,7 @@ class DatabasesEngine:
     def add_scenario(
         self, model: SharingModel, dataset_key: int, dataset: Passengers, period: Period, budget: Budget, stages: Stages
     ) -> ShareGraph:
-        """Store the scenario and its share graph, in place of its namesake.
-
-        Args:
-            model: Its rides and rules.
-            dataset_key, dataset, period: Their dataset, its rides by number, and the period that selected them.
-            budget, stages: As in `share_graph`.
-        """
+        """Store the scenario and its share graph, in place of its namesake. `period` selected it from `dataset`."""
         postgis = self._session.postgis
         scenarios.delete_scenario(postgis, self._scenario)
         scenarios.write_members(postgis, self._scenario, model, dataset.index.get_indexer(model.passengers.index))

@@ -96,10 +96,7 @@ def scenario_of(inputs: Inputs, rules: Rules, options: FleetOptions, stages: Sta
         with stages.stage("forecast"):
             forecast = Forecast(roads, history, options.seed, options.settings)
 
-    is_borrowed = {
-        "starts": not (inputs.taxis or history),
-        "paces": paces is None and roads.rules.speeds == "recorded",
-    }
+    is_borrowed = {"starts": not (inputs.taxis or history), "paces": paces is None and roads.rules.speeds == "recorded"}
     borrowed = [name for name in _BORROWED if is_borrowed[name]]
     caveats = []
     if borrowed:

@@ -27,16 +27,9 @@ def run_pipeline(
     by_day: ByDay | None = None,
     draws: int = 1,
 ) -> RunRecord:
-    """Find the plans, verify and measure them, and write them back.
+    """Find the plans, check and measure them, and write them back.
 
-    Args:
-        scenario: Its name.
-        model: Its rides and rules, and how they share.
-        engine: Where the share graph is kept, and who enumerates.
-        options: How to solve and measure.
-        stages: Times each step, and tells whoever listens.
-        by_day: If given, each day's plans are found on their own, and then joined.
-        draws: How many draws of the ends to measure, the rides' own among them.
+    With `by_day`, each day's plans are found on their own and then joined. `draws` counts the rides' own draw too.
     """
     seeds = _seeds(model.passengers, draws)
     if by_day is None:

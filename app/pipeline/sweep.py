@@ -83,10 +83,8 @@ def sweep(
         check_folder(Path(out))
     simulates, dates = is_of_fleets(grid, options), np.unique(checked_passengers(passengers).days)
     model = DETOUR if simulates else model
-    axes, rules = (
-        _checked_grid(grid, [*_RULES, *(FLEET_VARIABLES if simulates else ["days"])], len(dates)),
-        checked_rules(rules, model),
-    )
+    axes = _checked_grid(grid, [*_RULES, *(FLEET_VARIABLES if simulates else ["days"])], len(dates))
+    rules = checked_rules(rules, model)
     check_rule_names(model, [name for name in axes if name in _RULES])
     points = [dict(zip(axes, values, strict=True)) for values in product(*axes.values())]
     all_rules = [replace(rules, **{name: point[name] for name in _RULES if name in point}) for point in points]

@@ -73,9 +73,8 @@ def _states_over_time(shifts: Shifts) -> dict[str, Any]:
 
 def _cells(shifts: Shifts) -> list[list[float]]:
     """Latitude, longitude, calls and refusals of the cells with most refusals, and then with most calls."""
-    cell, middles, calls = cells_of(
-        shifts.instance.passengers.routes.origins, _CELL_M, shifts.instance.passengers.metadata.epsg
-    )
+    rides = shifts.instance.passengers
+    cell, middles, calls = cells_of(rides.routes.origins, _CELL_M, rides.metadata.epsg)
     refused = np.bincount(cell[shifts.refused], minlength=len(calls))
     return list(np.column_stack([middles, calls, refused])[np.lexsort((-calls, -refused))[:_MOST_CELLS]].tolist())
 
@@ -123,7 +122,7 @@ def _playback(shifts: Shifts) -> dict[str, Any]:
         "offsets_s": (clock.wall_seconds(quarters_s, rides.timezone) - quarters_s).tolist(),
         "taxis": taxis,
         "refused": np.column_stack(
-            [rides.pickup_s[shown] - first_s, _lat_lon(shifts, shifts.instance.passengers.routes.origins[shown])]
+            [rides.pickup_s[shown] - first_s, _lat_lon(shifts, rides.routes.origins[shown])]
         ).tolist(),
         "refused_total": len(refused),
     }

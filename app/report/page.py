@@ -44,20 +44,13 @@ def render_report(record: Record) -> str:
     values: dict[str, Any]
     if isinstance(record, FleetRecord):
         template, scripts, unshared = "fleet.html", ["fleet_charts.js", "playback.js"], record.outcomes.get(BASELINE)
-        values = {
-            "data": fleet_data(record.outcomes[best].shifts, unshared.shifts if unshared else None),
-            "refusals": REFUSALS,
-        }
+        data = fleet_data(record.outcomes[best].shifts, unshared.shifts if unshared else None)
+        values = {"data": data, "refusals": REFUSALS}
     else:
         template, scripts, schedule = "report.html", ["charts.js", "map.js"], record.outcomes[best].schedule
-        plans = {
-            solver: {
-                "name": wording.PLAN_NAMES.get(solver, solver),
-                "colour": PLAN_COLOURS.get(solver, OTHER_COLOUR),
-                **plan,
-            }
-            for solver, plan in record.measures.items()
-        }
+        plans = record.measures
+        for solver, plan in plans.items():
+            plan |= {"name": wording.PLAN_NAMES.get(solver, solver), "colour": PLAN_COLOURS.get(solver, OTHER_COLOUR)}
         burdens = {name: label for name, label in _BURDENS.items() if name != "walk_m" or not record.instance.roads}
         data = {"plans": list(plans.values()), **chart_data(schedule), "map": map_data(schedule)}
         values = {"data": data, "best": plans[best]["name"], "plan": plans[best], "burdens": burdens}

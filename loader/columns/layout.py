@@ -5,14 +5,7 @@ from dataclasses import dataclass
 from functools import cached_property
 
 from taxishare.loader.columns import values
-from taxishare.loader.columns.formats import (
-    END_ROLES,
-    EXTRA_ROLES,
-    PLACE_ROLES,
-    ZONE_ROLES,
-    Format,
-    plain_name,
-)
+from taxishare.loader.columns.formats import END_ROLES, EXTRA_ROLES, PLACE_ROLES, ZONE_ROLES, Format, plain_name
 from taxishare.loader.tables.table import PricingProblem, Table
 from taxishare.model.passengers import NEEDS
 

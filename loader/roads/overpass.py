@@ -54,8 +54,7 @@ def fetch_extract(box: Box) -> Path:
     if box.area_km2 > MOST_KM2:
         raise InputError(
             f'`roads="osm"`: the rides cover {box.area_km2:,.0f} km² ({box}), which is too large for Overpass. The '
-            f"limit "
-            f"is {MOST_KM2:,} km². {USE_AN_EXTRACT} Or keep the rides of a smaller box with `area=(W, S, E, N)`."
+            f"limit is {MOST_KM2:,} km². {USE_AN_EXTRACT} Or keep the rides of a smaller box with `area=(W, S, E, N)`."
         )
     folder = cache_folder()
     with _turn:

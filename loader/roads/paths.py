@@ -38,12 +38,10 @@ def _paths(roads: tuple[Array, Array, Array], points: Array, origins: Array, tar
     (first, heads, length_m), count = roads, len(points)
     keys, items = np.empty(len(heads) + 2), np.empty(len(heads) + 2, np.int64)
     # A node's metres and predecessor are this search's if `reached` has its number, and final if `settled` has.
-    metres, before, reached, settled = (
-        np.empty(count),
-        np.empty(count, np.int64),
-        np.full(count, -1),
-        np.full(count, -1),
-    )
+    metres = np.empty(count)
+    before = np.empty(count, np.int64)
+    reached = np.full(count, -1)
+    settled = np.full(count, -1)
     nodes, offsets = [np.int64(0) for _ in range(0)], np.zeros(len(origins) + 1, np.int64)
     search, size, aim = -1, 0, _AIM
     for path in range(len(origins)):

@@ -89,8 +89,7 @@ def lacking(layout: Layout, options: ReadOptions) -> list[str]:
         return [
             f"{name} gives each ride's ends as ids, in {' and '.join(map(layout.label, PLACE_ROLES))}. If those are "
             'nodes, give their network with `roads=PATH`; `roads="osm"` cannot know them. If they are zones, give '
-            "their "
-            "polygons with `zones`."
+            "their polygons with `zones`."
         ]
     if options.roads is None and not options.straight_lines:
         lacks.append(

@@ -54,10 +54,8 @@ def read_ride_times(rows: Rows) -> tuple[RideTimes, str | None]:
     if is_unreadable.any():
         rows.blame("dropoff_time", is_unreadable & ~is_stated, "a time")
     request_s = _requests(rows, ready, pickup_s) if "request_time" in rows else np.full(len(rows), np.nan)
-    is_dateless, is_marked_utc = (
-        pickup.dateless & ("date" not in rows),
-        np.full(len(rows), pickup.are_marked_utc and rows.layout.format.local_times_marked_utc is None),
-    )
+    is_dateless = pickup.dateless & ("date" not in rows)
+    is_marked_utc = np.full(len(rows), pickup.are_marked_utc and rows.layout.format.local_times_marked_utc is None)
     pickup_s, request_s = np.floor(pickup_s + 0.5), np.floor(request_s + 0.5)
     return RideTimes(
         pickup_s, duration_s, request_s, later_s, is_stated, duration_used, is_dateless, is_marked_utc

@@ -66,8 +66,7 @@ def _require_durations(rows: Rows, untimed: Array) -> None:
         raise InputError(
             f"{rows.source}: nothing says when each point of a route is reached. Give the seconds between points "
             'with `interval_s`, name a column with `columns={"dropoff_time": NAME}` or `columns={"duration": NAME}`, '
-            "or give "
-            "`assume_speed_kmh`."
+            "or give `assume_speed_kmh`."
         )
 
 

@@ -69,10 +69,8 @@ def _is_edge(legs: Legs, windows: Array, a: int, b: int, taxi: Taxi, link: Array
     and again as each is replaced by its leg.
     """
     for column in range(0, LINK_WIDTH, 2):
-        link[0, column], link[0, column + 1] = (
-            straight_m(legs.points, *_ends(windows, a, b, column)) / legs.fastest_mps,
-            0,
-        )
+        link[0, column] = straight_m(legs.points, *_ends(windows, a, b, column)) / legs.fastest_mps
+        link[0, column + 1] = 0
         if windows[a, READY] + link[0, FETCH_S] * TICKS_PER_S > windows[b, BOARD_BY] or a == b:
             return False
     start(windows, taxi, a)

@@ -17,10 +17,8 @@ from taxishare.queries.simulation_rows import SimulationRows
 def stage_simulation(builds: Builds, rows: SimulationRows, report: Reporter) -> str:
     """Write `rows` as a new build, which is returned."""
     # Queries know the build of a scenario's share graph by its having no solver.
-    build, calls = (
-        builds.begin(rows.scenario, solver="simulation", kind="simulation"),
-        rows.calls.drop(columns=["board_time", "alight_time"]),
-    )
+    build = builds.begin(rows.scenario, solver="simulation", kind="simulation")
+    calls = rows.calls.drop(columns=["board_time", "alight_time"])
     how = {name: rows.summary["options"][name] for name in ("policy", "reposition", "notice")}
     builds.stage(build, "add_simulation.cypher", 1, {"properties": rows.totals | how})
     moments = calls["pickup_time"], rows.stops["time"], rows.stops["set_out_time"]

@@ -98,13 +98,7 @@ class BeliefPropagation:
 
 @kernel
 def _propagate(
-    offsets: Array,
-    members: Array,
-    weights: Array,
-    alone: Array,
-    messages: Array,
-    favours: Array,
-    damping: float,
+    offsets: Array, members: Array, weights: Array, alone: Array, messages: Array, favours: Array, damping: float
 ) -> Array:
     """Pass messages once for each of `favours`, and return each trip's marginal probability.
 

@@ -61,10 +61,7 @@ class ExactChoice(NamedTuple):
 
 
 def solve_exactly(
-    packing: Packing,
-    positions: Array,
-    seconds_left: Callable[[], float],
-    most_nodes: int | None = None,
+    packing: Packing, positions: Array, seconds_left: Callable[[], float], most_nodes: int | None = None
 ) -> ExactChoice:
     """The best choice among some shared trips: the most gain, and then the most tie.
 

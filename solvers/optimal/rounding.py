@@ -52,10 +52,8 @@ class Rounding:
             settings.quick_per_ride if is_quick else settings.per_ride, -settings.most_loss
         )
         self.core = Core.of(duals.packing, np.flatnonzero(considered))
-        self._profits, self._steps = (
-            duals.profits_with_ties(self.core.positions),
-            settings.quick_steps if is_quick else settings.steps,
-        )
+        self._profits = duals.profits_with_ties(self.core.positions)
+        self._steps = settings.quick_steps if is_quick else settings.steps
         self._duals, self._temperature, self._settings = duals.values.copy(), duals.temperature, settings
 
     def choose(self, seed: list[int], check: Callable[[], None]) -> Array:

@@ -40,25 +40,15 @@ def solve_optimal(
 ) -> Plan:
     """The best plan found, with a bound that holds for every plan made of the feasible trips, whatever they cost.
 
-    Args:
-        feasible: The trips to choose among, each ride's own included; or what finds them. There
-            is then no bound unless time allows a search of them all.
-        length_m: (rides,) how far each drives alone.
-        objective: "trips" or "distance".
-        time_limit_s: Of listed trips, greedy's plan is made even if that takes longer.
-        seed: Repeats a search that the time limit does not cut.
-        report: Told of the plan held and its gap.
-        method, tuning: How to search among listed trips, and any settings that the user gave.
-        start: Greedy's plan, if it has been made already.
+    Where `feasible` only finds the trips, there is no bound unless time allows a search of them all. Where it lists
+    them, greedy's plan is made even if that takes longer than the time limit, unless it is given as `start`.
     """
     started = time.perf_counter()
     deadline = Deadline(started + time_limit_s * (1 - _CLOSING))
     search: Search | ColumnGeneration
     if isinstance(feasible, Trips):
-        packing, by_metres = (
-            Packing.of(feasible, length_m, objective),
-            method.starts_by_metres and objective == "distance",
-        )
+        packing = Packing.of(feasible, length_m, objective)
+        by_metres = method.starts_by_metres and objective == "distance"
         # The greedy solver goes by metres with exactly the models whose method does.
         if start and by_metres == method.starts_by_metres:
             greedy = feasible.positions_of(start.trips)

@@ -10,12 +10,7 @@ from taxishare.model.legs.landmarks import least_seconds
 from taxishare.model.legs.lookup import Legs, leg
 from taxishare.model.legs.pace import TICKS_PER_S
 from taxishare.model.legs.stop_rule import begins, free_seats, leaves, slack, spare
-from taxishare.model.legs.time_windows import (
-    DESTINATION,
-    ORIGIN,
-    OWN_M,
-    PARTY,
-)
+from taxishare.model.legs.time_windows import DESTINATION, ORIGIN, OWN_M, PARTY
 from taxishare.model.stops import ALIGHT, BOARD
 from taxishare.model.support.compute import Array, inlined_kernel, lean_kernel
 from taxishare.solvers.simulation.state import BOARDED, FleetState

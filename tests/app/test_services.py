@@ -36,10 +36,8 @@ def test_the_servers_are_private(own_processes):
 
 def test_up_twice_down_and_up_after_a_reboot(own_processes, cli):
     assert taxishare.run(village(), name="kept").engine == "databases"
-    pids, before = (
-        [server(own_processes).process().pid for server in (Postgres, Neo4jServer)],
-        Servers.load(own_processes),
-    )
+    pids = [server(own_processes).process().pid for server in (Postgres, Neo4jServer)]
+    before = Servers.load(own_processes)
     shown = cli("db", "up").out + cli("db", "status").out
     assert pids == [server(own_processes).process().pid for server in (Postgres, Neo4jServer)]
     assert before.postgis_password not in shown and before.neo4j_password not in shown

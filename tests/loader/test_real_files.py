@@ -128,11 +128,9 @@ def test_porto(data, name):
 
 def test_new_york_by_zone(data):
     path, roads = data / "nyc/yellow_tripdata_2021-01.csv", data / "roads/manhattan_timed"
-    table, zones, nodes = (
-        pd.read_csv(path),
-        geopandas.read_file(data / "zones/taxi_zones.shp"),
-        pd.read_csv(roads / "nodes.csv"),
-    )
+    table = pd.read_csv(path)
+    zones = geopandas.read_file(data / "zones/taxi_zones.shp")
+    nodes = pd.read_csv(roads / "nodes.csv")
     nodes = geopandas.GeoDataFrame(geometry=geopandas.points_from_xy(nodes["lon"], nodes["lat"]), crs=4326)
     with_roads = nodes.sjoin(zones.to_crs(4326))["LocationID"]
     ends, duration_s = table[["PULocationID", "DOLocationID"]], seconds(table.iloc[:, 1], table.iloc[:, 2])
@@ -155,11 +153,9 @@ def test_chicago_by_zone(data):
     table, city = pd.read_csv(path), geopandas.read_file(zones).union_all()
     is_blank, is_outside = False, False
     for end in ("pickup", "dropoff"):
-        has_no_area, lon, lat = (
-            table[f"{end}_community_area"].isna(),
-            table[f"{end}_longitude"],
-            table[f"{end}_latitude"],
-        )
+        has_no_area = table[f"{end}_community_area"].isna()
+        lon = table[f"{end}_longitude"]
+        lat = table[f"{end}_latitude"]
         is_blank |= has_no_area & lon.isna()
         is_outside |= has_no_area & ~geopandas.points_from_xy(lon, lat).intersects(city)
     duration_s = table["trip_seconds"]

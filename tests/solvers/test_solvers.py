@@ -65,10 +65,8 @@ def test_greedy_takes_the_largest_trip_and_optimal_does_better():
 @pytest.mark.parametrize("objective", ["trips", "distance"])
 @pytest.mark.parametrize("seed", range(25))
 def test_optimal_and_its_bound_against_brute_force(seed, objective):
-    passengers, rules = (
-        random_city(seed, 15, needs=seed % 3 == 0, spread_s=200),
-        taxishare.Rules(**random_rules(seed)),
-    )
+    passengers = random_city(seed, 15, needs=seed % 3 == 0, spread_s=200)
+    rules = taxishare.Rules(**random_rules(seed))
     trips, metres = naive.best_plan(passengers, rules, objective)
     plans = taxishare.run(passengers, rules, objective=objective).summary["plans"]
     best = plans["optimal"]

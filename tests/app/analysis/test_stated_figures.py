@@ -53,10 +53,8 @@ def test_our_own_plans_pass_with_their_vehicles_and_nothing_unchecked(model, see
     ("pickup", "cause"), [(50, "is still on the trip of a"), (199, "cannot get here"), (200, None)]
 )
 def test_a_vehicle_must_reach_its_next_trip(model, pickup, cause):
-    rides, rules = (
-        town(Call("a", 0, 0, 1000), Call("b", pickup, 2000, 3000)),
-        {"stop_time": 0} if model == "detour" else {},
-    )
+    rides = town(Call("a", 0, 0, 1000), Call("b", pickup, 2000, 3000))
+    rules = {"stop_time": 0} if model == "detour" else {}
     plan = stops_of("+a -a, +b -b").assign(vehicle="cab 7")
     found = taxishare.verify(plan, rides, taxishare.Rules(**rules), model=model)
     assert [f"vehicle cab 7 {cause}" in detail for detail in found["detail"]] == [True] * bool(cause)
