@@ -1,7 +1,9 @@
 """Simulated fleets: the Manhattan cases that other dispatchers have run, and days of San Francisco."""
 
+import runpy
 import time
 import tracemalloc
+from pathlib import Path
 
 import numpy as np
 
@@ -73,6 +75,18 @@ def manhattan():
     return undocumented("benchmarks.md", (row(*case) for case in cases))
 
 
+def own_policy():
+    """The example dispatcher, which is plain Python, must take under 30 s."""
+    policy = runpy.run_path(str(Path(__file__).parents[1] / "examples/nearest_taxi.py"))["nearest_taxi"]
+    taxishare.simulate(taxishare.demo_city(300), fleet=9, policy=policy, engine="embedded")
+    calls, taxis = read_calls("full"), data() / "fleet/taxis_full.csv"
+    runs = [simulate(calls, PEERS_RULES, taxis=taxis, policy=policy) for _ in range(3)]
+    summary, seconds = runs[0][0], np.median([seconds for _, seconds, _ in runs])
+    print(f"{summary['served_pct']:.1f}% served, and {summary['baseline']['served_pct']:.1f}% with no sharing.")
+    print(f"{summary['vehicle_km']:,.0f} km, {summary['empty_km']:,.0f} of them empty. {seconds:.1f} s, median of 3.")
+    return "That is over 30 s." if seconds > 30 else 0
+
+
 def forecast():
     warm_up()
     rides = read_san_francisco()
@@ -113,4 +127,5 @@ def databases():
 
 
 SERVER_CASES = {"fleet-databases": databases}
-CASES = {"fleet-manhattan": manhattan, "fleet-forecast": forecast, "fleet-long-period": long_period, **SERVER_CASES}
+CASES = {"fleet-manhattan": manhattan, "fleet-own-policy": own_policy, "fleet-forecast": forecast}
+CASES |= {"fleet-long-period": long_period, **SERVER_CASES}

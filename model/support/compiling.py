@@ -1,7 +1,7 @@
 """Numba's compiler and its cache, set up for our kernels.
 
-Two of the hooks used here are not documented, and neither is the option `_nrt`. So pyproject.toml allows only the
-versions of Numba on which tests/model/test_kernels.py has passed. The hooks change our own kernels and no others.
+The three hooks that are used here are not documented, and neither is the option `_nrt`. So pyproject.toml allows only
+the versions of Numba on which tests/model/test_kernels.py has passed. The hooks change our own kernels and no others.
 """
 
 import hashlib
@@ -31,6 +31,11 @@ def compile_kernel(function: Function, **options: Any) -> Function:
     if for_call := getattr(compiled, "get_call_template", None):
         compiled.get_call_template = lambda types, named: for_call(tuple(map(_general_type, types)), named)
     return cast(Function, compiled)
+
+
+def entry_for(kernel: Function, *arguments: Any) -> Function:
+    """A way into `kernel` for arguments of just these types. It saves working the types out again at every call."""
+    return cast(Function, cast(Any, kernel).compile(tuple(map(numba.typeof, arguments))))
 
 
 @cache

@@ -16,7 +16,7 @@ from taxishare.model.stops import NOBODY, Stops
 from taxishare.model.support.compute import Array
 from taxishare.model.support.stages import Reporter
 from taxishare.solvers.simulation.driving import advance
-from taxishare.solvers.simulation.fleet import Call, Fleet
+from taxishare.solvers.simulation.fleet import Fleet
 from taxishare.solvers.simulation.forecast import Forecast
 from taxishare.solvers.simulation.insertion import note_refusal
 from taxishare.solvers.simulation.repositioning import RepositioningSettings, send_to_missed, spread
@@ -110,12 +110,11 @@ class _Run:
         situation.now_s, situation.now, situation.new, situation.called = now_s, now, np.arange(first, stop), stop
         situation.state.windows[first:stop] = self._windows[first:stop]
         situation.call_ticks[first:stop] = self._call_ticks[first:stop]
-        calls = [Call(ids[ride], ride, situation) for ride in range(first, stop)]
-        fleet._calls += calls
-        self._policy(calls, fleet)
         if self._dispatch.policy.is_ours:
+            # Its kernels read the calls from the situation, and keep the books as they go.
+            self._policy([], fleet)
             return
-        # Our own kernels do all of this as they go.
+        self._policy(fleet._admit(ids[first:stop].tolist()), fleet)
         if fleet._changed_taxis:
             fleet._settle()
         if fleet.is_batch_time:

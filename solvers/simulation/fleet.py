@@ -3,7 +3,7 @@
 Times are Unix seconds. A *place* is a whole number that stands for a node of the roads.
 """
 
-from collections.abc import Sequence
+from collections.abc import Callable, Sequence
 from dataclasses import dataclass
 from typing import NamedTuple, Protocol
 
@@ -14,21 +14,30 @@ from taxishare.model.legs.lookup import legs_between
 from taxishare.model.legs.pace import TICKS_PER_S
 from taxishare.model.legs.time_windows import ALIGHT_BY, BOARD_BY, DESTINATION, ORIGIN, PARTY, READY
 from taxishare.model.rules import Rules
-from taxishare.model.stops import EVENT_NAMES, NOBODY
+from taxishare.model.stops import ALIGHT, BOARD, NOBODY
+from taxishare.model.support.compiling import entry_for
 from taxishare.model.support.projection import points_to_degrees, points_to_metres
 from taxishare.solvers.simulation.driving import follow_itinerary, reposition
 from taxishare.solvers.simulation.itineraries import KEPT, PROMISES, try_stops
 from taxishare.solvers.simulation.situation import Situation
 from taxishare.solvers.simulation.state import ACCEPTED, BOARDED
 
+_ONE_FLEET = "Those of another fleet cannot be used, so keep state in a class, of which each fleet makes a new object."
+
 
 class Call:
-    """A request for a ride, once it has been made. `id` is the ride's id."""
+    """A request for a ride, once it has been made.
 
-    __slots__ = ("_ride", "_situation", "id")
+    Attributes:
+        id: The ride's id.
+        pickup, dropoff: The stops at which she boards and alights.
+    """
+
+    __slots__ = ("_ride", "_situation", "dropoff", "id", "pickup")
 
     def __init__(self, id: str, _ride: int, _situation: Situation) -> None:
         self.id, self._ride, self._situation = id, _ride, _situation
+        self.pickup, self.dropoff = Stop(self, "board"), Stop(self, "alight")
 
     def __repr__(self) -> str:
         return f"<Call {self.id!r}>"
@@ -63,16 +72,6 @@ class Call:
         """The latest that she may alight."""
         return int(self._situation.clock.unix_s(self._window(ALIGHT_BY)))
 
-    @property
-    def pickup(self) -> "Stop":
-        """The stop at which she boards."""
-        return Stop(self, "board")
-
-    @property
-    def dropoff(self) -> "Stop":
-        """The stop at which she alights."""
-        return Stop(self, "alight")
-
     def _window(self, column: int) -> int:
         return int(self._situation.state.windows[self._ride, column])
 
@@ -103,9 +102,8 @@ class Taxi:
     @property
     def stops(self) -> tuple[Stop, ...]:
         """The stops that it has yet to make, in order. An idle taxi has none."""
-        itinerary, calls = self._fleet._situation.driven().itineraries[self._number], self._fleet._calls
-        rows = itinerary[1 : itinerary["later"][0] + 1].tolist()
-        return tuple(Stop(calls[ride], EVENT_NAMES[event]) for ride, event, *_ in rows)
+        given = self._fleet._given[self._number]
+        return given and given[len(given) - self._fleet._situation.stops_left(self._number) :]
 
 
 class Fleet:
@@ -120,6 +118,10 @@ class Fleet:
 
     def __init__(self, _situation: Situation) -> None:
         self._situation, self._calls = _situation, list[Call]()
+        #: The stops that each taxi was last given, and every stop so far as `try_stops` takes it.
+        self._given: list[tuple[Stop, ...]] = [()] * len(_situation.vehicles)
+        self._codes: dict[Stop, int] = {}
+        self._try_stops: Callable[..., tuple[int, int, int]] | None = None
         #: The taxis whose stops the policy has changed at this moment, and the rides that were among those stops.
         self._changed_taxis, self._changed_rides = set[int](), set[int]()
         self.taxis: tuple[Taxi, ...] = tuple(Taxi(name, at, self) for at, name in enumerate(_situation.vehicles))
@@ -177,7 +179,7 @@ class Fleet:
 
     def is_feasible(self, taxi: Taxi, stops: Sequence[Stop]) -> bool:
         """Whether `taxi` would keep every promise if it made these `stops` in place of its own."""
-        return self.distance_m(taxi, stops) is not None
+        return self._try(taxi, stops)[0] == KEPT
 
     def distance_m(self, taxi: Taxi, stops: Sequence[Stop]) -> int | None:
         """How far `taxi` would drive to make these `stops` in place of its own, or None if that is not feasible."""
@@ -190,16 +192,16 @@ class Fleet:
         Raises:
             PlanError: The stops are not feasible. The message names the ride and the promise.
         """
-        stops, state = list(stops), self._situation.state
+        stops, state = tuple(stops), self._situation.state
+        promise, ride, _ = self._try(taxi, stops)
         for stop in (stop for stop in stops if self.taxi_of(stop.call) not in (None, taxi)):
             raise self._broken("once", stop.call._ride, f"she is given to taxi {taxi.id!r} while another has her")
-        promise, ride, _ = self._try(taxi, stops)
         if promise != KEPT:
             name, cause = PROMISES[promise]
             raise self._broken(name, ride, f"with the stops given to taxi {taxi.id!r}, {cause}")
         before, after = ([stop.call._ride for stop in some] for some in (taxi.stops, stops))
         state.calls["taxi"][before], state.calls["taxi"][after] = NOBODY, taxi._number
-        state.itineraries[taxi._number] = state.trial
+        state.itineraries[taxi._number], self._given[taxi._number] = state.trial, stops
         self._changed_taxis.add(taxi._number)
         self._changed_rides.update(before, after)
 
@@ -212,12 +214,25 @@ class Fleet:
         reposition(self._situation.legs, state, np.array([taxi._number]), np.array([self._node(place)]))
 
     def _try(self, taxi: Taxi, stops: Sequence[Stop]) -> tuple[int, int, int]:
-        rows = np.array([(stop.call._ride, EVENT_NAMES.index(stop.event, 0, 2)) for stop in stops], np.int64)
-        if taxi._fleet is not self or any(stop.call._situation is not self._situation for stop in stops):
-            raise InputError(
-                "This taxi or call is of another fleet. Keep state in a class, which each fleet makes anew."
-            )
-        return try_stops(self._situation.legs, self._situation.driven(), taxi._number, rows.reshape(-1, 2))
+        try:
+            codes = np.fromiter(map(self._codes.__getitem__, stops), np.int64)
+        except (KeyError, TypeError):
+            raise InputError(f"Stops must each be the pickup or the dropoff of a call. {_ONE_FLEET}") from None
+        if getattr(taxi, "_fleet", None) is not self:
+            raise InputError(f"{taxi!r:.60} is not one of the fleet's taxis. {_ONE_FLEET}")
+        arguments = self._situation.legs, self._situation.driven(), taxi._number, codes
+        if self._try_stops is None:
+            self._try_stops = entry_for(try_stops, *arguments)
+        found: tuple[int, int, int] = self._try_stops(*arguments)
+        return found
+
+    def _admit(self, ids: Sequence[str]) -> list[Call]:
+        """Make the next calls known to the policy."""
+        calls = [Call(id, ride, self._situation) for ride, id in enumerate(ids, len(self._calls))]
+        self._calls += calls
+        for call in calls:
+            self._codes[call.pickup], self._codes[call.dropoff] = 2 * call._ride + BOARD, 2 * call._ride + ALIGHT
+        return calls
 
     def _settle(self) -> None:
         """Once the policy has returned, its calls count as accepted, and its taxis set out."""

@@ -78,33 +78,33 @@ def _first_breach(legs: Legs, windows: Array, calls: Array, taxi: Any, stops: Ar
 
 
 @lean_kernel
-def try_stops(legs: Legs, fleet: FleetState, number: int, rows: Array) -> tuple[int, int, int]:
-    """Drive rows of (ride, event) in `fleet.trial` as one taxi's. Returns as `_first_breach`, and the metres."""
+def try_stops(legs: Legs, fleet: FleetState, number: int, codes: Array) -> tuple[int, int, int]:
+    """Drive a taxi's stops, each 2 * ride + event, in `fleet.trial`. Returns as `_first_breach`, and the metres."""
     own, trial = fleet.itineraries[number], fleet.trial
-    if len(rows) >= len(trial):
-        return _TOO_MANY, rows[-1, 0], 0
+    if len(codes) >= len(trial):
+        return _TOO_MANY, codes[-1] // 2, 0
     for stop in own[1 : own[0].later + 1]:
-        if fleet.calls[stop.who].state == BOARDED and not _is_paired(rows, stop.who, 1):
+        if fleet.calls[stop.who].state == BOARDED and not _is_paired(codes, stop.who, 1):
             return _UNPAIRED, stop.who, 0
     trial[0] = own[0]
-    trial[0].later = len(rows)
-    for row in range(len(rows)):
-        who, is_aboard = rows[row, 0], False
+    trial[0].later = len(codes)
+    for row in range(len(codes)):
+        who, is_aboard = codes[row] // 2, False
         for stop in own[1 : own[0].later + 1]:
             is_aboard |= stop.who == who and fleet.calls[who].state == BOARDED
-        if not is_aboard and (fleet.calls[who].state == BOARDED or not _is_paired(rows, who, 0)):
+        if not is_aboard and (fleet.calls[who].state == BOARDED or not _is_paired(codes, who, 0)):
             return _UNPAIRED, who, 0
-        trial[row + 1].who, trial[row + 1].event = who, rows[row, 1]
+        trial[row + 1].who, trial[row + 1].event = who, codes[row] % 2
     promise, who = _first_breach(legs, fleet.windows, fleet.calls, fleet.taxis[number], trial)
-    return promise, who, trial[len(rows)].odometer_m - trial[0].odometer_m
+    return promise, who, trial[len(codes)].odometer_m - trial[0].odometer_m
 
 
 @lean_kernel
-def _is_paired(rows: Array, who: int, stops_made: int) -> bool:
-    """Whether the rows give a rider, who has made so many of her two stops, just the rest of them and in order."""
-    for row in range(len(rows)):
-        if rows[row, 0] == who:
-            stops_made = stops_made + 1 if rows[row, 1] == stops_made else 3
+def _is_paired(codes: Array, who: int, stops_made: int) -> bool:
+    """Whether the stops give a rider, who has made so many of her two, just the rest of them and in order."""
+    for code in codes:
+        if code // 2 == who:
+            stops_made = stops_made + 1 if code % 2 == stops_made else 3
     return stops_made == 2
 
 

@@ -43,6 +43,7 @@ class Situation:
         #: The positions of the calls that are new to the policy, and for each call so far, the tick at which it was.
         self.new, self.call_ticks = np.zeros(0, np.int64), np.zeros(len(roads.windows), np.int64)
         self.called = self._listed = 0
+        self._stops_left = self.state.itineraries["later"][:, 0]
         #: What `waiting` last gave.
         self.last_waiting: Array = self.new
 
@@ -52,6 +53,10 @@ class Situation:
             advance(self.legs, self.state, self.now)
             self._driven_to = self.now
         return self.state
+
+    def stops_left(self, taxi: int) -> int:
+        self.driven()
+        return int(self._stops_left[taxi])
 
     def waiting(self) -> Array:
         """In order, the calls that have not boarded, and that have a taxi or may still get one."""

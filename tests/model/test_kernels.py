@@ -10,9 +10,11 @@ import numpy as np
 import pytest
 
 import taxishare
+from taxishare.model.support.compiling import entry_for
 from taxishare.model.support.compute import lean_kernel
 
 KERNEL = """
+from taxishare.model.support.compiling import entry_for
 from taxishare.model.support.compute import kernel
 from taxishare.{folder}.tariff import PER_KM, RIDE
 
@@ -58,3 +60,11 @@ def test_one_version_serves_constants_and_narrow_whole_numbers():
 
     assert total(np.array([-(2**31)], np.int32), np.array([2**40])) == 42 - 2**32 + 2**41
     assert doubled.signatures == [(numba.int64,)]
+
+
+def test_a_kernel_can_be_entered_directly():
+    @lean_kernel
+    def last(pair):
+        return pair[0][-1] + pair[1]
+
+    assert entry_for(last, (np.zeros(1), 0))((np.arange(4.0), 2)) == 5

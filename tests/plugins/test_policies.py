@@ -155,6 +155,8 @@ def test_what_is_not_of_this_fleet_is_refused():
 
     for policy, message in (
         (forgetful, "of another fleet"),
+        (lambda calls, fleet: fleet.is_feasible(fleet.taxis[0], calls), "must each be the pickup or the dropoff"),
+        (lambda calls, fleet: fleet.assign("A", [calls[0].pickup, calls[0].dropoff]), "'A' is not one of the fleet's"),
         (lambda _, fleet: fleet.nearest(10**9), "A place must be"),
     ):
         with pytest.raises(taxishare.InputError, match=message):
