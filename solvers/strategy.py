@@ -6,6 +6,8 @@ from typing import Any, NamedTuple
 
 from taxishare.model.errors import InputError, check_choice
 
+#: A user's file that the command line loads becomes a module whose name begins so.
+PLUGIN_PREFIX = "taxishare_plugin_"
 #: Results and stored queries give these names a meaning of their own.
 _RESERVED = ("baseline", "best", "simulation")
 

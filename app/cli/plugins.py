@@ -8,7 +8,7 @@ from pathlib import Path
 from types import ModuleType
 
 from taxishare.model.errors import InputError, unknown
-from taxishare.solvers.strategy import Strategy
+from taxishare.solvers.strategy import PLUGIN_PREFIX, Strategy
 
 _loaded: set[str] = set()
 
@@ -32,20 +32,16 @@ def _module(path: Path, source: bytes) -> ModuleType:
     # As when Python runs a script, it can import the files beside it.
     sys.path.append(str(path.parent))
     _loaded.add(str(path))
-    module = ModuleType(f"taxishare_plugin_{path.stem}")
+    module = ModuleType(PLUGIN_PREFIX + path.stem.replace(".", "_"))
     module.__file__, sys.modules[module.__name__] = str(path), module
-    try:
-        exec(compile(importlib.util.decode_source(source), path, "exec"), vars(module))
-    finally:
-        # Dask then sends its functions to workers by value, so the workers need not have the file.
-        del sys.modules[module.__name__]
+    exec(compile(importlib.util.decode_source(source), path, "exec"), vars(module))
     return module
 
 
 def users_traceback(error: BaseException) -> str:
     """The traceback from the first frame in a user's file on, or "" if `error` did not come by way of one."""
     frames = error.__traceback__
-    while frames and frames.tb_frame.f_code.co_filename not in _loaded:
+    while frames and not frames.tb_frame.f_globals.get("__name__", "").startswith(PLUGIN_PREFIX):
         frames = frames.tb_next
     is_theirs = frames or (isinstance(error, SyntaxError) and error.filename in _loaded)
     return "".join(traceback.format_exception(type(error), error, frames)) if is_theirs else ""

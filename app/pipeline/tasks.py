@@ -1,15 +1,20 @@
 """Running independent tasks on this machine's cores or on a Dask cluster."""
 
 import contextvars
+import pickle
+import sys
 import threading
 from collections.abc import Callable, Iterable, Iterator
 from concurrent.futures import FIRST_COMPLETED, Executor, Future, ThreadPoolExecutor, wait
 from contextlib import contextmanager
+from functools import partial
+from traceback import walk_tb
 from typing import Any, TypeVar
 
 from taxishare.model.errors import InputError, TaxishareError, import_extra
 from taxishare.model.support.compute import core_limit, cores
 from taxishare.model.support.stages import Stages
+from taxishare.solvers.strategy import PLUGIN_PREFIX
 
 Key = TypeVar("Key")
 Answer = TypeVar("Answer")
@@ -49,9 +54,25 @@ def run_tasks(
         for key, task in tasks:
             while len(running) > slots():
                 yield from finished()
-            running[executor.submit(_on_one_core, task)] = key
+            running[executor.submit(_on_one_core, _by_value(task) if in_turn else task)] = key
         while running:
             yield from finished()
+
+
+def _by_value(task: Callable[[], Answer]) -> Callable[[], Answer]:
+    """`task` with the code of any user's file inside it, so that workers need not have that file."""
+    cloudpickle: Any = import_extra("cloudpickle", "cluster", "`scheduler`")
+    for name in [name for name in sys.modules if name.startswith(PLUGIN_PREFIX)]:
+        cloudpickle.register_pickle_by_value(sys.modules[name])
+    return partial(_run_packed, cloudpickle.dumps(task))
+
+
+def _run_packed(packed: bytes) -> Any:
+    try:
+        task = pickle.loads(packed)
+    except ImportError as error:
+        raise TaxishareError(f"A worker cannot import {error.name}, which your code needs. Install it there.") from None
+    return task()
 
 
 def _on_one_core(task: Callable[[], Answer]) -> Answer:
@@ -88,4 +109,7 @@ def _cluster(address: str) -> Iterator[tuple[Executor, Callable[[], int]]]:
         except TimeoutError:
             raise TaxishareError(f"The Dask scheduler at {address} has no workers.") from None
         except (distributed.KilledWorker, distributed.CancelledError, OSError, ImportError) as error:
+            if any(frame.f_code.co_name == _on_one_core.__name__ for frame, _ in walk_tb(error.__traceback__)):
+                # The task itself raised it, and the cluster is not to blame.
+                raise
             raise TaxishareError(f"The cluster at {address} lost a task: {error!r}") from None

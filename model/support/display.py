@@ -59,5 +59,6 @@ def draw_map(axes: "Axes | None", title: str, layers: Iterable[tuple[str, str, A
     axes.set_title(title, parse_math=False)
     axes.set(xlabel="longitude" + f"\nRoads {credit}" * bool(credit), ylabel="latitude")
     axes.ticklabel_format(useOffset=False)
+    axes.locator_params("x", nbins=4)
     axes.legend(loc="upper left")
     return axes

@@ -12,8 +12,10 @@ import pytest
 import taxishare
 from taxishare.cli import main
 from tests.cities import EPSG, random_city, village
+from tests.cluster import dask_cluster
 from tests.servers import cypher, sql
 from tests.towns import MAIN, Call, random_town, table, town, write_roads
+from tests.wine import needs_dask
 
 EXAMPLE = Path(__file__).parents[2] / "examples/best_pairs.py"
 best_pairs = runpy.run_path(str(EXAMPLE))["best_pairs"]
@@ -164,3 +166,26 @@ def test_an_exception_shows_their_traceback(files, capsys, code, shown):
     err = capsys.readouterr().err
     assert ended.value.code == 1 and all(words in err for words in shown) and "planning.py" not in err
     assert not Path("taxishare-out").exists()
+
+
+def test_their_file_is_a_module_like_any_other(cli, files):
+    """Pickle, and so multiprocessing and Numba's cache, look a module up by its name."""
+    Path("mine.py").write_text("import pickle\n\ndef f(problem):\n    pickle.loads(pickle.dumps(f))\n    return []")
+    assert json.loads(cli("run", *files, "--solver", "mine.py:f", "--json").out)["plans"]["f"]["trips"] == 2
+
+
+@needs_dask
+def test_workers_need_not_have_their_file(cli, files, tmp_path, capsys):
+    Path("own").mkdir()
+    Path("own/not_there.py").write_text("def trips():\n    return []")
+    Path("own/mine.py").write_text(
+        "import not_there\n\ndef pair(problem):\n    return [['a', 'b']]\n\n"
+        "def needs(problem):\n    return not_there.trips()\n\ndef fails(problem):\n    open('no such file')"
+    )
+    with dask_cluster(tmp_path) as (address, _):
+        sweep = ["sweep", *files, "--vary", "capacity=2", "--scheduler", address, "--solver"]
+        assert json.loads(cli(*sweep, "own/mine.py:pair", "--format", "json").out)[1]["trips"] == 1
+        assert "A worker cannot import not_there" in cli(*sweep, "own/mine.py:needs", code=1).err
+        with pytest.raises(SystemExit):
+            main([*map(str, sweep), "own/mine.py:fails"])
+    assert "line 10, in fails" in capsys.readouterr().err
