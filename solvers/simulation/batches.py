@@ -34,6 +34,7 @@ class BatchSettings(Settings):
         open_focus, most_open_share: Such calls get this many times their share of the rounds, up to the second.
         candidates: The number of taxis between which a call may move.
         most_ruined, most_pushes: In one round, the most taxis that are emptied, and riders who push others out.
+        most_changes: A round that would change more taxis than this is undone.
         temperature_m: At first a round is kept if it drives about so many metres more.
         cooling_speed: The temperature would fall to zero so many times over in the rounds of a batch.
         rounds_to_settle: With fewer rounds than this for each waiting call, a batch starts cooler.
@@ -49,6 +50,7 @@ class BatchSettings(Settings):
     candidates: int = 12
     most_ruined: int = 5
     most_pushes: int = 12
+    most_changes: int = 64
     temperature_m: float = 1200
     cooling_speed: float = 1.25
     rounds_to_settle: int = 25
@@ -59,7 +61,6 @@ Effort = namedtuple("Effort", [setting.name for setting in fields(BatchSettings)
 #: A change of the present round: the taxi, and the version that its itinerary had.
 _CHANGE = np.dtype([("taxi", "i8"), ("version", "i8")])
 _ROUND = np.dtype([(name, "i8") for name in ("changes", "loose", "versions")])
-_MOST_CHANGES = 64
 
 
 class _Search(NamedTuple):
@@ -92,9 +93,9 @@ def answer_together(legs: Legs, fleet: FleetState, waiting: Array, new: int, eff
         candidates,
         counts,
         np.full(taxis, -1),
-        np.empty(_MOST_CHANGES, _CHANGE),
-        np.empty((_MOST_CHANGES, rows), STOP),
-        np.empty(_MOST_CHANGES * rows, np.int64),
+        np.empty(effort.most_changes, _CHANGE),
+        np.empty((effort.most_changes, rows), STOP),
+        np.empty(effort.most_changes * rows, np.int64),
         np.zeros(1, _ROUND),
         np.empty_like(fleet.itineraries),
         np.full(taxis, -2),

@@ -1,6 +1,6 @@
 """Our own dispatchers by name. Each is a `Policy`, as a user's is, but hands the work to compiled code.
 
-Entering a kernel costs more than answering a call. So these are called only at batch times, and their kernels go
+Entering a kernel costs more than answering a call. So these are called only at batch times, and their kernels
 take the calls since the last one from the `Situation`, and answer each with the fleet as it then was.
 """
 
