@@ -249,11 +249,14 @@ class Passengers:
             others = metadata.notes[metadata.dropped_notes :]
             metadata = replace(metadata, notes=[*notes, *others], dropped_notes=len(notes))
         off_roads = self.off_roads
+        if off_roads is not None:
+            # pandas' own isin takes seconds for a month of ids.
+            off_roads = off_roads[np.isin(self.index.get_indexer(pd.Index(off_roads["passenger"], dtype=object)), rows)]
         return replace(
             self,
             pickup_s=pickup_s,
             rejects=rejects.reset_index(drop=True),
-            off_roads=None if off_roads is None else off_roads[off_roads["passenger"].isin(self.ids[rows])],
+            off_roads=off_roads,
             metadata=metadata,
             redraw=self.redraw and partial(_select_again, self.redraw, period, overlay),
         ).take(rows[call_order(pickup_s[rows], self.ids[rows])])

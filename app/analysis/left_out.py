@@ -9,7 +9,7 @@ from taxishare.model.passengers import Passengers
 def left_out(passengers: Passengers) -> dict[str, Any]:
     """The summary's account of the dropped rides. docs/measures.md defines its fields."""
     rejects = passengers.rejects
-    known = rejects.dropna(subset="length_m")
+    known = rejects.loc[rejects["length_m"].notna(), ["reason", "length_m"]]
     dropped_m, kept_m = round(known["length_m"].sum()), round(passengers.length_as_read_m.sum())
     return {
         "dropped": {str(reason): int(n) for reason, n in rejects["reason"].value_counts().items()},
