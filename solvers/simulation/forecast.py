@@ -10,7 +10,7 @@ from typing import Any, NamedTuple
 
 import numpy as np
 
-from taxishare.model.errors import import_extra
+from taxishare.model.errors import checked_whole, import_extra
 from taxishare.model.history import History
 from taxishare.model.legs.road_instance import RoadInstance
 from taxishare.model.settings import Settings, Tuning
@@ -47,6 +47,11 @@ class ForecastSettings(Settings):
     min_samples_leaf: int = 100
     # Few, because finding the edge of each bin among weighted rows takes longer than growing the trees.
     max_bins: int = 24
+
+    def __post_init__(self) -> None:
+        super().__post_init__()
+        for name, *limits in (("most_rows", 1000), ("max_leaf_nodes", 2), ("max_bins", 2, 255)):
+            checked_whole(f"ForecastSettings.{name}", getattr(self, name), *limits)
 
 
 class _Pickups(NamedTuple):

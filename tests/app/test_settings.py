@@ -29,6 +29,12 @@ def test_every_class_is_public_small_and_checks_itself():
                 kind(**{field.name: -1})
 
 
+@pytest.mark.parametrize("wrong", [{"most_rows": 1}, {"max_leaf_nodes": 1}, {"max_bins": 256}])
+def test_what_scikit_learn_would_refuse_is_refused_at_once(wrong):
+    with pytest.raises(taxishare.InputError, match=rf"ForecastSettings\.{next(iter(wrong))} must be"):
+        taxishare.ForecastSettings(**wrong)
+
+
 def test_a_methods_own_defaults_stay_for_what_is_not_given():
     given = taxishare.CoolingSettings(sweeps=taxishare.CoolingSettings.sweeps)
     settings = Tuning.of(given).over(PropagationSearch.defaults).get(taxishare.CoolingSettings)
