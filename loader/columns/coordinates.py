@@ -67,7 +67,7 @@ def place_doubt(lon: float, lat: float, options: ReadOptions) -> str | None:
             return (
                 f"The rides are around longitude {lon:.2f}, latitude {lat:.2f}. Swapped, that is the main city of "
                 f'{list(cities)[swapped_m.argmin()]}. Give `axes="lat-lon"` to swap them, or `axes="lon-lat"` to '
-                f"confirm."
+                "confirm."
             )
     if options.timezone in places and apart_m(lon, lat, *places[options.timezone]) > _WIDEST_ZONE_M:
         return (

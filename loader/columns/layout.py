@@ -6,7 +6,7 @@ from functools import cached_property
 
 from taxishare.loader.columns import values
 from taxishare.loader.columns.formats import END_ROLES, EXTRA_ROLES, PLACE_ROLES, ZONE_ROLES, Format, plain_name
-from taxishare.loader.tables.table import PricingProblem, Table
+from taxishare.loader.tables.table import Wanted, Table
 from taxishare.model.passengers import NEEDS
 
 FIXES, ROUTES, ENDS = "fixes", "routes", "ends"
@@ -33,7 +33,7 @@ class Layout:
         return "time" if self.shape == FIXES else "pickup_time"
 
     @property
-    def wanted(self) -> PricingProblem:
+    def wanted(self) -> Wanted:
         is_time_plain = "date" not in self.positions and not self.has_decimal_commas
         numeric = ("lon", "lat", "occupied", "vacant", *END_ROLES, *(("time",) if is_time_plain else ()))
         used = {position: role in numeric for role, position in self.positions.items()}

@@ -13,7 +13,7 @@ import pyarrow as pa
 import pyarrow.csv
 
 from taxishare.loader.limits import MAX_LINE_BYTES
-from taxishare.loader.tables.table import HEAD_ROWS, Batch, NameTest, PricingProblem, Table, find_header, is_words
+from taxishare.loader.tables.table import HEAD_ROWS, Batch, NameTest, Wanted, Table, find_header, is_words
 from taxishare.loader.tables.text import Block
 from taxishare.model.errors import InputError
 
@@ -39,7 +39,7 @@ def delimited_table(name: str, first: Block, rest: Iterator[Block], is_name: Nam
             header.pop()
         width = len(header)
 
-    def batches(wanted: PricingProblem) -> Iterator[Callable[[], Batch]]:
+    def batches(wanted: Wanted) -> Iterator[Callable[[], Batch]]:
         example = next((row for row in sample if len(row) == width), [""] * width)
         types = [_number_type(cell) if wanted.get(i) else pa.string() for i, cell in enumerate(example)]
         return (

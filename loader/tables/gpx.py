@@ -6,7 +6,7 @@ from functools import partial
 from itertools import chain, islice
 from xml.etree import ElementTree
 
-from taxishare.loader.tables.table import HEAD_ROWS, Batch, PricingProblem, Table
+from taxishare.loader.tables.table import HEAD_ROWS, Batch, Wanted, Table
 from taxishare.loader.tables.text import Block
 from taxishare.model.errors import InputError
 
@@ -25,7 +25,7 @@ def gpx_table(name: str, first: Block, rest: Iterator[Block]) -> Table:
     if not head:
         raise InputError(f"{name} has no tracks. GPX's routes and waypoints are not read, since they are not rides.")
 
-    def batches(_: PricingProblem) -> Iterator[Callable[[], Batch]]:
+    def batches(_: Wanted) -> Iterator[Callable[[], Batch]]:
         numbered = chain(head, tracks)
         while rows := list(islice(numbered, _TRACKS_AT_ONCE)):
             yield partial(Batch.from_rows, len(_HEADER), rows)

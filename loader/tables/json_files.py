@@ -11,7 +11,7 @@ from functools import partial
 from itertools import chain
 from typing import Any
 
-from taxishare.loader.tables.table import BATCH_ROWS, HEAD_ROWS, Batch, EmptyTableError, NameTest, PricingProblem, Table
+from taxishare.loader.tables.table import BATCH_ROWS, HEAD_ROWS, Batch, EmptyTableError, NameTest, Wanted, Table
 from taxishare.loader.tables.text import Block
 from taxishare.model.errors import InputError
 
@@ -47,7 +47,7 @@ def json_table(name: str, first: Block, rest: Iterator[Block], is_name: NameTest
         rows = [(number, _cells(_flat(_object(line)), header)) for number, line in block.filled_lines()]
         return replace(Batch.from_rows(len(header), rows), notes=block.notes)
 
-    def batches(_: PricingProblem) -> Iterator[Callable[[], Batch]]:
+    def batches(_: Wanted) -> Iterator[Callable[[], Batch]]:
         return (partial(parse, block) for block in chain([first], rest))
 
     return _table(name, "JSON Lines", header, records, batches)
@@ -80,7 +80,7 @@ def _document_table(name: str, text: bytes, first: Block) -> Table:
         rows = [(line, _cells(row, header)) for line, row in enumerate(records[start : start + BATCH_ROWS], start + 1)]
         return replace(Batch.from_rows(len(header), rows), notes=first.notes)
 
-    def batches(_: PricingProblem) -> Iterator[Callable[[], Batch]]:
+    def batches(_: Wanted) -> Iterator[Callable[[], Batch]]:
         return (partial(parse, start) for start in range(0, len(records), BATCH_ROWS))
 
     is_geojson = _dig(documents[0], "type") == "FeatureCollection"

@@ -17,7 +17,7 @@ BATCH_ROWS = 100_000
 #: Whether a cell is the name of a column that we know or were told of.
 NameTest = Callable[[str], bool]
 #: The positions to read, each with whether its text may be read straight into numbers, which is faster.
-PricingProblem = dict[int, bool]
+Wanted = dict[int, bool]
 
 
 class EmptyTableError(InputError):
@@ -68,7 +68,7 @@ class Table:
     #: The first rows, as text.
     sample: list[list[str]]
     #: Yields one job for each batch. Jobs may run in other threads.
-    batches: Callable[[PricingProblem], Iterator[Callable[[], Batch]]]
+    batches: Callable[[Wanted], Iterator[Callable[[], Batch]]]
     crs: str | None = None
     #: Whether it is a GIS layer whose every shape is a line of two points, and so shows ends and not routes.
     has_desire_lines: bool = False

@@ -12,7 +12,7 @@ import pyarrow.parquet
 import shapely
 
 from taxishare.loader.tables.sources import Source, seekable
-from taxishare.loader.tables.table import BATCH_ROWS, Batch, EmptyTableError, PricingProblem, Table
+from taxishare.loader.tables.table import BATCH_ROWS, Batch, EmptyTableError, Wanted, Table
 from taxishare.model.errors import InputError
 
 _SAMPLE_ROWS = 5
@@ -33,7 +33,7 @@ def parquet_table(source: Source) -> Table:
         raise EmptyTableError(source.name)
     header = head.schema.names
 
-    def batches(wanted: PricingProblem) -> Iterator[Callable[[], Batch]]:
+    def batches(wanted: Wanted) -> Iterator[Callable[[], Batch]]:
         line = 1
         try:
             for rows in file.iter_batches(_PARQUET_ROWS, columns=[header[i] for i in wanted], use_threads=False):
@@ -69,11 +69,11 @@ def frame_table(frame: pd.DataFrame, name: str) -> Table:
     geometries = [column.array for _, column in frame.items() if column.dtype.name == "geometry"]
     crs = getattr(geometries[0], "crs", None) if geometries else None
 
-    def batch(wanted: PricingProblem, start: int) -> Batch:
+    def batch(wanted: Wanted, start: int) -> Batch:
         rows = frame.iloc[start : start + BATCH_ROWS]
         return Batch({i: _to_arrow(rows.iloc[:, i]) for i in wanted}, start + 1 + np.arange(len(rows)))
 
-    def batches(wanted: PricingProblem) -> Iterator[Callable[[], Batch]]:
+    def batches(wanted: Wanted) -> Iterator[Callable[[], Batch]]:
         return (partial(batch, wanted, start) for start in range(0, len(frame), BATCH_ROWS))
 
     labels: list[object] = list(frame.columns)
@@ -92,11 +92,11 @@ def arrow_table(columns: dict[str, pa.Array], name: str, storage: str) -> Table:
     """Of `columns` that are in memory already, and not empty."""
     arrays = list(map(_plain, columns.values()))
 
-    def batch(wanted: PricingProblem, start: int) -> Batch:
+    def batch(wanted: Wanted, start: int) -> Batch:
         count = min(BATCH_ROWS, len(arrays[0]) - start)
         return Batch({i: arrays[i].slice(start, count) for i in wanted}, start + 1 + np.arange(count))
 
-    def batches(wanted: PricingProblem) -> Iterator[Callable[[], Batch]]:
+    def batches(wanted: Wanted) -> Iterator[Callable[[], Batch]]:
         return (partial(batch, wanted, start) for start in range(0, len(arrays[0]), BATCH_ROWS))
 
     sample = _sample([array[:_SAMPLE_ROWS] for array in arrays])

@@ -13,7 +13,7 @@ from taxishare.loader.tables.table import (
     Batch,
     EmptyTableError,
     NameTest,
-    PricingProblem,
+    Wanted,
     Table,
     find_header,
     is_words,
@@ -58,7 +58,7 @@ def _table(name: str, head: list[list[str]], rest: Iterator[list[str]], header_a
     def padded(row: list[str]) -> list[str]:
         return row + [""] * (width - len(row))
 
-    def batches(_: PricingProblem) -> Iterator[Callable[[], Batch]]:
+    def batches(_: Wanted) -> Iterator[Callable[[], Batch]]:
         numbered = enumerate(map(padded, chain(head[skip:], rest)), skip + 1)
         while rows := list(islice(numbered, BATCH_ROWS)):
             yield partial(Batch.from_rows, width, rows)

@@ -29,9 +29,8 @@ def timestamps(unix_s: Array) -> pa.Array:
 def write_dataset(postgis: Postgis, name: str, passengers: Passengers, report: Reporter) -> int:
     """Rides are numbered by position, and stored at their recorded times. Returns the dataset's key."""
     metadata = asdict(replace(passengers.metadata, overlay=False))
-    key: int = postgis.run("add_dataset.sql", dataset=name, passengers=len(passengers), about=metadata)[0][
-        "dataset_key"
-    ]
+    (added,) = postgis.run("add_dataset.sql", dataset=name, passengers=len(passengers), about=metadata)
+    key: int = added["dataset_key"]
     for start, stop in blocks(len(passengers), _ROWS_PER_COPY):
         rows = np.arange(start, stop)
         needs = {need: pa.array(c, mask=c == NO_LIMIT) for need, c in zip(NEEDS, passengers.needs[rows].T, strict=True)}
