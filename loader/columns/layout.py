@@ -6,7 +6,7 @@ from functools import cached_property
 
 from taxishare.loader.columns import values
 from taxishare.loader.columns.formats import END_ROLES, EXTRA_ROLES, PLACE_ROLES, ZONE_ROLES, Format, plain_name
-from taxishare.loader.tables.table import Wanted, Table
+from taxishare.loader.tables.table import Table, Wanted
 from taxishare.model.passengers import NEEDS
 
 FIXES, ROUTES, ENDS = "fixes", "routes", "ends"

@@ -13,7 +13,7 @@ import pyarrow as pa
 import pyarrow.csv
 
 from taxishare.loader.limits import MAX_LINE_BYTES
-from taxishare.loader.tables.table import HEAD_ROWS, Batch, NameTest, Wanted, Table, find_header, is_words
+from taxishare.loader.tables.table import HEAD_ROWS, Batch, NameTest, Table, Wanted, find_header, is_words
 from taxishare.loader.tables.text import Block
 from taxishare.model.errors import InputError
 

@@ -6,7 +6,7 @@ from functools import partial
 from itertools import chain, islice
 from xml.etree import ElementTree
 
-from taxishare.loader.tables.table import HEAD_ROWS, Batch, Wanted, Table
+from taxishare.loader.tables.table import HEAD_ROWS, Batch, Table, Wanted
 from taxishare.loader.tables.text import Block
 from taxishare.model.errors import InputError
 

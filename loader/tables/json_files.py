@@ -11,7 +11,7 @@ from functools import partial
 from itertools import chain
 from typing import Any
 
-from taxishare.loader.tables.table import BATCH_ROWS, HEAD_ROWS, Batch, EmptyTableError, NameTest, Wanted, Table
+from taxishare.loader.tables.table import BATCH_ROWS, HEAD_ROWS, Batch, EmptyTableError, NameTest, Table, Wanted
 from taxishare.loader.tables.text import Block
 from taxishare.model.errors import InputError
 

@@ -12,7 +12,7 @@ import pyarrow.parquet
 import shapely
 
 from taxishare.loader.tables.sources import Source, seekable
-from taxishare.loader.tables.table import BATCH_ROWS, Batch, EmptyTableError, Wanted, Table
+from taxishare.loader.tables.table import BATCH_ROWS, Batch, EmptyTableError, Table, Wanted
 from taxishare.model.errors import InputError
 
 _SAMPLE_ROWS = 5

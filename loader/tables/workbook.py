@@ -13,8 +13,8 @@ from taxishare.loader.tables.table import (
     Batch,
     EmptyTableError,
     NameTest,
-    Wanted,
     Table,
+    Wanted,
     find_header,
     is_words,
 )
