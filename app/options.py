@@ -119,7 +119,7 @@ class RunOptions(Options):
         has_cliques, is_embedded = MODELS[model].has_clique_trips, engine == "embedded"
         orders = self.budget or (DEFAULT_CLIQUE_ORDERS if has_cliques else DEFAULT_ORDERS)[engine]
         pricing = self.settings.get(PricingSettings)
-        return Budget(orders, self.max_trip_size, has_cliques and is_embedded, not is_embedded, pricing)
+        return Budget(orders, self.max_trip_size, has_cliques and is_embedded, not is_embedded, pricing, has_cliques)
 
 
 def in_running_order(solvers: Collection[str]) -> list[str]:
@@ -194,6 +194,8 @@ class FleetOptions(Options):
             raise InputError("Give `fleet` or `taxis`, not both.")
         if self.taxis is None and self.fleet is None:
             raise InputError("There are no taxis. Give their number with `fleet=N`, or list them with `taxis=FILE`.")
+        if rules.max_partners:
+            raise InputError("`max_partners` thins the share graph, and a simulation has none. Leave it out.")
         max_wait_s = min(limit_by_minute(rules.max_wait))
         if self.policy.name == "batch" and self.batch > max_wait_s:
             raise InputError(

@@ -11,7 +11,7 @@ NO_DETOUR, DETOUR = "no-detour", "detour"
 DEFAULT_MODEL = NO_DETOUR
 MODEL_RULES = {
     NO_DETOUR: ("capacity", "max_wait", "radius", "max_detour", "max_delay", "min_shared"),
-    DETOUR: ("capacity", "max_wait", "max_delay", "max_stretch", "stop_time", "speeds"),
+    DETOUR: ("capacity", "max_wait", "max_delay", "max_stretch", "stop_time", "speeds", "max_partners"),
 }
 BY_TIME_OF_DAY = ("max_wait", "max_delay")
 SPEEDS = ("recorded", "network")
@@ -20,7 +20,7 @@ _MOST = 1_000_000
 
 @dataclass(frozen=True, kw_only=True)
 class Rules:
-    """The limits on sharing. The last six each belong to one model, and the other refuses any but their defaults.
+    """The limits on sharing. The last seven each belong to one model, and the other refuses any but their defaults.
 
     Attributes:
         capacity: Most people aboard at once. With no detours a trip may serve more, one after another.
@@ -35,6 +35,8 @@ class Rules:
         stop_time: Detours: whole seconds that each boarding and alighting takes.
         speeds: Detours: "network" takes the roads' times as they are, and "recorded" fits them to the rides'
             durations, hour by hour. None is "recorded" if any ride has a duration.
+        max_partners: Detours: each ride keeps only so many of its most promising edges in the share graph. Plans are
+            then restricted, and have no bound. None keeps all. A simulation has no share graph, and refuses it.
     """
 
     capacity: int = 4
@@ -46,6 +48,7 @@ class Rules:
     max_stretch: float = 40
     stop_time: int = 30
     speeds: str | None = None
+    max_partners: int | None = None
 
     def __post_init__(self) -> None:
         values = vars(self)
@@ -57,6 +60,8 @@ class Rules:
             values[name] = checked_number(name, values[name], 0, _MOST)
         if self.speeds is not None:
             check_choice("speeds", self.speeds, SPEEDS)
+        if self.max_partners is not None:
+            values["max_partners"] = checked_whole("max_partners", self.max_partners, 1, _MOST)
 
 
 class RuleWords(NamedTuple):
@@ -75,12 +80,13 @@ RULE_WORDS = {
     "max_stretch": RuleWords("%", "Most extra driving time with a rider aboard, not counting stops"),
     "stop_time": RuleWords("s", "Time that each stop takes"),
     "speeds": RuleWords("", "Whose speeds taxis drive at"),
+    "max_partners": RuleWords("edges", "Most promising edges that each ride keeps in the share graph"),
 }
 
 
 def rules_of(model: str, rules: Rules) -> dict[str, Any]:
-    """Those of `rules` that `model` has, as they are stored and shown."""
-    return {name: getattr(rules, name) for name in MODEL_RULES[model]}
+    """Those of `rules` that `model` has, as they are stored and shown. `max_partners` is there only if set."""
+    return {name: getattr(rules, name) for name in MODEL_RULES[model] if name != "max_partners" or rules.max_partners}
 
 
 def check_rule_names(model: str, names: list[str]) -> None:

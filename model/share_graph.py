@@ -1,6 +1,7 @@
 """The shareability graph: who can board whose taxi."""
 
 from collections.abc import Sequence
+from itertools import pairwise
 from typing import NamedTuple, Self
 
 import numpy as np
@@ -15,7 +16,8 @@ class ShareGraph(NamedTuple):
     first: Array
     #: (edges,) who boards.
     target: Array
-    #: (edges, width) each edge's link: the whole numbers that its model keeps on it.
+    #: (edges, width) each edge's link: the whole numbers that its model keeps on it. With detours, a large graph has
+    #: none, and they are looked up for one window of time after another.
     links: Array
 
     @classmethod
@@ -29,6 +31,41 @@ class ShareGraph(NamedTuple):
             target[start:stop], links[start:stop] = rows[:, 1], rows[:, 2:]
             np.add.at(sizes, rows[:, 0], 1)
         return cls(offsets_of(sizes), target, links)
+
+    @classmethod
+    def without_links(cls, first: Array, target: Array) -> Self:
+        return cls(first, target, np.zeros((len(target), 0), np.int32))
+
+    @property
+    def has_links(self) -> bool:
+        return bool(self.links.shape[1])
+
+    def among(self, rides: slice) -> "ShareGraph":
+        """The graph of some rides in a row, numbered from the first of them, and without links."""
+        first = self.first[rides.start : rides.stop + 1]
+        target = self.target[first[0] : first[-1]] - np.int32(rides.start)
+        part = ShareGraph.without_links(first - first[0], target)
+        return part.only((target >= 0) & (target < rides.stop - rides.start))
+
+    def only(self, is_kept: Array) -> "ShareGraph":
+        """The graph with just some of its edges."""
+        kept = np.flatnonzero(is_kept)
+        return ShareGraph(np.searchsorted(kept, self.first), self.target[kept], self.links[kept])
+
+    def cut(self, count: int, shift: float = 0) -> list[slice]:
+        """Up to `count` windows of rides, with about as many edges each. All joins are `shift` windows late."""
+        joins = np.searchsorted(self.first, (np.arange(1, count) + shift) * self.first[-1] / count)
+        return [slice(*ends) for ends in pairwise(np.unique([0, *joins, len(self.first) - 1]).tolist())]
+
+    def reach(self, rides: slice) -> slice:
+        """The rides in a row that include these, and all who can board after one of them."""
+        target = self.target[self.first[rides.start] : self.first[rides.stop]]
+        return slice(int(target.min(initial=rides.start)), int(target.max(initial=rides.stop - 1)) + 1)
+
+    @property
+    def degrees(self) -> Array:
+        """(rides,) her edges, both out and in."""
+        return np.asarray(np.diff(self.first) + np.bincount(self.target, minlength=len(self.first) - 1))
 
     @property
     def source(self) -> Array:

@@ -51,6 +51,9 @@ class StoredModel(Instance, Protocol):
     def edges_among(self, pairs: Array) -> Array:
         """Rows of (a, b, link...) for those rows (a, b) of `pairs` that are edges."""
 
+    def kept(self, graph: ShareGraph, budget: Budget) -> ShareGraph:
+        """The share graph, from that of all edges. Under `max_partners` that need have no links."""
+
     def passenger_properties(self) -> dict[str, Array]:
         """What its Cypher needs of each ride, besides what every Passenger node has."""
 

@@ -4,6 +4,7 @@ from dataclasses import dataclass
 from typing import NamedTuple, Protocol
 
 from taxishare.model.settings import Settings
+from taxishare.model.share_graph import ShareGraph
 from taxishare.model.support.compute import Array
 from taxishare.model.support.stages import Reporter
 from taxishare.model.trips import Trips
@@ -16,18 +17,27 @@ class PricingSettings(Settings):
     Work is counted in boardings tried, so that it gives the same on any machine.
 
     Attributes:
-        tries_per_s: About so many are tried in a second on one core.
+        tries_per_s: About so many are tried or ruled out in a second on one core, in a search for the bound.
         affordable_tries: No complete search that tries more is made outside a time limit.
         most_tries: A complete search gives up after so many for one first rider.
         greedy_beam: Where a complete search is not affordable, `greedy` follows up so many second riders.
+        greedy_trips, greedy_share: It then finds so many trips for each first rider, and takes in one round those that
+            save this share of the most.
         later_beam_share: The share of a beam that is followed up beyond the second rider.
+        detour_share: A beam ranks second riders as if each paid for this share of her detour, since others may join.
+        linked_edges: A graph with more edges than this keeps no legs on them, and is searched window by window.
     """
 
-    tries_per_s: int = 50_000_000
+    _below_one = ("greedy_share",)
+    tries_per_s: int = 200_000_000
     affordable_tries: int = 5_000_000_000
     most_tries: int = 200_000_000
     greedy_beam: int = 20
-    later_beam_share: float = 1 / 3
+    greedy_trips: int = 6
+    greedy_share: float = 0.85
+    later_beam_share: float = 0.5
+    detour_share: float = 0.4
+    linked_edges: int = 8_000_000
 
 
 class PricingProblem(NamedTuple):
@@ -54,6 +64,7 @@ class TripSearch(Protocol):
     """Finds feasible trips in a share graph as they are wanted."""
 
     settings: PricingSettings
+    graph: ShareGraph
 
     @property
     def tries(self) -> int:
@@ -61,6 +72,9 @@ class TripSearch(Protocol):
 
     def find(self, problem: PricingProblem, firsts: Array) -> FoundTrips:
         """Solve the problem for the trips that begin with one of the rides `firsts`, on one core."""
+
+    def part(self, rides: slice) -> "TripSearch":
+        """The same for some rides in a row alone, which are numbered from the first of them."""
 
     def count(self, report: Reporter) -> int | None:
         """How many feasible trips there are, each ride's own included. None if counting would take too long."""

@@ -91,6 +91,10 @@ class Trips:
         offsets = self.offsets[start : stop + 1]
         return type(self)(offsets - offsets[0], self.members[offsets[0] : offsets[-1]], self.distance_m[start:stop])
 
+    def shifted(self, by: int) -> Self:
+        """With every ride's position so much higher."""
+        return type(self)(self.offsets, self.members + by, self.distance_m)
+
     def in_start_order(self) -> Self:
         return self.take(np.argsort(self.firsts, kind="stable"))
 
@@ -102,6 +106,15 @@ class Trips:
     def positions_of(self, some: Self) -> Array:
         """Where each of `some` stands among these. Both are in start order, and `some` are all among them."""
         return _positions(self.offsets, self.members, some.offsets, some.members)
+
+    def positions_of_sets(self, some: Self, count: int) -> Array:
+        """Those of the trips that have the same riders as one of `some`, no two of which have a ride in common."""
+        trip_of, sizes = np.full(count, len(some)), np.append(some.sizes, 0)
+        trip_of[some.members] = some.trip_of_member
+        # The rides of a trip are all in the same one of `some` exactly if those numbers have no variance.
+        own, size = trip_of[self.firsts], self.sizes
+        is_same = (sizes[own] == size) & (self.total(trip_of) == size * own) & (self.total(trip_of**2) == size * own**2)
+        return np.flatnonzero(is_same)
 
     def set_keys(self, count: int) -> Array:
         """A hash, not negative, of each trip's set of riders, who are among the first `count`."""

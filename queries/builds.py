@@ -8,6 +8,7 @@ says of every build whether to publish it or to delete it.
 import logging
 import uuid
 from collections.abc import Mapping
+from contextlib import ExitStack
 from typing import Any
 
 from taxishare.model.errors import DatabaseError
@@ -21,6 +22,10 @@ log = logging.getLogger("taxishare")
 #: Held alone while publishing and shared by queries, since a Neo4j read may straddle a commit.
 GRAPH_LOCK = "the graph"
 _PUBLISHING = ("begin_publishing.cypher", "hide_nodes.cypher", "show_nodes.cypher", "end_publishing.cypher")
+
+
+def _sweeping_lock(build: str) -> str:
+    return f"the deletion of {build}"
 
 
 class Builds:
@@ -74,7 +79,7 @@ class Builds:
     def settle(self, scenario: str) -> None:
         """Publish the scenario's listed builds and delete its others. The caller holds its lock."""
         self.publish(scenario)
-        self.sweep(scenario)
+        self.sweep(self.retired(scenario))
 
     def publish(self, scenario: str) -> None:
         """In one transaction if Neo4j's heap holds that. Else in batches, which any later call completes."""
@@ -86,11 +91,23 @@ class Builds:
                 for file in _PUBLISHING:
                     self.graph.run_in_batches(file, **parameters)
 
-    def sweep(self, scenario: str) -> None:
-        retired = [build for build, found in self._stored().items() if found == (scenario, "retired")]
-        for file in ("delete_relationships.cypher", "delete_nodes.cypher", "delete_build.cypher"):
-            for build in retired:
-                self.graph.run_in_batches(file, build=build)
+    def retired(self, scenario: str) -> list[str]:
+        return [build for build, found in self._stored().items() if found == (scenario, "retired")]
+
+    def sweep(self, builds: list[str]) -> None:
+        """Delete retired builds, but for those that another process is deleting."""
+        with ExitStack() as locks:
+            mine = [build for build in builds if self._postgis.try_lock(_sweeping_lock(build))]
+            for build in mine:
+                locks.callback(self._postgis.unlock, _sweeping_lock(build))
+            for file in ("delete_relationships.cypher", "delete_nodes.cypher", "delete_build.cypher"):
+                for build in mine:
+                    self.graph.run_in_batches(file, build=build)
+
+    def sizes(self, scenario: str) -> dict[str, int]:
+        """The nodes and relationships of each of a scenario's listed builds."""
+        rows = (row for row in self._postgis.run("builds.sql") if row["scenario"] == scenario)
+        return {row["build"]: row["nodes"] + row["relationships"] for row in rows}
 
     def recover(self) -> None:
         """Settle what ended commands left. A scenario whose lock is held is still being worked on."""
@@ -107,7 +124,7 @@ class Builds:
                     self._postgis.unlock(scenario_lock(scenario))
 
     def _listed(self, scenario: str) -> list[str]:
-        return [row["build"] for row in self._postgis.run("builds.sql") if row["scenario"] == scenario]
+        return list(self.sizes(scenario))
 
     def _unsettled(self) -> set[str]:
         listed = {row["build"] for row in self._postgis.run("builds.sql")}

@@ -15,15 +15,20 @@ from taxishare.queries.postgis.client import Postgis
 from taxishare.queries.postgis.locks import locked, scenario_lock
 from taxishare.queries.schema import migrate
 from taxishare.queries.settings import Settings, TransientError
+from taxishare.queries.sweeper import start_sweeper
 
 log = logging.getLogger("taxishare")
 Answer = TypeVar("Answer")
 
 _PAUSES_S = (0.5, 1.5)
+#: Up to so many nodes and relationships take about as long to delete as a process takes to start.
+MOST_DELETED_AT_ONCE = 50_000
 
 
 class Session:
-    def __init__(self, postgis: Postgis, graph: Neo4j) -> None:
+    def __init__(self, postgis: Postgis, graph: Neo4j, settings: Settings | None = None) -> None:
+        """With `settings`, large builds that it replaces are deleted by another process."""
+        self._settings = settings
         migrate(postgis, graph)
         self.postgis, self.graph, self.builds = postgis, graph, Builds(postgis, graph)
         self.builds.recover()
@@ -77,6 +82,7 @@ class Session:
     def changing(self, scenario: str, stages: Stages) -> Iterator[None]:
         """Change a scenario in both stores, all or nothing."""
         with locked(self.postgis, scenario_lock(scenario)):
+            before = self.builds.sizes(scenario)
             try:
                 with self.postgis.transaction():
                     yield
@@ -89,7 +95,12 @@ class Session:
             with stages.stage("publish") as report:
                 self.builds.publish(scenario)
                 report(0.5)
-                self.builds.sweep(scenario)
+                retired, now = self.builds.retired(scenario), self.builds.sizes(scenario)
+                # Deleting a plan whose rides stay would lock those against the next command.
+                is_replaced = bool(now) and not now.keys() & before.keys()
+                may_wait = is_replaced and sum(before.values()) > MOST_DELETED_AT_ONCE
+                if not (may_wait and self._settings and start_sweeper(self._settings, retired)):
+                    self.builds.sweep(retired)
 
 
 def in_session(settings: Settings, work: Callable[[Session], Answer]) -> Answer:
@@ -97,7 +108,7 @@ def in_session(settings: Settings, work: Callable[[Session], Answer]) -> Answer:
 
     def attempt() -> Answer:
         with closing(Postgis(settings)) as postgis, closing(Neo4j(settings)) as graph:
-            return work(Session(postgis, graph))
+            return work(Session(postgis, graph, settings))
 
     for pause_s in _PAUSES_S:
         try:

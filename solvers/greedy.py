@@ -5,6 +5,7 @@ algorithm of doi:10.1155/2021/5572200, except that nobody is put in two taxis.
 """
 
 import heapq
+from functools import partial
 
 import numpy as np
 
@@ -31,15 +32,21 @@ def greedy_choice(feasible: Trips, count: int, length_m: Array | None = None) ->
     return take_in_order(feasible.offsets, feasible.members, _best_first(merit, merit.min(), merit.max()), count)
 
 
+def is_exhaustive(search: TripSearch) -> bool:
+    """Whether `solve_greedy_unlisted` gives the same plan as a list of all trips would."""
+    return search.graph.has_links and search.tries <= search.settings.affordable_tries
+
+
 def solve_greedy_unlisted(search: TripSearch, length_m: Array, report: Reporter) -> Plan:
-    """The plan by metres saved, with no list of trips. It misses some only where a search of all is not affordable.
+    """The plan by metres saved, with no list of trips.
 
     Each rider's best trip as the first waits in a queue. One that has lost a rider by its turn is searched for
     again, which can only find a worse one.
     """
+    if not is_exhaustive(search):
+        return _solve_in_rounds(search, length_m, report)
     worth, count = length_m.astype(np.float64), len(length_m)
-    beam = None if search.tries <= search.settings.affordable_tries else search.settings.greedy_beam
-    problem = PricingProblem(worth, metre_cost=1, floor=0, keep=1, beam=beam)
+    problem = PricingProblem(worth, metre_cost=1, floor=0, keep=1)
 
     def best_of(firsts: Array) -> list[tuple[int, list[int], int]]:
         trips = search.find(problem, firsts).trips
@@ -64,6 +71,36 @@ def solve_greedy_unlisted(search: TripSearch, length_m: Array, report: Reporter)
             for entry in best_of(np.array(order[:1])):
                 heapq.heappush(queue, entry)
     return Plan(Trips.concat(chosen).with_the_rest_alone(length_m))
+
+
+def _solve_in_rounds(search: TripSearch, length_m: Array, report: Reporter) -> Plan:
+    """Nearly that plan, far sooner. Each round takes at once the trips that a beam finds near the best that is left.
+
+    A graph without links is gone through one window of time after another.
+    """
+    graph, settings, worth = search.graph, search.settings, length_m.astype(np.float64)
+    chosen, windows = [], graph.cut(1 if graph.has_links else -(-len(graph.target) // settings.linked_edges))
+    for own in windows:
+        rides = graph.reach(own)
+        part, left = search if graph.has_links else search.part(rides), worth[rides].copy()
+        problem = PricingProblem(left, metre_cost=1, floor=0, keep=settings.greedy_trips, beam=settings.greedy_beam)
+        # What each one's best trip as the first saved when it was last looked for.
+        best_m = np.where(left > -np.inf, np.inf, 0)
+        while best_m.max() > 0:
+            firsts = np.flatnonzero(best_m >= settings.greedy_share * best_m.max())
+            tasks = [firsts[slice(*block)] for block in blocks(len(firsts), 4 * _FIRSTS_PER_TASK)]
+            trips = Trips.concat([found.trips for found in parallel_map(partial(part.find, problem), tasks)])
+            saved_m, best_m[firsts] = trips.total(length_m[rides]) - trips.distance_m, 0
+            np.maximum.at(best_m, trips.firsts, saved_m)
+            good = np.flatnonzero(saved_m >= settings.greedy_share * best_m.max())
+            order = good[np.argsort(-saved_m[good], kind="stable")]
+            taken = trips.take(take_in_order(trips.offsets, trips.members, order, len(left)))
+            left[taken.members], best_m[taken.members] = -np.inf, 0
+            # Trips that begin after the window only hold their riders against it. They are chosen anew in the next.
+            chosen.append(taken.take(np.flatnonzero(taken.firsts + rides.start < own.stop)).shifted(rides.start))
+            worth[chosen[-1].members] = -np.inf
+            report((own.start + (own.stop - own.start) * np.mean(best_m == 0)) / len(worth))
+    return Plan(Trips.concat([Trips.of([]), *chosen]).with_the_rest_alone(length_m))
 
 
 @kernel

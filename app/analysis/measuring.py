@@ -13,6 +13,7 @@ from taxishare.model.sharing import SharingModel, checked_schedule
 from taxishare.model.shifts import Shifts
 from taxishare.model.support import spill
 from taxishare.model.support.compute import parallel_map
+from taxishare.model.support.stages import Reporter, no_report
 from taxishare.model.trips import Trips
 from taxishare.options import Options, RunOptions
 from taxishare.solvers.fleet_size import SmallestFleet, Travel, size_fleet
@@ -27,7 +28,11 @@ class SavedWork(NamedTuple):
 
 
 def measure_plans(
-    model: SharingModel, plans: Mapping[str, Plan], options: RunOptions, saved: Mapping[str, SavedWork] | None = None
+    model: SharingModel,
+    plans: Mapping[str, Plan],
+    options: RunOptions,
+    saved: Mapping[str, SavedWork] | None = None,
+    report: Reporter = no_report,
 ) -> dict[str, PlanOutcome]:
     """The baseline, and then each of `plans`, by solver.
 
@@ -47,7 +52,11 @@ def measure_plans(
         return PlanOutcome(solver, schedule, plan_measures(model, plan, schedule, fleet, options), fleet)
 
     # Sizing a fleet is what takes most memory in a long period.
-    return dict(zip(plans, parallel_map(measured, plans, threads=1 if spill.is_spilling() else None), strict=True))
+    outcomes = {}
+    for outcome in parallel_map(measured, plans, threads=1 if spill.is_spilling() else None):
+        outcomes[outcome.solver] = outcome
+        report(len(outcomes) / len(plans))
+    return outcomes
 
 
 def measure_shifts(fleets: Mapping[str, Shifts], options: Options) -> dict[str, FleetOutcome]:

@@ -76,10 +76,10 @@ def _rule(name: str) -> click.Option:
     meaning = meaning if len(models) > 1 else f"{meaning} ({models[0]})"
     if name == "speeds":
         return _option(flag, None, click.Choice(SPEEDS), f"{meaning}.  [default: recorded, if any are]")
-    default = f"  [default: {getattr(Rules, name)}]"
+    default = f"  [default: {getattr(Rules, name) or 'all'}]"
     if name in BY_TIME_OF_DAY:
         return _option(flag, "S", number_or_text, f"{meaning}; or by the hour, as in 300,22-6=600.{default}")
-    metavar, kind = ("N", int) if name == "capacity" else (unit.upper(), float)
+    metavar, kind = ("N", int) if name in ("capacity", "max_partners") else (unit.upper(), float)
     return _option(flag, metavar, kind, f"{meaning}.{default}")
 
 

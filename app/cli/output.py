@@ -1,12 +1,14 @@
 """Printing: results to stdout, progress to stderr."""
 
 import json
+import math
 import re
 import sys
+import threading
 import time
 from collections.abc import Iterator, Sequence
 from contextlib import contextmanager, redirect_stdout
-from typing import TYPE_CHECKING, Any
+from typing import TYPE_CHECKING, Any, Self
 
 import click
 
@@ -20,7 +22,8 @@ if TYPE_CHECKING:
 
     from taxishare.model.support.stages import Progress
 
-_NOTE_EVERY_S = 5
+#: Where the output is no terminal: how often a line comes while a stage has a note, and how often at least.
+_NOTE_EVERY_S, _LINE_EVERY_S = 5, 20
 _STAGES = {
     "read": "Reading",
     "legs": "Finding legs",
@@ -134,13 +137,13 @@ def _text(value: Any) -> str:
 
 @contextmanager
 def progress_display() -> Iterator["Progress"]:
-    """Bars on a terminal; elsewhere a line for each stage, and now and then for a stage's note.
+    """Bars on a terminal; elsewhere a line for each stage, and now and then one with an estimate.
 
     Whatever a user's solver or policy prints meanwhile goes to stderr, so that it does not spoil the results.
     """
     if not sys.stderr.isatty():
-        with redirect_stdout(sys.stderr):
-            yield _Lines()
+        with _Lines() as lines, redirect_stdout(sys.stderr):
+            yield lines
         return
     from rich import console, progress
 
@@ -166,13 +169,47 @@ def _title(stage: str) -> str:
 
 
 class _Lines:
+    """Progress as plain lines, for a pipe or a log. A thread of its own speaks up when a stage says nothing."""
+
     def __init__(self) -> None:
-        self._started = self._last_note = 0.0
+        self._started = self._last_line = time.monotonic()
+        #: The stage that is under way, if any is, with its fraction and its note.
+        self._latest: tuple[str, float, str] | None = None
+        self._ended = threading.Event()
+        self._thread = threading.Thread(target=self._watch, daemon=True)
+
+    def __enter__(self) -> Self:
+        self._thread.start()
+        return self
+
+    def __exit__(self, *_: object) -> None:
+        self._ended.set()
+        self._thread.join()
 
     def __call__(self, stage: str, fraction: float, note: str) -> None:
-        now = time.monotonic()
-        if fraction == 0:
-            self._started = self._last_note = now
-        elif fraction == 1 or (note and now - self._last_note > _NOTE_EVERY_S):
-            self._last_note = now
-            tell(f"{_title(stage)}: {now - self._started:.1f} s{note and ', '}{note}")
+        if fraction == 0 and (self._latest is None or self._latest[0] != stage):
+            self._started = time.monotonic()
+        self._latest = (stage, fraction, note) if fraction < 1 else None
+        if fraction == 1:
+            self._tell(f"{_title(stage)}: {time.monotonic() - self._started:.1f} s")
+
+    def _watch(self) -> None:
+        while not self._ended.wait(_LINE_EVERY_S / 20):
+            latest, now = self._latest, time.monotonic()
+            if latest and latest[2] and now - max(self._last_line, self._started) > _NOTE_EVERY_S:
+                self._tell(_so_far(*latest, now - self._started))
+            elif now - self._last_line > _LINE_EVERY_S:
+                self._tell(_so_far(*latest, now - self._started) if latest else "Working, between two stages")
+
+    def _tell(self, line: str) -> None:
+        self._last_line = time.monotonic()
+        tell(line)
+
+
+def _so_far(stage: str, fraction: float, note: str, seconds: float) -> str:
+    """The estimate takes the rest of the stage to go at the pace so far."""
+    left_s = seconds * (1 - fraction) / fraction if fraction else None
+    estimate = (
+        "no estimate yet" if left_s is None else f"{math.floor(100 * fraction)}% done, about {left_s:,.0f} s left"
+    )
+    return ", ".join(filter(None, [f"{_title(stage)}: {seconds:.1f} s", note, estimate]))

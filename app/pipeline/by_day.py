@@ -31,7 +31,7 @@ from taxishare.model.support.stages import Stages
 from taxishare.model.trips import Trips
 from taxishare.options import RunOptions
 from taxishare.pipeline.embedded import EmbeddedEngine
-from taxishare.pipeline.planning import FoundPlans, find_plans, is_cut_short
+from taxishare.pipeline.planning import FoundPlans, find_plans, is_cut_short, may_be_thinned
 from taxishare.pipeline.tasks import run_tasks, task_stages
 
 #: How long after a window's last arrival a trip that starts in it is followed.
@@ -155,7 +155,7 @@ def solve_window(window: Window) -> WindowPlans:
             crossing = np.unique(orders.take(np.flatnonzero(orders.total(~is_own))).members) - own.start
             # Someone beyond the neighbours could only board a trip that is still running when she calls.
             latest_s = (rides.pickup_s + model.alone.duration_s)[orders.members].max() + longest(model.rules.max_delay)
-            is_cut = is_cut_short(model, graph, budget, own)
+            is_cut = is_cut_short(model, graph, budget, own) or may_be_thinned(model, graph)
             saw_all = bool(latest_s <= horizon_s and not is_cut)
     lost_edges = int((is_own[graph.source] & ~is_own[graph.target]).sum())
     bounds = {solver: (plan.lower_bound, plan.lower_bound_m, plan.status) for solver, plan in plans.items()}

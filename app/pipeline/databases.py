@@ -125,10 +125,15 @@ class DatabasesEngine:
         ):
             parts = []
             for done, pairs in candidate_pairs(self._session.postgis, self._scenario, dataset_key, model):
-                parts.append(model.edges_among(pairs))
-                budget.check_edges(sum(map(len, parts)))
+                rows = model.edges_among(pairs)
+                if model.rules.max_partners:
+                    # Most of these edges will go, so their links are not worth their memory.
+                    parts.append(rows[:, :2].copy())
+                else:
+                    parts.append(rows)
+                    budget.check_edges(sum(map(len, parts)))
                 report(done)
-            graph = ShareGraph.from_rows(len(model.passengers), parts)
+            graph = model.kept(ShareGraph.from_rows(len(model.passengers), parts), budget)
         self._stored = staged.result()
         with stages.stage("graph") as report, beside(lambda: contents_of(model, graph)) as contents:
             self._stored.stage_edges(builds, model, graph, report)

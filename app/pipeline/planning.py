@@ -14,6 +14,7 @@ from taxishare.model.trip_search import TripSearch
 from taxishare.model.trips import Trips
 from taxishare.options import RunOptions
 from taxishare.pipeline.engine import Engine
+from taxishare.solvers.greedy import is_exhaustive
 from taxishare.solvers.problem import Arrays, Problem, plan_of
 
 
@@ -31,7 +32,7 @@ def find_plans(model: SharingModel, engine: Engine, options: RunOptions, stages:
     graph = engine.share_graph(model, budget, stages)
 
     feasible: Trips | TripSearch = Trips.alone(model.alone.length_m)
-    count, is_cut = None, False
+    count, is_cut, is_thinned = None, False, may_be_thinned(model, graph)
     if options.needs_trips:
         with stages.stage("enumerate") as report:
             feasible = _feasible_trips(model, engine, graph, budget, report)
@@ -55,8 +56,13 @@ def find_plans(model: SharingModel, engine: Engine, options: RunOptions, stages:
     for name, solver in solvers.items():
         with stages.stage(name) as report:
             plan = plan_of(solver(replace(problem, _arrays=arrays._replace(report=report))), model, name)
-        plans[name] = _without_bound(plan) if is_cut else plan
-    caveats = _unlisted_caveats(feasible, plans, is_cut)
+        plans[name] = _without_bound(plan, is_thinned) if is_cut or is_thinned else plan
+    caveats = _unlisted_caveats(feasible, plans, is_cut or is_thinned)
+    if is_thinned:
+        caveats.append(
+            f"Each ride kept only its {model.rules.max_partners:,} most promising edges. So the plans are restricted, "
+            "no bound is known, and the counts of edges and feasible trips are of that smaller graph."
+        )
     if is_cut:
         caveats.append(
             f"Only trips of up to {options.max_trip_size} rides were counted and given to greedy and "
@@ -68,6 +74,11 @@ def find_plans(model: SharingModel, engine: Engine, options: RunOptions, stages:
 def is_cut_short(model: Enumerator, graph: ShareGraph, budget: Budget, starts: range | None = None) -> bool:
     """Whether `max_trip_size` keeps out any trip that begins with one of `starts`."""
     return budget.max_trip_size is not None and model.has_trip_over(graph, budget.max_trip_size, starts)
+
+
+def may_be_thinned(model: Enumerator, graph: ShareGraph) -> bool:
+    """An edge only goes where both its rides keep `max_partners` others."""
+    return model.rules.max_partners is not None and bool(graph.degrees.max() >= model.rules.max_partners)
 
 
 def _feasible_trips(
@@ -85,7 +96,7 @@ def _unlisted_caveats(feasible: Trips | TripSearch, plans: dict[str, Plan], is_c
     if isinstance(feasible, Trips):
         return []
     caveats, optimal = [], plans.get("optimal")
-    if "greedy" in plans and feasible.tries > feasible.settings.affordable_tries:
+    if "greedy" in plans and not is_exhaustive(feasible):
         caveats.append("The feasible trips are too many to go through, so greedy chose among the most promising.")
     if optimal and optimal.lower_bound is None and optimal.lower_bound_m is None and not is_cut:
         caveats.append(
@@ -95,6 +106,7 @@ def _unlisted_caveats(feasible: Trips | TripSearch, plans: dict[str, Plan], is_c
     return caveats
 
 
-def _without_bound(plan: Plan) -> Plan:
-    status = "restricted" if plan.status == "optimal" else plan.status
+def _without_bound(plan: Plan, is_thinned: bool) -> Plan:
+    """In a thinned graph, that costs far more than any time limit does, and so the status names it."""
+    status = "restricted" if plan.status == "optimal" or (is_thinned and plan.status == "time_limit") else plan.status
     return replace(plan, lower_bound=None, lower_bound_m=None, status=status)

@@ -36,8 +36,8 @@ def run_pipeline(
         plans, search, graph = find_plans(model, engine, options, stages)
     else:
         plans, search, graph = find_plans_by_day(model, options, stages, by_day)
-    with stages.stage("measure"):
-        measured = measure_plans(model, plans, options)
+    with stages.stage("measure") as report:
+        measured = measure_plans(model, plans, options, report=report)
     if len(seeds) > 1:
         measures = [{solver: plan.measures for solver, plan in measured.items()}]
         with stages.stage("draws") as report:

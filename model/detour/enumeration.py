@@ -7,8 +7,9 @@ from typing import NamedTuple
 import numpy as np
 
 from taxishare.model.budget import Budget
-from taxishare.model.detour.cliques import NO_BEAM, Pricing, SearchSpace, TripBuffer, search
-from taxishare.model.detour.taxi import MOST_RIDERS
+from taxishare.model.detour.cliques import NO_BEAM, Pricing, TripBuffer, search
+from taxishare.model.detour.spaces import Spaces
+from taxishare.model.detour.taxi import MOST_RIDERS, NO_ORDER
 from taxishare.model.errors import BudgetError
 from taxishare.model.legs.time_windows import BOARD_BY, OWN_M, READY
 from taxishare.model.support.compute import Array, blocks, offsets_of, parallel_map
@@ -36,15 +37,28 @@ class _Orders(NamedTuple):
 
 
 class Enumeration:
-    """This model's `TripSearch`, for trips of up to `max_size` rides of `space`."""
+    """This model's `TripSearch`, for trips of up to `max_size` rides of `spaces`."""
 
-    def __init__(self, space: SearchSpace, max_size: int, settings: PricingSettings) -> None:
-        self._space, self._count, self.settings = space, len(space.windows), settings
-        self._max_size = min(max_size, MOST_RIDERS, 1 + int(np.diff(space.graph.first).max()))
+    def __init__(self, spaces: Spaces, max_size: int, settings: PricingSettings) -> None:
+        self._spaces, self._count, self.settings, self.graph = spaces, len(spaces.windows), settings, spaces.graph
+        self._max_size = min(max_size, MOST_RIDERS, 1 + int(np.diff(spaces.graph.first).max()))
         # With no cost to a metre, all that limits a trip is that it must save some.
         self._everything = Pricing(
-            np.ones(self._count), 0.0, 0.0, 0, NO_BEAM, NO_BEAM, self._max_size, 2, settings.most_tries
+            np.ones(self._count),
+            0.0,
+            0.0,
+            0,
+            NO_BEAM,
+            NO_BEAM,
+            self._max_size,
+            2,
+            settings.most_tries,
+            NO_ORDER,
+            settings.detour_share,
         )
+
+    def part(self, rides: slice) -> "Enumeration":
+        return Enumeration(self._spaces.part(rides), self._max_size, self.settings)
 
     @cached_property
     def tries(self) -> int:
@@ -65,8 +79,11 @@ class Enumeration:
             later_beam=max(round(beam * self.settings.later_beam_share), 2),
             # Several times what trips of four can take, so that only larger ones are cut short.
             most_tries=min(2 * beam**3 + 1000, self.settings.most_tries),
+            # Each leg is rounded.
+            shortening_m=2 * self._max_size if problem.beam is None else 0,
         )
-        found = self._search(pricing, firsts, problem.keep * len(firsts) + 1)
+        is_relaxed = problem.beam is None and problem.metre_cost > 0
+        found = self._search(pricing, firsts, problem.keep * len(firsts) + 1, is_relaxed=is_relaxed)
         return FoundTrips(found.as_trips(), problem.beam is None and not found.gave_up)
 
     def count(self, report: Reporter) -> int | None:
@@ -75,7 +92,7 @@ class Enumeration:
         """
         if self.tries > self.settings.affordable_tries:
             return None
-        windows, total = self._space.windows, self._count
+        windows, total = self._spaces.windows, self._count
         tags = np.append(np.random.default_rng(0).integers(2**64, size=self._count, dtype=np.uint64), np.uint64(0))
 
         def keys_by_earliest(firsts: Array) -> list[tuple[int, Array]]:
@@ -113,7 +130,7 @@ class Enumeration:
             shared += len(found)
             budget.check_orders(shared)
             report(len(parts) / len(tasks))
-        alone = Trips.alone(self._space.windows[:, OWN_M]).take(np.array(starts))
+        alone = Trips.alone(self._spaces.windows[:, OWN_M]).take(np.array(starts))
         return Trips.concat([alone, *parts]).in_start_order()
 
     def has_trip_over(self, size: int, starts: range) -> bool:
@@ -137,13 +154,16 @@ class Enumeration:
                 return found
             room = min(most_orders + 1, 4 * room)
 
-    def _search(self, pricing: Pricing, firsts: Array, room: int) -> _Orders:
+    def _search(self, pricing: Pricing, firsts: Array, room: int, *, is_relaxed: bool = False) -> _Orders:
         heap = np.empty(pricing.keep + 2), np.empty(pricing.keep + 2, np.int64)
         buffer = TripBuffer(np.empty((room, max(pricing.max_size, 1)), np.int32), np.empty(room, np.int32), *heap)
-        count, tries, gave_up = search(
-            self._space, pricing, np.array(firsts if pricing.max_size > 1 else [], np.int64), buffer
-        )
-        return _Orders(buffer.members[:count], buffer.distance_m[:count], tries, gave_up)
+        rides, space = self._spaces.around(firsts, is_relaxed=is_relaxed)
+        firsts = np.array(firsts if pricing.max_size > 1 else [], np.int64) - rides.start
+        count, tries, gave_up = search(space, pricing._replace(worth=pricing.worth[rides]), firsts, buffer)
+        members = buffer.members[:count]
+        if rides.start:
+            members[members >= 0] += rides.start
+        return _Orders(members, buffer.distance_m[:count], tries, gave_up)
 
 
 def _tasks(starts: range) -> Iterator[Array]:

@@ -8,10 +8,11 @@ import numpy as np
 
 from taxishare.model.budget import Budget
 from taxishare.model.detour import edges
-from taxishare.model.detour.cliques import SearchSpace
 from taxishare.model.detour.conditions import Conditions
 from taxishare.model.detour.enumeration import Enumeration
+from taxishare.model.detour.partners import with_best_partners
 from taxishare.model.detour.scheduling import LegLines, order_stops
+from taxishare.model.detour.spaces import Spaces
 from taxishare.model.detour.taxi import LINK_COLUMNS
 from taxishare.model.legs.lookup import EmptyLegs, paths_through
 from taxishare.model.legs.pace import TICKS_PER_S
@@ -57,7 +58,17 @@ class Detour:
                     self.boarding_orders(graph, budget)
 
     def share_graph(self, budget: Budget, report: Reporter = no_report) -> ShareGraph:
-        return edges.build_share_graph(self._legs, self._windows, budget, report)
+        limit = replace(budget, may_search=True) if self.rules.max_partners else budget
+        return self.kept(edges.build_share_graph(self._legs, self._windows, limit, report), budget)
+
+    def kept(self, graph: ShareGraph, budget: Budget) -> ShareGraph:
+        if self.rules.max_partners:
+            graph = with_best_partners(self._legs, self._windows, graph, self.rules.max_partners)
+            budget.check_edges(len(graph.target))
+        return self._linked(graph) if len(graph.target) <= budget.pricing.linked_edges else graph
+
+    def _linked(self, graph: ShareGraph) -> ShareGraph:
+        return edges.linked(self._legs, self._windows, graph)
 
     def edges_among(self, pairs: Array) -> Array:
         return edges.edges_among(self._legs, self._windows, np.array(pairs, np.int64))
@@ -77,7 +88,7 @@ class Detour:
             "wait_s": self.alone.wait_s(graph.target, stops.time_s[1::4]),
             "shared_m": (stops.odometer_m[2::4] - stops.odometer_m[1::4]).astype(np.int32),
             "saved_m": pairs.total(self.alone.length_m) - stops.odometer_m[3::4],
-            **dict(zip(LINK_COLUMNS, graph.links.T, strict=True)),
+            **dict(zip(LINK_COLUMNS, self._linked(graph).links.T, strict=True)),
         }
 
     def are_feasible(self, trips: Trips) -> Array:
@@ -94,9 +105,8 @@ class Detour:
         return self.trip_search(graph, Budget()).has_trip_over(size, starts or range(len(self._windows)))
 
     def trip_search(self, graph: ShareGraph, budget: Budget) -> Enumeration:
-        ends = self._legs.points[self.roads.ends].reshape(-1, 4)
         most = min(self.rules.capacity, budget.max_trip_size or self.rules.capacity)
-        return Enumeration(SearchSpace(self._windows, graph, np.ascontiguousarray(ends)), most, budget.pricing)
+        return Enumeration(Spaces(self._legs, self._windows, graph), most, budget.pricing)
 
     def schedule(self, trips: Trips) -> tuple[Schedule, Array]:
         ordering = order_stops(self.roads, trips)

@@ -55,7 +55,7 @@ def empty_taxi(seats: int) -> Taxi:
     return Taxi(riders, legs, steps, np.zeros(seats, np.int64), np.zeros(seats, np.int64))
 
 
-@lean_kernel
+@inlined_kernel
 def _sit(windows: Array, taxi: Taxi, seat: int, b: int, leave: int, driven: int, odometer_m: int) -> None:
     riders = taxi.riders
     riders[seat, LEAVE], riders[seat, DRIVEN], riders[seat, ODOMETER_M] = leave, driven, odometer_m
@@ -77,7 +77,7 @@ def start(windows: Array, taxi: Taxi, first: int) -> None:
     taxi.riders[0, SEATS], taxi.riders[0, FREE] = party, free_seats(windows, first, party)
 
 
-@lean_kernel
+@inlined_kernel
 def board(windows: Array, taxi: Taxi, seat: int, b: int, links: Array, rows: Array) -> bool:
     """Seat rider `b` after those in the earlier seats, and return whether that is possible.
 
@@ -105,7 +105,7 @@ def board(windows: Array, taxi: Taxi, seat: int, b: int, links: Array, rows: Arr
     return True
 
 
-@lean_kernel
+@inlined_kernel
 def alight(taxi: Taxi, size: int, under_m: int) -> int:
     """Find the first of the shortest orders in which the riders can alight.
 

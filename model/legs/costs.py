@@ -54,3 +54,7 @@ def seconds_of(cost: int) -> int:
 def metres_of(cost: int) -> int:
     """The whole metres of a `cost`, rounded."""
     return ((cost & ((1 << _LENGTH_BITS) - 1)) + _PER_METRE // 2) // _PER_METRE
+
+
+def exact_metres_of(costs: Array) -> Array:
+    return np.asarray((costs & ((1 << _LENGTH_BITS) - 1)) / _PER_METRE)

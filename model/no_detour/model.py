@@ -76,6 +76,9 @@ class NoDetour:
         max_wait_s = int(min(longest(self.rules.max_wait), longest(self.rules.max_delay)))
         return {"radius_m": self.rules.radius, "max_wait_s": max_wait_s}
 
+    def kept(self, graph: ShareGraph, budget: Budget) -> ShareGraph:
+        return graph
+
     def passenger_properties(self) -> dict[str, Array]:
         """Her limits, where they differ by the time of day."""
         rides, rules = self.passengers, self.rules

@@ -1,32 +1,27 @@
 """Column generation, for where the feasible trips are too many to list.
 
-Dual values are cooled on a pool of trips. At each step a beam search solves the pricing problem on the share graph, and
-adds profitable trips to the pool. The plan is chosen within the pool. A bound needs one search that covers every trip:
-nobody starts two trips of a plan, so with any dual values that are not negative,
-
-    the gain of any choice <= sum(dual values) + sum(max(0, the best profit of a trip that she starts) for each ride)
-
-See Lübbecke and Desrosiers, "Selected topics in column generation" (Operations Research, 2005).
+Dual values are cooled on a pool of trips. At each step a wider beam search solves the pricing problem on the share
+graph, and adds profitable trips to the pool. A plan is chosen within the pool, and improved by repricing. A bound needs
+one search that covers every trip. See Lübbecke and Desrosiers, "Selected topics in column generation" (Operations
+Research, 2005).
 """
 
-from dataclasses import dataclass
+import time
+from dataclasses import dataclass, replace
 
 import numpy as np
 
 from taxishare.model.settings import Settings, Tuning
-from taxishare.model.support.compute import Array, blocks, cores, parallel_map
-from taxishare.model.trip_search import FoundTrips, PricingProblem, TripSearch
+from taxishare.model.support.compute import Array
 from taxishare.model.trips import Trips
 from taxishare.solvers.greedy import take_in_order
 from taxishare.solvers.optimal.belief_propagation import PropagationSettings
 from taxishare.solvers.optimal.cooling import CoolingSettings
 from taxishare.solvers.optimal.duals import DualSettings, DualValues
-from taxishare.solvers.optimal.ejection_chains import ChainSettings, EjectionChains
 from taxishare.solvers.optimal.methods import PropagationSearch
-from taxishare.solvers.optimal.packing import Packing
-from taxishare.solvers.optimal.search import Deadline, whole_bound
-
-_FIRSTS_PER_TASK = 16
+from taxishare.solvers.optimal.pricing import Pricer
+from taxishare.solvers.optimal.repricing import repriced
+from taxishare.solvers.optimal.search import Deadline
 
 
 @dataclass(frozen=True, kw_only=True)
@@ -34,20 +29,29 @@ class ColumnSettings(Settings):
     """How `optimal` generates trips, with detours, where they are too many to list.
 
     Attributes:
-        first_beam, last_beam: The search for trips widens between these as the dual values cool.
-        found_per_ride: How many trips each such search may bring in for each first rider.
-        pool_per_ride, largest_pool: The same for the searches that fill the pool, and about the most that it holds.
+        first_beam, widening: The search for trips starts with the first, which each step multiplies by the second.
+        found_per_ride, least_loss: Each such search brings in so many trips for each first rider, also of those that
+            lose up to this.
+        pricing_time, fastest_cooling: To end those searches within this share of the time, the temperature falls
+            faster than planned, but at each step by no more than this factor.
+        pool_beam, pool_per_ride, largest_pool: The beam and the trips for each first rider of the search that fills
+            the pool at last, and about the most that the pool holds.
         tie: Where trips are minimised, a typical ride's metres count for this much of a trip in the search.
         proofs: The most complete searches to make for the bound.
         proof_time: One is not begun if it is expected to take more than this share of the time left.
         proof_slack: No further one is made once the bound is within this share of the pool's own.
     """
 
-    first_beam: int = 8
-    last_beam: int = 40
-    found_per_ride: int = 12
-    pool_per_ride: int = 150
-    largest_pool: int = 8_000_000
+    _below_one = ("pricing_time", "fastest_cooling")
+    first_beam: int = 10
+    widening: float = 1.45
+    found_per_ride: int = 16
+    least_loss: float = 0.25
+    pricing_time: float = 0.4
+    fastest_cooling: float = 0.55
+    pool_beam: int = 60
+    pool_per_ride: int = 100
+    largest_pool: int = 3_000_000
     tie: float = 0.05
     proofs: int = 3
     proof_time: float = 0.7
@@ -57,89 +61,82 @@ class ColumnSettings(Settings):
 class ColumnGeneration:
     """It improves on the shared trips `start`. Like a `Search`, it may be read or dropped at any moment."""
 
-    def __init__(
-        self,
-        source: TripSearch,
-        start: Trips,
-        length_m: Array,
-        objective: str,
-        deadline: Deadline,
-        seed: int,
-        tuning: Tuning,
-    ) -> None:
-        self._source, self._length_m, self._objective, self._seed = source, length_m, objective, seed
+    def __init__(self, pricer: Pricer, start: Trips, deadline: Deadline, seed: int, tuning: Tuning) -> None:
+        self._pricer, self._deadline, self._seed = replace(pricer, check=deadline.check), deadline, seed
         #: It holds the pool and the choice in it, and at last searches there. Its bound is for the pool alone.
-        self._search = PropagationSearch(
-            Packing.of(start, length_m, objective), np.arange(len(start)), deadline, seed, tuning
-        )
-        self._tuning, self._deadline, self.check = self._search.tuning, deadline, deadline.check
+        self._search = PropagationSearch(pricer.packing(start), np.arange(len(start)), deadline, seed, tuning)
+        self._tuning, self.check = self._search.tuning, deadline.check
         self._settings, self._schedule = self._tuning.get(ColumnSettings), self._tuning.get(CoolingSettings)
         #: No choice gains more than this. None until a search has covered every trip.
         self.bound: int | None = None
+        #: None until there is any shared trip in the pool.
+        self.duals: DualValues | None = None
 
     @property
     def held(self) -> tuple[Trips, int]:
         return self._search.held
 
+    @property
+    def gain(self) -> int:
+        return self._search.gain
+
     def run(self) -> None:
         """Returns once the choice is the best in the pool, or raises OutOfTime."""
-        settings, alone_cost = self._settings, self._search.packing.alone_cost
-        # 1. A first pool and choice, from ever wider searches until there is any shared trip at all.
-        first_duals = self._tuning.get(DualSettings).first_share * alone_cost
-        for beam in (settings.first_beam, settings.last_beam, None):
-            self._pool(self._find(first_duals, -first_duals.sum(), settings.found_per_ride, beam).trips)
+        settings, pricer = self._settings, self._pricer
+        self.generate(settings.pricing_time * self._deadline.seconds_left())
+        if (duals := self.duals) is None:
+            self.bound, _ = pricer.prove(np.zeros(len(pricer.length_m)), 0, 1)
+            return
+        smooth = duals.values * duals.unit
+        for _ in range(settings.proofs):
+            tight, in_pool = self.tighten()
+            if pricer.proof_s > settings.proof_time * self._deadline.seconds_left():
+                break
+            bound, found = pricer.prove(tight, duals.settings.core_least_entry * duals.unit, settings.found_per_ride)
+            if bound is None:
+                break
+            self.bound = bound if self.bound is None else min(self.bound, bound)
+            self._pool(found)
+            if self.bound - in_pool <= settings.proof_slack * (duals.packing.alone_cost.sum() - in_pool):
+                break
+        if self.gain != self.bound:
+            self.improve(smooth, duals.unit)
+
+    def generate(self, seconds: float) -> None:
+        """Find `duals` and a first choice. The searches for trips are to take about so many seconds at most."""
+        settings, schedule, started = self._settings, self._schedule, time.perf_counter()
+        first_duals = self._tuning.get(DualSettings).first_share * self._search.packing.alone_cost
+        for first_beam in (settings.first_beam, settings.pool_beam, None):
+            self._pool(self._pricer.find(first_duals, -first_duals.sum(), settings.found_per_ride, first_beam).trips)
             if len(self._search.packing.trips):
                 break
         else:
-            self._prove(0 * first_duals, 0, 1)
             return
-        duals = DualValues(self._search.packing, self._tuning)
-        propagation = self._tuning.get(PropagationSettings)
+        self.duals = duals = DualValues(self._search.packing, self._tuning)
+        beam, step_s, fall = float(settings.first_beam), 0.0, schedule.bound_temperature / schedule.first_temperature
+        while duals.temperature > schedule.bound_temperature:
+            self._choose_by_profit(duals)
+            spent_s = time.perf_counter() - started
+            due = schedule.first_temperature * fall ** min((spent_s + step_s) / max(seconds, 1e-9), 2)
+            cooling = min(max(due / duals.temperature, settings.fastest_cooling), schedule.cooling)
+            if spent_s + step_s <= seconds:
+                loss = max(duals.settings.core_exit * cooling * duals.temperature, settings.least_loss)
+                self._widen(duals, loss, settings.found_per_ride, round(beam))
+                step_s = (time.perf_counter() - started - spent_s) * settings.widening
+                beam = min(beam * settings.widening, len(first_duals))
+            duals.cool(schedule.sweeps, cooling)
+        self._search.propagate(duals, self._tuning.get(PropagationSettings).quick_steps, turn=0)
 
-        # 2. Dual values, and a good choice in case time runs out in what follows.
-        self._cool(duals, self._schedule.choice_temperature)
-        self._search.propagate(duals, propagation.quick_steps, turn=0)
-        self._cool(duals, self._schedule.bound_temperature)
-        self._widen(duals, propagation.most_loss, self._room, settings.last_beam)
-        self._search.propagate(duals, max(propagation.steps // 5, 1), turn=1)
-        self._search.walk(EjectionChains(duals, self._tuning.get(ChainSettings)), 1, turn=0)
+    def keep_only(self, firsts: slice) -> None:
+        """Drop from the choice the trips that begin with anyone but these rides."""
+        search = self._search
+        starters = search.packing.trips.firsts[search.choice]
+        search.choice = search.choice[(starters >= firsts.start) & (starters < firsts.stop)]
 
-        # 3. The bound. The first complete search also fills the pool with the trips that the others missed.
-        loss, keep = propagation.most_loss, self._room
-        for _ in range(settings.proofs):
-            tight, in_pool = self._tighten(duals)
-            takes_s = self._source.tries / (self._source.settings.tries_per_s * cores())
-            if takes_s > settings.proof_time * self._deadline.seconds_left():
-                break
-            self._pool(self._prove(tight, loss * duals.unit, keep))
-            duals.move_to(self._search.packing)
-            if self.bound is None or self.bound - in_pool <= settings.proof_slack * (alone_cost.sum() - in_pool):
-                break
-            loss, keep = duals.settings.core_least_entry, settings.found_per_ride
-
-        # 4. The best choice in the pool.
-        if self.held[1] != self.bound:
-            self._search.run(duals)
-
-    @property
-    def _room(self) -> int:
-        """How many trips of each first ride the pool may take."""
-        return min(self._settings.pool_per_ride, max(self._settings.largest_pool // len(self._length_m), 4))
-
-    def _cool(self, duals: DualValues, temperature: float) -> None:
-        """Down to `temperature`, with a wider search before each step, and a greedy choice by profit."""
-        settings = self._settings
-        temperatures = np.log([self._schedule.bound_temperature, self._schedule.first_temperature])
-        while duals.temperature > temperature:
-            heat = duals.temperature * self._schedule.cooling
-            beam = round(float(np.interp(np.log(heat), temperatures, [settings.last_beam, settings.first_beam])))
-            trips, by_profit = duals.packing.trips, np.argsort(-duals.profits, kind="stable")
-            self._search.offer([take_in_order(trips.offsets, trips.members, by_profit, len(self._length_m))])
-            self._widen(duals, duals.settings.core_exit * heat, settings.found_per_ride, beam)
-            duals.cool(self._schedule.sweeps)
-
-    def _tighten(self, duals: DualValues) -> tuple[Array, float]:
+    def tighten(self) -> tuple[Array, float]:
         """Cool `duals` on the pool as it is. Returns those that bound it best, in the unit of gain, and that bound."""
+        duals = self.duals
+        assert duals is not None
         duals.temperature = self._schedule.bound_temperature
         while duals.temperature > self._schedule.last_temperature:
             self.check()
@@ -147,44 +144,39 @@ class ColumnGeneration:
         tight, profits = duals.tightened(self.check)
         return tight * duals.unit, (tight.sum() + profits.clip(0).sum()) * duals.unit
 
+    def improve(self, values: Array, unit: float) -> None:
+        """Reprice by these dual `values` while that pays, and then look for the best choice in a large pool."""
+        settings, pool, self.duals = self._settings, self._search.packing.trips, None
+        for shared in repriced(self._pricer, self.held[0], values, unit, self._seed, self._tuning):
+            self._search = self._search_in(shared, np.arange(len(shared)))
+        room = min(settings.pool_per_ride, max(settings.largest_pool // len(values), 4))
+        loss = self._tuning.get(PropagationSettings).most_loss * unit
+        self._pool(Trips.concat([pool, self._pricer.find(values, -loss, room, settings.pool_beam).trips]))
+        if len(self._search.packing.trips):
+            duals = DualValues(self._search.packing, self._tuning, values, unit)
+            duals.temperature = self._schedule.bound_temperature / self._schedule.cooling
+            duals.cool(self._schedule.sweeps)
+            self._search.run(duals)
+
+    def _choose_by_profit(self, duals: DualValues) -> None:
+        """A greedy choice, in case time runs out in what follows."""
+        trips, by_profit = duals.packing.trips, np.argsort(-duals.profits.astype(np.float16), kind="stable")
+        self._search.offer([take_in_order(trips.offsets, trips.members, by_profit, len(duals.values))])
+
     def _widen(self, duals: DualValues, loss: float, keep: int, beam: int) -> None:
         """Bring into the pool trips that lose less than `loss` at `duals`, and let go those that lose far more."""
-        found = self._find(duals.values * duals.unit, -loss * duals.unit, keep, beam)
-        self._pool(found.trips, kept=duals.profits > -2 * loss)
-        duals.move_to(self._search.packing)
-
-    def _prove(self, duals: Array, loss: float, keep: int) -> Trips:
-        """Take the bound at `duals`, in the unit of gain. Returns the trips that `_find` would at that `loss`."""
-        found = self._find(duals, -loss, keep, None)
-        if found.is_complete:
-            packing = Packing.of(found.trips, self._length_m, self._objective)
-            best = np.zeros(packing.count)
-            profits = packing.gain - np.bincount(packing.trips.trip_of_member, duals[packing.trips.members])
-            np.maximum.at(best, packing.trips.firsts, profits)
-            bound = int(whole_bound(duals.sum() + best.sum()))
-            self.bound = bound if self.bound is None else min(self.bound, bound)
-        return found.trips
-
-    def _find(self, duals: Array, floor: float, keep: int, beam: int | None) -> FoundTrips:
-        """The trips whose gain less `duals` is above `floor`. `keep` and `beam` are as in `PricingProblem`."""
-        if self._objective == "distance":
-            problem = PricingProblem(self._length_m - duals.astype(np.float64), 1, floor, keep, beam)
-        else:
-            tie = 0 if beam is None else self._settings.tie / self._length_m.mean()
-            problem = PricingProblem(1.0 - duals + tie * self._length_m, tie, floor + 1, keep, beam)
-
-        def find(block: tuple[int, int]) -> FoundTrips:
-            self.check()
-            return self._source.find(problem, np.arange(*block))
-
-        parts = list(parallel_map(find, blocks(len(duals), _FIRSTS_PER_TASK), ahead=8))
-        return FoundTrips(Trips.concat([part.trips for part in parts]), all(part.is_complete for part in parts))
+        found = self._pricer.find(duals.values * duals.unit, -loss * duals.unit, keep, beam)
+        self._pool(found.trips, kept=duals.profits > -1.5 * loss)
 
     def _pool(self, more: Trips, kept: Array | None = None) -> None:
         """Add `more` trips to the pool. Of those that it has, only the `kept` and the chosen ones stay."""
         old, choice = self._search.packing, self._search.choice
-        stay = np.arange(len(old.trips)) if kept is None else np.union1d(np.flatnonzero(kept), choice)
-        trips = Trips.concat([old.trips.take(stay), more]).shortest_orders().in_start_order()
-        is_chosen = np.isin(trips.set_keys(old.count), old.trips.take(choice).set_keys(old.count))
-        packing = Packing.of(trips, self._length_m, self._objective)
-        self._search = PropagationSearch(packing, np.flatnonzero(is_chosen), self._deadline, self._seed, self._tuning)
+        stays = np.ones(len(old.trips), bool) if kept is None else kept
+        stays[choice] = True
+        trips = Trips.concat([old.trips.take(np.flatnonzero(stays)), more]).shortest_orders().in_start_order()
+        self._search = self._search_in(trips, trips.positions_of_sets(old.trips.take(choice), old.count))
+        if self.duals:
+            self.duals.move_to(self._search.packing)
+
+    def _search_in(self, pool: Trips, choice: Array) -> PropagationSearch:
+        return PropagationSearch(self._pricer.packing(pool), choice, self._deadline, self._seed, self._tuning)

@@ -55,11 +55,15 @@ class DualSettings(Settings):
 class DualValues:
     """Gains, dual values and temperatures are in units of what a typical ride saves by sharing."""
 
-    def __init__(self, packing: Packing, tuning: Tuning) -> None:
+    def __init__(self, packing: Packing, tuning: Tuning, values: Array | None = None, unit: float = 0) -> None:
+        """It may start from known `values` with their `unit`, both in the packing's unit of gain."""
         self.packing, self.settings, self.schedule = packing, tuning.get(DualSettings), tuning.get(CoolingSettings)
-        self.unit = max(packing.gain.sum(dtype=np.int64) / (len(packing.trips.members) - len(packing.trips)), 1.0)
+        self.unit = unit or max(
+            packing.gain.sum(dtype=np.int64) / (len(packing.trips.members) - len(packing.trips)), 1.0
+        )
         self.temperature = self.schedule.first_temperature / self.schedule.quick_cooling
-        self.values = self.settings.first_share * packing.alone_cost / self.unit
+        self.values = (self.settings.first_share * packing.alone_cost if values is None else values) / self.unit
+        self._free = slice(0, packing.count)
         self.profits = self._profits(self.values)
         self._in_core = np.zeros(len(packing.trips), bool)
 
@@ -68,6 +72,12 @@ class DualValues:
         self.packing = packing
         self.profits = self._profits(self.values)
         self._in_core = np.ones(len(packing.trips), bool)
+
+    def hold_outside(self, free: slice, values: Array) -> None:
+        """From now on only the rides `free` have their dual values changed. The others take theirs from `values`."""
+        own, self._free, self.values = self.values[free], free, values.copy()
+        self.values[free] = own
+        self.move_to(self.packing)
 
     def cool(self, sweeps: int, cooling: float | None = None) -> None:
         """Lower the temperature a step, with `sweeps` passes over the rides on a renewed core.
@@ -87,7 +97,7 @@ class DualValues:
                 core.first[who.start :], core.through, shares, alone[who], settings.overshoot
             )
 
-        sweep(rebalance, self.packing.time_blocks, sweeps, lambda: None)
+        self._sweep(rebalance, sweeps, lambda: None)
         self.profits = self._profits(self.values)
 
     def best_for_each(self, most: int, floor: float) -> Array:
@@ -125,15 +135,16 @@ class DualValues:
             core = Core.of(self.packing, np.flatnonzero(in_core))
             profits = np.empty(len(core.positions))
             _fill_profits(core.offsets, core.members, self.packing.gain[core.positions], self.unit, duals, profits)
-            sweep(
-                partial(_tighten_some, core, profits, duals),
-                self.packing.time_blocks,
-                self.schedule.bound_sweeps,
-                check,
-            )
+            self._sweep(partial(_tighten_some, core, profits, duals), self.schedule.bound_sweeps, check)
             profits = self._profits(duals := duals.clip(0))
             in_core |= profits > 0
         return duals, profits
+
+    def _sweep(self, work: Callable[[slice], None], sweeps: int, check: Callable[[], None]) -> None:
+        def on_free(who: slice) -> None:
+            work(slice(max(who.start, self._free.start), min(who.stop, self._free.stop)))
+
+        sweep(on_free, self.packing.time_blocks, sweeps, check)
 
     def _profits(self, duals: Array) -> Array:
         trips, gain, profits = self.packing.trips, self.packing.gain, np.empty(len(self.packing.trips))

@@ -64,6 +64,12 @@ class Packing:
     def time_blocks(self) -> list[TimeBlock]:
         return cut_into_blocks(self.trips, self.count)
 
+    def profits(self, duals: Array) -> Array:
+        """Each trip's gain, less its rides' `duals` in the same unit."""
+        return np.asarray(
+            self.gain - np.bincount(self.trips.trip_of_member, duals[self.trips.members], len(self.trips))
+        )
+
     def positions_of(self, feasible_positions: Array) -> Array:
         """Where some of the feasible trips stand here, less those that were left out."""
         kept = feasible_positions[~np.isin(feasible_positions, self.left_out)]

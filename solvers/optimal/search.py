@@ -32,9 +32,15 @@ class Deadline:
     """A moment on the clock of `time.perf_counter`. Another thread may bring it forward."""
 
     at: float
+    #: A later deadline, which may be brought forward past this one.
+    outer: "Deadline | None" = None
+
+    def after(self, seconds: float) -> "Deadline":
+        """So many seconds from now, or this deadline if that comes first."""
+        return Deadline(time.perf_counter() + seconds, self)
 
     def seconds_left(self) -> float:
-        return self.at - time.perf_counter()
+        return min(self.at - time.perf_counter(), self.outer.seconds_left() if self.outer else np.inf)
 
     def check(self) -> None:
         if self.seconds_left() <= 0:
@@ -81,6 +87,10 @@ class Search(ABC):
         """The shared trips of the best choice so far, and their gain."""
         choice = self.choice
         return self.packing.trips.take(choice), int(self.packing.gain[choice].sum())
+
+    @property
+    def gain(self) -> int:
+        return int(self.packing.gain[self.choice].sum())
 
     def run(self, duals: DualValues | None = None) -> None:
         """Returns once the choice is proven best, or raises OutOfTime. Cold `duals` spare it making its own."""

@@ -15,11 +15,13 @@ from taxishare.model.trip_search import TripSearch
 from taxishare.model.trips import Trips
 from taxishare.solvers.greedy import greedy_choice
 from taxishare.solvers.optimal.belief_propagation import PropagationSettings
-from taxishare.solvers.optimal.column_generation import ColumnGeneration
+from taxishare.solvers.optimal.column_generation import ColumnGeneration, ColumnSettings
 from taxishare.solvers.optimal.exact import ExactSettings
 from taxishare.solvers.optimal.methods import RoundingSearch
 from taxishare.solvers.optimal.packing import Packing
+from taxishare.solvers.optimal.pricing import Pricer
 from taxishare.solvers.optimal.search import Deadline, OutOfTime, Search
+from taxishare.solvers.optimal.windows import WindowedGeneration
 
 _POLL_S = 0.1
 # The share of the time limit that is left for making the plan from the choice.
@@ -45,7 +47,7 @@ def solve_optimal(
     """
     started = time.perf_counter()
     deadline = Deadline(started + time_limit_s * (1 - _CLOSING))
-    search: Search | ColumnGeneration
+    search: Search | ColumnGeneration | WindowedGeneration
     if isinstance(feasible, Trips):
         packing = Packing.of(feasible, length_m, objective)
         by_metres = method.starts_by_metres and objective == "distance"
@@ -60,9 +62,9 @@ def solve_optimal(
         search.bound -= 1 if objective == "trips" else int(feasible.distance_m.min())
     else:
         known = start.trips if start else Trips.alone(length_m)
-        search = ColumnGeneration(
-            feasible, known.take(np.flatnonzero(known.sizes > 1)), length_m, objective, deadline, seed, tuning
-        )
+        pricer = Pricer(feasible, length_m, objective, tuning.get(ColumnSettings).tie, deadline.check)
+        generation = ColumnGeneration if feasible.graph.has_links else WindowedGeneration
+        search = generation(pricer, known.take(np.flatnonzero(known.sizes > 1)), deadline, seed, tuning)
     alone = len(length_m) if objective == "trips" else int(length_m.sum())
 
     pool = ThreadPoolExecutor(1)
@@ -70,7 +72,7 @@ def solve_optimal(
     try:
         running = pool.submit(contextvars.copy_context().run, search.run)
         while not running.done() and deadline.seconds_left() > 0:
-            cost, bound = alone - search.held[1], search.bound
+            cost, bound = alone - search.gain, search.bound
             unit = f"{cost:,} trips" if objective == "trips" else f"{cost / 1000:,.0f} km"
             gap = "no bound yet" if bound is None else f"gap {(cost - alone + bound) / max(cost, 1):.2%}"
             report((time.perf_counter() - started) / time_limit_s, f"{unit}, {gap}")
