@@ -36,7 +36,7 @@ from .solvers.problem import Solver as Solver
 from .solvers.problem import Trip as Trip
 from .solvers.simulation.areas import AreaSettings as AreaSettings
 from .solvers.simulation.batches import BatchSettings as BatchSettings
-from .solvers.simulation.bonuses import BonusSettings as BonusSettings
+from .solvers.simulation.prices import PriceSettings as PriceSettings
 from .solvers.simulation.fleet import Call as Call
 from .solvers.simulation.fleet import Fleet as Fleet
 from .solvers.simulation.fleet import Policy as Policy

@@ -20,7 +20,10 @@ from taxishare.model.trips import Trips
 REFUSALS = {
     "too_late": "No taxi could take the call at once, and its limit on waiting ran out before the next batch",
     "too_far": "From the moment that the call was taken up, no taxi was near enough to come in time",
-    "busy": "A taxi was near enough, but the dispatcher found no place for the ride that kept every promise",
+    "busy": (
+        "A taxi was near enough, but the dispatcher found no place for the ride that kept every promise, or none that "
+        "an overloaded fleet could spare"
+    ),
 }
 NOT_REFUSED, TOO_LATE, TAXIS_FAR, TAXIS_BUSY = range(-1, 3)
 
@@ -90,6 +93,16 @@ class Shifts:
     def refused(self) -> Array:
         """The positions of the calls that were refused."""
         return np.flatnonzero(self.reasons != NOT_REFUSED)
+
+    def standing_idle(self, times_s: Array) -> Array:
+        """How many taxis stand empty at each of these times, with nowhere to go."""
+        stops, is_empty = self.stops, self.load == 0
+        since_s = np.where(np.diff(stops.tour, prepend=-1) > 0, -np.inf, stops.previous(stops.time_s))[is_empty]
+        # Every taxi stands from its last stop on, and all along if it makes none.
+        has_stops = np.diff(stops.offsets) > 0
+        ended_s = np.append(stops.time_s[stops.offsets[1:][has_stops] - 1], np.full((~has_stops).sum(), -np.inf))
+        begun = np.sort(np.append(since_s, ended_s)).searchsorted(times_s, "right")
+        return np.asarray(begun - np.sort(self.set_out_s[is_empty]).searchsorted(times_s, "right"))
 
     @cached_property
     def trip_spans(self) -> Array:

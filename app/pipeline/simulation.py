@@ -7,19 +7,19 @@ from functools import partial
 
 import numpy as np
 
+from taxishare.analysis.fleet_caveats import idle_taxi_caveats, passed_over_caveats
 from taxishare.analysis.measuring import measure_shifts
 from taxishare.analysis.record import FleetRecord
 from taxishare.model.errors import InputError
 from taxishare.model.passengers import Passengers, checked_passengers
 from taxishare.model.plans import BASELINE
 from taxishare.model.rules import DETOUR, Rules, checked_rules
-from taxishare.model.shifts import Shifts
 from taxishare.model.support.stages import Progress, Reporter, Stages
 from taxishare.names import name_for
 from taxishare.options import AUTO, FleetOptions
 from taxishare.pipeline.fleet_scenario import Inputs, Scenario, inputs_of, scenario_of
 from taxishare.pipeline.tasks import run_tasks, task_stages
-from taxishare.solvers.simulation.dispatch import run_fleet
+from taxishare.solvers.simulation.dispatch import FleetRun, run_fleet
 from taxishare.solvers.simulation.situation import Dispatch
 from taxishare.solvers.simulation.sizing import SizingSettings, try_sizes
 
@@ -53,7 +53,9 @@ def run_simulation(name: str, inputs: Inputs, rules: Rules, options: FleetOption
         facts, size = facts._replace(served_by_size=tried, size_by_seed=by_seed), smallest
     with stages.stage("simulate") as report:
         shared, unshared = _run_fleets(scenario, options, [(int(size), True), (int(size), False)], report)
-    outcomes = measure_shifts({BASELINE: unshared, options.policy.name: shared}, options)
+    outcomes = measure_shifts({BASELINE: unshared.shifts, options.policy.name: shared.shifts}, options)
+    caveats = facts.caveats + idle_taxi_caveats(shared.shifts, options.reposition)
+    caveats += passed_over_caveats(*shared, "shared fleet") + passed_over_caveats(*unshared, "fleet with no sharing")
     # The rides of a long history are not kept in memory with the result.
     options = replace(options, history=None)
     return FleetRecord(
@@ -62,19 +64,19 @@ def run_simulation(name: str, inputs: Inputs, rules: Rules, options: FleetOption
         instance=scenario.roads,
         options=options,
         outcomes=outcomes,
-        facts=facts,
+        facts=facts._replace(caveats=caveats),
         stages=stages,
     )
 
 
 def _run_fleets(
     scenario: Scenario, options: FleetOptions, fleets: list[tuple[int, bool]], report: Reporter
-) -> list[Shifts]:
+) -> list[FleetRun]:
     """Each of `fleets` is a number of taxis, and whether they are shared. They run side by side if they can."""
     how = Dispatch(options.policy, options.batch, options.reposition, options.notice_s, options.seed, options.settings)
     in_turn = options.runs_users_code
 
-    def run(number: int, size: int, shares: bool) -> Shifts:
+    def run(number: int, size: int, shares: bool) -> FleetRun:
         with task_stages().stage("simulate") as check:
 
             def report_own(fraction: float, note: str = "") -> None:
@@ -100,7 +102,7 @@ def _smallest_fleet(scenario: Scenario, options: FleetOptions, report: Reporter)
         found = _run_fleets(
             scenario, options, [(size, True) for size in sizes], lambda fraction, note="": report(fraction, trying)
         )
-        return [calls - len(shifts.refused) for shifts in found]
+        return [calls - len(shifts.refused) for shifts, _ in found]
 
     tried = try_sizes(scenario.roads.alone, wanted, served_by, options.settings.get(SizingSettings))
     return next((size for size, served in tried.items() if served >= wanted), None), tried

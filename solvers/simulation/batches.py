@@ -16,7 +16,7 @@ from taxishare.model.legs.lookup import Legs
 from taxishare.model.settings import Settings
 from taxishare.model.stops import BOARD, NOBODY
 from taxishare.model.support.compute import Array, first_from, kernel, lean_kernel
-from taxishare.solvers.simulation.candidates import find_candidates
+from taxishare.solvers.simulation.candidates import Candidates, find_candidates
 from taxishare.solvers.simulation.driving import follow_itinerary
 from taxishare.solvers.simulation.insertion import insert
 from taxishare.solvers.simulation.itineraries import NO_FIT, best_fit, copy_stops, cost_m, drive, put_in, take_out
@@ -30,9 +30,12 @@ class BatchSettings(Settings):
     Attributes:
         least_per_call, most_per_call: Each new call gets as many rounds as there are calls waiting, within these.
         most_rounds: The most rounds in one batch.
+        steady_rounds, reserve_rounds: A batch may make the first number, and more out of a reserve. That starts at the
+            second, and unused rounds refill it. So only long spells of dense demand are searched less.
         least_with_open: The fewest rounds where some call has no taxi but could have one.
         open_focus, most_open_share: Such calls get this many times their share of the rounds, up to the second.
         candidates: The number of taxis between which a call may move.
+        renewed: For each round, about so many of the earlier calls have theirs looked for again.
         most_ruined, most_pushes: In one round, the most taxis that are emptied, and riders who push others out.
         most_changes: A round that would change more taxis than this is undone.
         temperature_m: At first a round is kept if it drives about so many metres more.
@@ -40,14 +43,17 @@ class BatchSettings(Settings):
         rounds_to_settle: With fewer rounds than this for each waiting call, a batch starts cooler.
     """
 
-    _may_be_zero = ("most_rounds", "least_with_open", "most_pushes", "temperature_m")
+    _may_be_zero = ("most_rounds", "reserve_rounds", "renewed", "least_with_open", "most_pushes", "temperature_m")
     least_per_call: int = 40
     most_per_call: int = 200
     most_rounds: int = 30_000
+    steady_rounds: int = 1200
+    reserve_rounds: int = 700_000
     least_with_open: int = 1000
     open_focus: float = 10
     most_open_share: float = 0.5
     candidates: int = 12
+    renewed: float = 0.02
     most_ruined: int = 5
     most_pushes: int = 12
     most_changes: int = 64
@@ -64,7 +70,7 @@ _ROUND = np.dtype([(name, "i8") for name in ("changes", "loose", "versions")])
 
 
 class _Search(NamedTuple):
-    #: (waiting,) the riders, in order; and (waiting, candidates) each one's, as `find_candidates` gives them.
+    #: (waiting,) the riders, in order; and (waiting, candidates) each one's, as in `Candidates`.
     waiting: Array
     candidates: Array
     counts: Array
@@ -82,12 +88,18 @@ class _Search(NamedTuple):
 
 
 @kernel
-def answer_together(legs: Legs, fleet: FleetState, waiting: Array, new: int, effort: Any, seed: int) -> None:
-    """Answer one batch, in which `new` of the waiting riders have called since the last."""
+def answer_together(legs: Legs, fleet: FleetState, among: Candidates, new: int, effort: Any, reserve: int, seed: int) -> int:
+    """Answer one batch, in which `new` of the waiting riders have called since the last.
+
+    `reserve` is the rounds that earlier batches have left unused. Returns the same for the next batch.
+    """
     np.random.seed(seed)
-    _insert_open(legs, fleet, waiting)
+    waiting, candidates, counts = among
+    _insert_open(legs, fleet, waiting[counts < 0])
     taxis, rows = fleet.itineraries.shape
-    candidates, counts = find_candidates(legs, fleet, waiting, effort.candidates)
+    rounds = min(new * min(max(len(waiting), effort.least_per_call), effort.most_per_call), effort.most_rounds)
+    rounds = min(rounds, reserve + effort.steady_rounds)
+    find_candidates(legs, fleet, among, max(rounds, effort.least_with_open) * effort.renewed)
     search = _Search(
         waiting,
         candidates,
@@ -101,7 +113,6 @@ def answer_together(legs: Legs, fleet: FleetState, waiting: Array, new: int, eff
         np.full(taxis, -2),
     )
     _keep_as_best(fleet, search)
-    rounds = min(new * min(max(len(waiting), effort.least_per_call), effort.most_per_call), effort.most_rounds)
     for position, who in enumerate(waiting):
         if new and fleet.calls[who].taxi == NOBODY and counts[position]:
             rounds = max(rounds, effort.least_with_open)
@@ -114,13 +125,17 @@ def answer_together(legs: Legs, fleet: FleetState, waiting: Array, new: int, eff
             fleet.calls[who].state = ACCEPTED
     for number in range(taxis):
         follow_itinerary(fleet, number)
+    return int(max(min(reserve + effort.steady_rounds - rounds, effort.reserve_rounds), 0))
 
 
 @lean_kernel
 def _insert_open(legs: Legs, fleet: FleetState, waiting: Array) -> None:
-    """Look in the whole fleet for a place for each waiting rider who has none."""
+    """Look in the whole fleet for a place for each waiting rider who has none.
+
+    One who was passed over is left to her candidates, since an overloaded fleet has many such.
+    """
     for who in waiting:
-        if fleet.calls[who].taxi == NOBODY:
+        if fleet.calls[who].taxi == NOBODY and not fleet.calls[who].was_passed_over:
             insert(legs, fleet, who)
 
 
@@ -163,30 +178,31 @@ def _improve(legs: Legs, fleet: FleetState, search: _Search, effort: Any, rounds
             _clear(legs, fleet, search, _any_candidate(search, centre) if ruined else own)
 
         # An open centre goes first, since it is for her that the others make way.
-        lost, is_fair = _recreate(legs, fleet, search, _below(effort.most_pushes + 1), own == NOBODY)
+        lost_m, is_fair = _recreate(legs, fleet, search, _below(effort.most_pushes + 1), own == NOBODY)
         longer_m = 0
         for change in range(tally.changes):
             number = search.changes[change].taxi
             taxi = fleet.taxis[number]
-            longer_m += cost_m(taxi, fleet.itineraries[number]) - cost_m(taxi, search.saved[change])
+            longer_m += cost_m(fleet.calls, taxi, fleet.itineraries[number]) - cost_m(fleet.calls, taxi, search.saved[change])
         allowed_m = -temperature_m * max(1 - effort.cooling_speed * done / rounds, 0) * np.log(1 - np.random.random())
-        gained = (own == NOBODY) - lost
-        if is_fair and (gained > 0 or (gained == 0 and longer_m <= allowed_m)):
+        longer_m += lost_m - (own == NOBODY) * fleet.calls[search.waiting[centre]].worth_m
+        if is_fair and longer_m <= allowed_m:
             open_count, above_best_m = -1 if own == NOBODY else open_count, above_best_m + longer_m
-            if gained > 0 or above_best_m < 0:
+            if above_best_m < 0:
                 _keep_as_best(fleet, search)
                 above_best_m = 0
         else:
+            fleet.calls[search.waiting[centre]].was_passed_over |= is_fair and own == NOBODY and lost_m == 0
             _undo(fleet, search)
 
 
 @lean_kernel
 def _recreate(legs: Legs, fleet: FleetState, search: _Search, pushes: int, may_lose: bool) -> tuple[int, bool]:
-    """Put the loose riders back in a random order. Returns how many are left out, and whether that is allowed.
+    """Put the loose riders back in a random order. Returns the worth of one who is left out, and whether that is allowed.
 
     One may be left out if `may_lose`, but never one who was promised a ride.
     """
-    tally, loose, done, lost = search.tally[0], search.loose, 0, 0
+    tally, loose, done, lost_m = search.tally[0], search.loose, 0, 0
     while done < tally.loose:
         other = done + _below(tally.loose - done)
         position, loose[other], loose[done], done = loose[other], loose[done], loose[other], done + 1
@@ -194,10 +210,12 @@ def _recreate(legs: Legs, fleet: FleetState, search: _Search, pushes: int, may_l
         while pushes and not is_seated:
             _clear(legs, fleet, search, _any_candidate(search, position))
             is_seated, pushes = _seat(legs, fleet, search, position), pushes - 1
-        lost += not is_seated
-        if not is_seated and (lost > may_lose or fleet.calls[search.waiting[position]].state == ACCEPTED):
-            return lost, False
-    return lost, True
+        if not is_seated:
+            call = fleet.calls[search.waiting[position]]
+            if not may_lose or call.state == ACCEPTED:
+                return 0, False
+            lost_m, may_lose = call.worth_m, False
+    return lost_m, True
 
 
 @lean_kernel

@@ -1,5 +1,7 @@
 """The few taxis between which a batch moves each call."""
 
+from typing import NamedTuple, Self
+
 import numpy as np
 
 from taxishare.model.legs.lookup import Legs
@@ -15,14 +17,36 @@ _CANDIDATE = np.dtype([(name, "i8") for name in ("taxi", "version", "added_m", "
 _IF_BARE, _AS_IS = range(2)
 
 
+class Candidates(NamedTuple):
+    """Finding them takes a look at all taxis, so a rider keeps hers from batch to batch."""
+
+    #: (waiting,) the riders, in order.
+    waiting: Array
+    #: (waiting, most) each one's candidates; and (waiting,) how many they are, or -1 before they are looked for.
+    taxis: Array
+    counts: Array
+
+    @classmethod
+    def none(cls, most: int) -> Self:
+        return cls(np.zeros(0, np.int64), np.zeros((0, most), _CANDIDATE), np.zeros(0, np.int64))
+
+    def carried_over_to(self, waiting: Array) -> Self:
+        """For the next batch, in which some of these riders are still `waiting`, and then new ones."""
+        kept = np.flatnonzero(np.isin(self.waiting, waiting, kind="table"))
+        taxis, counts = np.zeros((len(waiting), self.taxis.shape[1]), _CANDIDATE), np.full(len(waiting), -1)
+        taxis["taxi"][: len(kept)], counts[: len(kept)] = self.taxis["taxi"][kept], self.counts[kept]
+        return type(self)(waiting, taxis, counts)
+
+
 @kernel
-def find_candidates(legs: Legs, fleet: FleetState, waiting: Array, most: int) -> tuple[Array, Array]:
-    """The candidate taxis of each waiting rider, and how many she has.
+def find_candidates(legs: Legs, fleet: FleetState, found_so_far: Candidates, renewed: float) -> None:
+    """Find them for the new riders, for those whose taxi is not among theirs, and for about `renewed` others.
 
     Her own comes first. Then come in turn the best by either measure, so that she has both taxis that could be cleared
     for her and taxis that she can escape to.
     """
-    candidates, counts = np.zeros((len(waiting), most), _CANDIDATE), np.zeros(len(waiting), np.int64)
+    waiting, candidates, counts = found_so_far
+    most = candidates.shape[1]
     bare, taxis = np.empty_like(fleet.itineraries), len(fleet.taxis)
     for number in range(taxis):
         _without_waiting(legs, fleet, number, bare[number])
@@ -30,6 +54,11 @@ def find_candidates(legs: Legs, fleet: FleetState, waiting: Array, most: int) ->
     others, added_m, is_taken = np.empty(taxis, np.int64), np.empty((2, taxis), np.int64), np.empty(taxis, np.bool_)
     for position, who in enumerate(waiting):
         own, found = fleet.calls[who].taxi, 0
+        is_listed = own == NOBODY and counts[position] >= 0
+        for place in range(counts[position]):
+            is_listed |= candidates[position, place].taxi == own
+        if is_listed and np.random.random() * len(waiting) >= renewed:
+            continue
         for number in fleet.near[: maybe_near(fleet, who)]:
             taxi, stops = fleet.taxis[number], fleet.itineraries[number]
             fit_m = NO_FIT if number == own else best_fit(legs, fleet, taxi, bare[number], who, NO_FIT)[0]
@@ -47,7 +76,6 @@ def find_candidates(legs: Legs, fleet: FleetState, waiting: Array, most: int) ->
                 if not is_taken[other] and (best < 0 or key < (by[best], added_m[_IF_BARE, best])):
                     best = other
             candidates[position, place].taxi, is_taken[best] = others[best], True
-    return candidates, counts
 
 
 @lean_kernel

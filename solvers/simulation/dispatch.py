@@ -3,6 +3,7 @@
 from bisect import bisect_left, bisect_right
 from collections.abc import Iterator
 from dataclasses import replace
+from typing import NamedTuple
 
 import numpy as np
 
@@ -19,16 +20,22 @@ from taxishare.solvers.simulation.driving import advance
 from taxishare.solvers.simulation.fleet import Fleet
 from taxishare.solvers.simulation.forecast import Forecast
 from taxishare.solvers.simulation.insertion import note_refusal
-from taxishare.solvers.simulation.repositioning import RepositioningSettings, send_to_missed, spread
+from taxishare.solvers.simulation.repositioning import Reactive, RepositioningSettings, spread
 from taxishare.solvers.simulation.situation import Dispatch, Situation
 from taxishare.solvers.simulation.state import OPEN
 
 _END_OF_TIME = 1 << 62
 
 
+class FleetRun(NamedTuple):
+    shifts: Shifts
+    #: The refused calls for which there was a place that the policy found too costly.
+    passed_over: Array
+
+
 def run_fleet(
     roads: RoadInstance, vehicles: Array, starts: Array, dispatch: Dispatch, forecast: Forecast | None, report: Reporter
-) -> Shifts:
+) -> FleetRun:
     """The checked shifts of the taxis `vehicles`, which begin at the nodes `starts`. It uses one core."""
     run = _Run(roads, vehicles, starts, dispatch, forecast)
     for batch_s in run.batch_times_s():
@@ -39,7 +46,8 @@ def run_fleet(
     is_accepted, checker = state.calls["state"] != OPEN, Checker(roads)
     stops, arrival_s = _stops_of(roads, starts, state.log[: state.logged[0]])
     checker.require(checker.check(stops, is_accepted), dispatch.whose)
-    return Shifts.on_roads(roads, vehicles, stops, arrival_s, np.where(is_accepted, NOT_REFUSED, state.calls["reason"]))
+    shifts = Shifts.on_roads(roads, vehicles, stops, arrival_s, np.where(is_accepted, NOT_REFUSED, state.calls["reason"]))
+    return FleetRun(shifts, np.flatnonzero(~is_accepted & (state.calls["was_passed_over"] > 0)))
 
 
 def _stops_of(roads: RoadInstance, starts: Array, log: Array) -> tuple[Stops, Array]:
@@ -75,6 +83,7 @@ class _Run:
         # A party for which there are too few seats rides alone, as in a plan.
         self._windows[:, ROOM] = np.maximum(self._windows[:, ROOM] * dispatch.shares, self._windows[:, PARTY])
         self.situation = Situation(roads, vehicles, starts, dispatch, self._call_s[0])
+        self._reactive = Reactive(self.situation, self._settings)
         self._fleet, calls = Fleet(self.situation), self.situation.state.calls
         self._taxi_of, self._reason_of = calls["taxi"], calls["reason"]
 
@@ -99,9 +108,8 @@ class _Run:
         is_due = batch_s % self._settings.spread_every_s < self._dispatch.batch_s
         if self._forecast and is_due and self._is_spreading(batch_s):
             spread(self._roads, situation.driven(), self._forecast, batch_s, self._settings)
-        missed = [ride for ride in range(first, situation.called) if self._taxi_of[ride] == NOBODY]
-        if missed and self._dispatch.reposition != "none":
-            send_to_missed(self._roads, situation.driven(), np.array(missed), self._settings)
+        if self._dispatch.reposition != "none" and first < situation.called:
+            self._reactive.send_to_missed(slice(first, situation.called))
 
     def _ask_policy(self, now_s: int, now: int) -> None:
         """Make known the calls up to this second, and let the policy decide."""

@@ -38,25 +38,27 @@ def maybe_near(fleet: FleetState, who: int) -> int:
 
 @lean_kernel
 def insert(legs: Legs, fleet: FleetState, who: int) -> None:
-    """Put a rider where she adds the fewest metres, or note why she fits nowhere."""
-    call, best = fleet.calls[who], (NO_FIT, 0, 0)
+    """Put a rider where she adds the fewest metres, or note why she is given no place."""
+    call, best, best_taxi = fleet.calls[who], (NO_FIT, 0, 0), NOBODY
     for number in fleet.near[: maybe_near(fleet, who)]:
         fit = best_fit(legs, fleet, fleet.taxis[number], fleet.itineraries[number], who, best[0])
         if fit[0] < best[0]:
-            best, call.taxi = fit, number
-    if call.taxi != NOBODY:
-        stops = fleet.itineraries[call.taxi]
-        put_in(stops, who, best[1], best[2], stops)
-        drive(legs, fleet.windows, fleet.calls, fleet.taxis[call.taxi], stops)
-    else:
+            best, best_taxi = fit, number
+    if best_taxi == NOBODY:
         note_refusal(legs, fleet, who)
+    elif best[0] >= call.worth_m:
+        call.reason, call.was_passed_over = TAXIS_BUSY, True
+    else:
+        stops, call.taxi = fleet.itineraries[best_taxi], best_taxi
+        put_in(stops, who, best[1], best[2], stops)
+        drive(legs, fleet.windows, fleet.calls, fleet.taxis[best_taxi], stops)
 
 
 @lean_kernel
 def note_refusal(legs: Legs, fleet: FleetState, who: int) -> None:
     """Note whether any taxi is near enough to a rider who has none."""
     call = fleet.calls[who]
-    call.reason = max(call.reason, TAXIS_FAR)
+    call.reason, call.was_missed = max(call.reason, TAXIS_FAR), True
     for number in fleet.near[: maybe_near(fleet, who)]:
         stops = fleet.itineraries[number]
         ticks, _ = onward(legs, fleet.taxis[number], stops, 0, fleet.windows[who, ORIGIN])

@@ -109,9 +109,14 @@ def _is_paired(codes: Array, who: int, stops_made: int) -> bool:
 
 
 @lean_kernel
-def cost_m(taxi: Any, stops: Array) -> int:
-    """What a taxi has left to drive, less its bonus if it has any work."""
-    return int(stops[stops[0].later].odometer_m - stops[0].odometer_m - taxi.bonus_m * (stops[0].later > 0))
+def cost_m(calls: Array, taxi: Any, stops: Array) -> int:
+    """What a taxi has left to drive, and the price of where that leaves it."""
+    return int(stops[stops[0].later].odometer_m - stops[0].odometer_m + _end_m(calls, taxi, stops))
+
+
+@inlined_kernel
+def _end_m(calls: Array, taxi: Any, stops: Array) -> int:
+    return int(calls[stops[stops[0].later].who].end_m if stops[0].later else taxi.idle_m)
 
 
 @lean_kernel
@@ -157,7 +162,8 @@ def best_fit(legs: Legs, fleet: FleetState, taxi: Any, stops: Array, who: int, u
     """
     windows, size, best = fleet.windows, stops[0].later, (NO_FIT, 0, 0)
     origin, destination, party = windows[who, ORIGIN], windows[who, DESTINATION], windows[who, PARTY]
-    if size + 2 >= len(stops) or (size == 0 and windows[who, OWN_M] - taxi.bonus_m >= under_m):
+    moved_m = fleet.calls[who].end_m - _end_m(fleet.calls, taxi, stops)
+    if size + 2 >= len(stops) or (size == 0 and windows[who, OWN_M] + moved_m >= under_m):
         return best
     for board_after in range(size + 1):
         before, after = stops[board_after], stops[min(board_after + 1, size)]
@@ -191,8 +197,7 @@ def best_fit(legs: Legs, fleet: FleetState, taxi: Any, stops: Array, who: int, u
             home = seconds * TICKS_PER_S
             if spare(windows, who, driven + home) < 0 or slack(windows, who, ALIGHT, leave + home) < 0:
                 break
-            added_m += odometer_m - following.odometer_m + (0 if is_end else leg(legs, destination, following.node)[1])
-            added_m -= taxi.bonus_m * (size == 0)
+            added_m += odometer_m - following.odometer_m + (moved_m if is_end else leg(legs, destination, following.node)[1])
             if added_m < under_m:
                 put_in(stops, who, board_after, alight_after, fleet.trial)
                 if drive(legs, windows, fleet.calls, taxi, fleet.trial):

@@ -7,13 +7,11 @@ take the calls since the last one from the `Situation`, and answer each with the
 from collections.abc import Sequence
 from dataclasses import astuple
 
-import numpy as np
-
-from taxishare.model.stops import NOBODY
 from taxishare.solvers.simulation.batches import BatchSettings, Effort, answer_together
-from taxishare.solvers.simulation.bonuses import BonusSettings, bonuses_m
+from taxishare.solvers.simulation.candidates import Candidates
 from taxishare.solvers.simulation.fleet import Call, Fleet, Policy
 from taxishare.solvers.simulation.insertion import answer_at_once
+from taxishare.solvers.simulation.prices import Prices
 from taxishare.solvers.simulation.urgent import answer_urgent, preview_of
 
 
@@ -27,17 +25,16 @@ class Batch:
         situation = fleet._situation
         state, new, called, tuning = situation.state, situation.new, situation.called, situation.dispatch.tuning
         if called == len(new):
-            self._effort, self._bonus = Effort(*astuple(tuning.get(BatchSettings))), tuning.get(BonusSettings)
-            # The second says for each call whether its first batch left it without a taxi.
-            self._preview, self._was_missed = preview_of(state), np.zeros(len(state.calls), bool)
+            self._effort, self._prices = Effort(*astuple(tuning.get(BatchSettings))), Prices(situation)
+            self._reserve = self._effort.reserve_rounds
+            self._preview, self._candidates = preview_of(state), Candidates.none(self._effort.candidates)
         if len(early := new[situation.call_ticks[new] < situation.now]):
             answer_urgent(situation.legs, state, self._preview, early, situation.call_ticks[early], situation.now)
         if len(waiting := situation.waiting()):
-            so_far = situation.call_ticks[:called], self._was_missed[:called]
-            state.taxis["bonus_m"] = bonuses_m(state, *so_far, situation.now, self._bonus)
+            self._prices.set_for(waiting)
+            self._candidates = self._candidates.carried_over_to(waiting)
             seed = (situation.dispatch.seed + 1_000_003 * situation.now_s) % 2**32
-            answer_together(situation.legs, state, waiting, len(new), self._effort, seed)
-        self._was_missed[new] = state.calls["taxi"][new] == NOBODY
+            self._reserve = answer_together(situation.legs, state, self._candidates, len(new), self._effort, self._reserve, seed)
 
 
 POLICIES: dict[str, Policy | type[Policy]] = {"insert": insert, "batch": Batch}

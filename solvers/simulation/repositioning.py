@@ -4,50 +4,93 @@ Reactive rebalancing sends taxis towards calls that found none, as in Alonso-Mor
 rebalancing sends them to the areas where a forecast expects calls.
 """
 
+from collections import deque
 from dataclasses import dataclass
 
 import numpy as np
 from scipy.optimize import linear_sum_assignment
 from scipy.special import gammainc
 
-from taxishare.model.legs.lookup import legs_between
+from taxishare.model.legs.lookup import Legs, legs_between
+from taxishare.model.legs.pace import TICKS_PER_S
 from taxishare.model.legs.road_instance import RoadInstance
-from taxishare.model.legs.time_windows import ORIGIN
+from taxishare.model.legs.time_windows import BOARD_BY, ORIGIN, OWN, READY
 from taxishare.model.settings import Settings
+from taxishare.model.stops import NOBODY
 from taxishare.model.support.clock import QUARTER_HOUR_S
 from taxishare.model.support.compute import Array
 from taxishare.solvers.simulation.driving import reposition
 from taxishare.solvers.simulation.forecast import Forecast
+from taxishare.solvers.simulation.situation import Situation
 from taxishare.solvers.simulation.state import NOWHERE, FleetState
 
 
 @dataclass(frozen=True, kw_only=True)
 class RepositioningSettings(Settings):
-    """Where idle taxis are sent. All but the first two apply only with a forecast.
+    """Where idle taxis are sent. The last four apply only with a forecast.
 
     Attributes:
-        for_a_miss, farthest_s: So many taxis are sent after a missed call, and none farther by the network's times.
+        for_a_miss, for_a_near_miss: So many taxis are sent after a call that has no place after its first batch, and
+            after one for which others had to make way.
+        latest_calls: A taxi may go as long as a call may keep one busy, with her wait, on average over so many calls.
+        patience: It may also go this share of the time for which it has stood, or for which a shortage has lasted.
+        few_misses, most_urgency: For the latter, the reach is multiplied by at most the number of recent misses over
+            the first. The number of taxis that are sent grows in step with the reach, by up to the second factor.
         ahead_s: The calls of so many seconds are provided for. A taxi that will be free by then counts too.
         call_m: The empty metres that are worth driving for a call that would otherwise find no taxi in its area.
         spread_every_s, quiet_s: How often taxis are spread, and for how long after the latest call.
     """
 
+    _may_be_zero = ("for_a_near_miss", "patience")
     for_a_miss: int = 3
-    farthest_s: int = 850
+    for_a_near_miss: int = 2
+    latest_calls: int = 200
+    patience: float = 0.5
+    few_misses: float = 5
+    most_urgency: float = 8
     ahead_s: int = 600
     call_m: float = 8000
     spread_every_s: int = 120
     quiet_s: int = 900
 
 
-def send_to_missed(roads: RoadInstance, fleet: FleetState, missed: Array, settings: RepositioningSettings) -> None:
-    """Send standing taxis to the origins of the rides `missed`, so that they drive the least time in all."""
-    standing = np.flatnonzero(fleet.taxis["heading"] == NOWHERE)
-    targets = fleet.windows[missed, ORIGIN].repeat(settings.for_a_miss)
-    seconds, _ = _table(roads, fleet.itineraries["node"][standing, 0], targets)
-    taxis, calls = linear_sum_assignment(seconds.clip(max=settings.farthest_s))
-    is_near = seconds[taxis, calls] < settings.farthest_s
-    reposition(roads.legs, fleet, standing[taxis[is_near]], targets[calls[is_near]])
+class Reactive:
+    """It sends standing taxis towards calls that found no place, so that they drive the least time in all.
+
+    A taxi may always go as far as a call would keep it busy. One that has stood for long is likely to stand for long,
+    and so may go farther. A shortage that is both lasting and large is not cured by the taxis nearby, so the more
+    urgent it is, the more taxis are sent, and from the farther away.
+    """
+
+    def __init__(self, situation: Situation, settings: RepositioningSettings) -> None:
+        self._situation, self._settings = situation, settings
+        #: The ticks of the latest misses, and that since which calls have been missed without a pause.
+        self._misses, self._short_since = deque[int](), situation.now
+
+    def send_to_missed(self, new: slice) -> None:
+        """Of the `new` calls."""
+        situation, settings, now = self._situation, self._settings, self._situation.now
+        calls, windows = situation.state.calls[new], situation.state.windows
+        wanted = np.where(calls["taxi"] == NOBODY, settings.for_a_miss, settings.for_a_near_miss * calls["was_missed"])
+        if not wanted.any():
+            return
+        latest = windows[max(new.stop - settings.latest_calls, 0) : new.stop]
+        busy = (latest[:, BOARD_BY] - latest[:, READY] + latest[:, OWN]).mean()
+        while self._misses and self._misses[0] < now - busy:
+            self._misses.popleft()
+        self._short_since = self._short_since if self._misses else now
+        self._misses.extend([now] * np.count_nonzero(wanted))
+        lasting = settings.patience * (now - self._short_since) / max(busy, 1)
+        urgency = max(min(lasting, len(self._misses) / settings.few_misses), 1)
+
+        fleet, wanted = situation.driven(), np.rint(wanted * min(urgency, settings.most_urgency)).astype(int)
+        standing, targets = np.flatnonzero(fleet.taxis["heading"] == NOWHERE), windows[new, ORIGIN].repeat(wanted)
+        ticks = _table(situation.legs, fleet.itineraries["node"][standing, 0], targets)[0] * TICKS_PER_S
+        stood = now - fleet.taxis["from_tick"][standing, None]
+        farthest = np.maximum(urgency * busy, settings.patience * stood)
+        taxis, places = linear_sum_assignment(np.where(ticks <= farthest, ticks, farthest.max(initial=0) + 1))
+        is_near = ticks[taxis, places] <= farthest[taxis, 0]
+        reposition(situation.legs, fleet, standing[taxis[is_near]], targets[places[is_near]])
 
 
 def spread(
@@ -72,7 +115,7 @@ def spread(
     place, area = np.nonzero(worth_m > settings.call_m / 100)
 
     here = last["node"][idle]
-    cost_m = _table(roads, here, areas.nodes)[1] * (area_of[idle, None] != np.arange(len(areas.nodes)))
+    cost_m = _table(roads.legs, here, areas.nodes)[1] * (area_of[idle, None] != np.arange(len(areas.nodes)))
     gain_m = (worth_m[place, area] - cost_m[:, area]).clip(0)
     taxis, slots = linear_sum_assignment(gain_m, maximize=True)
     # Taxis that are worth nothing anywhere carry on as they were.
@@ -82,7 +125,7 @@ def spread(
     reposition(roads.legs, fleet, idle[taxis], targets)
 
 
-def _table(roads: RoadInstance, sources: Array, targets: Array) -> tuple[Array, Array]:
+def _table(legs: Legs, sources: Array, targets: Array) -> tuple[Array, Array]:
     """(sources, targets) the seconds and the metres of the legs between those nodes."""
-    seconds, metres = legs_between(roads.legs, np.repeat(sources, len(targets)), np.tile(targets, len(sources)))
+    seconds, metres = legs_between(legs, np.repeat(sources, len(targets)), np.tile(targets, len(sources)))
     return seconds.reshape(len(sources), len(targets)), metres.reshape(len(sources), len(targets))

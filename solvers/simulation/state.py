@@ -44,9 +44,9 @@ TAXI = np.dtype(
         ("heading_m", "i8"),
         # Whether it was sent there for no ride.
         ("is_repositioning", "i8"),
-        # When it last left a ride's stop; and the metres that it is worth, in this batch, to give it work.
+        # When it last left a ride's stop; and what it costs, in this batch, to leave it without work where it is.
         ("worked_at", "i8"),
-        ("bonus_m", "i8"),
+        ("idle_m", "i8"),
     ]
 )
 CALL = np.dtype(
@@ -59,6 +59,13 @@ CALL = np.dtype(
         # `driven` shows there.
         ("row", "i4"),
         ("driven", "i8"),
+        # Whether a look at all taxis has ever found no place for her; and whether a place was ever too costly.
+        ("was_missed", "i4"),
+        ("was_passed_over", "i4"),
+        # Until she is accepted, she is given no place that adds so many metres.
+        ("worth_m", "i8"),
+        # What it costs, in this batch, to have a taxi end its work at her destination.
+        ("end_m", "i8"),
     ]
 )
 #: A call's states. An accepted call may move to another taxi, and is never dropped.
@@ -66,6 +73,8 @@ OPEN, ACCEPTED, BOARDED = range(3)
 #: One leg of a taxi, and the event at its end. `set_out` and `tick` are when the leg starts and when that event begins.
 LOG_ROW = np.dtype([*((name, "i4") for name in ("taxi", "event", "who", "node")), ("set_out", "i8"), ("tick", "i8")])
 NOWHERE = -1
+#: The worth of a call that is to be served at any cost.
+PRICELESS_M = 1 << 40
 _LONG_AGO = -(1 << 60)
 
 
@@ -105,7 +114,7 @@ class FleetState(NamedTuple):
         calls, taxis = np.zeros(len(windows), CALL), np.zeros(len(nodes), TAXI)
         itineraries = np.zeros((len(nodes), 1 + 2 * rides), STOP)
         calls["taxi"], taxis["heading"], taxis["from_node"], taxis["from_tick"] = NOBODY, NOWHERE, nodes, tick
-        taxis["worked_at"], calls["reason"] = _LONG_AGO, NOT_REFUSED
+        taxis["worked_at"], calls["reason"], calls["worth_m"] = _LONG_AGO, NOT_REFUSED, PRICELESS_M
         itineraries["node"][:, 0], itineraries["leave"][:, 0] = nodes, tick
         log, scratch = np.zeros(0, LOG_ROW), (itineraries[0].copy(), np.zeros(len(nodes), np.int64))
         return cls(landmark_seconds(legs), windows, calls, taxis, itineraries, log, np.zeros(1, np.int64), *scratch)
