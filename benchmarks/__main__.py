@@ -7,11 +7,24 @@ import sys
 import tempfile
 from pathlib import Path
 
-from benchmarks import detours, experiments, fleets, inputs, live, pipeline, rivals, routers, servers, windows, zones
+from benchmarks import (
+    detours,
+    experiments,
+    fleets,
+    inputs,
+    live,
+    manhattan,
+    pipeline,
+    rivals,
+    routers,
+    servers,
+    windows,
+    zones,
+)
 from taxishare.services import control
 
 CASES = pipeline.CASES | servers.CASES | rivals.CASES | live.CASES | inputs.CASES | windows.CASES | zones.CASES
-CASES |= detours.CASES | routers.CASES | fleets.CASES | experiments.CASES
+CASES |= detours.CASES | routers.CASES | fleets.CASES | manhattan.CASES | experiments.CASES
 _WARM_UPS = {"warm-up": pipeline.warm_up, "detour-warm-up": detours.warm_up}
 
 
@@ -33,7 +46,7 @@ def main(names):
         failed = []
         try:
             for name in ["warm-up", *["detour-warm-up"] * any(name.startswith("detour") for name in names), *names]:
-                if name in servers.CASES | detours.SERVER_CASES | fleets.SERVER_CASES:
+                if name in servers.CASES | detours.SERVER_CASES | fleets.SERVER_CASES | manhattan.SERVER_CASES:
                     control.up()
                 else:
                     control.down()

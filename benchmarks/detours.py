@@ -40,6 +40,11 @@ def read_case(case, **options):
 def warm_up():
     for budget in (None, 1):
         taxishare.run(read_case("quarter"), model="detour", engine="embedded", budget=budget, time_limit=3)
+    windows = taxishare.PricingSettings(linked_edges=20_000)
+    taxishare.run(read_case("quarter"), model="detour", engine="embedded", budget=1, time_limit=8, settings=windows)
+    taxishare.run(
+        read_case("quarter"), taxishare.Rules(max_partners=5), model="detour", engine="embedded", time_limit=1
+    )
     taxishare.run(read_case("day", hours="4-5"), model="detour", engine="embedded").write(scratch() / "out")
 
 

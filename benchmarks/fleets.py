@@ -8,9 +8,10 @@ from pathlib import Path
 import numpy as np
 
 import taxishare
-from benchmarks import harness
+from benchmarks import detours, harness
 from benchmarks.harness import data, scratch, timed, undocumented
 from taxishare.options import REPOSITIONINGS
+from taxishare.solvers.simulation.policies import POLICIES
 
 #: Those of the other dispatchers.
 PEERS_RULES = taxishare.Rules(max_wait=300, max_stretch=40, stop_time=0, max_delay=3600, speeds="network")
@@ -101,6 +102,30 @@ def forecast():
     return undocumented("benchmarks.md", map(row, UNSEEN_DAYS))
 
 
+def policies():
+    """`batch` must serve no fewer than `insert`, and drive at most 1% more for each ride, or 2% for each point more."""
+    porto = taxishare.read(data() / "porto/train_7732.csv.xz", roads=data() / "roads/porto", assume_speed_kmh=30)
+    day, loose = read_san_francisco().select(start="2008-06-05", end="2008-06-05"), {"max_wait": 600, "max_stretch": 80}
+    cases = [
+        *(("Porto", porto, {}, fleet) for fleet in (40, 150, 300)),
+        ("Porto, looser", porto, loose, 60),
+        *(("San Francisco", day, {}, fleet) for fleet in (80, 250)),
+        ("Manhattan hour", detours.read_case("manhattan"), {}, 1200),
+    ]
+    failed = 0
+    for name, rides, rules, fleet in cases:
+        cells = []
+        for how in ("none", "refusals"):
+            runs = (simulate(rides, taxishare.Rules(**rules), fleet=fleet, reposition=how, policy=p) for p in POLICIES)
+            plain, batch = (summary for summary, *_ in runs)
+            points = batch["served_pct"] - plain["served_pct"]
+            more_pct = 100 * (batch["km_per_served"] / plain["km_per_served"] - 1)
+            failed += points < 0 or more_pct > max(1, 2 * points)
+            cells.append(f"{batch['served_pct']:.1f} | {points:+.1f} | {more_pct:+.1f}")
+        print(f"| {name} | {fleet:,} | {' | '.join(cells)} |", flush=True)
+    return failed
+
+
 def long_period():
     """Memory is the most that the simulation allocates at once, beyond the rides and the table of legs."""
     warm_up()
@@ -128,4 +153,4 @@ def databases():
 
 SERVER_CASES = {"fleet-databases": databases}
 CASES = {"fleet-manhattan": manhattan, "fleet-own-policy": own_policy, "fleet-forecast": forecast}
-CASES |= {"fleet-long-period": long_period, **SERVER_CASES}
+CASES |= {"fleet-policies": policies, "fleet-long-period": long_period, **SERVER_CASES}

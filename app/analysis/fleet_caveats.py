@@ -23,9 +23,9 @@ def idle_taxi_caveats(shifts: Shifts, reposition: str) -> list[str]:
     if len(idle) < max(_FEWEST_CALLS, _MANY_CALLS * len(pickup_s)):
         return []
     return [
-        f"{len(idle):,} of the {len(shifts.refused):,} refused calls came while at least {_MANY_TAXIS:.0%} of the taxis "
-        f"stood idle, on average {idle.mean():,.0f} of {taxis:,}. So the fleet is in the wrong places, and more taxis "
-        f"are not the only cure. {_WHAT_HELPS[reposition]}."
+        f"{len(idle):,} of the {len(shifts.refused):,} refused calls came while at least {_MANY_TAXIS:.0%} of the "
+        f"taxis stood idle, on average {idle.mean():,.0f} of {taxis:,}. So the fleet is in the wrong places, and more "
+        f"taxis are not the only cure. {_WHAT_HELPS[reposition]}."
     ]
 
 

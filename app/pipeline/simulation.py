@@ -74,15 +74,17 @@ def _run_fleets(
 ) -> list[FleetRun]:
     """Each of `fleets` is a number of taxis, and whether they are shared. They run side by side if they can."""
     how = Dispatch(options.policy, options.batch, options.reposition, options.notice_s, options.seed, options.settings)
-    in_turn = options.runs_users_code
+    in_turn, fractions = options.runs_users_code, [0.0] * len(fleets)
 
     def run(number: int, size: int, shares: bool) -> FleetRun:
         with task_stages().stage("simulate") as check:
 
             def report_own(fraction: float, note: str = "") -> None:
                 check(fraction)
-                if in_turn or number == 0:
-                    report((number + fraction) / len(fleets) if in_turn else fraction)
+                fractions[number] = fraction
+                # Side by side, the work lasts as long as that of the slowest fleet.
+                if in_turn or fraction == min(fractions):
+                    report(sum(fractions) / len(fleets) if in_turn else fraction)
 
             ids = np.arange(1, size + 1).astype(str).astype(object) if scenario.ids is None else scenario.ids
             starts = np.resize(scenario.starts, size)

@@ -28,11 +28,12 @@ class SearchSpace(NamedTuple):
 
     windows: Array
     graph: ShareGraph
-    #: The graph's links, or a copy of them with lower bounds for the metres. The search goes by these.
-    guide: Array
+    #: The search goes by these: the windows and the graph's links, or copies with lower bounds for all metres.
+    guide_windows: Array
+    guide_links: Array
     #: (edges,) by the guide, the metres of the trip of just those two rides.
     pair_m: Array
-    #: Whether the guide is that copy, so that a trip must be driven again for its true metres.
+    #: Whether the guide is such a copy, so that a trip must be driven again for its true metres.
     is_relaxed: bool
 
 
@@ -145,7 +146,7 @@ def _search_from(
     space: SearchSpace, pricing: Pricing, first: int, slot_of: Array, buffer: TripBuffer, count: int
 ) -> tuple[int, int]:
     """Search from one first rider. Returns the new count of orders, and the boardings tried."""
-    windows, graph, links, pair_m, is_relaxed = space
+    windows, graph, guide, links, pair_m, is_relaxed = space
     worth, depth, cost = pricing.worth, pricing.max_size, pricing.metre_cost
     taxi, rows, degree = empty_taxi(depth), np.zeros(depth, np.int64), graph.first[first + 1] - graph.first[first]
     # Level n lists who could board in seat n, after those whom the levels above have picked.
@@ -155,7 +156,7 @@ def _search_from(
     order, worth_so_far, alone_m = np.empty(depth, np.int64), np.empty(depth), np.empty(depth, np.int64)
     order[0], worth_so_far[0], alone_m[0] = first, worth[first], windows[first, OWN_M]
 
-    start(windows, taxi, first)
+    start(guide, taxi, first)
     for edge in range(graph.first[first], graph.first[first + 1]):
         _note(candidates[1, listed[1]], edge, pair_m[edge], pair_m[edge] - links[edge, FETCH_M])
         scores[listed[1]] = worth[np.uint32(graph.target[edge])] - pricing.detour_share * cost * pair_m[edge]
@@ -208,7 +209,7 @@ def _search_from(
         # She boards, and the others of her level are tried after her. First each gets a bound on the metres.
         for seat in range(level):
             rows[seat] = edges[picked[seat], slot]
-        board(windows, taxi, level, int(b), links, rows)
+        board(guide, taxi, level, int(b), links, rows)
         odometer_m, below, hopeful = taxi.riders[level, ODOMETER_M], candidates[level + 1], 0
         for at in range(listed[level]):
             below[hopeful, _WHICH] = at
@@ -236,7 +237,7 @@ def _search_from(
                 under_m = _under_m(pricing, worth_of[other] - needed, alone_m[level] + windows[c, OWN_M])
             for seat in range(level + 1):
                 rows[seat] = edges[picked[seat], other]
-            if board(windows, taxi, level + 1, int(c), links, rows):
+            if board(guide, taxi, level + 1, int(c), links, rows):
                 # Beyond four riders, their orders of alighting are most of the work.
                 trip_m, tries = alight(taxi, level + 2, under_m), tries + (1 << min(max(2 * level - 4, 0), 20)) - 1
                 if trip_m < NO_ORDER:

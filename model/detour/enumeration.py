@@ -149,7 +149,7 @@ class Enumeration:
         room = min(most_orders + 1, 1 << 22)
         while True:
             found = self._search(self._everything, firsts, room)
-            Budget(most_orders).check_orders(most_orders + 1 if found.gave_up else len(found.members))
+            Budget(most_orders, has_detours=True).check_orders(most_orders + 1 if found.gave_up else len(found.members))
             if len(found.members) < room:
                 return found
             room = min(most_orders + 1, 4 * room)

@@ -1,8 +1,8 @@
 """A sparse share graph, in which each ride keeps only its most promising edges.
 
 It is the pruning of the request graph that Alonso-Mora et al. (PNAS, 2017) use on dense demand. An edge is the more
-promising, the greater the share of their own legs that its two rides save. It stays if it is among the best of either of
-them, so a ride that suits many can have more than her own.
+promising, the greater the share of their own legs that its two rides save. It stays if it is among the best of either
+of them, so a ride that suits many can have more than her own.
 """
 
 import numpy as np

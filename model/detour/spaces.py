@@ -11,7 +11,7 @@ from taxishare.model.detour.edges import ends_of, linked, over_edges, pair_metre
 from taxishare.model.detour.taxi import LINK_WIDTH
 from taxishare.model.legs.landmarks import landmark_metres, least_metres
 from taxishare.model.legs.lookup import Legs
-from taxishare.model.legs.time_windows import ORIGIN
+from taxishare.model.legs.time_windows import ORIGIN, OWN_M
 from taxishare.model.share_graph import ShareGraph
 from taxishare.model.support.compute import Array, kernel
 
@@ -64,14 +64,18 @@ class Spaces:
 
     @cached_property
     def _exact(self) -> SearchSpace:
-        return SearchSpace(self.windows, self.graph, self.graph.links, pair_metres(self.windows, self.graph), False)
+        windows, graph = self.windows, self.graph
+        return SearchSpace(windows, graph, windows, graph.links, pair_metres(windows, graph), is_relaxed=False)
 
     @cached_property
     def _relaxed(self) -> SearchSpace:
         (nodes, marks), graph = self._landmarks(), self.graph
         ends, source, links = nodes.searchsorted(self.windows[:, ORIGIN:]), graph.source, graph.links.copy()
         over_edges(graph, lambda some: _relax(marks, ends, source[some], graph.target[some], links[some]))
-        return SearchSpace(self.windows, graph, links, pair_metres(self.windows, graph._replace(links=links)), True)
+        guide = self.windows.copy()
+        _relax_own_legs(marks, ends, guide)
+        pair_m = pair_metres(guide, graph._replace(links=links))
+        return SearchSpace(self.windows, graph, guide, links, pair_m, is_relaxed=True)
 
 
 def _landmarks_of(legs: Legs, windows: Array) -> tuple[Array, Array]:
@@ -88,3 +92,9 @@ def _relax(marks: Array, ends: Array, source: Array, target: Array, links: Array
             whose, end, whose_next, next_end = ends_of(column)
             least_m = least_metres(marks, ends[pair[whose], end], ends[pair[whose_next], next_end])
             links[edge, column + 1] = min(links[edge, column + 1], least_m)
+
+
+@kernel
+def _relax_own_legs(marks: Array, ends: Array, windows: Array) -> None:
+    for ride in range(len(windows)):
+        windows[ride, OWN_M] = min(windows[ride, OWN_M], least_metres(marks, ends[ride, 0], ends[ride, 1]))

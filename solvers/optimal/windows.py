@@ -13,6 +13,7 @@ around it. The work has three parts, and holds only a few windows in memory at o
 import contextvars
 from collections.abc import Callable, Sequence
 from dataclasses import dataclass, replace
+from itertools import count
 
 import numpy as np
 
@@ -95,8 +96,14 @@ class WindowedGeneration:
         )
         if will_prove:
             self.bound, _ = pricer.prove(self._tight, 0, 1)
-        if not self._in_turn(self._graph.cut(self._count, shift=0.25), self._deadline, self._improve):
-            raise OutOfTime
+        # With time for a bound there is time for two passes, and the second frees the trips that the first had to keep.
+        end = self._deadline.after(seconds_left() / 2) if will_prove else self._deadline
+        for turn in count():
+            before = pricer.gain(self._shared)
+            was_enough = self._in_turn(self._graph.cut(self._count, shift=0.25 * (-1) ** turn), end, self._improve)
+            if turn and was_enough and pricer.gain(self._shared) == before:
+                return
+            end = self._deadline
 
     def _in_turn(self, windows: Sequence[slice], end: Deadline, work: Callable[[slice, Deadline], None]) -> bool:
         """Share out the time up to `end` among the windows. Returns whether it was enough for all."""

@@ -37,7 +37,6 @@ class BatchSettings(Settings):
         candidates: The number of taxis between which a call may move.
         renewed: For each round, about so many of the earlier calls have theirs looked for again.
         most_ruined, most_pushes: In one round, the most taxis that are emptied, and riders who push others out.
-        most_changes: A round that would change more taxis than this is undone.
         temperature_m: At first a round is kept if it drives about so many metres more.
         cooling_speed: The temperature would fall to zero so many times over in the rounds of a batch.
         rounds_to_settle: With fewer rounds than this for each waiting call, a batch starts cooler.
@@ -56,7 +55,6 @@ class BatchSettings(Settings):
     renewed: float = 0.02
     most_ruined: int = 5
     most_pushes: int = 12
-    most_changes: int = 64
     temperature_m: float = 1200
     cooling_speed: float = 1.25
     rounds_to_settle: int = 25
@@ -64,6 +62,8 @@ class BatchSettings(Settings):
 
 #: The same, in a form that kernels can read.
 Effort = namedtuple("Effort", [setting.name for setting in fields(BatchSettings)])  # type: ignore[misc]
+#: The room for the changes of one round. A round that would change more taxis is undone.
+_MOST_CHANGES = 64
 #: A change of the present round: the taxi, and the version that its itinerary had.
 _CHANGE = np.dtype([("taxi", "i8"), ("version", "i8")])
 _ROUND = np.dtype([(name, "i8") for name in ("changes", "loose", "versions")])
@@ -88,7 +88,9 @@ class _Search(NamedTuple):
 
 
 @kernel
-def answer_together(legs: Legs, fleet: FleetState, among: Candidates, new: int, effort: Any, reserve: int, seed: int) -> int:
+def answer_together(
+    legs: Legs, fleet: FleetState, among: Candidates, new: int, effort: Any, reserve: int, seed: int
+) -> int:
     """Answer one batch, in which `new` of the waiting riders have called since the last.
 
     `reserve` is the rounds that earlier batches have left unused. Returns the same for the next batch.
@@ -105,9 +107,9 @@ def answer_together(legs: Legs, fleet: FleetState, among: Candidates, new: int, 
         candidates,
         counts,
         np.full(taxis, -1),
-        np.empty(effort.most_changes, _CHANGE),
-        np.empty((effort.most_changes, rows), STOP),
-        np.empty(effort.most_changes * rows, np.int64),
+        np.empty(_MOST_CHANGES, _CHANGE),
+        np.empty((_MOST_CHANGES, rows), STOP),
+        np.empty(_MOST_CHANGES * rows, np.int64),
         np.zeros(1, _ROUND),
         np.empty_like(fleet.itineraries),
         np.full(taxis, -2),
@@ -183,7 +185,9 @@ def _improve(legs: Legs, fleet: FleetState, search: _Search, effort: Any, rounds
         for change in range(tally.changes):
             number = search.changes[change].taxi
             taxi = fleet.taxis[number]
-            longer_m += cost_m(fleet.calls, taxi, fleet.itineraries[number]) - cost_m(fleet.calls, taxi, search.saved[change])
+            longer_m += cost_m(fleet.calls, taxi, fleet.itineraries[number]) - cost_m(
+                fleet.calls, taxi, search.saved[change]
+            )
         allowed_m = -temperature_m * max(1 - effort.cooling_speed * done / rounds, 0) * np.log(1 - np.random.random())
         longer_m += lost_m - (own == NOBODY) * fleet.calls[search.waiting[centre]].worth_m
         if is_fair and longer_m <= allowed_m:
@@ -198,7 +202,7 @@ def _improve(legs: Legs, fleet: FleetState, search: _Search, effort: Any, rounds
 
 @lean_kernel
 def _recreate(legs: Legs, fleet: FleetState, search: _Search, pushes: int, may_lose: bool) -> tuple[int, bool]:
-    """Put the loose riders back in a random order. Returns the worth of one who is left out, and whether that is allowed.
+    """Put the loose riders back in a random order. Returns the worth of any left out, and whether that may be.
 
     One may be left out if `may_lose`, but never one who was promised a ride.
     """

@@ -46,7 +46,9 @@ def run_fleet(
     is_accepted, checker = state.calls["state"] != OPEN, Checker(roads)
     stops, arrival_s = _stops_of(roads, starts, state.log[: state.logged[0]])
     checker.require(checker.check(stops, is_accepted), dispatch.whose)
-    shifts = Shifts.on_roads(roads, vehicles, stops, arrival_s, np.where(is_accepted, NOT_REFUSED, state.calls["reason"]))
+    shifts = Shifts.on_roads(
+        roads, vehicles, stops, arrival_s, np.where(is_accepted, NOT_REFUSED, state.calls["reason"])
+    )
     return FleetRun(shifts, np.flatnonzero(~is_accepted & (state.calls["was_passed_over"] > 0)))
 
 

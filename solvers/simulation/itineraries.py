@@ -197,7 +197,9 @@ def best_fit(legs: Legs, fleet: FleetState, taxi: Any, stops: Array, who: int, u
             home = seconds * TICKS_PER_S
             if spare(windows, who, driven + home) < 0 or slack(windows, who, ALIGHT, leave + home) < 0:
                 break
-            added_m += odometer_m - following.odometer_m + (moved_m if is_end else leg(legs, destination, following.node)[1])
+            added_m += (
+                odometer_m - following.odometer_m + (moved_m if is_end else leg(legs, destination, following.node)[1])
+            )
             if added_m < under_m:
                 put_in(stops, who, board_after, alight_after, fleet.trial)
                 if drive(legs, windows, fleet.calls, taxi, fleet.trial):

@@ -25,16 +25,19 @@ class Batch:
         situation = fleet._situation
         state, new, called, tuning = situation.state, situation.new, situation.called, situation.dispatch.tuning
         if called == len(new):
-            self._effort, self._prices = Effort(*astuple(tuning.get(BatchSettings))), Prices(situation)
-            self._reserve = self._effort.reserve_rounds
-            self._preview, self._candidates = preview_of(state), Candidates.none(self._effort.candidates)
+            settings = tuning.get(BatchSettings)
+            self._effort, self._prices = Effort(*astuple(settings)), Prices(situation)
+            self._reserve = settings.reserve_rounds
+            self._preview, self._candidates = preview_of(state), Candidates.none(settings.candidates)
         if len(early := new[situation.call_ticks[new] < situation.now]):
             answer_urgent(situation.legs, state, self._preview, early, situation.call_ticks[early], situation.now)
         if len(waiting := situation.waiting()):
             self._prices.set_for(waiting)
             self._candidates = self._candidates.carried_over_to(waiting)
             seed = (situation.dispatch.seed + 1_000_003 * situation.now_s) % 2**32
-            self._reserve = answer_together(situation.legs, state, self._candidates, len(new), self._effort, self._reserve, seed)
+            self._reserve = answer_together(
+                situation.legs, state, self._candidates, len(new), self._effort, self._reserve, seed
+            )
 
 
 POLICIES: dict[str, Policy | type[Policy]] = {"insert": insert, "batch": Batch}

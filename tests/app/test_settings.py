@@ -21,7 +21,7 @@ def changed(kind):
 
 
 def test_every_class_is_public_small_and_checks_itself():
-    assert len(KINDS) == 16 and set(KINDS) == set(taxishare.Settings.__subclasses__())
+    assert len(KINDS) == 18 and set(KINDS) == set(taxishare.Settings.__subclasses__())
     for kind in KINDS:
         assert len(fields(kind)) <= 15
         for field in fields(kind):
@@ -60,8 +60,8 @@ def test_other_settings_give_a_checked_simulation():
 
 def test_a_setting_steers_its_component():
     calls, options = [Call("a", 0, 4000, 3000)], {"reposition": "refusals"}
-    assert story(simulated(calls, [0], **options)) == ["A >4000 400"]
-    assert story(simulated(calls, [0], settings=taxishare.RepositioningSettings(farthest_s=399), **options)) == []
+    assert story(simulated(calls, [0, 0], **options)) == ["A >4000 400", "B >4000 400"]
+    assert len(story(simulated(calls, [0, 0], settings=taxishare.RepositioningSettings(for_a_miss=1), **options))) == 1
 
 
 @pytest.mark.parametrize("wrong", [{"cooling": 0.5}, "fast", [taxishare.BatchSettings()] * 2, taxishare.BatchSettings])

@@ -199,8 +199,10 @@ def test_a_strained_fleet_drives_farther_to_use_an_idle_taxi():
     ends = [(0, 1000), (1000, 0)]
     calls = [Call(f"p{turn:02}{n}", 120 * turn, *ends[turn % 2]) for turn in range(20) for n in range(2)]
     lost = [Call(f"q{turn:02}", 120 * turn, 0, 500, max_wait=0, party=3) for turn in range(1, 20, 2)]
-    used = [simulated(some, [0, 2500]).summary["taxis_used"] for some in (calls, calls + lost)]
+    used = [simulated(some, [0, 1500]).summary["taxis_used"] for some in (calls, calls + lost)]
     assert used == [1, 2]
+    # It is not worth more than a ride's length, which is 1 km here.
+    assert simulated(calls + lost, [0, 2500]).summary["taxis_used"] == 1
 
 
 def test_landmarks_never_overstate_a_leg():

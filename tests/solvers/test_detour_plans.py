@@ -93,6 +93,7 @@ class Endless:
 
     def __init__(self, model):
         self._search = model.trip_search(model.share_graph(Budget()), Budget())
+        self.graph = self._search.graph
 
     def find(self, wanted, firsts):
         return FoundTrips(self._search.find(wanted, firsts).trips, is_complete=False)

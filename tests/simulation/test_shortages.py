@@ -1,0 +1,57 @@
+"""Fleets that are too small or in the wrong place, and what the output says of them."""
+
+import numpy as np
+import pytest
+
+import taxishare
+from tests.simulation.fleets import simulated, story
+from tests.towns import Call, street
+
+LONG_STREET = street(*((x, 0) for x in range(0, 20_001, 100)))
+
+
+def caveats(found, words):
+    return [caveat for caveat in found.summary["caveats"] if words in caveat]
+
+
+@pytest.mark.parametrize("policy", ["insert", "batch"])
+def test_no_taxi_is_too_far_to_be_sent_in_the_end(policy):
+    """The calls are 2,000 s from the taxi."""
+    calls = [Call(f"p{n:02}", 300 * n, 20_000, 19_500) for n in range(30)]
+    found = simulated(calls, [0], roads=LONG_STREET, policy=policy, reposition="refusals")
+    assert list(found.served["passenger"][-5:]) == [call.id for call in calls[-5:]]
+    assert story(simulated(calls[:5], [0], roads=LONG_STREET, policy=policy, reposition="refusals")) == []
+
+
+@pytest.mark.parametrize(("reposition", "advice"), [("none", '`reposition="refusals"`'), ("refusals", '"forecast"')])
+def test_idle_taxis_beside_refusals_are_warned_of(reposition, advice):
+    calls = [Call(f"p{n:02}", 60 * n, 20_000, 19_500) for n in range(12)]
+    (warning,) = caveats(simulated(calls, [0, 0, 0], roads=LONG_STREET, reposition=reposition), "stood idle")
+    assert warning.startswith("12 of the 12 refused calls") and "on average 3 of 3" in warning and advice in warning
+
+
+def test_a_fleet_that_is_all_at_work_gets_no_such_warning():
+    found = simulated([Call(f"p{n:02}", 10 * n, 0, 4000, party=4) for n in range(15)], [0], policy="insert")
+    assert found.summary["refused"] == 14 and not caveats(found, "stood idle")
+
+
+def test_standing_taxis_are_counted():
+    """A drives from 100 s to 300 s and again from 1,000 s to 1,100 s, and B never moves."""
+    calls = [Call("a", 100, 1000, 2000), Call("b", 1000, 2000, 3000)]
+    found = simulated(calls, [0, 20_000], roads=LONG_STREET, policy="insert")
+    shifts = found._record.outcomes["insert"].shifts
+    times_s = shifts.instance.alone.pickup_s[0] + np.array([-1, 0, 150, 200, 899, 900, 1000])
+    assert shifts.standing_idle(times_s).tolist() == [2, 1, 1, 2, 2, 1, 2]
+
+
+def test_an_overloaded_fleet_serves_more_by_passing_over_costly_calls_and_says_so():
+    """One call in six leads far out of town, from where nobody rides back."""
+    random = np.random.default_rng(0)
+    ends = [(500 * a, 500 * b) for a, b in (random.choice(4, 2, replace=False).tolist() for _ in range(900))]
+    calls = [Call(f"p{n:03}", 12 * n, a, b if n % 6 else 3500, party=4) for n, (a, b) in enumerate(ends)]
+    choosy, fair = (
+        simulated(calls, [0] * 8, roads=LONG_STREET, reposition="refusals", settings=settings)
+        for settings in (None, taxishare.PriceSettings(call_worth=0))
+    )
+    assert choosy.summary["served"] > fair.summary["served"]
+    assert len(caveats(choosy, "The shared fleet was overloaded")) == 1 and not caveats(fair, "overloaded")
