@@ -6,7 +6,7 @@ from typing import NamedTuple, Self
 
 import numpy as np
 
-from taxishare.model.support.compute import Array, first_from, lean_kernel, offsets_of
+from taxishare.model.support.compute import Array, first_from, lean_kernel, offsets_of, take_runs
 
 
 class ShareGraph(NamedTuple):
@@ -46,6 +46,14 @@ class ShareGraph(NamedTuple):
         target = self.target[first[0] : first[-1]] - np.int32(rides.start)
         part = ShareGraph.without_links(first - first[0], target)
         return part.only((target >= 0) & (target < rides.stop - rides.start))
+
+    def around(self, ride: int) -> tuple[Array, "ShareGraph"]:
+        """A ride and all who can board after her, in order; and the graph of just those, without links."""
+        rides = np.union1d(self.target[self.first[ride] : self.first[ride + 1]], [ride]).astype(np.int64)
+        first = offsets_of(self.first[rides + 1] - self.first[rides])
+        target = take_runs(self.target, self.first, rides, first)
+        numbers = np.searchsorted(rides, target).clip(max=len(rides) - 1).astype(np.int32)
+        return rides, ShareGraph.without_links(first, numbers).only(rides[numbers] == target)
 
     def only(self, is_kept: Array) -> "ShareGraph":
         """The graph with just some of its edges."""

@@ -5,9 +5,10 @@ the trips that follow them leaves the fewest chains, and each chain is a taxi. W
 counts shifts instead.
 """
 
+from collections.abc import Callable
 from dataclasses import dataclass
 from itertools import count
-from typing import NamedTuple
+from typing import Any, NamedTuple
 
 import numpy as np
 
@@ -16,7 +17,8 @@ from taxishare.model.passengers import Passengers
 from taxishare.model.schedule import Schedule
 from taxishare.model.settings import NO_TUNING, Settings, Tuning
 from taxishare.model.support import clock, spill
-from taxishare.model.support.compute import Array, kernel
+from taxishare.model.support.compute import Array, kernel, parallel_map
+from taxishare.model.support.stages import Reporter, no_report
 from taxishare.solvers.matching.links import TripEnds, Windows, afters
 from taxishare.solvers.matching.nearest import nearest_first
 from taxishare.solvers.matching.paths import find_levels, most_to_save, save_along_levels
@@ -74,13 +76,20 @@ class SmallestFleet(NamedTuple):
     shifts: int | None
 
 
-def size_fleet(schedule: Schedule, travel: Travel | EmptyLegs, max_idle_s: float, tuning: Tuning) -> SmallestFleet:
+def size_fleet(
+    schedule: Schedule, travel: Travel | EmptyLegs, max_idle_s: float, tuning: Tuning, report: Reporter = no_report
+) -> SmallestFleet:
     """The taxis for a schedule, if they move empty as `travel` says. A pause of over `max_idle_s` ends a shift."""
     trips = trip_ends(*schedule.starts, *schedule.ends, travel, schedule.passengers.timezone)
-    shift, _, least_shifts = cover_trips(trips, max_idle_s, tuning)
-    shifts = least_shifts if least_shifts == int(shift.max()) + 1 else None
-    del shift
-    vehicle, approach_m, lower_bound = cover_trips(trips, np.inf, tuning)
+
+    def count_shifts() -> int | None:
+        shift, _, least = cover_trips(trips, max_idle_s, tuning)
+        return least if least == int(shift.max()) + 1 else None
+
+    # The two searches go side by side, except in a long period, where memory is what is short.
+    searches: list[Callable[[], Any]] = [count_shifts, lambda: cover_trips(trips, np.inf, tuning, report)]
+    threads = 1 if spill.is_spilling() else None
+    shifts, (vehicle, approach_m, lower_bound) = parallel_map(lambda search: search(), searches, threads=threads)
     empty_m = np.rint(approach_m * (travel.circuity if isinstance(travel, Travel) else 1)).astype(np.int64)
     is_fewest = lower_bound == int(vehicle.max()) + 1
     return spill.stowed(SmallestFleet(vehicle, empty_m, is_fewest, max_idle_s, lower_bound, shifts))
@@ -97,7 +106,9 @@ def trip_ends(
     return spill.stowed(TripEnds(start_s, start, end_s, end, onward_mps))._replace(roads=roads)
 
 
-def cover_trips(trips: TripEnds, max_idle_s: float, tuning: Tuning = NO_TUNING) -> tuple[Array, Array, int]:
+def cover_trips(
+    trips: TripEnds, max_idle_s: float, tuning: Tuning = NO_TUNING, report: Reporter = no_report
+) -> tuple[Array, Array, int]:
     """Chain `trips`, with at most `max_idle_s` from the end of one to the start of the next.
 
     Returns each trip's chain; the metres to the trip, by road or else straight; and how many chains it takes at least.
@@ -105,7 +116,7 @@ def cover_trips(trips: TripEnds, max_idle_s: float, tuning: Tuning = NO_TUNING) 
     first = np.maximum(np.searchsorted(trips.start_s, trips.end_s), np.arange(1, len(trips.start_s) + 1))
     windows = spill.stowed(Windows(first, np.searchsorted(trips.start_s, trips.end_s + max_idle_s, "right")))
     before = nearest_first(trips, windows, np.argsort(first, kind="stable"))
-    before, lower_bound = _improve(trips, windows, before, max_idle_s, tuning.get(PathCoverSettings))
+    before, lower_bound = _improve(trips, windows, before, max_idle_s, tuning.get(PathCoverSettings), report)
     if roads := trips.roads:
         approach_m = legs_between(roads.legs, roads.end[before], roads.start)[1]
     else:
@@ -114,7 +125,7 @@ def cover_trips(trips: TripEnds, max_idle_s: float, tuning: Tuning = NO_TUNING) 
 
 
 def _improve(
-    trips: TripEnds, windows: Windows, before: Array, max_idle_s: float, settings: PathCoverSettings
+    trips: TripEnds, windows: Windows, before: Array, max_idle_s: float, settings: PathCoverSettings, report: Reporter
 ) -> tuple[Array, int]:
     """A better `before`, and a lower bound on the taxis."""
     lower_bound, pushed_from, ends, taxis, tests_left = 1, before, None, len(before) + 1, settings.most_tests
@@ -132,6 +143,7 @@ def _improve(
             tests_left -= push(trips, windows, ends, before, level)
         else:
             save_along_levels(trips, windows, before, lasts, level)
+        report(1 - tests_left / settings.most_tests)
         if tests_left <= 0:
             break
     return with_only_what_saves(pushed_from, afters(pushed_from), before) if ends else before, lower_bound

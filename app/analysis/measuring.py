@@ -1,7 +1,7 @@
 """From a strategy's work to its outcome. A plan is checked and has its fleet sized, and everything is measured."""
 
 from collections.abc import Mapping
-from functools import cache
+from functools import cache, partial
 from typing import NamedTuple
 
 from taxishare.analysis.fleet_outcome import FleetOutcome
@@ -41,6 +41,12 @@ def measure_plans(
     plans = {BASELINE: Plan(spill.stowed(Trips.alone(model.alone.length_m))), **plans}
     travel = cache(lambda: Travel.estimate(model.passengers))
 
+    fractions = dict.fromkeys(plans, 0.0)
+
+    def note(solver: str, fraction: float, _note: str = "") -> None:
+        fractions[solver] = min(fraction, 1)
+        report(sum(fractions.values()) / len(plans))
+
     def measured(solver: str) -> PlanOutcome:
         spill.return_freed_memory()
         plan, work = plans[solver], (saved or {}).get(solver)
@@ -48,15 +54,13 @@ def measure_plans(
         if work and work.fleet and work.fleet.max_idle_s == options.max_idle:
             fleet = work.fleet
         else:
-            fleet = size_fleet(schedule, model.empty_legs(schedule) or travel(), options.max_idle, options.settings)
+            empty = model.empty_legs(schedule) or travel()
+            fleet = size_fleet(schedule, empty, options.max_idle, options.settings, partial(note, solver))
+        note(solver, 1)
         return PlanOutcome(solver, schedule, plan_measures(model, plan, schedule, fleet, options), fleet)
 
     # Sizing a fleet is what takes most memory in a long period.
-    outcomes = {}
-    for outcome in parallel_map(measured, plans, threads=1 if spill.is_spilling() else None):
-        outcomes[outcome.solver] = outcome
-        report(len(outcomes) / len(plans))
-    return outcomes
+    return dict(zip(plans, parallel_map(measured, plans, threads=1 if spill.is_spilling() else None), strict=True))
 
 
 def measure_shifts(fleets: Mapping[str, Shifts], options: Options) -> dict[str, FleetOutcome]:

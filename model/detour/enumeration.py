@@ -1,13 +1,14 @@
 """The embedded engine's feasible trips: listed where they can be held, and else counted and searched as wanted."""
 
 from collections.abc import Iterator
-from functools import cached_property
+from functools import cached_property, partial
 from typing import NamedTuple
 
 import numpy as np
 
 from taxishare.model.budget import Budget
 from taxishare.model.detour.cliques import NO_BEAM, Pricing, TripBuffer, search
+from taxishare.model.detour.edges import linked
 from taxishare.model.detour.spaces import Spaces
 from taxishare.model.detour.taxi import MOST_RIDERS, NO_ORDER
 from taxishare.model.errors import BudgetError
@@ -62,11 +63,22 @@ class Enumeration:
 
     @cached_property
     def tries(self) -> int:
-        sample = np.arange(0, self._count, max(self._count // _SAMPLE, 1))
+        sample = range(0, self._count, max(self._count // _SAMPLE, 1))
         # No trip is so large, so all are tried and none is kept.
         pricing = self._everything._replace(min_size=self._max_size + 1, most_tries=_SAMPLE_TRIES)
-        tries = parallel_map(lambda first: self._search(pricing, np.array([first]), 2).tries, sample)
+
+        def tries_from(first: int) -> int:
+            # Without links, her whole window of time would be looked up for her sake.
+            rides, graph = self.graph.around(first)
+            legs, windows = self._spaces.legs, self._spaces.windows[rides]
+            hers = Enumeration(Spaces(legs, windows, linked(legs, windows, graph)), self._max_size, self.settings)
+            return hers._tries_from(pricing, int(rides.searchsorted(first)))
+
+        tries = parallel_map(partial(self._tries_from, pricing) if self.graph.has_links else tries_from, sample)
         return sum(tries) * self._count // len(sample)
+
+    def _tries_from(self, pricing: Pricing, first: int) -> int:
+        return self._search(pricing, np.array([first]), 2).tries
 
     def find(self, problem: PricingProblem, firsts: Array) -> FoundTrips:
         beam = problem.beam or NO_BEAM

@@ -5,7 +5,7 @@ from typing import NamedTuple
 import numpy as np
 
 from taxishare.model.legs.lookup import EmptyLegs, leg
-from taxishare.model.support.compute import Array, inlined_kernel, kernel, lean_kernel
+from taxishare.model.support.compute import Array, inlined_kernel, kernel
 
 
 class TripEnds(NamedTuple):
@@ -28,7 +28,7 @@ class Windows(NamedTuple):
     stop: Array
 
 
-@lean_kernel
+@inlined_kernel
 def is_in_time(roads: EmptyLegs | None, i: int, j: int) -> bool:
     """Whether a taxi gets from the end of trip i to the start of trip j in time by the roads, if there are any."""
     if roads is None:
@@ -44,7 +44,7 @@ def reach_m2(east_m: float, north_m: float, most_m: float) -> float:
     return squared if squared <= most_m**2 else np.inf
 
 
-@lean_kernel
+@inlined_kernel
 def can_follow(trips: TripEnds, i: int, j: int) -> bool:
     """Whether a taxi gets from trip i to trip j in time, given that j is in i's window."""
     most_m = (trips.start_s[j] - trips.end_s[i]) * trips.onward_mps[i]

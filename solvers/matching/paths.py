@@ -7,7 +7,7 @@ breadth-first search gives each trip its level, and a depth-first search then fi
 import numpy as np
 
 from taxishare.model.support.compute import Array, copy_row, first_from, inlined_kernel, kernel, root_of
-from taxishare.solvers.matching.links import TripEnds, Windows, can_follow, reach_m2
+from taxishare.solvers.matching.links import TripEnds, Windows, can_follow, is_in_time, reach_m2
 
 #: Trips that are not yet reached are kept packed, in groups of so many that start in a row, to be tested at once.
 _GROUP = 512
@@ -58,7 +58,7 @@ def find_levels(trips: TripEnds, windows: Windows, before: Array, lasts: Array) 
                 if not near[at]:
                     continue
                 j, found = int(unseen[group, _TRIP, at]), found - 1
-                if can_follow(trips, i, j):
+                if is_in_time(trips.roads, i, j):
                     level[j], sizes[group] = depth[head - 1], sizes[group] - 1
                     for row in range(_START_S + 1):
                         unseen[group, row, at] = unseen[group, row, sizes[group]]
