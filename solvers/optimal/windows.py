@@ -132,7 +132,7 @@ class WindowedGeneration:
         return was_enough
 
     def _generate(self, own: slice, end: Deadline, will_prove: bool, *, is_between: bool) -> None:
-        """A window that overruns its time takes that from the later work, since it has nothing to show before."""
+        """A window may overrun `end`, at the cost of the later work, since it has little to show until it is done."""
         rides = slice(
             max(own.start - self._margin(own.start), 0), min(own.stop + self._margin(own.stop), len(self._units))
         )

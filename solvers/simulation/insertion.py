@@ -45,6 +45,7 @@ def insert(legs: Legs, fleet: FleetState, who: int) -> None:
         if fit[0] < best[0]:
             best, best_taxi = fit, number
     if best_taxi == NOBODY:
+        call.was_missed = True
         note_refusal(legs, fleet, who)
     elif best[0] >= call.worth_m:
         call.reason, call.was_passed_over = TAXIS_BUSY, True
@@ -58,7 +59,7 @@ def insert(legs: Legs, fleet: FleetState, who: int) -> None:
 def note_refusal(legs: Legs, fleet: FleetState, who: int) -> None:
     """Note whether any taxi is near enough to a rider who has none."""
     call = fleet.calls[who]
-    call.reason, call.was_missed = max(call.reason, TAXIS_FAR), True
+    call.reason = max(call.reason, TAXIS_FAR)
     for number in fleet.near[: maybe_near(fleet, who)]:
         stops = fleet.itineraries[number]
         ticks, _ = onward(legs, fleet.taxis[number], stops, 0, fleet.windows[who, ORIGIN])

@@ -55,3 +55,13 @@ def test_an_overloaded_fleet_serves_more_by_passing_over_costly_calls_and_says_s
     )
     assert choosy.summary["served"] > fair.summary["served"]
     assert len(caveats(choosy, "The shared fleet was overloaded")) == 1 and not caveats(fair, "overloaded")
+
+
+def test_a_call_that_waits_for_the_batch_of_a_users_policy_is_no_miss():
+    def at_batch_times(calls, fleet):
+        for call in fleet.waiting if fleet.is_batch_time else ():
+            if not fleet.taxi_of(call):
+                fleet.assign(fleet.nearest(call.origin)[0], [call.pickup, call.dropoff])
+
+    found = simulated([Call("a", 5, 500, 1500)], [0, 2000], policy=at_batch_times, reposition="refusals")
+    assert story(found) == ["A +a 80", "A -a 180"]
