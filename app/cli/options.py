@@ -76,7 +76,7 @@ def _rule(name: str) -> click.Option:
     meaning = meaning if len(models) > 1 else f"{meaning} ({models[0]})"
     if name == "speeds":
         return _option(flag, None, click.Choice(SPEEDS), f"{meaning}.  [default: recorded, if any are]")
-    default = f"  [default: {getattr(Rules, name) or 'all'}]"
+    default = "" if name == "max_partners" else f"  [default: {getattr(Rules, name)}]"
     if name in BY_TIME_OF_DAY:
         return _option(flag, "S", number_or_text, f"{meaning}; or by the hour, as in 300,22-6=600.{default}")
     metavar, kind = ("N", int) if name in ("capacity", "max_partners") else (unit.upper(), float)

@@ -22,10 +22,10 @@ from taxishare.model.detour.taxi import (
     empty_taxi,
     start,
 )
-from taxishare.model.legs.landmarks import landmark_seconds
+from taxishare.model.legs.landmarks import LANDMARK_COLUMNS, landmark_seconds
 from taxishare.model.legs.lookup import Legs, leg
 from taxishare.model.legs.pace import TICKS_PER_S
-from taxishare.model.legs.time_windows import ALIGHT_BY, BOARD_BY, MOST_DRIVEN, ORIGIN, OWN, READY
+from taxishare.model.legs.time_windows import ALIGHT_BY, BOARD_BY, BOARD_STOP, MOST_DRIVEN, ORIGIN, OWN, READY
 from taxishare.model.share_graph import ShareGraph
 from taxishare.model.support.compute import Array, blocks, inlined_kernel, kernel, offsets_of, parallel_map
 from taxishare.model.support.stages import Reporter
@@ -47,10 +47,10 @@ def build_share_graph(legs: Legs, windows: Array, budget: Budget, report: Report
     nodes, ends = np.unique(windows[:, ORIGIN:].T, return_inverse=True)
     # By end, landmark and ride, so that many rides are compared in one instruction.
     marks = np.ascontiguousarray(landmark_seconds(legs, nodes)[ends.reshape(2, -1)].transpose(0, 2, 1))
-    columns = np.ascontiguousarray(windows.T)
+    times = _whole_seconds(windows)
 
     def scan(task: tuple[int, int]) -> tuple[Array, Array]:
-        rows = _edges_of(legs, windows, _candidates(columns, marks, first, stop, *task))
+        rows = _edges_of(legs, windows, times, _candidates(times, marks, first, stop, *task))
         return np.bincount(rows[:, 0] - task[0], minlength=task[1] - task[0]), rows[:, 1].copy()
 
     parts, edges, pairs = [], 0, np.cumsum(stop - first)
@@ -133,84 +133,109 @@ def _fill_links(legs: Legs, windows: Array, source: Array, target: Array, links:
         fill_link(legs, windows, source[edge], target[edge], links[edge])
 
 
+def _whole_seconds(windows: Array) -> Array:
+    """The columns of times as rows, rounded down to the network's seconds. Eight of those fit in one instruction."""
+    return np.ascontiguousarray(windows[:, : OWN + 1].T // TICKS_PER_S, np.int32)
+
+
 @inlined_kernel
-def _may_share(columns: Array, a: int, b: int, fetch_s: int, cross_s: int, onward_s: int, back_s: int) -> bool:
-    """A quick test that every edge passes, also with lower bounds for its legs. `columns` is the windows, turned."""
-    fetch, cross, inside = fetch_s * TICKS_PER_S, cross_s * TICKS_PER_S, columns[OWN, b] + back_s * TICKS_PER_S
-    boards = max(columns[READY, a] + fetch, columns[READY, b])
-    left = min(columns[MOST_DRIVEN, a] - fetch, columns[ALIGHT_BY, a] - boards)
-    may_go_on = (cross <= left) & (cross + onward_s * TICKS_PER_S <= columns[MOST_DRIVEN, b])
-    return bool((boards <= columns[BOARD_BY, b]) & (may_go_on | (inside <= left)) & (a != b))
+def _may_share(times: Array, a: Any, b: Any, fetch: Any, cross: Any, onward: Any, back: Any) -> Any:
+    """A quick test that every edge passes, also with lower bounds for its legs. `times` is from `_whole_seconds`."""
+    boards = max(np.int32(times[READY, a] + times[BOARD_STOP, a] + fetch), times[READY, b])
+    left = min(np.int32(times[MOST_DRIVEN, a] - fetch), np.int32(times[ALIGHT_BY, a] - boards - times[BOARD_STOP, b]))
+    may_go_on = (cross <= left) & (np.int32(cross + onward) <= times[MOST_DRIVEN, b])
+    return (boards <= times[BOARD_BY, b]) & (may_go_on | (np.int32(times[OWN, b] + back) <= left))
 
 
 def edges_among(legs: Legs, windows: Array, pairs: Array) -> Array:
     """Rows of (a, b, link...) for those pairs (a, b) that are edges."""
-    rows = np.zeros((len(pairs), 2 + LINK_WIDTH), np.int32)
-    rows[:, :2] = pairs
-    return _edges_of(legs, windows, rows)
+    columns = np.zeros((2 + LINK_WIDTH // 2, len(pairs)), np.int32)
+    columns[:2] = pairs.T
+    return _edges_of(legs, windows, _whole_seconds(windows), columns)
 
 
 @kernel
-def _edges_of(legs: Legs, windows: Array, rows: Array) -> Array:
-    """The same, from such rows with lower bounds for the legs' seconds, which it overwrites."""
-    count, columns = len(rows), windows.T
+def _edges_of(legs: Legs, windows: Array, times: Array, pairs: Array) -> Array:
+    """The same, from columns of a, b and lower bounds for their four legs' seconds. It overwrites those."""
+    count = pairs.shape[1]
     # One leg of all pairs at a time: the waits for memory then overlap, and each leg rules out more of them.
     for column in (FETCH_S, ONWARD_S, BACK_S, CROSS_S):
         for pair in range(count):
-            rows[pair, 2 + column], rows[pair, 3 + column] = _look_up(
-                legs, windows, rows[pair, 0], rows[pair, 1], column
-            )
-        count = _sift(columns, rows, count)
-    rows, metres = rows[:count], np.empty(count, np.int32)
-    _pair_metres(windows, rows[:, 0].copy(), rows[:, 1].copy(), rows[:, 2:].copy(), metres)
-    return rows[metres < _NO_PAIR]
+            pairs[2 + column // 2, pair] = _look_up(legs, windows, pairs[0, pair], pairs[1, pair], column)[0]
+        count = _sift(times, pairs, count)
+    links, metres = np.empty((count, LINK_WIDTH), np.int32), np.empty(count, np.int32)
+    source, target = pairs[0, :count], pairs[1, :count]
+    _fill_links(legs, windows, source, target, links)
+    _pair_metres(windows, source, target, links, metres)
+    rows, kept = np.empty((count, 2 + LINK_WIDTH), np.int32), 0
+    for pair in range(count):
+        rows[kept, 0], rows[kept, 1] = source[pair], target[pair]
+        for column in range(LINK_WIDTH):
+            rows[kept, 2 + column] = links[pair, column]
+        kept += metres[pair] < _NO_PAIR and source[pair] != target[pair]
+    return rows[:kept]
 
 
 @inlined_kernel
-def _sift(columns: Array, rows: Array, count: int) -> int:
-    """Move to the front those of the first rows that may be edges, and return how many they are."""
+def _sift(times: Array, pairs: Array, count: int) -> int:
+    """Move to the front those of the first pairs that may be edges, and return how many they are."""
     kept = 0
     for pair in range(count):
-        row = rows[pair]
-        for column in range(2 + LINK_WIDTH):
-            rows[kept, column] = row[column]
-        kept += _may_share(
-            columns, row[0], row[1], row[2 + FETCH_S], row[2 + CROSS_S], row[2 + ONWARD_S], row[2 + BACK_S]
+        a, b, fetch, cross = pairs[0, pair], pairs[1, pair], pairs[2, pair], pairs[3, pair]
+        onward, back, at = pairs[4, pair], pairs[5, pair], np.uint64(kept)
+        pairs[0, at], pairs[1, at], pairs[2, at], pairs[3, at], pairs[4, at], pairs[5, at] = (
+            a,
+            b,
+            fetch,
+            cross,
+            onward,
+            back,
         )
+        kept += _may_share(times, np.uint32(a), np.uint32(b), fetch, cross, onward, back)
     return kept
 
 
-@kernel
-def _candidates(columns: Array, marks: Array, first: Array, stop: Array, a_start: int, a_stop: int) -> Array:
-    """Rows for `_edges_of`, with each a from `a_start` up to `a_stop`, and b from `first[a]` up to `stop[a]`."""
-    sizes = stop[a_start:a_stop] - first[a_start:a_stop]
-    rows, count = np.empty((sizes.sum(), 2 + LINK_WIDTH), np.int32), 0
-    least_s, passes = np.empty((LINK_WIDTH // 2, sizes.max()), np.int32), np.empty(sizes.max(), np.bool_)
-    for a in range(a_start, a_stop):
-        size = stop[a] - first[a]
-        for column in range(0, LINK_WIDTH, 2):
-            whose, end, _, next_end = ends_of(column)
-            least = least_s[column // 2, :size]
-            least.fill(0)
-            for mark in range(marks.shape[1]):
-                own, others = marks[next_end if whose else end, mark, a], marks[end if whose else next_end, mark]
-                _raise_to(least, others[first[a] : stop[a]], own, whose == 1)
-        for at in range(size):
-            # Unsigned, so that the loop needs no check for negative indices.
-            pair: Any = np.uint64(a), np.uint64(first[a] + at)
-            passes[at] = _may_share(
-                columns, pair[0], pair[1], least_s[0, at], least_s[1, at], least_s[2, at], least_s[3, at]
-            )
-        for passed in np.flatnonzero(passes[:size]):
-            rows[count, 0], rows[count, 1] = a, first[a] + passed
-            for column in range(0, LINK_WIDTH, 2):
-                rows[count, 2 + column] = least_s[column // 2, passed]
-            count += 1
-    return rows[:count]
+@inlined_kernel
+def _least_s(marks: Array, source: Any, end: int, target: Any, next_end: int) -> Any:
+    """The landmarks' bound on the leg from one end of a ride to one of another."""
+    least = np.int32(0)
+    for mark in range(LANDMARK_COLUMNS):
+        least = max(least, np.int32(marks[end, mark, source] - marks[next_end, mark, target]))
+    return least
 
 
 @inlined_kernel
-def _raise_to(least: Array, others: Array, own: int, is_from_others: bool) -> None:
-    """Take one landmark's bounds into `least`."""
-    for at in range(len(least)):
-        least[at] = max(least[at], np.int32(others[at] - own if is_from_others else own - others[at]))
+def _bounds(marks: Array, a: Any, b: Any) -> tuple[Any, Any, Any, Any]:
+    """Those on the four legs of a link."""
+    return (
+        _least_s(marks, a, 0, b, 0),
+        _least_s(marks, b, 0, a, 1),
+        _least_s(marks, a, 1, b, 1),
+        _least_s(marks, b, 1, a, 1),
+    )
+
+
+@kernel
+def _candidates(times: Array, marks: Array, first: Array, stop: Array, a_start: int, a_stop: int) -> Array:
+    """Pairs for `_edges_of`, with each a from `a_start` up to `a_stop`, and b from `first[a]` up to `stop[a]`."""
+    sizes = stop[a_start:a_stop] - first[a_start:a_stop]
+    starts, passes, count = np.cumsum(sizes) - sizes, np.empty(sizes.sum(), np.bool_), 0
+    for a in range(a_start, a_stop):
+        hers = passes[starts[a - a_start] :]
+        # Unsigned, so that the loop needs no check for negative indices.
+        own, others = np.uint64(a), np.uint64(first[a])
+        for at in range(np.uint64(sizes[a - a_start])):
+            fetch, cross, onward, back = _bounds(marks, own, others + at)
+            hers[at] = _may_share(times, own, others + at, fetch, cross, onward, back)
+    passed = np.empty(passes.sum() + 1, np.int64)
+    for at in range(len(passes)):
+        passed[np.uint64(count)] = at
+        count += passes[at]
+    pairs, task = np.empty((2 + LINK_WIDTH // 2, count), np.int32), 0
+    for pair in range(count):
+        while passed[pair] >= starts[task] + sizes[task]:
+            task += 1
+        a, b = a_start + task, first[a_start + task] + passed[pair] - starts[task]
+        pairs[0, pair], pairs[1, pair] = a, b
+        pairs[2, pair], pairs[3, pair], pairs[4, pair], pairs[5, pair] = _bounds(marks, np.uint64(a), np.uint64(b))
+    return pairs

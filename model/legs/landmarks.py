@@ -14,7 +14,7 @@ from taxishare.model.support.compute import Array, lean_kernel
 
 #: A landmark for times is the farthest node in one of these directions.
 _DIRECTIONS = np.array([(1, 1), (1, -1), (-1, 1), (-1, -1)])
-_COLUMNS = 2 * len(_DIRECTIONS)
+LANDMARK_COLUMNS = 2 * len(_DIRECTIONS)
 _LANDMARKS_FOR_METRES = 16
 
 
@@ -31,7 +31,7 @@ def landmark_seconds(legs: Legs, nodes: Array | None = None) -> Array:
 def least_seconds(landmarks: Array, source: int, target: int) -> int:
     """No leg between these two nodes takes fewer seconds."""
     least = 0
-    for column in range(_COLUMNS):
+    for column in range(LANDMARK_COLUMNS):
         least = max(least, landmarks[source, column] - landmarks[target, column])
     return least
 

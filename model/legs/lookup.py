@@ -9,7 +9,7 @@ from taxishare.model.legs.costs import NO_PATH, Arcs, metres_of, seconds_of
 from taxishare.model.legs.labels import Labels
 from taxishare.model.network import straight_m
 from taxishare.model.routes import Routes
-from taxishare.model.support.compute import Array, blocks, inlined_kernel, kernel, lean_kernel, parallel_map
+from taxishare.model.support.compute import Array, blocks, kernel, lean_kernel, parallel_map
 
 _PATHS_PER_TASK = 2000
 #: Of a leg that no road offers. It is too long for any promise.
@@ -48,7 +48,7 @@ class EmptyLegs(NamedTuple):
     fastest_mps: float
 
 
-@inlined_kernel
+@lean_kernel
 def leg(legs: Legs, source: int, target: int) -> tuple[int, int]:
     """The whole seconds and metres of the fastest path between two nodes."""
     if legs.is_straight:
@@ -58,7 +58,7 @@ def leg(legs: Legs, source: int, target: int) -> tuple[int, int]:
     return seconds_of(cost) if cost < NO_PATH else NO_LEG_S, metres_of(cost)
 
 
-@inlined_kernel
+@lean_kernel
 def _cost(legs: Legs, source: int, target: int) -> int:
     if source < len(legs.table) and target < len(legs.table):
         return int(legs.table[source, target])

@@ -32,7 +32,7 @@ class Candidates(NamedTuple):
 
     def carried_over_to(self, waiting: Array) -> Self:
         """For the next batch, in which some of these riders are still `waiting`, and then new ones."""
-        kept = np.flatnonzero(np.isin(self.waiting, waiting, kind="table"))
+        kept = self.waiting.searchsorted(waiting[: waiting.searchsorted(self.waiting.max(initial=-1), "right")])
         taxis, counts = np.zeros((len(waiting), self.taxis.shape[1]), _CANDIDATE), np.full(len(waiting), -1)
         taxis["taxi"][: len(kept)], counts[: len(kept)] = self.taxis["taxi"][kept], self.counts[kept]
         return type(self)(waiting, taxis, counts)

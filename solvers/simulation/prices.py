@@ -66,6 +66,7 @@ class Prices:
         self._idle_share, self._then = 1.0, situation.now
         #: For each of the latest batches: the calls that had been made, and the metres that all taxis had driven.
         self._odometers: deque[tuple[int, int]] = deque()
+        self._was_scarce = False
 
     def set_for(self, waiting: Array) -> None:
         """Write this batch's prices into the fleet's state."""
@@ -85,33 +86,35 @@ class Prices:
         # With taxis to spare, one more in a good place is worth little, and must not be bought at the cost of sharing.
         bonus_m = settings.bonus_rides * ride_m * strain * (idleness - settings.slack_weight * max(1 - load, 0))
 
-        self._follow(ride_ticks)
-        each_m = self._metres_for_each(latest)
+        self._follow(ride_ticks, latest)
         scarcity = max(1 - self._idle_share / settings.few_idle, 0) * strain * bool(len(missed))
-        stops = fleet.itineraries[:, 1:]
-        riders = np.union1d(waiting, stops["who"][np.arange(stops.shape[1]) < fleet.itineraries["later"][:, :1]])
-        ends = np.append(fleet.itineraries["node"][:, 0], fleet.windows[riders, DESTINATION])
-        end_m, worth_m = np.zeros(len(ends)), float(PRICELESS_M)
+        fleet.taxis["idle_m"], fleet.calls["worth_m"][waiting] = bonus_m, PRICELESS_M
+        if scarcity or self._was_scarce:
+            stops = fleet.itineraries[:, 1:]
+            riders = np.union1d(waiting, stops["who"][np.arange(stops.shape[1]) < fleet.itineraries["later"][:, :1]])
+            fleet.calls["end_m"][riders] = 0
+        self._was_scarce = scarcity > 0
         if scarcity:
+            ends = np.append(fleet.itineraries["node"][:, 0], fleet.windows[riders, DESTINATION])
             sample = missed[np.linspace(0, len(missed) - 1, settings.sampled_misses).astype(int)]
             end_m = settings.way_back * scarcity * _way_back_m(situation.legs, ends, fleet.windows[sample, ORIGIN])
+            fleet.taxis["idle_m"], fleet.calls["end_m"][riders] = bonus_m + end_m[: len(bonus_m)], end_m[len(bonus_m) :]
             if settings.call_worth:
-                worth_m = min(settings.call_worth * each_m / scarcity / missed_share, worth_m)
-        fleet.taxis["idle_m"] = bonus_m + end_m[: len(fleet.taxis)]
-        fleet.calls["end_m"][riders], fleet.calls["worth_m"][waiting] = end_m[len(fleet.taxis) :], worth_m
+                worth_m = settings.call_worth * self._metres_for_each(latest) / scarcity / missed_share
+                fleet.calls["worth_m"][waiting] = min(worth_m, PRICELESS_M)
 
-    def _follow(self, ride_ticks: float) -> None:
+    def _follow(self, ride_ticks: float, latest: slice) -> None:
         """Bring the moving averages up to the present."""
         now, fleet = self._situation.now, self._situation.state
         weight = 1 - np.exp((self._then - now) / ride_ticks / self._settings.memory_rides)
         self._idle_share += weight * (np.mean(fleet.itineraries["later"][:, 0] == 0) - self._idle_share)
         self._then = now
         self._odometers.append((self._situation.called, int(fleet.itineraries["odometer_m"][:, 0].sum())))
+        while len(self._odometers) > 1 and self._odometers[1][0] <= latest.start:
+            self._odometers.popleft()
 
     def _metres_for_each(self, latest: slice) -> float:
         """How far the fleet has driven for each of the `latest` calls that it has accepted."""
-        while len(self._odometers) > 1 and self._odometers[1][0] <= latest.start:
-            self._odometers.popleft()
         (first, then_m), (_, now_m) = self._odometers[0], self._odometers[-1]
         answered = self._situation.state.calls["state"][first : latest.stop] != OPEN
         return (now_m - then_m) / answered.sum() if answered.any() and now_m > then_m else np.inf
