@@ -38,7 +38,7 @@ def new_york():
 def booking_ahead():
     rides, how = fleets.read_san_francisco(), {"reposition": "refusals", **_SATURDAY}
     sized = taxishare.simulate(rides, fleet="auto", engine="embedded", **how).summary
-    yield "needs {min} to {max} taxis".format(**sized["fleet_range"])
+    yield f"needs {' to '.join(map(str, dict.fromkeys(sized['fleet_range'].values())))} taxis"
     grid = {"notice": [0, 120, 300, 900], "policy": ["batch", "insert"]}
     table = taxishare.sweep(rides, grid, fleet=150, **how)
     for notice_s, rows in table[table["shared"]].groupby("notice"):

@@ -15,7 +15,7 @@ from taxishare.solvers.simulation.policies import POLICIES
 
 #: Those of the other dispatchers.
 PEERS_RULES = taxishare.Rules(max_wait=300, max_stretch=40, stop_time=0, max_delay=3600, speeds="network")
-#: The settings were chosen on 2008-05-23, 24, 29 and 30, and not on these.
+#: The forecast's settings were chosen on 2008-05-23, 24, 29 and 30, and not on these.
 UNSEEN_DAYS = ("2008-05-31", "2008-06-03", "2008-06-05", "2008-06-06", "2008-06-07")
 _SEEDS = range(5)
 

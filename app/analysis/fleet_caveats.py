@@ -14,6 +14,16 @@ _WHAT_HELPS = {
     "refusals": f'`reposition="forecast"` sends them ahead of the calls, and {_LONGER_WAITS}',
     "forecast": f"Repositioning has not been enough, but {_LONGER_WAITS}",
 }
+#: By words that only they have: what stands for the caveats below in a sweep, where each point has its own figures.
+_IN_GENERAL = {
+    "of the taxis stood idle": "At some points many calls were refused while taxis stood idle.",
+    "was overloaded at times": "At some points an overloaded fleet refused costly calls, to serve more in all.",
+}
+
+
+def in_general(caveat: str) -> str:
+    general = next((text for words, text in _IN_GENERAL.items() if words in caveat), None)
+    return f"{general} The column caveat of the sweep's table has the figures." if general else caveat
 
 
 def idle_taxi_caveats(shifts: Shifts, reposition: str) -> list[str]:
