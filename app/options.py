@@ -39,6 +39,7 @@ FLEET_VARIABLES = {
     "walk": "m",
     "walk_speed": "m/s",
 }
+SHORTEST_TIME_LIMIT_S = 0.001
 _MOST_TAXIS, _LONGEST_WALK_M = 100_000, 2000
 
 
@@ -114,7 +115,7 @@ class RunOptions(Options):
         check_choice("objective", self.objective, OBJECTIVES)
         vars(self).update(
             solvers=tuple(chosen[name] for name in in_running_order(chosen)),
-            time_limit=checked_number("time_limit", self.time_limit, 0.001),
+            time_limit=checked_number("time_limit", self.time_limit, SHORTEST_TIME_LIMIT_S),
             max_idle=checked_number("max_idle", self.max_idle, 0),
         )
         for name, least in (("budget", 1), ("max_trip_size", 2)):

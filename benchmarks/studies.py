@@ -63,8 +63,8 @@ def _seed_rows():
             saved, alone, shared = (
                 sorted(row[column] for row in rows) for column in ("all_km_saved_pct", "taxis_alone", "taxis_shared")
             )
-            spans = f"{saved[0]:z.1f} to {saved[-1]:z.1f} | {alone[0]} to {alone[-1]} | {shared[0]} to {shared[-1]}"
-            yield f"| {name} | {uptake}% | {spans} |"
+            taxis = (" to ".join(map(str, dict.fromkeys([sizes[0], sizes[-1]]))) for sizes in (alone, shared))
+            yield f"| {name} | {uptake}% | {saved[0]:z.1f} to {saved[-1]:z.1f} | {' | '.join(taxis)} |"
 
 
 def uptakes():

@@ -58,6 +58,9 @@ class Areas:
         """For each ride, the name of the area at her PICKUP or her DROPOFF."""
         return np.asarray(self.names[self.of_rides[:, end]])
 
+    def positions_of(self, names: pd.Series) -> Array:
+        return np.asarray(pd.Index(self.names, dtype=object).get_indexer(pd.Index(names, dtype=object)))
+
     def take(self, rows: Array) -> Self:
         return replace(self, of_rides=self.of_rides[rows])
 
@@ -77,6 +80,12 @@ class Areas:
     def from_bytes(cls, packed: bytes, of_rides: Array) -> Self:
         names, shapes = (np.array(column, object) for column in json.loads(zlib.decompress(packed)))
         return cls(names, shapely.from_wkb(shapes), of_rides)
+
+
+def polygons_of(shape: shapely.Geometry) -> shapely.MultiPolygon:
+    """Mending or clipping an outline may have left lines and points beside its polygons."""
+    parts = shapely.get_parts(shapely.get_parts(shape))
+    return shapely.MultiPolygon([part for part in parts if part.geom_type == "Polygon"])
 
 
 def _unwrapped(outline: Array) -> Array:

@@ -36,8 +36,8 @@ class PathCoverSettings(Settings):
         most_tests: The search gives up after testing so many links between trips, about half a minute of work.
         shortest_first, dense_tests: Shortest augmenting paths add least empty driving. Push-relabel takes over after
             so many searches for those, if they take so many tests for each trip.
-        exchange_rounds: On roads, the fleet's empty driving is then shortened for up to so many rounds. A study does
-        so.
+        exchange_rounds: On roads, the fleet's empty driving is then shortened for up to so many rounds, as a study
+            does.
     """
 
     _may_be_zero = ("shortest_first", "dense_tests", "exchange_rounds")

@@ -69,5 +69,4 @@ def of_outcomes(outcomes: Iterable[Outcome], key: str) -> pd.DataFrame:
 
 def with_shapes(table: pd.DataFrame, areas: Areas) -> "GeoDataFrame":
     """A table that has a column `area`, with each one's polygons."""
-    rows = pd.Index(areas.names, dtype=object).get_indexer(pd.Index(table["area"], dtype=object))
-    return display.geo_frame(table, areas.shapes[rows])
+    return display.geo_frame(table, areas.shapes[areas.positions_of(table["area"])])

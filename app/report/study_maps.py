@@ -1,5 +1,6 @@
 """The maps of a study's page: the areas, coloured by one figure each, over the streets."""
 
+from itertools import combinations
 from typing import Any, NamedTuple
 
 import numpy as np
@@ -9,6 +10,7 @@ from matplotlib import colormaps, colors
 from matplotlib.ticker import MaxNLocator
 
 from taxishare.analysis.breakdown import with_service
+from taxishare.model.areas import polygons_of
 from taxishare.model.network import Network
 from taxishare.model.passengers import Passengers
 from taxishare.model.support.compute import Array
@@ -20,6 +22,8 @@ _SIDE = 1000
 _NARROWEST, _LEAST_M = 0.75, 2000
 _MOST_STREETS = 25_000
 _CLASSES, _MARKED = 8, 5
+#: So many of the numbered marks would fit across a map. Those that overlap are pushed apart in so many rounds.
+_MARKS_ACROSS, _PUSHES = 18, 30
 #: An area with fewer rides has no colour, since its figures are mostly chance. A small study makes do with fewer.
 FEWEST_RIDES = 20
 
@@ -41,9 +45,7 @@ THEMES = {
 def area_maps(rides: Passengers, totals: pd.DataFrame) -> dict[str, Any]:
     """What study.html draws. `totals` are a fleet's, by area."""
     areas, view = rides.areas_in_use, _View.around(rides.routes.origins)
-    totals = with_service(totals).set_index(
-        pd.Index(areas.names, dtype=object).get_indexer(pd.Index(totals["area"], dtype=object))
-    )
+    totals = with_service(totals).set_index(areas.positions_of(totals["area"]))
     whole = shapely.transform(areas.shapes[totals.index], lambda at: view.of(points_to_metres(at, rides.metadata.epsg)))
     shapes = shapely.intersection(shapely.make_valid(shapely.simplify(whole, 1)), shapely.box(0, 0, *view.size))
     fewest = int(min(FEWEST_RIDES, totals["rides"].max() // 2))
@@ -56,14 +58,16 @@ def area_maps(rides: Passengers, totals: pd.DataFrame) -> dict[str, Any]:
         shape=shapes,
     )
     scale_m = MaxNLocator(4, steps=[1, 2, 5, 10]).tick_values(0, view.size[0] / view.per_m)[1]
+    mark_radius = view.size[0] // _MARKS_ACROSS // 2
     return {
         "size": view.size,
+        "mark_radius": mark_radius,
         "streets": _streets(rides.network, view) if rides.network else "",
         "scale": {"width": round(scale_m * view.per_m), "label": f"{scale_m / 1000:g} km"},
         "fewest": fewest,
         "has_cells": areas.are_h3_cells,
         "outlines": list(totals["path"]),
-        "themes": {name: _themed(totals, theme) for name, theme in THEMES.items()},
+        "themes": {name: _themed(totals, theme, mark_radius) for name, theme in THEMES.items()},
     }
 
 
@@ -88,7 +92,7 @@ class _View(NamedTuple):
         return np.asarray((points - self.top_left) * (self.per_m, -self.per_m))
 
 
-def _themed(totals: pd.DataFrame, theme: Theme) -> dict[str, Any]:
+def _themed(totals: pd.DataFrame, theme: Theme, mark_radius: int) -> dict[str, Any]:
     values = totals[theme.column].where(totals["is_judged"])
     known = values.dropna()
     # A few extreme areas would leave all the others in one class, and so share the outermost ones.
@@ -103,20 +107,29 @@ def _themed(totals: pd.DataFrame, theme: Theme) -> dict[str, Any]:
         "areas": rows[["label", "rides", "text", "fill"]].to_dict("records"),
         "legend": {"shades": shades, "limits": [f"{limit:zg}" for limit in limits]},
         "highest": [
-            {"label": row.label, "rides": row.rides, "text": row.text, "at": _inside(row.shape)}
-            for row in highest.itertuples()
+            {"label": row.label, "rides": row.rides, "text": row.text, "at": at}
+            for row, at in zip(highest.itertuples(), _marks(highest["shape"].to_numpy(), mark_radius), strict=True)
         ],
     }
 
 
-def _inside(shape: Any) -> list[int] | None:
-    """None for an area that is off the map."""
-    return None if shape.is_empty else np.rint(shape.point_on_surface().coords[0]).astype(int).tolist()
+def _marks(shapes: Array, radius: int) -> list[list[int] | None]:
+    """A point in each shape, moved just so far that no mark hides another. None for an area that is off the map."""
+    is_shown = ~shapely.is_empty(shapes)
+    points = shapely.get_coordinates(shapely.point_on_surface(shapes[is_shown]))
+    for _ in range(_PUSHES):
+        for one, other in combinations(points, 2):
+            apart = one - other if (one != other).any() else np.array([0.01, 0])
+            push = apart * max(radius / float(np.hypot(*apart)) - 0.5, 0)
+            one += push
+            other -= push
+    marks = iter(np.rint(points).astype(int).tolist())
+    return [next(marks) if shown else None for shown in is_shown]
 
 
 def _outline(shape: Any) -> str:
-    polygons = (part for part in shapely.get_parts(shapely.get_parts(shape)) if part.geom_type == "Polygon")
-    return "".join(_path(shapely.get_coordinates(ring)) + "z" for part in polygons for ring in shapely.get_rings(part))
+    rings = shapely.get_rings(shapely.get_parts(polygons_of(shape)))
+    return "".join(_path(shapely.get_coordinates(ring)) + "z" for ring in rings)
 
 
 def _path(points: Array) -> str:

@@ -19,7 +19,7 @@ from taxishare.model.registry import model_on
 from taxishare.model.sharing import checked_schedule
 from taxishare.model.support.compute import Array
 from taxishare.model.support.stages import Reporter, Stages, report_between
-from taxishare.options import RunOptions
+from taxishare.options import SHORTEST_TIME_LIMIT_S, RunOptions
 from taxishare.pipeline.planning import find_plans
 from taxishare.studies.copies import EngineForCopies, copies_of, most_copies
 
@@ -40,6 +40,8 @@ _FEWEST_SHARING = 30
 _FARTHEST = 30
 #: A range that is wider than this many points, or than the estimate itself, could not guide a decision.
 _WIDEST_PCT = 20
+#: The curve magnifies a shortfall of the plans. So they must be proven to within this share of the range's width.
+_MOST_UNPROVEN = 0.25
 
 
 class _Point(NamedTuple):
@@ -47,10 +49,16 @@ class _Point(NamedTuple):
 
     saved_m: Array
     alone_m: Array
+    #: The most that searches with no time limit could have saved besides. It is infinite if no bound is known.
+    unproven_m: float
 
     @property
     def share(self) -> float:
         return float(self.saved_m.sum() / self.alone_m.sum())
+
+    @property
+    def unproven_pct(self) -> float:
+        return float(100 * self.unproven_m / self.alone_m.sum())
 
     @property
     def standard_error(self) -> float:
@@ -125,6 +133,7 @@ def estimate(
         "low_pct": math.floor(10 * low_pct) / 10,
         "high_pct": math.ceil(10 * high_pct) / 10,
         "solved_at_pct": round(sample_pct * times, 1),
+        "needs_more_time": max(high.unproven_pct, low.unproven_pct) > _MOST_UNPROVEN * (high_pct - low_pct),
         # Those who agree are a sample of the city themselves.
         "by_uptake": [
             {"uptake_pct": uptake, "km_saved_pct": round(uptake / 100 * curve.pct_at(full * uptake / 100), 1)}
@@ -139,7 +148,8 @@ def _solved(
 ) -> _Point:
     count = len(roads.ends)
     repeats = min(math.ceil(_ENOUGH_COPIES / (count * times)), _MOST_REPEATS)
-    options, point = replace(options, time_limit=options.time_limit / repeats), _Point(*np.zeros((2, count)))
+    options = replace(options, time_limit=max(options.time_limit / repeats, SHORTEST_TIME_LIMIT_S))
+    saved_m, alone_m, unproven_m = np.zeros(count), np.zeros(count), 0.0
     for repeat in range(repeats):
         copies, source = copies_of(roads, times, random)
         model, stages = model_on(copies), _as_one_step(report, repeat / repeats, f"{len(source):,} copies of rides")
@@ -148,10 +158,12 @@ def _solved(
             raise KeyboardInterrupt
         solver = min(plans, key=lambda name: plans[name].trips.total_m)
         schedule = checked_schedule(model, plans[solver].trips, solver)
-        saved_m = saved_parts_m(schedule.trips, schedule.odometer_m, copies.alone.length_m)
-        point.saved_m[:] += np.bincount(source[schedule.trips.members], saved_m, count)
-        point.alone_m[:] += np.bincount(source, copies.alone.length_m, count)
-    return point
+        parts_m = saved_parts_m(schedule.trips, schedule.odometer_m, copies.alone.length_m)
+        saved_m += np.bincount(source[schedule.trips.members], parts_m, count)
+        alone_m += np.bincount(source, copies.alone.length_m, count)
+        for plan in (plan for plan in plans.values() if plan.status == "time_limit"):
+            unproven_m += math.inf if plan.lower_bound_m is None else schedule.trips.total_m - plan.lower_bound_m
+    return _Point(saved_m, alone_m, unproven_m)
 
 
 def _as_one_step(report: Reporter, done: float, note: str) -> Stages:

@@ -65,7 +65,7 @@ class _Work:
     def at_full_demand(self, sample_pct: float, report: Reporter) -> dict[str, Any]:
         options, fingerprint = self._options, None
         if not options.plans.runs_users_code:
-            fingerprint = self.question.fingerprint(DETOUR, 100, sample_pct, options.uptakes)
+            fingerprint = self.question.fingerprint(DETOUR, 100, _FULL_DEMAND, sample_pct, options.uptakes)
         if (found := self.shelf.figures(_FULL_DEMAND, fingerprint)) is None:
             found = full_demand.estimate(self.question.roads, sample_pct, options.uptakes, options.plans, report)
             self.shelf.keep_figures(_FULL_DEMAND, fingerprint, found)

@@ -107,6 +107,8 @@ class StudyRecord:
         if options.cost_km is not None:
             caveats += fare_caveats(rides.priced(options.offer))
         caveats += wording.on_a_short_period(question.roads.alone)
+        if self.at_full_demand and self.at_full_demand["needs_more_time"]:
+            caveats.append(wording.ON_A_HURRIED_ESTIMATE)
         summary = {
             "kind": "study",
             "format": FORMAT_VERSION,
@@ -173,6 +175,7 @@ class StudyRecord:
 def _bearing_on_the_study(part: Part, record: Record) -> list[str]:
     """A part's caveats, less those on a fleet or a plan from which the study takes no figure."""
     if part.answer != FLEET:
-        return [caveat for caveat in record.caveats() if caveat != ON_GREEDY or record.best == "greedy"]
+        caveats = [caveat for caveat in record.caveats() if caveat != ON_GREEDY or record.best == "greedy"]
+        return caveats + wording.on_a_wide_gap(record.outcomes[record.best].measures)
     unused = f"The {UNSHARED_FLEET if part.uptake else SHARED_FLEET} "
     return [caveat for caveat in record.caveats() if not caveat.startswith(unused)]

@@ -19,6 +19,12 @@ ON_CHANCE = (
     "Who agrees and where the taxis start are drawn at random. Another draw can move the live fleet's saving by a "
     "point or two, and its size by a few per cent, which at a low uptake is as much as the saving itself."
 )
+ON_A_HURRIED_ESTIMATE = (
+    "The estimate for all the city's rides rests on plans whose search ran out of time before they were shown to be "
+    "near the best. The estimate and its range may therefore be several points too low. Give a longer `time_limit`."
+)
+#: A plan that is proven to within this many per cent of its km saves at most about a point less than the best one.
+_SMALL_GAP_PCT = 1
 #: A fleet takes about one ride's time to fill. In a period of fewer rides' times than this, that start weighs heavily.
 _SHORT_PERIOD_RIDES = 10
 
@@ -137,6 +143,15 @@ def on_a_short_period(alone: Alone) -> list[str]:
         f"These rides span only {minutes(span_s)}, and one takes {minutes(ride_s)} on average. Every taxi is free at "
         "the start, so a longer period of the same demand would probably need more taxis and more empty driving."
     ] * (span_s < _SHORT_PERIOD_RIDES * ride_s)
+
+
+def on_a_wide_gap(measures: Summary) -> list[str]:
+    """For a plan with these measures. One that has no bound at all comes with a caveat of its own."""
+    gap_pct = measures.get("gap_pct") or 0
+    return [
+        f"Its search ran out of time, and the best plan may drive up to {gap_pct:.1f}% less with riders aboard. A "
+        "longer `time_limit` narrows that down."
+    ] * (measures.get("status") == "time_limit" and gap_pct > _SMALL_GAP_PCT)
 
 
 def missing_money(summary: Summary) -> str:

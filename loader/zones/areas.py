@@ -14,7 +14,7 @@ from taxishare.loader.columns import values
 from taxishare.loader.columns.formats import plain_name
 from taxishare.loader.options import ReadOptions
 from taxishare.loader.zones.polygons import KEY_NAMES, NO_ZONE, Zones, read_polygons, read_zones, zones_of
-from taxishare.model.areas import FINEST_RESOLUTION, PICKUP, USUAL_RESOLUTION, Areas
+from taxishare.model.areas import FINEST_RESOLUTION, PICKUP, USUAL_RESOLUTION, Areas, polygons_of
 from taxishare.model.errors import InputError, checked_whole, unknown
 from taxishare.model.passengers import Passengers
 from taxishare.model.support.compute import Array
@@ -95,14 +95,8 @@ def _in_polygons(rides: Passengers, zones: Zones, ends: Array, found: Array, sou
         note = f"Rides that start outside all polygons of {source}: {count:,}. Their area is called {outside}."
         metadata = replace(metadata, notes=[*metadata.notes, note])
     names = np.append(zones.ids.to_numpy(object), outside)
-    shapes = np.array([*map(_as_multipolygon, zones.shapes), shapely.MultiPolygon()], object)
+    shapes = np.array([*map(polygons_of, zones.shapes), shapely.MultiPolygon()], object)
     return replace(rides, areas=Areas(names, shapes, (found % len(names)).astype(np.int32)).in_use(), metadata=metadata)
-
-
-def _as_multipolygon(shape: shapely.Geometry) -> shapely.MultiPolygon:
-    """Mending an outline that crosses itself may have left lines beside its polygons."""
-    parts = shapely.get_parts(shapely.get_parts(shape))
-    return shapely.MultiPolygon([part for part in parts if part.geom_type == "Polygon"])
 
 
 def _named(zones: Zones, column: str | None) -> Zones:

@@ -52,6 +52,27 @@ def test_the_range_holds_the_truth_in_a_sparse_city_and_narrows_with_the_sample(
     assert widths[-1] < min(widths[:-1])
 
 
+@pytest.mark.parametrize(
+    ("options", "on_ceiling"),
+    [
+        ({"time_limit": 0.001}, "the best plan may drive up to"),
+        ({"time_limit": 0.001, "budget": 1000}, "so there is no bound"),
+        (QUICK, ""),
+    ],
+)
+def test_plans_that_ran_out_of_time_are_warned_of(options, on_ceiling):
+    rides, is_hurried = taxishare.demo_city(3000).select(hours="17-19"), bool(on_ceiling)
+    summary = taxishare.study(rides, uptake=100, fleet=20, policy="insert", sample=50, **options).summary
+    assert summary["at_full_demand"]["needs_more_time"] is is_hurried
+    assert ("may therefore be several points too low" in " ".join(summary["caveats"])) == is_hurried
+    said = " ".join(summary["caveats_of_parts"].get("detour-100", []))
+    assert on_ceiling in said and ("A longer `time_limit`" in said) == is_hurried
+
+
+def test_plans_that_are_proven_need_no_more_time():
+    assert not estimate(taxishare.demo_city(700), 100, solvers=["optimal"], time_limit=600)["needs_more_time"]
+
+
 @pytest.mark.parametrize("times", [0.4, 1, 3.5])
 def test_copies_keep_to_their_hour_and_to_the_selection(times):
     rides = taxishare.demo_city(2000, days=2).select(hours="7:30-9")

@@ -1,12 +1,14 @@
 """A study's page, in headless Chromium."""
 
+import math
 import re
+from itertools import combinations
 
 import pytest
 
 import taxishare
 from tests.app.test_report import HOSTILE, opened
-from tests.areas import CALLS, MARKUP, west_and_middle
+from tests.areas import CALLS, MARKUP, strips, west_and_middle
 from tests.simulation.fleets import taxis_at
 from tests.towns import Call, town
 
@@ -35,6 +37,18 @@ def test_the_page(browser, demo, width):
         assert page.evaluate("document.documentElement.scrollWidth") == width
         assert not re.search(r"\b(None|nan)\b", page.inner_text("main"))
         assert len(re.findall(rb"/Type /Page\b", page.pdf(format="A4"))) in (3, 4)
+
+
+def test_no_mark_hides_another(browser):
+    # Five areas that are 20 m wide, each with a call that is refused.
+    areas = strips(*(({"name": f"strip {n}"}, 1000 + 20 * n, 1020 + 20 * n) for n in range(5)))
+    calls = (Call(f"c{n}", n, 1010 + 20 * n, 3000) for n in range(5))
+    found = taxishare.study(town(*calls, areas=areas), taxishare.Rules(max_wait=60), uptake=100, taxis=taxis_at(4000))
+    with opened(browser, found) as page:
+        boxes = [mark.bounding_box() for mark in page.locator("#map-refused .mark circle").all()]
+    assert len(boxes) == 5
+    for one, other in combinations(boxes, 2):
+        assert math.dist((one["x"], one["y"]), (other["x"], other["y"])) > 0.8 * one["width"]
 
 
 def test_users_text_stays_text(browser):
