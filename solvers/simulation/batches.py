@@ -17,7 +17,7 @@ from taxishare.model.settings import Settings
 from taxishare.model.stops import BOARD, NOBODY
 from taxishare.model.support.compute import Array, first_from, folded_kernel, kernel, lean_kernel
 from taxishare.solvers.simulation.candidates import Candidates, find_candidates
-from taxishare.solvers.simulation.insertion import confirm, insert, rescue
+from taxishare.solvers.simulation.insertion import confirm, insert, pass_over, rescue
 from taxishare.solvers.simulation.itineraries import NO_FIT, copy_stops, cost_m, drive, put_in, take_out
 from taxishare.solvers.simulation.on_foot import cheapest_fit
 from taxishare.solvers.simulation.state import ACCEPTED, OPEN, STOP, FleetState
@@ -198,7 +198,8 @@ def _improve(legs: Legs, fleet: FleetState, search: _Search, effort: Any, rounds
                 _keep_as_best(fleet, search)
                 above_best_m = 0
         else:
-            fleet.calls[search.waiting[centre]].was_passed_over |= is_fair and own == NOBODY and lost_m == 0
+            if is_fair and own == NOBODY and lost_m == 0:
+                pass_over(fleet, search.waiting[centre])
             _undo(fleet, search)
 
 

@@ -102,9 +102,16 @@ def insert(legs: Legs, fleet: FleetState, who: int) -> None:
         call.was_missed = True
         note_refusal(legs, fleet, who)
     elif fit[0] >= call.worth_m:
-        call.reason, call.was_passed_over = TAXIS_BUSY, True
+        pass_over(fleet, who)
     else:
         _seat(legs, fleet, who, number, fit)
+
+
+@folded_kernel
+def pass_over(fleet: FleetState, who: int) -> None:
+    """Note that a place for a rider is too costly. She may get no further look, so this is also why she is refused."""
+    call = fleet.calls[who]
+    call.reason, call.was_passed_over = TAXIS_BUSY, True
 
 
 @folded_kernel

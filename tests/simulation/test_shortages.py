@@ -1,9 +1,12 @@
 """Fleets that are too small or in the wrong place, and what the output says of them."""
 
+from dataclasses import replace
+
 import numpy as np
 import pytest
 
 import taxishare
+from taxishare.model.passengers import call_order
 from tests.simulation.fleets import simulated, story, taxis_at
 from tests.towns import Call, street, town
 
@@ -55,6 +58,17 @@ def test_an_overloaded_fleet_serves_more_by_passing_over_costly_calls_and_says_s
     )
     assert choosy.summary["served"] > fair.summary["served"]
     assert len(caveats(choosy, "The shared fleet was overloaded")) == 1 and not caveats(fair, "overloaded")
+
+
+@pytest.mark.parametrize("seed", range(3))
+def test_a_call_that_loses_her_place_and_is_then_passed_over_is_refused_as_busy(seed):
+    """Many records have whole minutes, so that each call is first seen in a batch, and has no reason from before."""
+    rides = taxishare.demo_city(6000, seed=seed).select(hours="17-19")
+    pickup_s = rides.pickup_s // 60 * 60
+    found = taxishare.simulate(replace(rides, pickup_s=pickup_s).take(call_order(pickup_s, rides.ids)), fleet=25)
+    for fleet in (found.summary, found.summary["baseline"]):
+        assert fleet["served"] + sum(fleet["refusals"].values()) == len(rides) and fleet["refusals"]["busy"]
+    assert caveats(found, "The fleet with no sharing was overloaded") and found.verify().empty
 
 
 def test_batch_beats_insert_with_a_small_fleet_that_is_not_all_at_work(data):
