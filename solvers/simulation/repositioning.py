@@ -114,7 +114,8 @@ def spread(situation: Situation, forecast: Forecast, settings: RepositioningSett
     expected = forecast.calls(now_s) * settings.ahead_s / QUARTER_HOUR_S
     places = np.arange(min(len(idle), int(2 * expected.max()) + 5))[:, None]
     # For a whole number n, gammainc(n, mean) is the chance of at least n calls.
-    worth_m = settings.call_m * gammainc(places + 1 + coming, expected)
+    # Whole metres keep the forecast's last bits, which differ between processors, from settling the many ties.
+    worth_m = np.rint(settings.call_m * gammainc(places + 1 + coming, expected))
     place, area = np.nonzero(worth_m > settings.call_m / 100)
 
     here = last["node"][idle]

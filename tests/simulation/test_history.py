@@ -11,6 +11,7 @@ import taxishare
 from taxishare.model.support.stages import Stages
 from taxishare.options import FleetOptions
 from taxishare.pipeline.fleet_scenario import inputs_of, scenario_of
+from taxishare.solvers.simulation.forecast import Forecast
 from tests.cities import START_S
 from tests.flags import raises_in_flags
 from tests.loader import road_files
@@ -128,3 +129,17 @@ def test_the_warning_on_dropped_rides_counts_only_the_calls(cli, way, dropped_to
         assert done.err.count("rides were dropped") == bool(dropped_today) and "(30)" not in done.err
     warnings = [note.partition(". To")[0] for note in said if "dropped" in note]
     assert warnings == ["43% of the rides were dropped, most as too_short (3)"] * bool(dropped_today)
+
+
+def test_the_last_bits_of_a_forecast_do_not_steer_the_fleet(monkeypatch):
+    """They differ between processors, and the same seed must give the same stops on all."""
+    rides, exact = taxishare.demo_city(1500, days=2), Forecast.calls
+
+    def stops():
+        return taxishare.simulate(rides, fleet=60, start="2024-05-15", policy="insert", reposition="forecast").stops
+
+    usual, random = stops(), np.random.default_rng(0)
+    monkeypatch.setattr(
+        Forecast, "calls", lambda *given: (calls := exact(*given)) * random.normal(1, 1e-15, len(calls))
+    )
+    assert stops().equals(usual) and (usual["event"] == "move").any()
