@@ -1,6 +1,7 @@
 """The error of the estimate from a sample, by thinning real rides whose saving at full demand is known.
 
 The estimate's constants were chosen on other draws, and on only those cases here that are marked as seen.
+Trials get a study's own time limit. With a shorter one, the error would depend mostly on the machine's speed.
 """
 
 from typing import NamedTuple
@@ -15,8 +16,6 @@ from taxishare.model.support.stages import no_report
 from taxishare.studies import full_demand
 from taxishare.studies.options import StudyOptions
 
-#: Each trial's plans get so many seconds, and the true plan gets a study's own limit.
-_TRIAL_LIMIT_S = 2
 _FIRST_SEED = 1000
 
 
@@ -54,7 +53,7 @@ def _cases():
 def _trial(roads, rules, pct, seed):
     """The estimate, or None if it is refused."""
     sample = roads.passengers.take(np.flatnonzero(np.random.default_rng(seed).random(len(roads.ends)) < pct / 100))
-    options = StudyOptions.of(rules, {"time_limit": _TRIAL_LIMIT_S, "seed": seed}).plans
+    options = StudyOptions.of(rules, {"seed": seed}).plans
     try:
         return full_demand.estimate(road_instance(sample.as_recorded(), rules), pct, [30], options, no_report)
     except taxishare.InputError:
@@ -69,7 +68,7 @@ def _true_pct(case, uptake):
 
 
 def sample_error():
-    held, errors, off_at_30 = [], [], []
+    held, errors, off_at_30, hurried = [], [], [], 0
     for case in _cases():
         roads, truth, truth_at_30 = road_instance(case.rides, case.rules), _true_pct(case, 100), _true_pct(case, 30)
         for pct, trials in case.trials.items():
@@ -85,10 +84,11 @@ def sample_error():
                 f"{opening} | {off.mean():+z.1f} | {np.abs(off).max():.1f} | {width:.1f} | {sum(holds)} |", flush=True
             )
             held += holds
+            hurried += sum(one["needs_more_time"] for one in found)
             off_at_30 += [abs(one["by_uptake"][0]["km_saved_pct"] - truth_at_30) for one in found]
             if case.is_busy and pct == 10 and (len(found) < trials or np.abs(off).max() > 3):
                 errors.append(f"A tenth of {case.name} does not always come within 3 points.")
-    print(f"The range held the truth in {sum(held)} of {len(held)} trials.")
+    print(f"The range held the truth in {sum(held)} of {len(held)} trials, and {hurried} asked for more time.")
     print(
         f"At an uptake of 30%, the error was {np.mean(off_at_30):.1f} points on average, and at most "
         f"{max(off_at_30):.1f}."
