@@ -25,7 +25,7 @@ from taxishare.model.passengers import Alone, Passengers
 from taxishare.model.plans import Plan
 from taxishare.model.sharing import SharingModel
 from taxishare.model.support import clock, spill
-from taxishare.model.support.compiling import source_digest
+from taxishare.model.support.digests import source_digest
 from taxishare.model.support.compute import Array
 from taxishare.model.support.stages import Stages
 from taxishare.model.trips import Trips

@@ -17,7 +17,7 @@ from taxishare.model.passengers import EXTRAS, Passengers
 from taxishare.model.registry import model_on, no_detour_on
 from taxishare.model.rules import DETOUR, NO_DETOUR, Rules
 from taxishare.model.sharing import SharingModel
-from taxishare.model.support.compiling import source_digest
+from taxishare.model.support.digests import source_digest
 from taxishare.model.support.compute import Array
 from taxishare.model.support.stages import Stages
 from taxishare.pipeline.fleet_scenario import Inputs, OnHindsight, Scenario, inputs_of, scenario_of

@@ -1,38 +1,31 @@
-"""Numba's compiler and its cache, set up for our kernels.
+"""Numba's compiler, set up so that our kernels compile quickly.
 
-The three hooks that are used here are not documented, and neither is the option `_nrt`. So pyproject.toml allows only
-the versions of Numba on which tests/model/test_kernels.py has passed. The hooks change our own kernels and no others.
+Left to itself, Numba gives every kernel a wrapper for Python and machine code of its own, and then compiles it again
+inside each caller. So a kernel has two versions here: one that Python calls, and one that is only a part of others.
+
+The hooks that are used are not documented, and neither is the option `_nrt`. So pyproject.toml allows only the versions
+of Numba on which tests/model/test_kernels.py has passed. The hooks change our own kernels and no others.
 """
 
-import hashlib
 from collections.abc import Callable
-from functools import cache
-from importlib.util import find_spec
-from pathlib import Path
+from contextlib import suppress
+from types import SimpleNamespace
 from typing import Any, TypeVar, cast
 
 import numba
+from numba.core.codegen import JITCodeLibrary
+from numba.core.compiler import Compiler
+from numba.core.registry import CPUDispatcher
+
+from taxishare.model.support.kernel_cache import KernelCache
 
 Function = TypeVar("Function", bound=Callable[..., Any])
-_FOLDERS = ("model", "loader", "queries", "solvers")
 
 
 def compile_kernel(function: Function, **options: Any) -> Function:
     """`function`, to be compiled with Numba's `options` when it is first called."""
-    options |= {"nogil": True, "error_model": "numpy", "no_cfunc_wrapper": True}
-    try:
-        compiled = numba.njit(cache=True, **options)(function)
-        # Numba watches the kernel's own file alone, so after an upgrade it would run the old code of other files'
-        # kernels and constants. Those come from the kernel's own folder or from the model.
-        folder = function.__module__.removeprefix("taxishare.").partition(".")[0]
-        compiled._cache._cache_file._version += source_digest("model") + source_digest(folder)
-    except (RuntimeError, AttributeError):
-        # No folder for the cache is writable, or the hook is gone: compile in each process.
-        compiled = numba.njit(**options)(function)
-    # Numba would compile it anew for each constant, and each width of whole number, that another kernel passes.
-    if for_call := getattr(compiled, "get_call_template", None):
-        compiled.get_call_template = lambda types, named: for_call(tuple(map(_general_type, types)), named)
-    return cast(Function, compiled)
+    options |= {"nopython": True, "nogil": True, "error_model": "numpy", "no_cfunc_wrapper": True}
+    return cast(Function, function if numba.config.DISABLE_JIT else _Kernel(function, options))
 
 
 def entry_for(kernel: Function, *arguments: Any) -> Function:
@@ -40,16 +33,63 @@ def entry_for(kernel: Function, *arguments: Any) -> Function:
     return cast(Function, cast(Any, kernel).compile(tuple(map(numba.typeof, arguments))))
 
 
-@cache
-def source_digest(folder: str = "") -> str:
-    """Of all the source in one `folder` of the package, or in all of it. A version's number misses a `git pull`."""
-    names = [f"taxishare.{name}" for name in ([folder] if folder else _FOLDERS)] + ["taxishare"] * (not folder)
-    # An editable install need not have the other folders inside the package's own.
-    roots = [Path(spec.origin).parent for spec in map(find_spec, names) if spec and spec.origin]
-    paths = sorted({path for root in roots for kind in ("py", "sql", "cypher") for path in root.rglob(f"*.{kind}")})
-    return hashlib.sha256(b"".join(path.read_bytes() for path in paths if path.is_file())).hexdigest()
+class _Kernel(CPUDispatcher):  # type: ignore[misc]
+    """The version that Python calls. Other kernels that name it get its `part`."""
+
+    def __init__(self, function: Callable[..., Any], options: dict[str, Any]) -> None:
+        self.part = _Part(function, targetoptions=options | {"no_cpython_wrapper": True}, pipeline_class=_PartCompiler)
+        super().__init__(function, targetoptions=options, pipeline_class=_WholeCompiler)
+        # Where no folder for the cache is writable, each process compiles for itself.
+        with suppress(RuntimeError):
+            self._cache = KernelCache(function, options)
+
+    @property
+    def _numba_type_(self) -> Any:
+        return numba.types.Dispatcher(self.part)
 
 
-def _general_type(argument_type: Any) -> Any:
-    plain = numba.types.unliteral(argument_type)
-    return numba.int64 if plain == numba.int32 else plain
+class _Part(CPUDispatcher):  # type: ignore[misc]
+    def get_call_template(self, types: Any, named: Any) -> Any:
+        """Numba would compile it anew for each constant, and each width of whole number, that a caller passes."""
+        plain = map(numba.types.unliteral, types)
+        return super().get_call_template(tuple(numba.int64 if kind == numba.int32 else kind for kind in plain), named)
+
+
+class _PartLibrary(JITCodeLibrary):  # type: ignore[misc]
+    """It is optimised and turned into machine code only within the kernel that Python calls."""
+
+    def _optimize_final_module(self) -> None:
+        pass
+
+    def _finalize_final_module(self) -> None:
+        self._finalized = True
+
+    def get_pointer_to_function(self, name: str) -> int:
+        return 0
+
+    @property
+    def codegen(self) -> Any:
+        """Numba would store the address of the function's environment in its machine code. Only wrappers read that."""
+        return SimpleNamespace(set_env=lambda *_: None)
+
+
+class _WholeLibrary(JITCodeLibrary):  # type: ignore[misc]
+    def _optimize_final_module(self) -> None:
+        # Nothing outside calls the parts, so LLVM may drop the many arrays that they are handed and never read.
+        for function in self._final_module.functions:
+            if not function.is_declaration and function.linkage.name == "linkonce_odr":
+                function.linkage = "internal"
+        super()._optimize_final_module()
+
+
+class _PartCompiler(Compiler):  # type: ignore[misc]
+    library_class = _PartLibrary
+
+    def compile_extra(self, function: Callable[..., Any]) -> Any:
+        self.state.library = self.library_class(self.state.targetctx.codegen(), function.__qualname__)
+        self.state.library.enable_object_caching()
+        return super().compile_extra(function)
+
+
+class _WholeCompiler(_PartCompiler):
+    library_class = _WholeLibrary

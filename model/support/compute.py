@@ -39,15 +39,6 @@ def inlined_kernel(function: Function) -> Function:
     return compile_kernel(function, _nrt=False, forceinline=True)
 
 
-def folded_kernel(function: Function) -> Function:
-    """One that is compiled only as a part of its callers, for a step between a large kernel and the one that needs it.
-
-    Every kernel is compiled together with all that it calls, so each such step would otherwise add seconds. It counts
-    references if its caller does, so it is not for the busy loops of a plain `kernel`.
-    """
-    return compile_kernel(function, _nrt=False, inline="always")
-
-
 def cores() -> int:
     """How many threads this task may use."""
     available = len(os.sched_getaffinity(0)) if hasattr(os, "sched_getaffinity") else os.cpu_count()

@@ -15,7 +15,7 @@ import numpy as np
 from taxishare.model.legs.lookup import Legs
 from taxishare.model.settings import Settings
 from taxishare.model.stops import BOARD, NOBODY
-from taxishare.model.support.compute import Array, first_from, folded_kernel, kernel, lean_kernel
+from taxishare.model.support.compute import Array, first_from, kernel, lean_kernel
 from taxishare.solvers.simulation.candidates import Candidates, find_candidates
 from taxishare.solvers.simulation.insertion import confirm, insert, pass_over, rescue
 from taxishare.solvers.simulation.itineraries import NO_FIT, copy_stops, cost_m, drive, put_in, take_out
@@ -132,7 +132,7 @@ def answer_together(
     return int(max(min(reserve + effort.steady_rounds - rounds, effort.reserve_rounds), 0))
 
 
-@folded_kernel
+@lean_kernel
 def _insert_open(legs: Legs, fleet: FleetState, waiting: Array) -> None:
     """Look in the whole fleet for a place for each waiting rider who has none.
 
@@ -203,7 +203,7 @@ def _improve(legs: Legs, fleet: FleetState, search: _Search, effort: Any, rounds
             _undo(fleet, search)
 
 
-@folded_kernel
+@lean_kernel
 def _recreate(legs: Legs, fleet: FleetState, search: _Search, pushes: int, may_lose: bool) -> tuple[int, bool]:
     """Put the loose riders back in a random order. Returns the worth of any left out, and whether that may be.
 
@@ -225,7 +225,7 @@ def _recreate(legs: Legs, fleet: FleetState, search: _Search, pushes: int, may_l
     return lost_m, True
 
 
-@folded_kernel
+@lean_kernel
 def _seat(legs: Legs, fleet: FleetState, search: _Search, position: int) -> bool:
     """Give a waiting rider the best of her candidate taxis, and return whether any fits."""
     who, best = search.waiting[position], search.candidates[position, 0]

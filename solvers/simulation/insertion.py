@@ -10,7 +10,7 @@ from taxishare.model.legs.stop_rule import leaves
 from taxishare.model.legs.time_windows import BOARD_BY, DESTINATION, ORIGIN, PARTY, READY
 from taxishare.model.shifts import OFF_DUTY, TAXIS_BUSY, TAXIS_FAR
 from taxishare.model.stops import ALIGHT, BOARD, NOBODY
-from taxishare.model.support.compute import Array, folded_kernel, lean_kernel
+from taxishare.model.support.compute import Array, lean_kernel
 from taxishare.solvers.simulation.driving import follow_itinerary
 from taxishare.solvers.simulation.itineraries import (
     NO_FIT,
@@ -107,14 +107,14 @@ def insert(legs: Legs, fleet: FleetState, who: int) -> None:
         _seat(legs, fleet, who, number, fit)
 
 
-@folded_kernel
+@lean_kernel
 def pass_over(fleet: FleetState, who: int) -> None:
     """Note that a place for a rider is too costly. She may get no further look, so this is also why she is refused."""
     call = fleet.calls[who]
     call.reason, call.was_passed_over = TAXIS_BUSY, True
 
 
-@folded_kernel
+@lean_kernel
 def rescue(legs: Legs, fleet: FleetState, who: int) -> None:
     """If traffic has made a waiting rider's taxi too late for her, move her to one that is in time, if there is one."""
     own, is_overdue = fleet.calls[who].taxi, False

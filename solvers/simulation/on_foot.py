@@ -11,7 +11,7 @@ from taxishare.model.legs.lookup import Legs, inlined_leg
 from taxishare.model.legs.stop_rule import free_seats, leaves, slack, spare
 from taxishare.model.legs.time_windows import DESTINATION, ORIGIN, PARTY, READY
 from taxishare.model.stops import ALIGHT, BOARD
-from taxishare.model.support.compute import Array, folded_kernel, inlined_kernel, lean_kernel
+from taxishare.model.support.compute import Array, inlined_kernel, lean_kernel
 from taxishare.solvers.simulation.itineraries import (
     NO_FIT,
     Fit,
@@ -100,7 +100,7 @@ def _on_to(underway: _Underway, stop: Any, ticks: int, metres: int) -> _Underway
     return _Underway(underway.pickup, stop.node + 0, leave, underway.ridden + ticks, 0, underway.spent_m + metres)
 
 
-@folded_kernel
+@lean_kernel
 def _best_pickups(
     legs: Legs, fleet: FleetState, taxi: Any, stops: Array, who: int, board_after: int
 ) -> tuple[_Underway, _Underway]:
@@ -129,7 +129,7 @@ def _best_pickups(
     return straight_on, at_next_stop
 
 
-@folded_kernel
+@lean_kernel
 def _best_dropoff(
     legs: Legs, fleet: FleetState, taxi: Any, stops: Array, who: int, alight_after: int, underway: _Underway
 ) -> tuple[int, int]:

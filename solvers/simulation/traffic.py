@@ -14,7 +14,7 @@ from taxishare.model.legs.road_instance import RoadInstance
 from taxishare.model.legs.stop_rule import slack
 from taxishare.model.legs.time_windows import READY
 from taxishare.model.stops import BOARD, NOBODY
-from taxishare.model.support.compute import first_from, folded_kernel, lean_kernel
+from taxishare.model.support.compute import first_from, lean_kernel
 from taxishare.solvers.simulation.driving import advance_taxi, make_stop, pass_to, turn
 from taxishare.solvers.simulation.itineraries import retime
 from taxishare.solvers.simulation.state import NOWHERE, TRAFFIC, FleetState
@@ -39,7 +39,7 @@ def advance(legs: Legs, fleet: FleetState, now: int) -> None:
             advance_taxi(legs, fleet, number, now)
 
 
-@folded_kernel
+@lean_kernel
 def _advance_in_traffic(legs: Legs, fleet: FleetState, now: int) -> None:
     for number in fleet.active:
         taxi, stops, real = fleet.taxis[number], fleet.itineraries[number], fleet.traffic[number]
@@ -70,7 +70,7 @@ def _advance_in_traffic(legs: Legs, fleet: FleetState, now: int) -> None:
             retime(fleet.windows, taxi, stops)
 
 
-@folded_kernel
+@lean_kernel
 def _end_leg(legs: Legs, fleet: FleetState, number: int, tick: int) -> None:
     """A taxi reaches the node to which it was sent, or begins its next stop."""
     taxi, stops, real = fleet.taxis[number], fleet.itineraries[number], fleet.traffic[number]
@@ -88,7 +88,7 @@ def _end_leg(legs: Legs, fleet: FleetState, number: int, tick: int) -> None:
     make_stop(fleet, number)
 
 
-@folded_kernel
+@lean_kernel
 def _wait_for_previous_shift(fleet: FleetState, number: int, now: int) -> None:
     """Hold up a shift that has not yet begun for as long as its vehicle is still on the one before."""
     real = fleet.traffic[number]

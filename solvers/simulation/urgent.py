@@ -10,7 +10,7 @@ from taxishare.model.legs.lookup import Legs
 from taxishare.model.legs.time_windows import BOARD_BY
 from taxishare.model.shifts import OFF_DUTY, TAXIS_BUSY, TOO_LATE
 from taxishare.model.stops import NOBODY
-from taxishare.model.support.compute import Array, folded_kernel, lean_kernel
+from taxishare.model.support.compute import Array, lean_kernel
 from taxishare.solvers.simulation.driving import advance_taxi
 from taxishare.solvers.simulation.insertion import answer_at_once, fits_any
 from taxishare.solvers.simulation.itineraries import copy_stops
@@ -51,7 +51,7 @@ def answer_urgent(legs: Legs, fleet: FleetState, preview: FleetState, callers: A
                 call.reason = TOO_LATE
 
 
-@folded_kernel
+@lean_kernel
 def _drive_ahead(legs: Legs, fleet: FleetState, preview: FleetState, number: int, tick: int) -> None:
     """Put a taxi in the preview as it will be at a later tick."""
     stops = fleet.itineraries[number]

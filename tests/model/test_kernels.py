@@ -1,5 +1,6 @@
 """How kernels are compiled."""
 
+import os
 import shutil
 import subprocess
 import sys
@@ -7,46 +8,57 @@ from pathlib import Path
 
 import numba
 import numpy as np
-import pytest
 
 import taxishare
 from taxishare.model.support.compiling import entry_for
 from taxishare.model.support.compute import lean_kernel
 
 KERNEL = """
-from taxishare.model.support.compiling import entry_for
+from taxishare.model import tariff
 from taxishare.model.support.compute import kernel
-from taxishare.{folder}.tariff import PER_KM, RIDE
+from taxishare.model.tariff import RIDE, surcharge
 
 @kernel
 def fare(ride):
-    return ride.km * PER_KM
+    return ride.km * tariff.PER_KM + surcharge()
 
 print(fare(RIDE), "cached" if fare.stats.cache_hits else "compiled")
 """
 TARIFF = """
 from collections import namedtuple
 
-{name} = namedtuple("{name}", "km")
-RIDE, PER_KM = {name}(10), {per_km}
+from taxishare.model.support.compute import lean_kernel
+
+{name} = namedtuple("{name}", "{fields}")
+RIDE, PER_KM, NIGHT, UNUSED = {name}(km=10, minutes=7), {per_km}, {night}, {unused}
+
+@lean_kernel
+def surcharge():
+    return NIGHT {sign} 1
 """
 
 
-@pytest.mark.parametrize("folder", ["model", "solvers"])
-def test_an_upgrade_of_another_file_leaves_no_old_kernel_in_use(folder):
+def test_a_kernel_is_compiled_again_just_when_something_that_it_uses_has_changed():
     # The default, copy2, needs a call that Wine lacks.
     how = {"ignore": shutil.ignore_patterns("__pycache__"), "copy_function": shutil.copy}
     shutil.copytree(Path(taxishare.__file__).parent, "taxishare", **how)
-    Path("taxishare/solvers/fare.py").write_text(KERNEL.format(folder=folder))
+    Path("taxishare/solvers/fare.py").write_text(KERNEL)
+    tariff = {"name": "Ride", "fields": "km minutes", "per_km": 2, "night": 0, "sign": "+", "unused": 0}
 
-    def fare_with(**tariff):
-        Path("taxishare", folder, "tariff.py").write_text(TARIFF.format(**tariff))
-        return subprocess.check_output([sys.executable, "-Bc", "import taxishare.solvers.fare"], text=True).strip()
+    def fare_with(**changes):
+        tariff.update(changes)
+        Path("taxishare/model/tariff.py").write_text(TARIFF.format(**tariff))
+        command = [sys.executable, "-Bc", "import taxishare.solvers.fare"]
+        return subprocess.check_output(command, text=True, env=os.environ | {"NUMBA_CACHE_DIR": "kernels"}).strip()
 
-    assert [fare_with(name="Ride", per_km=2) for _ in range(2)] == ["20 compiled", "20 cached"]
-    assert fare_with(name="Ride", per_km=3) == "30 compiled"
-    # The cache's index names the old class, and could not be read.
-    assert fare_with(name="Journey", per_km=3) == "30 compiled"
+    assert fare_with() == "21 compiled"
+    assert fare_with(unused=1) == "21 cached"
+    assert fare_with(per_km=3) == "31 compiled"
+    assert fare_with(night=5) == "36 compiled"
+    assert fare_with(sign="-") == "34 compiled"
+    assert len(list(Path("kernels").rglob("*.nbc"))) == 1
+    assert fare_with(fields="minutes km") == "34 compiled"
+    assert fare_with(name="Journey") == "34 compiled"
 
 
 def test_one_version_serves_constants_and_narrow_whole_numbers():
@@ -59,7 +71,7 @@ def test_one_version_serves_constants_and_narrow_whole_numbers():
         return doubled(1) + doubled(20) + doubled(narrow[0]) + doubled(wide[0])
 
     assert total(np.array([-(2**31)], np.int32), np.array([2**40])) == 42 - 2**32 + 2**41
-    assert doubled.signatures == [(numba.int64,)]
+    assert doubled.part.signatures == [(numba.int64,)] and not doubled.signatures
 
 
 def test_a_kernel_can_be_entered_directly():

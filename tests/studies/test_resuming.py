@@ -7,7 +7,7 @@ import pandas as pd
 import pytest
 
 import taxishare
-from taxishare.model.support.compiling import source_digest
+from taxishare.model.support.digests import source_digest
 from tests.plugins.test_policies import nearest_taxi
 from tests.towns import random_town
 
