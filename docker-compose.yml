@@ -10,7 +10,7 @@ include:
 # prefix UNUSED_ takes the file's setting out of effect, since the images accept only one of the two.
 services:
   postgis:
-    extends: {file: app/services/docker-compose.yml, service: postgis}
+    extends: {file: queries/servers/docker-compose.yml, service: postgis}
     image: postgis/postgis:17-3.5
     environment:
       - ${TAXISHARE_POSTGIS_PASSWORD:+UNUSED_}POSTGRES_PASSWORD_FILE=/passwords/postgis
@@ -20,7 +20,7 @@ services:
       passwords: {condition: service_completed_successfully, required: false}
 
   neo4j:
-    extends: {file: app/services/docker-compose.yml, service: neo4j}
+    extends: {file: queries/servers/docker-compose.yml, service: neo4j}
     image: neo4j:5.26.29
     environment:
       - NEO4J_AUTH=${TAXISHARE_NEO4J_PASSWORD:+neo4j/}${TAXISHARE_NEO4J_PASSWORD:-}

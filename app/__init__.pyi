@@ -1,6 +1,3 @@
-from .analysis.explain import Explanation as Explanation
-from .analysis.explain import explain as explain
-from .analysis.verify import verify as verify
 from .answers import run as run
 from .answers import simulate as simulate
 from .api import demo_city as demo_city
@@ -22,6 +19,9 @@ from .pipeline.sweep import sweep as sweep
 from .result import Result as Result
 from .result import Simulation as Simulation
 from .result import open_result as open_result
+from .results.explain import Explanation as Explanation
+from .results.explain import explain as explain
+from .results.verify import verify as verify
 from .solvers.fleet_size import PathCoverSettings as PathCoverSettings
 from .solvers.live import Decision as Decision
 from .solvers.optimal.belief_propagation import PropagationSettings as PropagationSettings
@@ -36,10 +36,10 @@ from .solvers.optimal.windows import WindowSettings as WindowSettings
 from .solvers.problem import Problem as Problem
 from .solvers.problem import Solver as Solver
 from .solvers.problem import Trip as Trip
-from .solvers.simulation.areas import AreaSettings as AreaSettings
 from .solvers.simulation.batches import BatchSettings as BatchSettings
 from .solvers.simulation.calls import Call as Call
 from .solvers.simulation.calls import Stop as Stop
+from .solvers.simulation.districts import AreaSettings as AreaSettings
 from .solvers.simulation.fleet import Fleet as Fleet
 from .solvers.simulation.fleet import Policy as Policy
 from .solvers.simulation.fleet import Taxi as Taxi
@@ -50,7 +50,7 @@ from .solvers.simulation.repositioning import RepositioningSettings as Repositio
 from .solvers.simulation.sizing import SizingSettings as SizingSettings
 from .solvers.simulation.state import FleetSettings as FleetSettings
 from .store import Store as Store
-from .studies.api import Study as Study
-from .studies.api import study as study
+from .studying import Study as Study
+from .studying import study as study
 
 __version__: str

@@ -22,8 +22,8 @@ from taxishare.pipeline.by_day import ByDay
 from taxishare.pipeline.embedded import EmbeddedEngine
 from taxishare.pipeline.run import run_pipeline
 from taxishare.pipeline.simulation import simulate_as_given
+from taxishare.queries.servers.home import find_settings
 from taxishare.result import Result, Simulation
-from taxishare.services.home import find_settings
 from taxishare.solvers.problem import Solver
 from taxishare.solvers.simulation.fleet import Policy
 

@@ -11,18 +11,10 @@ import numpy as np
 import pandas as pd
 import shapely
 
-from taxishare.analysis import breakdown, wording
-from taxishare.analysis.account import account_of
-from taxishare.analysis.area_names import area_names
-from taxishare.analysis.explain import Explanation, explain_pair, explain_ride
-from taxishare.analysis.explain_call import explain_call
-from taxishare.analysis.outcomes import Outcome
-from taxishare.analysis.record import FleetRecord, Record, RunRecord
-from taxishare.analysis.verify import verify_record
-from taxishare.export.exports import EXPORTS
-from taxishare.export.folder import write_exports, write_report, write_result
-from taxishare.export.geo import trip_features
-from taxishare.export.saved import read_folder
+from taxishare.files.exports import EXPORTS
+from taxishare.files.folder import write_exports, write_report, write_result
+from taxishare.files.geo import trip_features
+from taxishare.files.saved import read_folder
 from taxishare.loader.tables.inputs import OneInput
 from taxishare.model.errors import InputError, check_choice
 from taxishare.model.passengers import Passengers
@@ -31,7 +23,16 @@ from taxishare.model.rules import Rules
 from taxishare.model.support import display
 from taxishare.model.support.projection import points_to_degrees
 from taxishare.model.support.stages import Stages
+from taxishare.report import wording
+from taxishare.report.account import account_of
 from taxishare.report.palette import PLAN_COLOURS, REFUSED_COLOUR
+from taxishare.results import breakdown
+from taxishare.results.area_names import area_names
+from taxishare.results.explain import Explanation, explain_pair, explain_ride
+from taxishare.results.explain_call import explain_call
+from taxishare.results.outcomes import Outcome
+from taxishare.results.record import FleetRecord, Record, RunRecord
+from taxishare.results.verify import verify_record
 
 if TYPE_CHECKING:
     from geopandas import GeoDataFrame

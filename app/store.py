@@ -9,8 +9,8 @@ from typing import Any
 
 import pandas as pd
 
-from taxishare.export.exports import EXPORTS
-from taxishare.export.folder import write_passengers
+from taxishare.files.exports import EXPORTS
+from taxishare.files.folder import write_passengers
 from taxishare.model.errors import check_choice
 from taxishare.model.metadata import Metadata
 from taxishare.model.offer import OFFER_ARGUMENTS, Offer
@@ -33,9 +33,9 @@ from taxishare.queries.pasting import without_values
 from taxishare.queries.postgis.datasets import read_dataset, write_dataset
 from taxishare.queries.postgis.locks import dataset_lock, locked
 from taxishare.queries.postgis.scenarios import delete_scenario, scenario_metadata
+from taxishare.queries.servers.home import required_settings
 from taxishare.queries.session import Session
 from taxishare.result import Result, Simulation, result_of
-from taxishare.services.home import required_settings
 
 
 class Store:

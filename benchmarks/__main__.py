@@ -26,7 +26,7 @@ from benchmarks import (
     windows,
     zones,
 )
-from taxishare.services import control
+from taxishare.queries.servers import control
 
 CASES = pipeline.CASES | servers.CASES | rivals.CASES | live.CASES | inputs.CASES | windows.CASES | zones.CASES
 CASES |= detours.CASES | routers.CASES | fleets.CASES | real_fleets.CASES | records.CASES

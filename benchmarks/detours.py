@@ -15,8 +15,8 @@ from benchmarks.ruin_and_recreate import ruin_and_recreate
 from taxishare.model.budget import Budget
 from taxishare.model.registry import make_model
 from taxishare.model.sharing import checked_schedule
-from taxishare.services.home import home_folder
-from taxishare.services.neo4j_server import Neo4jServer
+from taxishare.queries.servers.home import home_folder
+from taxishare.queries.servers.neo4j_server import Neo4jServer
 
 RULES = taxishare.Rules(speeds="network")
 #: From an independent implementation: rides, km alone, edges, feasible trips.

@@ -12,8 +12,8 @@ import pandas as pd
 import taxishare
 from benchmarks import detours
 from benchmarks.harness import Meter, data, scratch
-from taxishare.services.home import home_folder
-from taxishare.services.neo4j_server import Neo4jServer
+from taxishare.queries.servers.home import home_folder
+from taxishare.queries.servers.neo4j_server import Neo4jServer
 
 _DAY, _ZONE = "nyc/yellow_2015-12-01.csv.xz", "America/New_York"
 _ON_ROADS = ["--speeds", "network", "--column", "party="]

@@ -13,8 +13,8 @@ from benchmarks import harness, studies
 from benchmarks.harness import data
 from taxishare.model.legs.road_instance import road_instance
 from taxishare.model.support.stages import no_report
-from taxishare.studies import full_demand
-from taxishare.studies.options import StudyOptions
+from taxishare.pipeline.study import full_demand
+from taxishare.pipeline.study.options import StudyOptions
 
 _FIRST_SEED = 1000
 

@@ -15,9 +15,9 @@ from taxishare.model.registry import make_model
 from taxishare.queries.neo4j.client import BATCH_ROWS, Neo4j
 from taxishare.queries.postgis.candidates import candidate_pairs
 from taxishare.queries.postgis.client import Postgis
-from taxishare.services import control
-from taxishare.services.home import find_settings, home_folder
-from taxishare.services.neo4j_server import Neo4jServer
+from taxishare.queries.servers import control
+from taxishare.queries.servers.home import find_settings, home_folder
+from taxishare.queries.servers.neo4j_server import Neo4jServer
 
 
 def databases(case, **options):

@@ -72,7 +72,7 @@ def _coverage_rows(failures):
             return taxishare.study(rides, solvers=["greedy"], **prices, **terms, **options).table.iloc[-1]
 
         # No option makes a study go on once its interval is narrow enough.
-        with mock.patch("taxishare.studies.fleets.CLOSE_ENOUGH_POINTS", 0.001):
+        with mock.patch("taxishare.pipeline.study.fleets.CLOSE_ENOUGH_POINTS", 0.001):
             long = fleet_of(seed=_STUDIES, seeds=_LONG_RUN_SEEDS)
         studies = pd.DataFrame([fleet_of(seed=seed) for seed in range(_STUDIES)])
         print(studies[_COVERED].astype(float).agg(["mean", "std"]).T.assign(long_run=long[_COVERED]))

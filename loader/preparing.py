@@ -27,7 +27,7 @@ from taxishare.loader.roads.routing import off_the_roads, route_rides
 from taxishare.loader.scanning import Scanner
 from taxishare.loader.timing import judge_timing
 from taxishare.loader.zones.areas import RecordedEnds
-from taxishare.loader.zones.drawing import Draw
+from taxishare.loader.zones.drawing import ZoneDraw
 from taxishare.loader.zones.like import read_like
 from taxishare.loader.zones.polygons import read_zones
 from taxishare.model import hints
@@ -74,7 +74,7 @@ def prepare(scanner: Scanner, report: Reporter) -> Prepared:
     draw = None
     if ends and options.zones is not None:
         zones = read_zones(options.zones, options.zone_key, ends.zones[ends.zones != ""])
-        draw = Draw(ends, zones, options)
+        draw = ZoneDraw(ends, zones, options)
     centre = _centre(raw, scanner.inputs.names, options)
     epsg, roads = utm_epsg(*centre), None
     if scanner.roads:
@@ -164,7 +164,7 @@ def _give_routes(
     rides.details[untimed] = UNTIMED
 
 
-def _extents(raw: RawRides, draw: Draw | None, centre: tuple[float, float], options: ReadOptions) -> Array:
+def _extents(raw: RawRides, draw: ZoneDraw | None, centre: tuple[float, float], options: ReadOptions) -> Array:
     """(rides, 4) the west, south, east and north of the ends, or of the zones, of each ride that may be kept."""
     boxes = [np.empty((0, 4))]
     for part in raw.parts:

@@ -6,7 +6,7 @@ import numpy as np
 
 from taxishare.model.legs.lookup import NO_LEG_S, legs_between
 from taxishare.model.legs.making import road_legs
-from taxishare.model.legs.own_legs import Streets
+from taxishare.model.legs.own_legs import RoadTimes
 from taxishare.model.passengers import Passengers
 from taxishare.model.support.compute import Array
 from taxishare.model.support.projection import points_to_degrees, points_to_metres
@@ -23,7 +23,7 @@ class History(NamedTuple):
     recorded_s: Array
 
 
-def history_of(rides: Passengers, before_s: int, streets: Streets, epsg: int, max_snap_m: float) -> History:
+def history_of(rides: Passengers, before_s: int, streets: RoadTimes, epsg: int, max_snap_m: float) -> History:
     """Those of `rides` that begin before the Unix second `before_s`, on `streets`, whose metres are in `epsg`.
 
     Rides that end farther than `max_snap_m` from those are left out.

@@ -15,7 +15,7 @@ from taxishare.queries.neo4j.client import Neo4j
 from taxishare.queries.postgis.client import Postgis
 from taxishare.queries.postgis.locks import locked, scenario_lock
 from taxishare.queries.schema import migrate
-from taxishare.queries.settings import Settings, TransientError
+from taxishare.queries.settings import ServerSettings, TransientError
 from taxishare.queries.sweeper import start_sweeper
 
 log = logging.getLogger("taxishare")
@@ -27,7 +27,7 @@ MOST_DELETED_AT_ONCE = 50_000
 
 
 class Session:
-    def __init__(self, postgis: Postgis, graph: Neo4j, settings: Settings | None = None) -> None:
+    def __init__(self, postgis: Postgis, graph: Neo4j, settings: ServerSettings | None = None) -> None:
         """With `settings`, large builds that it replaces are deleted by another process."""
         self._settings = settings
         migrate(postgis, graph)
@@ -111,7 +111,7 @@ class Session:
                     self.builds.sweep(retired)
 
 
-def in_session(settings: Settings, work: Callable[[Session], Answer]) -> Answer:
+def in_session(settings: ServerSettings, work: Callable[[Session], Answer]) -> Answer:
     """Run `work`, which is all or nothing and so may be tried again after a transient failure."""
 
     def attempt() -> Answer:

@@ -17,7 +17,7 @@ class TransientError(DatabaseError):
 
 
 @dataclass(frozen=True, kw_only=True)
-class Settings:
+class ServerSettings:
     postgis_url: str = field(repr=False)
     neo4j_url: str = field(repr=False)
     neo4j_user: str = "neo4j"
@@ -41,7 +41,7 @@ class Settings:
         return " ".join(text.split())
 
 
-class OwnSettings(Settings):
+class OwnServerSettings(ServerSettings):
     """Those of a Neo4j that `taxishare db up` started."""
 
     more_memory = "give it a larger heap (set TAXISHARE_NEO4J_HEAP, then run taxishare db down and db up)"

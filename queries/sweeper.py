@@ -15,10 +15,10 @@ from taxishare.model.errors import DatabaseError
 from taxishare.queries.builds import Builds
 from taxishare.queries.neo4j.client import Neo4j
 from taxishare.queries.postgis.client import Postgis
-from taxishare.queries.settings import Settings
+from taxishare.queries.settings import ServerSettings
 
 
-def start_sweeper(settings: Settings, builds: list[str]) -> bool:
+def start_sweeper(settings: ServerSettings, builds: list[str]) -> bool:
     """Returns whether it could be started. The settings go through a pipe, since they hold passwords."""
     apart: dict[str, Any] = {"start_new_session": True}
     if sys.platform == "win32":
@@ -38,7 +38,7 @@ def start_sweeper(settings: Settings, builds: list[str]) -> bool:
 
 def _main() -> None:
     given = json.load(sys.stdin)
-    settings = Settings(**given["settings"])
+    settings = ServerSettings(**given["settings"])
     with suppress(DatabaseError), closing(Postgis(settings)) as postgis, closing(Neo4j(settings)) as graph:
         Builds(postgis, graph).sweep(given["builds"])
 

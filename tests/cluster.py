@@ -6,7 +6,7 @@ from contextlib import contextmanager
 
 from distributed import Client
 
-from taxishare.services.processes import free_port
+from taxishare.queries.servers.processes import free_port
 
 
 @contextmanager

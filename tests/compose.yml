@@ -37,7 +37,7 @@ services:
       test-hosted-neo4j: {condition: service_healthy}
 
   test-postgis:
-    extends: {file: ../app/services/docker-compose.yml, service: postgis}
+    extends: {file: ../queries/servers/docker-compose.yml, service: postgis}
     profiles: [tests]
     networks: [tests]
     ports: !reset []
@@ -47,7 +47,7 @@ services:
       POSTGRES_PASSWORD: only-for-tests
 
   test-neo4j:
-    extends: {file: ../app/services/docker-compose.yml, service: neo4j}
+    extends: {file: ../queries/servers/docker-compose.yml, service: neo4j}
     profiles: [tests]
     networks: [tests]
     ports: !reset []

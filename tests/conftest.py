@@ -14,8 +14,8 @@ from playwright.sync_api import sync_playwright
 
 import taxishare
 from taxishare.cli import main
-from taxishare.services.compose import docker_answers
-from taxishare.services.home import Servers
+from taxishare.queries.servers.compose import docker_answers
+from taxishare.queries.servers.home import Servers
 from tests import engines, servers, wine
 
 collect_ignore = wine.CANNOT_IMPORT if wine.IS_WINE else []

@@ -21,13 +21,13 @@ from testcontainers.compose import DockerCompose
 from taxishare.model.errors import DatabaseError
 from taxishare.queries.neo4j.client import Neo4j
 from taxishare.queries.postgis.client import Postgis
-from taxishare.queries.settings import Settings
-from taxishare.services import control
-from taxishare.services.compose import Compose, docker_answers
-from taxishare.services.home import Servers
-from taxishare.services.neo4j_server import Neo4jServer
-from taxishare.services.postgres import Postgres
-from taxishare.services.processes import free_ports
+from taxishare.queries.servers import control
+from taxishare.queries.servers.compose import Compose, docker_answers
+from taxishare.queries.servers.home import Servers
+from taxishare.queries.servers.neo4j_server import Neo4jServer
+from taxishare.queries.servers.postgres import Postgres
+from taxishare.queries.servers.processes import free_ports
+from taxishare.queries.settings import ServerSettings
 
 ROOT = Path(__file__).parents[1]
 _PREFIX = "taxishare-tests-"
@@ -44,7 +44,7 @@ def given(neo4j="NEO4J"):
     postgis_url, neo4j_url, password = (
         os.environ[f"TEST_{n}"] for n in ("POSTGIS_URL", f"{neo4j}_URL", "NEO4J_PASSWORD")
     )
-    return Settings(postgis_url=postgis_url, neo4j_url=neo4j_url, neo4j_password=password)
+    return ServerSettings(postgis_url=postgis_url, neo4j_url=neo4j_url, neo4j_password=password)
 
 
 @contextmanager

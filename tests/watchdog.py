@@ -11,7 +11,7 @@ if __name__ == "__main__":
     # Imported only now, since it seldom comes to this.
     import psutil
 
-    from taxishare.services.home import Servers
+    from taxishare.queries.servers.home import Servers
     from tests.servers import discard_abandoned
 
     home = Path(sys.argv[1])

@@ -19,8 +19,8 @@ def db() -> None:
 def up(no_docker: bool) -> None:
     """Start both servers and Neo4j Browser: in Docker if it answers, else as plain processes."""
     from taxishare.pipeline.upgrading import in_store
-    from taxishare.services import control
-    from taxishare.services.home import home_folder
+    from taxishare.queries.servers import control
+    from taxishare.queries.servers.home import home_folder
 
     tell("Starting PostGIS and Neo4j...")
     servers = control.up(no_docker=no_docker)
@@ -36,7 +36,7 @@ def up(no_docker: bool) -> None:
 @db.command()
 def down() -> None:
     """Stop both servers. Their data is kept."""
-    from taxishare.services import control
+    from taxishare.queries.servers import control
 
     say("Stopped. The data is kept." if control.down() else "Nothing to stop: db up has not run here.")
 
@@ -45,7 +45,7 @@ def down() -> None:
 @db.command()
 def status(as_json: bool) -> None:
     """Say whether each server works and, if not, how to mend it. Exits 1 unless both do."""
-    from taxishare.services import control
+    from taxishare.queries.servers import control
 
     found = control.status()
     if as_json:

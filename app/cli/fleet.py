@@ -76,7 +76,7 @@ def _is_not_on_dropped(record: logging.LogRecord) -> bool:
 def simulate(inputs: tuple[str, ...], demo: bool, out: Path, name: str | None, **arguments: Any) -> None:
     """Let a fixed fleet answer calls as they come, on real roads."""
     from taxishare.answers import choose_engine
-    from taxishare.export.folder import SIMULATION_NAMES, check_early
+    from taxishare.files.folder import SIMULATION_NAMES, check_early
     from taxishare.model.offer import Offer
     from taxishare.names import checked_name
     from taxishare.options import FleetOptions

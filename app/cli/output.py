@@ -12,10 +12,10 @@ from typing import TYPE_CHECKING, Any, Self
 
 import click
 
-from taxishare.analysis import wording
-from taxishare.analysis.account import account_of
 from taxishare.model.arguments import spelt, with_spelt_advice
 from taxishare.model.dropped import REASONS
+from taxishare.report import wording
+from taxishare.report.account import account_of
 
 if TYPE_CHECKING:
     import pandas as pd
@@ -122,7 +122,7 @@ def print_frame(frame: "pd.DataFrame", style: str = "table") -> None:
     if style == "json":
         print_json(records(frame))
     elif style == "csv":
-        from taxishare.export.csv import write_csv
+        from taxishare.files.csv import write_csv
 
         mixed = {name: column.map(_text) for name, column in frame.items() if column.dtype == object}
         write_csv(frame.assign(**mixed), sys.stdout.buffer)  # type: ignore[arg-type]

@@ -60,9 +60,9 @@ def _to_paste(name: str, given: dict[str, str], arguments: dict[str, Any]) -> tu
     """The library's query, with the parameters that running it would take, as far as they are known; and warnings."""
     from taxishare.queries.library import bind, library_query
     from taxishare.queries.pasting import with_values
+    from taxishare.queries.servers.home import find_settings
     from taxishare.queries.session import in_session
     from taxishare.queries.settings import library_text
-    from taxishare.services.home import find_settings
 
     asked = library_query(name), arguments["scenario"], given
     query, values, notes = bind(None, *asked)
@@ -78,7 +78,7 @@ def _to_paste(name: str, given: dict[str, str], arguments: dict[str, Any]) -> tu
 
 
 def _write_favourites(path: Path, given: dict[str, str], arguments: dict[str, Any]) -> None:
-    from taxishare.export.files import write_files
+    from taxishare.files.files import write_files
     from taxishare.model.errors import check_choice
     from taxishare.queries.library import library
 

@@ -36,7 +36,7 @@ _DEMO_LIMIT_S = 5
 
 def check_early(arguments: options.Given, inputs: Sequence[str] = (), files: Sequence[str] | None = None) -> None:
     """Refuse mistakes that should not wait for the end of a long read. `files` are those to write, if not a run's."""
-    from taxishare.export import folder
+    from taxishare.files import folder
     from taxishare.model.offer import Offer
     from taxishare.names import checked_name
     from taxishare.options import options_for

@@ -6,11 +6,11 @@ from typing import Any
 import click
 
 import taxishare
-from taxishare.analysis import wording
 from taxishare.cli import options
 from taxishare.cli.output import print_dropped, print_frame, print_json, print_summary, progress_display, records, say
 from taxishare.cli.running import check_early
 from taxishare.model.arguments import spelt, with_spelt_advice
+from taxishare.report import wording
 
 _KINDS = ("datasets", "scenarios", "plans", "simulations")
 
@@ -21,7 +21,7 @@ _KINDS = ("datasets", "scenarios", "plans", "simulations")
 @click.option("--name", metavar="DATASET", help="The dataset's name.  [default: the input's]")
 def load(inputs: tuple[str, ...], name: str | None, as_json: bool, **arguments: Any) -> None:
     """Read and clean rides, and store them in PostGIS as a dataset."""
-    from taxishare.analysis.left_out import left_out
+    from taxishare.results.left_out import left_out
 
     store = taxishare.Store()
     with progress_display() as progress:

@@ -40,9 +40,9 @@ class _Repeatable(click.Command):
 @click.option("--engine", type=click.Choice(["embedded", "databases"]), default="embedded", show_default=True)
 def study(inputs: tuple[str, ...], demo: bool, out: Path, name: str | None, engine: str, **arguments: Any) -> None:
     """Compare plans and a live fleet at several uptakes, and write one page. A rerun resumes."""
-    from taxishare.export.folder import STUDY_NAMES, check_early
+    from taxishare.files.folder import STUDY_NAMES, check_early
     from taxishare.names import checked_name
-    from taxishare.studies.options import StudyOptions
+    from taxishare.pipeline.study.options import StudyOptions
 
     if bool(inputs) == demo:
         raise taxishare.InputError("Give the rides to study as INPUT, or else --demo for a synthetic city.")
@@ -81,7 +81,8 @@ def study(inputs: tuple[str, ...], demo: bool, out: Path, name: str | None, engi
 
 
 def _print(summary: dict[str, Any], as_json: bool) -> None:
-    from taxishare.studies import tables, wording
+    from taxishare.report import study_tables as tables
+    from taxishare.report import study_wording as wording
 
     if summary["resumed"]:
         tell(f"Parts used again from an earlier study: {', '.join(summary['resumed'])}")

@@ -17,22 +17,22 @@ from zipfile import BadZipFile
 
 import numpy as np
 
-from taxishare.analysis.record import SearchFacts
-from taxishare.export.files import write_files
+from taxishare.files.files import write_files
 from taxishare.model.day_times import longest
 from taxishare.model.errors import BudgetError
 from taxishare.model.passengers import Alone, Passengers
 from taxishare.model.plans import Plan
 from taxishare.model.sharing import SharingModel
 from taxishare.model.support import clock, spill
-from taxishare.model.support.digests import source_digest
 from taxishare.model.support.compute import Array
+from taxishare.model.support.digests import source_digest
 from taxishare.model.support.stages import Stages
 from taxishare.model.trips import Trips
 from taxishare.options import RunOptions
 from taxishare.pipeline.embedded import EmbeddedEngine
 from taxishare.pipeline.planning import FoundPlans, find_plans, is_cut_short, may_be_thinned
 from taxishare.pipeline.tasks import run_tasks, task_stages
+from taxishare.results.record import SearchFacts
 
 #: How long after a window's last arrival a trip that starts in it is followed.
 _MARGIN_S = 3 * clock.HOUR_S

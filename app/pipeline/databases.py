@@ -11,10 +11,8 @@ from typing import Any
 
 import numpy as np
 
-from taxishare.analysis.outcomes import Outcome
-from taxishare.analysis.record import FleetRecord, Record, RunRecord
-from taxishare.export.packed import pack
-from taxishare.export.saved import write_scenario
+from taxishare.files.packed import pack
+from taxishare.files.saved import write_scenario
 from taxishare.model.budget import Budget
 from taxishare.model.passengers import Passengers
 from taxishare.model.period import Period
@@ -38,6 +36,8 @@ from taxishare.queries.postgis.simulations import write_simulation
 from taxishare.queries.session import Session
 from taxishare.queries.settings import TransientError
 from taxishare.queries.simulation_rows import SimulationRows
+from taxishare.results.outcomes import Outcome
+from taxishare.results.record import FleetRecord, Record, RunRecord
 
 log = logging.getLogger("taxishare")
 

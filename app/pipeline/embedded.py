@@ -1,11 +1,11 @@
 """The embedded engine: the model finds its own edges and trips, in this process."""
 
-from taxishare.analysis.record import Record
 from taxishare.model.budget import Budget
 from taxishare.model.share_graph import ShareGraph
 from taxishare.model.sharing import Enumerator
 from taxishare.model.support.stages import Reporter, Stages
 from taxishare.model.trips import Trips
+from taxishare.results.record import Record
 
 
 class EmbeddedEngine:

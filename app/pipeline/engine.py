@@ -2,12 +2,12 @@
 
 from typing import Protocol
 
-from taxishare.analysis.record import Record
 from taxishare.model.budget import Budget
 from taxishare.model.share_graph import ShareGraph
 from taxishare.model.sharing import SharingModel
 from taxishare.model.support.stages import Reporter, Stages
 from taxishare.model.trips import Trips
+from taxishare.results.record import Record
 
 
 class Engine(Protocol):

@@ -6,8 +6,6 @@ from typing import NamedTuple
 
 import numpy as np
 
-from taxishare.analysis.fleet_caveats import call_caveats, roster_caveats
-from taxishare.analysis.record import FleetFacts
 from taxishare.loader.tables.inputs import input_names
 from taxishare.loader.taxis import Taxis, read_taxis
 from taxishare.model import hints
@@ -17,7 +15,7 @@ from taxishare.model.fleet.operations import Operations
 from taxishare.model.fleet.roster import Roster, recorded_roster
 from taxishare.model.history import History, history_of
 from taxishare.model.legs.making import road_legs
-from taxishare.model.legs.own_legs import streets_of
+from taxishare.model.legs.own_legs import road_times_of
 from taxishare.model.legs.pace import driving_s, fitted_paces
 from taxishare.model.legs.road_instance import RoadInstance, road_instance
 from taxishare.model.offer import Offer
@@ -28,6 +26,8 @@ from taxishare.model.support import clock
 from taxishare.model.support.compute import Array
 from taxishare.model.support.stages import Stages
 from taxishare.options import RECORDED, FleetOptions
+from taxishare.results.fleet_caveats import call_caveats, roster_caveats
+from taxishare.results.record import FleetFacts
 from taxishare.solvers.simulation.forecast import Forecast
 
 _NAME_HISTORY = "Start with `start` after the input's first day, or give earlier rides with `history`."
@@ -43,7 +43,7 @@ class OnHindsight(str):
     """The caveat on what a fleet borrows from the rides that it is to serve."""
 
 
-class Inputs(NamedTuple):
+class FleetInputs(NamedTuple):
     """All that a simulation reads. It can be sent to a worker."""
 
     passengers: Passengers
@@ -57,7 +57,7 @@ class Inputs(NamedTuple):
     #: A study fits the paces to the calls themselves, so that its fleets and its plans drive at the same speeds.
     learns_paces: bool = True
 
-    def offered(self, offer: Offer) -> "Inputs":
+    def offered(self, offer: Offer) -> "FleetInputs":
         return self._replace(passengers=self.passengers.offered(offer))
 
 
@@ -94,7 +94,7 @@ class Scenario(NamedTuple):
         return self.operations._replace(roster=roster, walking=self.operations.walking if shares else None)
 
 
-def inputs_of(passengers: Passengers, options: FleetOptions) -> Inputs:
+def inputs_of(passengers: Passengers, options: FleetOptions) -> FleetInputs:
     """Select the calls, and set aside the rides before them."""
     taxis, history, overlay, max_snap_m = options.taxis, options.history, options.overlay, options.max_snap_m
     passengers, period = checked_passengers(passengers), Period.parse(options.start, options.end, options.hours)
@@ -111,19 +111,19 @@ def inputs_of(passengers: Passengers, options: FleetOptions) -> Inputs:
     if earlier and history is None and any(character.isdigit() for note in others for character in note):
         notes = [*passengers.metadata.notes, _NOTES_COUNT_HISTORY]
         passengers = replace(passengers, metadata=replace(passengers.metadata, notes=notes))
-    return Inputs(
+    return FleetInputs(
         passengers.with_areas(), earlier, history is not None, listed, None if taxis is None else input_names(taxis)[0]
     )
 
 
-def scenario_of(inputs: Inputs, rules: Rules, options: FleetOptions, stages: Stages) -> Scenario:
+def scenario_of(inputs: FleetInputs, rules: Rules, options: FleetOptions, stages: Stages) -> Scenario:
     """`options` have `booked_after` settled."""
     passengers, taxis = requests.as_requested(inputs.passengers, options.booked_after), inputs.taxis
     caveats: list[str] = []
     assert passengers.network is not None
     with stages.stage("legs"):
         # The table stays in memory for the steps below, and is made here so that it is timed as a stage of its own.
-        road_legs(passengers.network, streets_of(passengers).edge_s)
+        road_legs(passengers.network, road_times_of(passengers).edge_s)
     with stages.stage("history"):
         history, paces = _history(inputs._replace(passengers=passengers), options.max_snap_m), None
         timings = _timings(history, passengers.timezone, rules.stop_time)
@@ -175,7 +175,7 @@ def _timings(history: History | None, timezone: str, stop_s: int) -> tuple[Array
     return clock.local_hours(history.pickup_s, timezone), history.own_s, driving_s(history.recorded_s, stop_s)
 
 
-def _history(inputs: Inputs, max_snap_m: float) -> History | None:
+def _history(inputs: FleetInputs, max_snap_m: float) -> History | None:
     passengers, earlier = inputs.passengers, inputs.earlier
     if earlier is None:
         return None
@@ -185,7 +185,7 @@ def _history(inputs: Inputs, max_snap_m: float) -> History | None:
         raise InputError(
             f"`history` has no ride before the first call, at {first}. A fleet cannot learn from later ones."
         )
-    history = history_of(earlier, first_s, streets_of(passengers), passengers.metadata.epsg, max_snap_m)
+    history = history_of(earlier, first_s, road_times_of(passengers), passengers.metadata.epsg, max_snap_m)
     if not len(history.pickup_s) and inputs.has_own_history:
         raise InputError("No ride of `history` is on these roads.")
     return history if len(history.pickup_s) else None

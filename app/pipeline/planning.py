@@ -3,7 +3,6 @@
 from dataclasses import replace
 from typing import NamedTuple
 
-from taxishare.analysis.record import SearchFacts
 from taxishare.model.budget import Budget
 from taxishare.model.errors import BudgetError
 from taxishare.model.plans import Plan
@@ -14,6 +13,7 @@ from taxishare.model.trip_search import TripSearch
 from taxishare.model.trips import Trips
 from taxishare.options import RunOptions
 from taxishare.pipeline.engine import Engine
+from taxishare.results.record import SearchFacts
 from taxishare.solvers.greedy import is_exhaustive
 from taxishare.solvers.problem import Arrays, Problem, plan_of
 

@@ -2,10 +2,6 @@
 
 from dataclasses import replace
 
-from taxishare.analysis.draws import summarise_draws
-from taxishare.analysis.measures import Measures
-from taxishare.analysis.measuring import measure_plans
-from taxishare.analysis.record import RunRecord
 from taxishare.model.errors import InputError, checked_whole
 from taxishare.model.passengers import Passengers
 from taxishare.model.registry import make_model
@@ -16,6 +12,10 @@ from taxishare.pipeline.by_day import ByDay, find_plans_by_day
 from taxishare.pipeline.embedded import EmbeddedEngine
 from taxishare.pipeline.engine import Engine
 from taxishare.pipeline.planning import find_plans
+from taxishare.results.draws import summarise_draws
+from taxishare.results.measures import Measures
+from taxishare.results.measuring import measure_plans
+from taxishare.results.record import RunRecord
 
 
 def run_pipeline(

@@ -7,10 +7,6 @@ from fractions import Fraction
 from functools import partial
 from typing import Any
 
-from taxishare.analysis.fleet_caveats import choice_caveats, idle_taxi_caveats, passed_over_caveats
-from taxishare.analysis.measures import fleet_measures
-from taxishare.analysis.measuring import measure_shifts
-from taxishare.analysis.record import FleetFacts, FleetRecord
 from taxishare.model.errors import InputError
 from taxishare.model.fleet.requests import settled_booked_after
 from taxishare.model.legs.road_instance import RoadInstance
@@ -23,8 +19,12 @@ from taxishare.model.support.stages import Progress, Reporter, Stages
 from taxishare.names import name_for
 from taxishare.options import AUTO, FleetOptions, without_offer
 from taxishare.pipeline.choosing import at_anchor, delays_s, settled
-from taxishare.pipeline.fleet_scenario import Inputs, Scenario, inputs_of, scenario_of
+from taxishare.pipeline.fleet_scenario import FleetInputs, Scenario, inputs_of, scenario_of
 from taxishare.pipeline.tasks import run_tasks, task_stages
+from taxishare.results.fleet_caveats import choice_caveats, idle_taxi_caveats, passed_over_caveats
+from taxishare.results.measures import fleet_measures
+from taxishare.results.measuring import measure_shifts
+from taxishare.results.record import FleetFacts, FleetRecord
 from taxishare.solvers.simulation.dispatch import run_fleet
 from taxishare.solvers.simulation.situation import Dispatch
 from taxishare.solvers.simulation.sizing import Sizing, SizingSettings, try_sizes
@@ -51,7 +51,7 @@ def simulate_as_given(
 
 def run_simulation(
     name: str,
-    inputs: Inputs,
+    inputs: FleetInputs,
     rules: Rules,
     options: FleetOptions,
     stages: Stages,
@@ -175,7 +175,7 @@ def _run_fleets(
 
 
 def _size_both_fleets(
-    scenario: Scenario, inputs: Inputs, rules: Rules, options: FleetOptions, report: Reporter
+    scenario: Scenario, inputs: FleetInputs, rules: Rules, options: FleetOptions, report: Reporter
 ) -> tuple[Sizing, Sizing]:
     """The smallest shared fleet and the smallest unshared one, for each seed. The first must exist."""
     smallest, tried = _smallest_fleet(scenario, options, True, report)

@@ -3,12 +3,9 @@
 import io
 from typing import Any
 
-from taxishare.analysis.measuring import measure_plans
-from taxishare.analysis.outcomes import Outcome, PlanOutcome
-from taxishare.analysis.record import Record, RunRecord, SearchFacts
-from taxishare.export.packed import restored_plan, unpack
-from taxishare.export.released_simulation import from_tables
-from taxishare.export.saved import read_scenario
+from taxishare.files.packed import restored_plan, unpack
+from taxishare.files.released_simulation import from_tables
+from taxishare.files.saved import read_scenario
 from taxishare.model.errors import check_choice
 from taxishare.model.plans import BASELINE
 from taxishare.model.registry import reopen_model
@@ -19,6 +16,9 @@ from taxishare.queries.postgis.plans import read_schedule, read_trips
 from taxishare.queries.postgis.scenarios import read_members
 from taxishare.queries.postgis.simulations import read_saved, read_tables
 from taxishare.queries.session import Session
+from taxishare.results.measuring import measure_plans
+from taxishare.results.outcomes import Outcome, PlanOutcome
+from taxishare.results.record import Record, RunRecord, SearchFacts
 
 
 def stored_model(session: Session, row: dict[str, Any]) -> SharingModel:

@@ -2,7 +2,6 @@
 
 from dataclasses import replace
 
-from taxishare.analysis.record import FleetRecord, RunRecord
 from taxishare.model.passengers import Passengers
 from taxishare.model.sharing import SharingModel
 from taxishare.model.support.stages import Stages
@@ -14,11 +13,12 @@ from taxishare.pipeline.run import run_pipeline
 from taxishare.pipeline.upgrading import in_store
 from taxishare.queries.postgis.locks import dataset_lock, locked, scenario_lock
 from taxishare.queries.session import Session
-from taxishare.queries.settings import Settings
+from taxishare.queries.settings import ServerSettings
+from taxishare.results.record import FleetRecord, RunRecord
 
 
 def run_and_store(
-    settings: Settings,
+    settings: ServerSettings,
     name: Name,
     as_read: Passengers,
     model: SharingModel,
@@ -41,7 +41,7 @@ def run_and_store(
     return in_store(settings, work)
 
 
-def check_simulation_can_be_stored(settings: Settings, name: Name, calls: Passengers) -> None:
+def check_simulation_can_be_stored(settings: ServerSettings, name: Name, calls: Passengers) -> None:
     """So that nothing is simulated in vain."""
 
     def work(session: Session) -> None:
@@ -52,7 +52,7 @@ def check_simulation_can_be_stored(settings: Settings, name: Name, calls: Passen
     in_store(settings, work)
 
 
-def store_simulation(settings: Settings, name: Name, simulated: FleetRecord) -> FleetRecord:
+def store_simulation(settings: ServerSettings, name: Name, simulated: FleetRecord) -> FleetRecord:
     record = replace(simulated, engine="databases")
 
     def work(session: Session) -> None:

@@ -12,13 +12,9 @@ from typing import Any, NamedTuple
 import numpy as np
 import pandas as pd
 
-from taxishare.analysis import wording
-from taxishare.analysis.fleet_caveats import CountedCaveat
-from taxishare.analysis.left_out import left_out
-from taxishare.analysis.record import instance_summary
-from taxishare.export.csv import write_csv
-from taxishare.export.files import write_files
-from taxishare.export.folder import check_early
+from taxishare.files.csv import write_csv
+from taxishare.files.files import write_files
+from taxishare.files.folder import check_early
 from taxishare.model.arguments import spelt
 from taxishare.model.errors import BudgetError, InputError, check_choice, checked_number, checked_whole
 from taxishare.model.offer import OFFER_VARIABLES, Offer
@@ -30,11 +26,15 @@ from taxishare.model.rules import DEFAULT_MODEL, DETOUR, RULE_WORDS, Rules, chec
 from taxishare.model.support.stages import Progress, Stages
 from taxishare.options import FLEET_VARIABLES, FleetOptions, RunOptions, is_of_fleets, options_for, without_offer
 from taxishare.pipeline.embedded import EmbeddedEngine
-from taxishare.pipeline.fleet_scenario import Inputs, inputs_of
+from taxishare.pipeline.fleet_scenario import FleetInputs, inputs_of
 from taxishare.pipeline.run import run_pipeline
 from taxishare.pipeline.simulation import run_simulation
 from taxishare.pipeline.tasks import run_tasks, task_stages
+from taxishare.report import wording
 from taxishare.report.sweep_charts import FLEETS, PLANS, chart_name, chart_writers
+from taxishare.results.fleet_caveats import CountedCaveat
+from taxishare.results.left_out import left_out
+from taxishare.results.record import instance_summary
 from taxishare.solvers.strategy import Strategy
 
 log = logging.getLogger("taxishare")
@@ -205,7 +205,7 @@ def _offer_columns(rides: Passengers) -> dict[str, Any]:
     return {name: getattr(rides.offer, name) for name in OFFER_VARIABLES} | {"takers": int(rides.is_taker.sum())}
 
 
-def _simulate_point(inputs: Inputs, rules: Rules, options: FleetOptions) -> _Solved:
+def _simulate_point(inputs: FleetInputs, rules: Rules, options: FleetOptions) -> _Solved:
     record = run_simulation("sweep", inputs, rules, options, task_stages())
     summary, rows = record.summary(), []
     columns = {name: summary["options"][name] for name in FLEET_VARIABLES}

@@ -8,7 +8,7 @@ import logging
 from collections.abc import Callable
 from typing import Any
 
-from taxishare.export.packed import pack
+from taxishare.files.packed import pack
 from taxishare.model.errors import TaxishareError
 from taxishare.model.plans import BASELINE
 from taxishare.options import RunOptions
@@ -16,12 +16,12 @@ from taxishare.pipeline.stored import plan_rows, stored_model, stored_plans
 from taxishare.queries.postgis.locks import locked, scenario_lock
 from taxishare.queries.postgis.plans import correct_plan, write_schedule
 from taxishare.queries.session import Answer, Session, in_session
-from taxishare.queries.settings import Settings, TransientError
+from taxishare.queries.settings import ServerSettings, TransientError
 
 log = logging.getLogger("taxishare")
 
 
-def in_store(settings: Settings, work: Callable[[Session], Answer]) -> Answer:
+def in_store(settings: ServerSettings, work: Callable[[Session], Answer]) -> Answer:
     """As `in_session`, once every stored plan has today's figures."""
 
     def upgrade_and_work(session: Session) -> Answer:

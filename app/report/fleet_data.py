@@ -5,7 +5,6 @@ from typing import Any
 import numpy as np
 import shapely
 
-from taxishare.analysis.area_names import area_names
 from taxishare.model.areas import PICKUP
 from taxishare.model.fleet.requests import booked_ahead_s
 from taxishare.model.passengers import Passengers
@@ -17,6 +16,7 @@ from taxishare.model.support.compute import Array, offsets_of
 from taxishare.model.support.projection import points_to_degrees
 from taxishare.report.charts import histogram
 from taxishare.report.maps import cells_of, encoded_lines, street_lines, view_of
+from taxishare.results.area_names import area_names
 
 #: What a taxi may be doing. The last stands for that many aboard or more.
 STATES = ("idle", "repositioning", "empty, to a call", "1 aboard", "2 aboard", "3 aboard", "4 aboard")

@@ -6,7 +6,6 @@ from typing import Any
 import numpy as np
 import shapely
 
-from taxishare.analysis.fares import fare_shares
 from taxishare.model.network import Network
 from taxishare.model.routes import Routes
 from taxishare.model.schedule import Schedule
@@ -14,6 +13,7 @@ from taxishare.model.stops import ALIGHT, BOARD
 from taxishare.model.support import clock
 from taxishare.model.support.compute import Array, offsets_of
 from taxishare.model.support.projection import to_degrees
+from taxishare.results.fares import fare_shares
 
 _ROUTES, _SHARED_ROUTES, _PLACES = 7000, 2500, 400
 _TRIPS, _RIDERS = 400, 2000

@@ -6,19 +6,19 @@ from typing import Any
 import jinja2
 from markupsafe import Markup
 
-from taxishare.analysis import wording
-from taxishare.analysis.account import account_of
-from taxishare.analysis.record import FleetRecord, Record
 from taxishare.model.arguments import spelt, with_spelt_advice
 from taxishare.model.dropped import REASONS
 from taxishare.model.plans import BASELINE
 from taxishare.model.rules import RULE_WORDS
 from taxishare.model.shifts import REFUSALS
 from taxishare.model.support import clock
+from taxishare.report import wording
+from taxishare.report.account import account_of
 from taxishare.report.charts import chart_data
 from taxishare.report.fleet_data import fleet_data, worst_areas
 from taxishare.report.maps import map_data
 from taxishare.report.palette import OTHER_COLOUR, PLAN_COLOURS
+from taxishare.results.record import FleetRecord, Record
 
 _ASSETS = {
     "plotly_js": ("plotly", "package_data/plotly.min.js"),

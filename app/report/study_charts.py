@@ -16,12 +16,12 @@ from matplotlib.ticker import MaxNLocator, PercentFormatter
 
 from taxishare.model.passengers import Passengers
 from taxishare.model.support import clock
+from taxishare.pipeline.study.changes import changes_by
+from taxishare.pipeline.study.figures import Runs
+from taxishare.pipeline.study.options import FLEET
 from taxishare.report.palette import ANSWER_COLOURS, REFUSED_COLOUR
 from taxishare.report.study_maps import fewest_to_judge
-from taxishare.studies.changes import changes_by
-from taxishare.studies.figures import Runs
-from taxishare.studies.options import FLEET
-from taxishare.studies.wording import TITLES
+from taxishare.report.study_wording import TITLES
 
 _SOFT, _GRID = "#566672", "#e6ebee"
 _STYLE: Any = {

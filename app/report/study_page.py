@@ -4,18 +4,20 @@ from importlib.resources import files
 
 from markupsafe import Markup
 
-from taxishare.analysis.area_names import area_names
 from taxishare.model.areas import PICKUP
 from taxishare.model.arguments import spelt, with_spelt_advice
 from taxishare.model.dropped import REASONS
 from taxishare.model.rules import DETOUR, NO_DETOUR
+from taxishare.pipeline.study.changes import changes_by
+from taxishare.pipeline.study.options import ANSWERS, FLEET, Part
+from taxishare.pipeline.study.record import StudyRecord
+from taxishare.report import study_tables as tables
+from taxishare.report import study_verdict as verdict
+from taxishare.report import study_wording as wording
 from taxishare.report.page import template_of
 from taxishare.report.study_charts import by_time_of_day, uptake_chart
 from taxishare.report.study_maps import area_maps
-from taxishare.studies import tables, verdict, wording
-from taxishare.studies.changes import changes_by
-from taxishare.studies.options import ANSWERS, FLEET, Part
-from taxishare.studies.record import StudyRecord
+from taxishare.results.area_names import area_names
 
 #: A study that covers less of the rides or of their km than this many per cent says so as a warning.
 _LITTLE_COVERAGE_PCT = 90

@@ -9,7 +9,7 @@ from matplotlib.axes import Axes
 from matplotlib.figure import Figure
 from matplotlib.ticker import PercentFormatter, StrMethodFormatter
 
-from taxishare.export.files import Writer
+from taxishare.files.files import Writer
 from taxishare.model.offer import OFFER_VARIABLES
 from taxishare.model.rules import RULE_WORDS
 from taxishare.options import FLEET_VARIABLES

@@ -28,18 +28,18 @@ _DEGREE_M = 111_195
 
 
 @dataclass(frozen=True, eq=False)
-class Labels:
+class FixLabels:
     """A text for each fix, stored once for each distinct one."""
 
     names: Array
     codes: Array
 
     @classmethod
-    def same(cls, name: str, count: int) -> "Labels":
+    def same(cls, name: str, count: int) -> "FixLabels":
         return cls(np.array([name], object), np.broadcast_to(np.int32(0), count))
 
     @classmethod
-    def concat(cls, parts: Sequence["Labels"]) -> "Labels":
+    def concat(cls, parts: Sequence["FixLabels"]) -> "FixLabels":
         """Codes follow the names' order, so that the order of rows and files does not matter."""
         if len(parts) == 1 and len(parts[0].names) == 1:
             return parts[0]
@@ -50,18 +50,18 @@ class Labels:
         ]
         return cls(np.asarray(names, object), np.concatenate(codes))
 
-    def take(self, rows: Array) -> "Labels":
+    def take(self, rows: Array) -> "FixLabels":
         """With only the names that those use."""
         codes, used = pd.factorize(self.codes[rows])
-        return Labels(self.names[used], codes.astype(np.int32))
+        return FixLabels(self.names[used], codes.astype(np.int32))
 
 
 @dataclass(frozen=True, eq=False, kw_only=True)
 class Fixes:
     source: str
-    vehicles: Labels
+    vehicles: FixLabels
     #: "" where there is no ride id.
-    rides: Labels
+    rides: FixLabels
     lines: Array
     unix_s: Array
     other_s: Array
@@ -75,7 +75,7 @@ class Fixes:
     @classmethod
     def concat(cls, parts: Sequence["Fixes"]) -> "Fixes":
         """Of `parts` that have one source."""
-        vehicles, rides = Labels.concat([p.vehicles for p in parts]), Labels.concat([p.rides for p in parts])
+        vehicles, rides = FixLabels.concat([p.vehicles for p in parts]), FixLabels.concat([p.rides for p in parts])
         columns: dict[str, Any] = {name: np.concatenate([getattr(part, name) for part in parts]) for name in _COLUMNS}
         return replace(parts[0], vehicles=vehicles, rides=rides, **columns)
 
@@ -97,12 +97,12 @@ def read_fixes(rows: Rows) -> Fixes:
         x, y = rows.numbers("lon"), rows.numbers("lat")
     lon, lat = rows.degrees(x, y)
 
-    rides = _labels(rows, "id") if "id" in rows else Labels.same("", len(rows))
+    rides = _labels(rows, "id") if "id" in rows else FixLabels.same("", len(rows))
     if "vehicle" in rows:
         vehicles = _labels(rows, "vehicle")
         rows.blame("vehicle", (vehicles.names == "")[vehicles.codes], "a vehicle")
     else:
-        vehicles = Labels.same("" if "id" in rows else _vehicle_of_file(rows.source), len(rows))
+        vehicles = FixLabels.same("" if "id" in rows else _vehicle_of_file(rows.source), len(rows))
     occupied = are_occupied(rows, role) if (role := _flag_role(rows)) else ~values.is_absent(rows["id"])
     if rows.layout.kept_values:
         # As vacant ones, the others still end a ride.
@@ -113,8 +113,8 @@ def read_fixes(rows: Rows) -> Fixes:
     good = ~rows.unreadable if rows.unreadable.any() else slice(None)
     return Fixes(
         source=rows.source,
-        vehicles=Labels(vehicles.names, vehicles.codes[good]),
-        rides=Labels(rides.names, rides.codes[good]),
+        vehicles=FixLabels(vehicles.names, vehicles.codes[good]),
+        rides=FixLabels(rides.names, rides.codes[good]),
         lines=rows.batch.lines[good],
         unix_s=times.unix_s[good],
         other_s=times.other_s[good],
@@ -136,20 +136,20 @@ def _vehicle_of_file(name: str) -> str:
     )
 
 
-def _labels(rows: Rows, role: str) -> Labels:
+def _labels(rows: Rows, role: str) -> FixLabels:
     coded = rows[role].dictionary_encode(null_encoding="encode")
     names, mangled = (values.vehicle_names if role == "vehicle" else values.ids)(coded.dictionary)
     codes = np.array(coded.indices.cast(pa.int32()))
     if mangled.any() and (role == "vehicle" or not ("vehicle" in rows and _flag_role(rows))):
         if 2 * mangled[codes].sum() < len(codes):
             rows.blame(role, mangled[codes], "an id, but what a spreadsheet made of one")
-            return Labels(np.array(names, object), codes)
+            return FixLabels(np.array(names, object), codes)
         row = np.flatnonzero(mangled[codes])[0]
         raise InputError(
             f"{rows.source}, line {rows.batch.lines[row]}: a spreadsheet turned {rows.layout.label(role)} into "
             f"{names[codes[row]]}, so different rides cannot be told apart. Export that column as text."
         )
-    return Labels(np.where(mangled, "", np.array(names, object)), codes)
+    return FixLabels(np.where(mangled, "", np.array(names, object)), codes)
 
 
 def cut_rides(parts: Sequence[Fixes], timezone: str, cleaning: Cleaning | None = None) -> Rides:
@@ -157,7 +157,7 @@ def cut_rides(parts: Sequence[Fixes], timezone: str, cleaning: Cleaning | None =
 
     The vacant driving before each is measured only with `cleaning`, which says what steps between fixes to believe.
     """
-    vehicles, rides = Labels.concat([p.vehicles for p in parts]), Labels.concat([p.rides for p in parts])
+    vehicles, rides = FixLabels.concat([p.vehicles for p in parts]), FixLabels.concat([p.rides for p in parts])
     unix_s, other_s, lon, lat, occupied = (
         np.concatenate([getattr(part, name) for part in parts])
         for name in ("unix_s", "other_s", "lon", "lat", "occupied")

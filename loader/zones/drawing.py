@@ -32,7 +32,7 @@ _SITES, _CHOICES = (0, 1), (2, 3)
 _ORIGIN, _DESTINATION = range(2)
 
 
-class Draw:
+class ZoneDraw:
     """For `rides` that are only ends. Making it puts those in `zones` in their middles, as `locate_ends` does."""
 
     def __init__(self, rides: Rides, zones: Zones, options: ReadOptions) -> None:

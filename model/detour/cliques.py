@@ -13,7 +13,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from taxishare.model.detour.taxi import FETCH_M, NO_ORDER, ODOMETER_M, Taxi, alight, board, empty_taxi, start
+from taxishare.model.detour.taxi import FETCH_M, NO_ORDER, ODOMETER_M, TaxiOnTrip, alight, board, empty_taxi, start
 from taxishare.model.legs.time_windows import OWN_M
 from taxishare.model.share_graph import ShareGraph
 from taxishare.model.support import heap
@@ -258,7 +258,7 @@ def _note(candidate: Array, which: int, metres: int, rest_m: int) -> None:
 
 @lean_kernel
 def _drive(
-    windows: Array, taxi: Taxi, links: Array, edges: Array, slots: Array, order: Array, rows: Array, under_m: int
+    windows: Array, taxi: TaxiOnTrip, links: Array, edges: Array, slots: Array, order: Array, rows: Array, under_m: int
 ) -> int:
     """As `alight`, for a boarding order that is known to keep the promises. `edges` links its riders' `slots`."""
     start(windows, taxi, order[0])

@@ -5,7 +5,7 @@ from typing import NamedTuple
 import numpy as np
 
 from taxishare.model.detour.edges import fill_link
-from taxishare.model.detour.taxi import LINK_WIDTH, MOST_RIDERS, NO_ORDER, Taxi, alight, board, empty_taxi, start
+from taxishare.model.detour.taxi import LINK_WIDTH, MOST_RIDERS, NO_ORDER, TaxiOnTrip, alight, board, empty_taxi, start
 from taxishare.model.legs.lookup import Legs, paths_through
 from taxishare.model.legs.road_instance import RoadInstance
 from taxishare.model.legs.timetable import soonest_stops
@@ -59,7 +59,9 @@ def order_stops(roads: RoadInstance, trips: Trips) -> Ordering:
 
 
 @kernel
-def _order_stops(legs: Legs, windows: Array, offsets: Array, members: Array, taxi: Taxi, ordering: Ordering) -> None:
+def _order_stops(
+    legs: Legs, windows: Array, offsets: Array, members: Array, taxi: TaxiOnTrip, ordering: Ordering
+) -> None:
     """Board each trip's riders in turn. A trip that refuses someone keeps the order of stops that it came with."""
     seats = len(taxi.order)
     links, rows, seated = np.empty((seats, LINK_WIDTH), np.int32), np.arange(seats), np.empty(seats, np.int64)

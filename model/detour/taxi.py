@@ -20,11 +20,11 @@ LINK_COLUMNS = ("fetch_s", "fetch_m", "cross_s", "cross_m", "onward_s", "onward_
 FETCH_S, FETCH_M, CROSS_S, CROSS_M, ONWARD_S, ONWARD_M, BACK_S, BACK_M = range(8)
 LINK_WIDTH = len(LINK_COLUMNS)
 
-# `Taxi.riders` starts with a copy of each rider's first three time windows, so that the stop rule can read it, but
-# MOST_DRIVEN counts from the trip's start. Then, as the taxi leaves her origin: the time, the ticks and metres driven,
-# the seats taken, and the seats that may still be taken.
+# `TaxiOnTrip.riders` starts with a copy of each rider's first three time windows, so that the stop rule can read it,
+# but MOST_DRIVEN counts from the trip's start. Then, as the taxi leaves her origin: the time, the ticks and metres
+# driven, the seats taken, and the seats that may still be taken.
 LEAVE, DRIVEN, ODOMETER_M, SEATS, FREE = range(3, 8)
-# `Taxi.steps` has LEAVE, DRIVEN and ODOMETER_M as above, and the riders whom that step has yet to try.
+# `TaxiOnTrip.steps` has LEAVE, DRIVEN and ODOMETER_M as above, and the riders whom that step has yet to try.
 _UNTRIED = 0
 #: Riders are bits of a whole number.
 MOST_RIDERS = 62
@@ -32,7 +32,7 @@ MOST_RIDERS = 62
 NO_ORDER = 1 << 40
 
 
-class Taxi(NamedTuple):
+class TaxiOnTrip(NamedTuple):
     """One trip as it is tried. Its riders go by seat: 0 for the first to board."""
 
     #: (seats, 8)
@@ -48,15 +48,15 @@ class Taxi(NamedTuple):
 
 
 @kernel
-def empty_taxi(seats: int) -> Taxi:
+def empty_taxi(seats: int) -> TaxiOnTrip:
     """With room for so many `seats`, each of one rider or party."""
     riders, legs = np.zeros((seats, FREE + 1), np.int64), np.zeros((seats + 1, seats, 2), np.int64)
     steps = np.zeros((seats + 1, ODOMETER_M + 1), np.int64)
-    return Taxi(riders, legs, steps, np.zeros(seats, np.int64), np.zeros(seats, np.int64))
+    return TaxiOnTrip(riders, legs, steps, np.zeros(seats, np.int64), np.zeros(seats, np.int64))
 
 
 @inlined_kernel
-def _sit(windows: Array, taxi: Taxi, seat: int, b: int, leave: int, driven: int, odometer_m: int) -> None:
+def _sit(windows: Array, taxi: TaxiOnTrip, seat: int, b: int, leave: int, driven: int, odometer_m: int) -> None:
     riders = taxi.riders
     riders[seat, LEAVE], riders[seat, DRIVEN], riders[seat, ODOMETER_M] = leave, driven, odometer_m
     riders[seat, ALIGHT_BY], riders[seat, ALIGHT_STOP] = windows[b, ALIGHT_BY], windows[b, ALIGHT_STOP]
@@ -70,7 +70,7 @@ def _can_alight(riders: Array, seat: int, arrival: int, driven: int) -> bool:
 
 
 @lean_kernel
-def start(windows: Array, taxi: Taxi, first: int) -> None:
+def start(windows: Array, taxi: TaxiOnTrip, first: int) -> None:
     """A trip starts at its first rider's origin, at her pickup time."""
     _sit(windows, taxi, 0, first, leaves(windows, first, BOARD, windows[first, READY]), 0, 0)
     party = windows[first, PARTY]
@@ -78,7 +78,7 @@ def start(windows: Array, taxi: Taxi, first: int) -> None:
 
 
 @inlined_kernel
-def board(windows: Array, taxi: Taxi, seat: int, b: int, links: Array, rows: Array) -> bool:
+def board(windows: Array, taxi: TaxiOnTrip, seat: int, b: int, links: Array, rows: Array) -> bool:
     """Seat rider `b` after those in the earlier seats, and return whether that is possible.
 
     There must be seats, the taxi must reach her in time, and it must still be able to keep each rider's promises by
@@ -106,7 +106,7 @@ def board(windows: Array, taxi: Taxi, seat: int, b: int, links: Array, rows: Arr
 
 
 @inlined_kernel
-def alight(taxi: Taxi, size: int, under_m: int) -> int:
+def alight(taxi: TaxiOnTrip, size: int, under_m: int) -> int:
     """Find the first of the shortest orders in which the riders can alight.
 
     Call it straight after the last one has boarded. Only trips of less than `under_m` count.

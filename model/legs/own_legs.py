@@ -30,7 +30,7 @@ class OwnLegs(NamedTuple):
     metres: Array
 
 
-class Streets(NamedTuple):
+class RoadTimes(NamedTuple):
     """What taxis drive on."""
 
     #: None for straight lines.
@@ -66,14 +66,14 @@ def on_the_roads(passengers: Passengers) -> Passengers:
     return replace(passengers, rejects=rejects.reset_index(drop=True), off_roads=None, metadata=metadata).take(kept)
 
 
-def streets_of(passengers: Passengers) -> Streets:
+def road_times_of(passengers: Passengers) -> RoadTimes:
     """The roads that `passengers` were read with, each with a time; or else straight lines, if those were asked for."""
     network, metadata = passengers.network, passengers.metadata
     assumed_mps = None if metadata.fallback_speed_kmh is None else metadata.fallback_speed_kmh / 3.6
     if network is None:
         is_assumed = assumed_mps is not None and not (passengers.recorded_duration_s > 0).any()
         caveats = [f"No ride has a duration, so legs are driven at {metadata.fallback_speed_kmh} km/h."] * is_assumed
-        return Streets(None, np.zeros(0), np.ones(24), _straight_mps(passengers, assumed_mps), caveats)
+        return RoadTimes(None, np.zeros(0), np.ones(24), _straight_mps(passengers, assumed_mps), caveats)
     length_m, is_timed = network.lengths.data, np.array(~np.isnan(network.travel_s).any(axis=1))
     edge_s, paces, caveats = network.travel_s.mean(axis=1), np.ones(24), []
     if edge_s[is_timed].sum() > 0:
@@ -90,7 +90,7 @@ def streets_of(passengers: Passengers) -> Streets:
     if not is_timed.all():
         share = length_m[~is_timed].sum() / length_m.sum()
         caveats.append(f"{share:.1%} of the roads' length has no speed, and is given {3.6 * assumed_mps:.0f} km/h.")
-    return Streets(network, np.where(is_timed, edge_s, length_m / assumed_mps), paces, 0, caveats)
+    return RoadTimes(network, np.where(is_timed, edge_s, length_m / assumed_mps), paces, 0, caveats)
 
 
 def _straight_mps(passengers: Passengers, assumed_mps: float | None) -> float:
@@ -104,7 +104,7 @@ def _straight_mps(passengers: Passengers, assumed_mps: float | None) -> float:
     return max(float(np.median(routes.straight_m[timed] / passengers.recorded_duration_s[timed])), 0.1)
 
 
-def own_legs(passengers: Passengers, streets: Streets) -> tuple[Legs, OwnLegs]:
+def own_legs(passengers: Passengers, streets: RoadTimes) -> tuple[Legs, OwnLegs]:
     """The legs of `streets`, and those of `passengers` among them."""
     ends = np.concatenate([passengers.routes.origins, passengers.routes.destinations])
     if streets.network is None:

@@ -10,7 +10,7 @@ from taxishare.model.day_times import longest
 from taxishare.model.errors import InputError
 from taxishare.model.legs.lookup import EmptyLegs, Legs
 from taxishare.model.legs.making import road_legs
-from taxishare.model.legs.own_legs import OwnLegs, Streets, on_the_roads, own_legs, streets_of
+from taxishare.model.legs.own_legs import OwnLegs, RoadTimes, on_the_roads, own_legs, road_times_of
 from taxishare.model.legs.pace import TICKS_PER_S, NetworkClock, Paces, driving_s, fitted_paces, with_fit
 from taxishare.model.legs.time_windows import OWN, time_windows_of
 from taxishare.model.offer import Offer
@@ -27,7 +27,7 @@ _LONGEST_RIDE_S = 2 * clock.DAY_S
 class Speeds(NamedTuple):
     """What a part of the rides takes over from the whole, so that its legs take the same times."""
 
-    streets: Streets
+    streets: RoadTimes
     paces: Paces
 
 
@@ -110,7 +110,7 @@ def road_instance(
         fitted_stop_s: That of a stored instance, so that it gets its paces again. By default it is the rules' stop.
     """
     rides = on_the_roads(passengers)
-    streets = speeds.streets if speeds else streets_of(rides)
+    streets = speeds.streets if speeds else road_times_of(rides)
     legs, own = own_legs(rides, streets)
     if speeds is None:
         rules = _with_speeds(rules, rides) if paces is None else replace(rules, speeds="recorded")

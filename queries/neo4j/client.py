@@ -12,7 +12,7 @@ from neo4j import exceptions
 
 from taxishare.model.errors import DatabaseError, InputError
 from taxishare.queries.neo4j.read_only import check_harmless
-from taxishare.queries.settings import Settings, TransientError, query_text
+from taxishare.queries.settings import ServerSettings, TransientError, query_text
 
 Answer = TypeVar("Answer")
 #: Runs a query's file with some parameters, inside a transaction.
@@ -42,7 +42,7 @@ class Reply(NamedTuple):
 class Neo4j:
     name = "Neo4j"
 
-    def __init__(self, settings: Settings) -> None:
+    def __init__(self, settings: ServerSettings) -> None:
         # The driver logs each retry, and Python would print that for want of a handler.
         logging.getLogger("neo4j").addHandler(_SILENCE)
         self._settings = settings
@@ -186,7 +186,7 @@ def _is_untrusted(error: BaseException | None) -> bool:
     return any(map(_is_untrusted, [error.__cause__, *getattr(error, "exceptions", ())]))
 
 
-def _url_and_database(settings: Settings) -> tuple[str, str | None]:
+def _url_and_database(settings: ServerSettings) -> tuple[str, str | None]:
     """The driver ignores a database in its URL, whether as the path or as `?database=`, so it is taken out here."""
     url = urlsplit(settings.neo4j_url)
     options = parse_qs(url.query)

@@ -14,7 +14,7 @@ import sqlalchemy
 from psycopg2 import sql
 
 from taxishare.model.errors import DatabaseError
-from taxishare.queries.settings import Settings, TransientError, query_text
+from taxishare.queries.settings import ServerSettings, TransientError, query_text
 
 # Connection lost, serialization failure or deadlock, too many connections, server stopping or starting.
 _TRANSIENT_CODES = ("08", "40", "53300", "57P")
@@ -24,7 +24,7 @@ _REFUSALS = ("authentication failed", "no password supplied", "does not exist", 
 class Postgis:
     name = "PostGIS"
 
-    def __init__(self, settings: Settings) -> None:
+    def __init__(self, settings: ServerSettings) -> None:
         self._settings = settings
         try:
             url = sqlalchemy.make_url(settings.postgis_url)

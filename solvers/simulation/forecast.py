@@ -16,7 +16,7 @@ from taxishare.model.legs.road_instance import RoadInstance
 from taxishare.model.settings import Settings, Tuning
 from taxishare.model.support import clock
 from taxishare.model.support.compute import Array
-from taxishare.solvers.simulation.areas import Areas, AreaSettings
+from taxishare.solvers.simulation.districts import AreaSettings, Districts
 
 MEAN, TREES = "mean", "trees"
 #: Trees need one day to be scored on, and to learn from a day they need the means of another.
@@ -166,7 +166,7 @@ class Forecast:
 
     def __init__(self, roads: RoadInstance, history: History, seed: int, tuning: Tuning) -> None:
         settings = tuning.get(ForecastSettings)
-        self.areas = Areas.around(roads.legs.points, history.origins, tuning.get(AreaSettings))
+        self.areas = Districts.around(roads.legs.points, history.origins, tuning.get(AreaSettings))
         quarter = np.append(history.pickup_s, roads.alone.pickup_s) // clock.QUARTER_HOUR_S
         area = self.areas.of(roads.legs.points[np.append(history.origins, roads.ends[:, 0])])
         self._pickups = _Pickups(quarter[area >= 0], area[area >= 0], len(self.areas.keys), roads.passengers.timezone)

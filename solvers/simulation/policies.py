@@ -21,7 +21,7 @@ def insert(calls: Sequence[Call], fleet: Fleet) -> None:
     answer_at_once(situation.legs, situation.state, situation.new, situation.call_ticks[situation.new])
 
 
-class Batch:
+class BatchPolicy:
     def __call__(self, calls: Sequence[Call], fleet: Fleet) -> None:
         situation = fleet._situation
         state, new, called, tuning = situation.state, situation.new, situation.called, situation.dispatch.tuning
@@ -42,4 +42,4 @@ class Batch:
             )
 
 
-POLICIES: dict[str, Policy | type[Policy]] = {"insert": insert, "batch": Batch}
+POLICIES: dict[str, Policy | type[Policy]] = {"insert": insert, "batch": BatchPolicy}

@@ -10,7 +10,7 @@ import pytest
 import taxishare
 from taxishare.cli import options
 from taxishare.options import RunOptions
-from taxishare.studies.options import StudyOptions
+from taxishare.pipeline.study.options import StudyOptions
 from tests.cities import village
 
 STUDY_LIMIT_S = StudyOptions.of(None, {}).plans.time_limit

@@ -12,10 +12,10 @@ import pytest
 import yaml
 
 import taxishare
-from taxishare.services.compose import COMPOSE_FILE, Compose
-from taxishare.services.home import Servers, home_folder
-from taxishare.services.neo4j_server import BROWSER_POLICY, heap_size
-from taxishare.services.processes import free_ports
+from taxishare.queries.servers.compose import COMPOSE_FILE, Compose
+from taxishare.queries.servers.home import Servers, home_folder
+from taxishare.queries.servers.neo4j_server import BROWSER_POLICY, heap_size
+from taxishare.queries.servers.processes import free_ports
 from tests import servers
 from tests.cities import village
 from tests.servers import ROOT

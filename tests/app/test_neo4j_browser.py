@@ -4,7 +4,7 @@ import re
 from pathlib import Path
 
 import taxishare
-from taxishare.services.home import Servers
+from taxishare.queries.servers.home import Servers
 from tests.cities import village
 
 DROP = """bytes => {

@@ -118,7 +118,7 @@ def test_the_schedule():
 def test_stops_written_in_batches_are_the_same(monkeypatch):
     result = taxishare.run(random_city(0, 60))
     result.write("whole")
-    monkeypatch.setattr("taxishare.analysis.record._TRIPS_AT_ONCE", 7)
+    monkeypatch.setattr("taxishare.results.record._TRIPS_AT_ONCE", 7)
     result.write("batches")
     assert Path("whole/stops.csv").read_text() == Path("batches/stops.csv").read_text()
 
@@ -202,7 +202,7 @@ def test_files_appear_whole_or_not_at_all():
     taxishare.run(village()).write("out")
     before = {path.name: path.read_bytes() for path in Path("out").iterdir()}
     script = (
-        "import os, pathlib, taxishare.export.files as files\n"
+        "import os, pathlib, taxishare.files.files as files\n"
         "def half(path): path.write_text('half'); os.kill(os.getpid(), 9)\n"
         "files.write_files(pathlib.Path('out'), {'trips.csv': lambda path: path.touch(), 'summary.json': half})"
     )

@@ -11,11 +11,11 @@ import psutil
 import pytest
 
 import taxishare
-from taxishare.queries.settings import Settings
-from taxishare.services.home import Servers, find_settings
-from taxishare.services.neo4j_server import Neo4jServer
-from taxishare.services.postgres import Postgres
-from taxishare.services.processes import free_port
+from taxishare.queries.servers.home import Servers, find_settings
+from taxishare.queries.servers.neo4j_server import Neo4jServer
+from taxishare.queries.servers.postgres import Postgres
+from taxishare.queries.servers.processes import free_port
+from taxishare.queries.settings import ServerSettings
 from tests.cities import village
 from tests.servers import cypher
 
@@ -88,7 +88,7 @@ def test_a_missing_prerequisite_comes_with_its_command(native_servers, cli, monk
 def test_off_linux_the_advice_is_docker_desktop(cli, monkeypatch, tmp_path, platform):
     monkeypatch.setenv("PATH", str(tmp_path))
     for module in ("control", "processes"):
-        monkeypatch.setattr(f"taxishare.services.{module}.sys", SimpleNamespace(platform=platform))
+        monkeypatch.setattr(f"taxishare.queries.servers.{module}.sys", SimpleNamespace(platform=platform))
     shown = cli("db", "up", code=1).err
     assert "Install Docker Desktop" in shown and "apt-get" not in shown
 
@@ -111,5 +111,5 @@ def test_our_password_goes_to_no_other_server(monkeypatch, tmp_path):
     ],
 )
 def test_passwords_are_cut_from_messages(url, echo):
-    shown = Settings(postgis_url=url, neo4j_url="bolt://host").redact(f"{url} {echo}")
+    shown = ServerSettings(postgis_url=url, neo4j_url="bolt://host").redact(f"{url} {echo}")
     assert "hun" not in shown and "ter" not in shown and "host/db" in shown

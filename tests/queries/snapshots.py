@@ -16,8 +16,8 @@ from neo4j.time import DateTime
 
 import taxishare
 from taxishare.queries.neo4j.client import Neo4j
-from taxishare.services.home import Servers
-from taxishare.services.postgres import Postgres
+from taxishare.queries.servers.home import Servers
+from taxishare.queries.servers.postgres import Postgres
 from tests import servers, towns
 from tests.areas import FORMULA, MARKUP, strips
 from tests.cities import random_city

@@ -8,8 +8,8 @@ from concurrent.futures import ThreadPoolExecutor
 import pytest
 
 import taxishare
-from taxishare.services import control
-from taxishare.services.home import Servers
+from taxishare.queries.servers import control
+from taxishare.queries.servers.home import Servers
 from tests.cities import random_city, village
 from tests.queries.killed import ACTIONS, kill_during
 from tests.servers import census, cypher, kill, sql, wipe

@@ -14,9 +14,9 @@ import yaml
 import taxishare
 from taxishare.queries.neo4j.client import Neo4j
 from taxishare.queries.postgis.client import Postgis
-from taxishare.queries.settings import OwnSettings
-from taxishare.services import compose, control, neo4j_server
-from taxishare.services.home import Servers
+from taxishare.queries.servers import compose, control, neo4j_server
+from taxishare.queries.servers.home import Servers
+from taxishare.queries.settings import OwnServerSettings
 from tests import servers
 from tests.certificates import write_certificates
 from tests.cities import village
@@ -199,7 +199,7 @@ def test_only_our_own_server_is_said_to_have_a_heap_setting(settings):
         taxishare.Store().cypher(greedy)
     assert "heap" not in str(hosted.value).partition("Select fewer days")[2].lower()
     with pytest.raises(taxishare.DatabaseError, match="TAXISHARE_NEO4J_HEAP"):
-        cypher(OwnSettings(**vars(settings)), greedy)
+        cypher(OwnServerSettings(**vars(settings)), greedy)
 
 
 def test_a_running_server_gains_browser_once_nobody_uses_it(processes, cli, monkeypatch):

@@ -8,7 +8,7 @@ import pytest
 import taxishare
 from taxishare.queries import session
 from taxishare.queries.neo4j.client import Neo4j
-from taxishare.services.home import find_settings
+from taxishare.queries.servers.home import find_settings
 
 
 def stored_nodes():

@@ -52,7 +52,7 @@ def test_importing_all_of_it_changes_nothing_in_the_process():
 def library_texts():
     """Every string outside the command line and the servers' own commands, except for docstrings."""
     for path in PACKAGE.rglob("*.py"):
-        if not {"cli", "services"} & set(path.relative_to(PACKAGE).parts) and path.name != "arguments.py":
+        if not {"cli", "servers"} & set(path.relative_to(PACKAGE).parts) and path.name != "arguments.py":
             nodes = list(ast.walk(ast.parse(path.read_text(encoding="utf-8"))))
             docstrings = {node.value for node in nodes if isinstance(node, ast.Expr)}
             texts = (node.value for node in nodes if isinstance(node, ast.Constant) and node not in docstrings)

@@ -10,8 +10,8 @@ from pathlib import Path
 
 import pytest
 
-from taxishare.services.compose import docker_answers
-from taxishare.services.home import Servers, is_root
+from taxishare.queries.servers.compose import docker_answers
+from taxishare.queries.servers.home import Servers, is_root
 from tests import servers
 from tests.servers import QUICK_JAVA, reachable_folder
 
@@ -51,8 +51,8 @@ def test_installing_from_a_git_url_gives_the_wheels_files(folder):
     with zipfile.ZipFile(next(folder.glob("*.whl"))) as wheel:
         assert installed == {name: wheel.read(name) for name in wheel.namelist() if ".dist-info/" not in name}
     assert {
-        "taxishare/services/docker-compose.yml",
-        "taxishare/services/in-container.yml",
+        "taxishare/queries/servers/docker-compose.yml",
+        "taxishare/queries/servers/in-container.yml",
         "taxishare/py.typed",
         "taxishare/__init__.pyi",
         "taxishare/queries/sql/no-detour/candidates.sql",

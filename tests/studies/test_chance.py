@@ -5,7 +5,7 @@ import pandas as pd
 import pytest
 from scipy import stats
 
-from taxishare.studies.chance import Curve, half_widths
+from taxishare.pipeline.study.chance import Curve, half_widths
 from tests.app.pipeline.test_scale_out import needs_dask
 from tests.cluster import dask_cluster
 from tests.studies.cities import MONEY, fleet_of, quick_study
@@ -67,7 +67,7 @@ def test_seeds_are_added_until_the_saving_is_known_to_a_point(tmp_path):
 
 
 def test_a_fleets_figures_are_the_mean_over_seeds_that_both_sides_have_in_common(tmp_path):
-    from taxishare.studies.draws import Draw
+    from taxishare.pipeline.study.draws import Draw
 
     row = fleet_of(quick_study("evening", uptake=50, fleet=60, seeds=3, out=tmp_path))
     all_km = {}

@@ -6,9 +6,9 @@ import pytest
 import taxishare
 from taxishare.model.legs.road_instance import road_instance
 from taxishare.model.support.stages import no_report
-from taxishare.studies import full_demand
-from taxishare.studies.copies import copies_of, most_copies
-from taxishare.studies.options import StudyOptions
+from taxishare.pipeline.study import full_demand
+from taxishare.pipeline.study.copies import copies_of, most_copies
+from taxishare.pipeline.study.options import StudyOptions
 from tests.towns import Call, town
 
 QUICK = {"solvers": ["greedy"]}

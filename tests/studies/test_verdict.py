@@ -6,7 +6,7 @@ from hypothesis import given
 from hypothesis import strategies as st
 
 import taxishare
-from taxishare.studies.verdict import headline
+from taxishare.report.study_verdict import headline
 from tests.simulation.fleets import taxis_at
 from tests.studies.cities import MONEY, fleet_of, quick_study
 from tests.towns import MAIN, Call, table, town, write_roads

@@ -9,7 +9,7 @@ import pytest
 import taxishare
 from taxishare.model.support.clock import DAY_S, HOUR_S
 from taxishare.pipeline.by_day import quietest_hour
-from taxishare.services.processes import free_port
+from taxishare.queries.servers.processes import free_port
 from tests.cities import Ride, city, random_city, repeated, village
 from tests.cluster import dask_cluster
 from tests.flags import raises_in_flags

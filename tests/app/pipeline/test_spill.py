@@ -12,12 +12,12 @@ import psutil
 import pytest
 
 import taxishare
-from taxishare.analysis import record
-from taxishare.export import saved
+from taxishare.files import saved
 from taxishare.loader import assembly
 from taxishare.loader.roads import routing
 from taxishare.loader.shapes import fix_groups
 from taxishare.model.support import spill
+from taxishare.results import record
 from tests import towns
 from tests.loader import samples
 

@@ -1,0 +1,140 @@
+"""What a study's three answers have in common: the rides, their own legs, and the speeds on the roads."""
+
+import hashlib
+from dataclasses import dataclass, replace
+from functools import cached_property
+from typing import Self
+
+import numpy as np
+
+from taxishare.model import hints
+from taxishare.model.errors import InputError
+from taxishare.model.fleet.requests import settled_booked_after
+from taxishare.model.legs.own_legs import on_the_roads
+from taxishare.model.legs.road_instance import RoadInstance, road_instance
+from taxishare.model.offer import Offer
+from taxishare.model.passengers import EXTRAS, Passengers
+from taxishare.model.registry import model_on, no_detour_on
+from taxishare.model.rules import DETOUR, NO_DETOUR, Rules
+from taxishare.model.sharing import SharingModel
+from taxishare.model.support.compute import Array
+from taxishare.model.support.digests import source_digest
+from taxishare.model.support.stages import Stages
+from taxishare.pipeline.fleet_scenario import FleetInputs, OnHindsight, Scenario, inputs_of, scenario_of
+from taxishare.pipeline.study.duty import days_of
+from taxishare.pipeline.study.options import CEILING, FLEET, Part, StudyOptions
+
+
+@dataclass(frozen=True, eq=False)
+class Question:
+    options: StudyOptions
+    #: The rides as they were read, with any taxis and history.
+    inputs: FleetInputs
+    #: The plans' instance, with everyone agreeing to share. Its rides alone are the baseline of all answers.
+    roads: RoadInstance
+    #: The fleets', likewise. Its rides are the same, but may be ready sooner if they have request times.
+    scenario: Scenario
+    #: The lengths as read of the rides that are left out since no listed taxi can seat them.
+    too_large_m: Array
+
+    @classmethod
+    def of(cls, passengers: Passengers, options: StudyOptions, stages: Stages) -> Self:
+        if passengers.network is None:
+            raise InputError(" ".join([hints.STUDIES_NEED_ROADS, *passengers.metadata.road_notes]))
+        inputs = inputs_of(_with_a_speed(passengers, options.rules), options.fleet)
+        rides, too_large_m = _that_fit(on_the_roads(inputs.passengers), inputs)
+        # Missing fares are priced once, for all parts and for the money.
+        options = replace(options, offer=rides.priced(options.offer).offer)
+        inputs = inputs._replace(passengers=rides.offered(options.offer), learns_paces=False)
+        fleet = replace(options.fleet, booked_after=settled_booked_after(rides, options.fleet.booked_after))
+        scenario = scenario_of(inputs, options.rules_of(FLEET), fleet, stages)
+        # The study says in its own words what it takes from hindsight.
+        caveats = [caveat for caveat in scenario.facts.caveats if not isinstance(caveat, OnHindsight)]
+        scenario = scenario._replace(facts=scenario.facts._replace(caveats=caveats))
+        options = replace(options, fleet=fleet, rules=replace(options.rules, capacity=scenario.roads.rules.capacity))
+        everyone = inputs.passengers.offered(replace(options.offer, value_of_time=None))
+        return cls(options, inputs, road_instance(everyone, options.rules_of(DETOUR)), scenario, too_large_m)
+
+    @property
+    def rides(self) -> Passengers:
+        return self.roads.passengers
+
+    @cached_property
+    def fares(self) -> Array | None:
+        """Of each ride alone."""
+        return self.rides.priced(self.options.offer).fares(self.roads.alone)
+
+    @cached_property
+    def km_alone(self) -> float:
+        return int(self.roads.alone.length_m.sum()) / 1000
+
+    @cached_property
+    def days(self) -> int:
+        return days_of(self.rides.pickup_s, self.rides.timezone)
+
+    def offer_at(self, uptake: float) -> Offer:
+        return replace(self.options.offer, uptake=uptake)
+
+    def model_of(self, part: Part, in_fleet: Passengers | None) -> SharingModel:
+        """That of a plan. Where riders choose, it has the takers of the fleet's rides, `in_fleet`."""
+        roads = self.roads
+        if in_fleet is not None and in_fleet.chose is not None:
+            roads = roads.offered(in_fleet.offer, in_fleet.chose[in_fleet.index.get_indexer(self.rides.index)])
+        elif part != CEILING:
+            roads = roads.offered(self.offer_at(part.uptake))
+        return no_detour_on(roads, self.options.rules_of(NO_DETOUR)) if part.answer == NO_DETOUR else model_on(roads)
+
+    def fingerprint(self, answer: str, uptake: float, *more: object) -> str:
+        """Of all that one part's result depends on, and of all that is saved with it."""
+        options, offer = self.options, self.offer_at(uptake).to_saved()
+        how = options.fleet.to_saved() if answer == FLEET else options.plans.to_saved()
+        rules = (
+            options.rules_of(DETOUR if answer == CEILING.answer else answer),
+            self.roads.rules if answer == NO_DETOUR else None,
+        )
+        settings = source_digest(), answer, rules, offer, how, more, self._digests[answer == FLEET]
+        return hashlib.sha256(repr(settings).encode()).hexdigest()
+
+    @cached_property
+    def _digests(self) -> tuple[str, str]:
+        """Of what the plans read, and of what the fleets read."""
+        rides, roster, earlier = self.inputs.passengers, self.scenario.operations.roster, self.inputs.earlier
+        assert rides.network is not None
+        areas, extras = rides.areas_in_use, (getattr(rides, name) for name in EXTRAS)
+        columns = [rides.ids, rides.pickup_s, rides.needs, rides.recorded_duration_s, rides.length_as_read_m, *extras]
+        columns += [self.roads.ends, areas.of_rides, *rides.network.arrays.values()]
+        of_plans = _digest([*columns, areas.to_bytes(), repr(rides.metadata), rides.rejects.to_csv()])
+        history = [earlier.recorded_s, earlier.recorded_duration_s, earlier.ends_in_degrees] if earlier else []
+        return of_plans, _digest([of_plans, roster.vehicles, roster.nodes, roster.seats, roster.hours_s, *history])
+
+
+def _digest(things: list[object]) -> str:
+    digest = hashlib.sha256()
+    for thing in things:
+        if isinstance(thing, np.ndarray):
+            thing = thing.tolist() if thing.dtype == object else thing.tobytes()
+        digest.update(thing if isinstance(thing, bytes) else ascii(thing).encode())
+    return digest.hexdigest()
+
+
+def _with_a_speed(rides: Passengers, rules: Rules) -> Passengers:
+    """Roads that have no speeds at all get that of the rides. It hardly matters, as paces are then fitted."""
+    assert rides.network is not None
+    is_timed = rides.recorded_duration_s > 0
+    has_speeds = rides.metadata.fallback_speed_kmh is not None or not np.isnan(rides.network.travel_s).all()
+    if has_speeds or rules.speeds == "network" or not is_timed.any():
+        return rides
+    speed_kmh = max(round(3.6 * float(np.median(rides.length_m[is_timed] / rides.recorded_duration_s[is_timed]))), 1)
+    return replace(rides, metadata=replace(rides.metadata, fallback_speed_kmh=speed_kmh))
+
+
+def _that_fit(rides: Passengers, inputs: FleetInputs) -> tuple[Passengers, Array]:
+    """Those that some listed taxi can seat, and the lengths of the others."""
+    seats = None if inputs.taxis is None else inputs.taxis.seats
+    if seats is None or (fits := rides.party <= seats.max()).all():
+        return rides, np.zeros(0)
+    if not fits.any():
+        raise InputError(f"No taxi of {inputs.taxis_source} has enough seats for any ride.")
+    doubt = f"Rides that are left out since no listed taxi has seats for their party: {int((~fits).sum()):,}."
+    kept = replace(rides, metadata=replace(rides.metadata, doubts=[*rides.metadata.doubts, doubt]))
+    return kept.take(np.flatnonzero(fits)), rides.length_as_read_m[~fits]

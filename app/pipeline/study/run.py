@@ -1,0 +1,144 @@
+"""A study, part by part. Each part is an ordinary run or simulation, and is kept as soon as it is finished."""
+
+from dataclasses import replace
+from pathlib import Path
+from typing import TYPE_CHECKING, Any
+
+from taxishare.model.passengers import Passengers
+from taxishare.model.rules import DETOUR, NO_DETOUR
+from taxishare.model.support.stages import Progress, Reporter, Stages
+from taxishare.pipeline.embedded import EmbeddedEngine
+from taxishare.pipeline.keeping import Shelf
+from taxishare.pipeline.run import run_pipeline
+from taxishare.pipeline.study import full_demand
+from taxishare.pipeline.study.figures import Runs
+from taxishare.pipeline.study.fleets import Fleets
+from taxishare.pipeline.study.options import CEILING, FLEET, Part, StudyOptions
+from taxishare.pipeline.study.question import Question
+from taxishare.pipeline.study.record import StudyRecord
+from taxishare.report import study_wording as wording
+from taxishare.results.record import FleetRecord, Record, RunRecord
+
+if TYPE_CHECKING:
+    from taxishare.pipeline.study.storing import StoredParts
+
+_FULL_DEMAND = "full-demand"
+
+
+def run_study(
+    name: str,
+    passengers: Passengers,
+    options: StudyOptions,
+    folder: Path | None,
+    stored: "StoredParts | None",
+    progress: Progress | None,
+) -> StudyRecord:
+    """With `stored`, the parts are also written to the databases, and Cypher enumerates the plans' trips."""
+    stages = Stages(progress, read_s=passengers.read_s)
+    work = _Work(name, Question.of(passengers, options, stages), Shelf(folder), stored)
+    at_full_demand = None
+    # What may be refused comes first: the sample, and then the fleets, of which none may serve enough.
+    if options.sample is not None:
+        with stages.stage("sample") as report:
+            at_full_demand = work.at_full_demand(options.sample, report)
+    with stages.stage("fleets") as report:
+        fleets = work.fleets(report)
+    with stages.stage("plans") as report:
+        work.plans(report)
+    return StudyRecord(
+        scenario=name,
+        engine="databases" if stored else "embedded",
+        question=work.question,
+        parts=work.parts,
+        fleets=fleets,
+        at_full_demand=at_full_demand,
+        resumed=work.shelf.resumed,
+        stages=stages,
+    )
+
+
+class _Work:
+    def __init__(self, name: str, question: Question, shelf: Shelf, stored: "StoredParts | None") -> None:
+        self._name, self.question, self.shelf, self._stored = name, question, shelf, stored
+        self._options = question.options
+        self.parts: dict[Part, Record] = {}
+
+    def at_full_demand(self, sample_pct: float, report: Reporter) -> dict[str, Any]:
+        options, fingerprint = self._options, None
+        if not options.plans.runs_users_code:
+            fingerprint = self.question.fingerprint(DETOUR, 100, _FULL_DEMAND, sample_pct, options.uptakes)
+        if (found := self.shelf.figures(_FULL_DEMAND, fingerprint)) is None:
+            found = full_demand.estimate(self.question.roads, sample_pct, options.uptakes, options.plans, report)
+            self.shelf.keep_figures(_FULL_DEMAND, fingerprint, found)
+        return found
+
+    def fleets(self, report: Reporter) -> dict[float, Runs]:
+        for part in (Part(FLEET, uptake) for uptake in sorted({0, *self._options.uptakes})):
+            if not self._fetch(part) and self._stored:
+                self._stored.check_simulation(self.name_of(part), self.question.scenario.roads.passengers)
+        return Fleets(self.question, self.shelf, self).simulate(report)
+
+    def plans(self, report: Reporter) -> None:
+        """One after another, since each uses all cores. The last is the ceiling, whatever the uptakes are."""
+        parts = [Part(answer, uptake) for answer in (NO_DETOUR, DETOUR) for uptake in self._options.uptakes]
+        parts = list(dict.fromkeys([*parts, self._options.ceiling]))
+        for done, part in enumerate(parts):
+
+            def progress(stage: str, fraction: float, note: str, done: int = done, part: Part = part) -> None:
+                title = wording.part_title(part)
+                report((done + fraction * (stage == "optimal")) / len(parts), f"{title}, {note or stage}")
+
+            if not self._fetch(part):
+                self.keep(part, self._solve(part, Stages(progress)))
+
+    def _solve(self, part: Part, stages: Stages) -> RunRecord:
+        name, options = self.name_of(part), self._options.plans
+        model = self.question.model_of(part, self._in_fleet(part))
+        if self._stored:
+            as_read = model.passengers if part.answer == NO_DETOUR else self.question.inputs.passengers
+            record = self._stored.run(name, as_read, model, options, stages)
+        else:
+            record = run_pipeline(name, model, EmbeddedEngine(), options, stages)
+        # Its progress must not be reported any more, when the part is later written to a folder of its own.
+        silent = Stages()
+        silent.seconds = stages.seconds
+        # A run takes Ctrl-C as the end of its search, but a study must not keep that plan as if it were finished.
+        if any(measures.get("status") == "interrupted" for measures in record.measures.values()):
+            raise KeyboardInterrupt
+        return replace(record, graph=None, stages=silent)
+
+    def name_of(self, part: Part) -> str:
+        return f"{self._name}-{part.name}"
+
+    def has(self, part: Part) -> bool:
+        return part in self.parts
+
+    def keep(self, part: Part, record: Record) -> None:
+        if self._stored and isinstance(record, FleetRecord):
+            record = self._stored.simulation(record)
+        self.shelf.keep_record(part.name, self._fingerprint(part), record)
+        self.parts[part] = record
+
+    def _fetch(self, part: Part) -> bool:
+        """Whether an earlier study had finished it."""
+        if record := self.shelf.record(part.name, self._fingerprint(part)):
+            self.parts[part] = record
+        return record is not None
+
+    def _in_fleet(self, plan: Part) -> Passengers | None:
+        """The rides of the fleet whose takers a plan carries."""
+        if plan == CEILING or not self._options.riders_choose:
+            return None
+        return self.parts[Part(FLEET, plan.uptake)].instance.passengers
+
+    def _fingerprint(self, part: Part) -> str | None:
+        """A user's code may have been edited since, under the same name, so its parts are never used again."""
+        if (self._options.fleet if part.answer == FLEET else self._options.plans).runs_users_code:
+            return None
+        name, more = self.name_of(part), list[object]()
+        if part.answer == FLEET:
+            # A single seed must find its fleet more closely.
+            more.append(self._options.seeds == 1)
+        elif rides := self._in_fleet(part):
+            more += [rides.offer, rides.is_taker.tobytes()]
+        return self.question.fingerprint(*part, name, self._stored and self._stored.version_of(name, part.answer), more)

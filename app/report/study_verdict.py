@@ -1,0 +1,146 @@
+"""A study's headline. Every sentence is made from the figures of one row of its table, and from their intervals."""
+
+from taxishare.model.rules import DETOUR
+from taxishare.pipeline.study.options import FLEET
+from taxishare.report.study_wording import answers_at, minutes, riders_choose
+from taxishare.report.wording import Summary, counted, less, share_in_words
+
+#: How a figure stands to the line between yes and no. It is `UNCLEAR` if its interval spans that line.
+ABOVE, BELOW, LEVEL, UNCLEAR = "above", "below", "level", "unclear"
+TOO_CLOSE = "too close to call"
+_MAY_BE_CHANCE = ", though that difference in taxis may be chance"
+
+
+def standing(row: Summary, figure: str, line: float = 0) -> str:
+    low, high = ends(row, figure)
+    if row[figure] is None or low is None or high is None:
+        return UNCLEAR
+    return ABOVE if low > line else BELOW if high < line else LEVEL if low == high else UNCLEAR
+
+
+def ends(row: Summary, figure: str) -> tuple[float | None, float | None]:
+    """Those of its interval. With one seed there is none, and a warning says so."""
+    return (row[figure],) * 2 if row["seeds"] == 1 else (row[f"{figure}_low"], row[f"{figure}_high"])
+
+
+def headline(summary: Summary) -> list[str]:
+    """A few sentences, of which the first is the answer."""
+    fleet, ceiling = answers_at(summary)[FLEET], summary["ceiling"]
+    if fleet["all_km_saved_pct"] is None:
+        how_many = "hardly any" if fleet["served_pct_shared"] and fleet["served_pct_alone"] else "no"
+        sentences = [
+            f"These taxis would serve {how_many} call, so nothing can be said of what sharing would save them."
+        ]
+    else:
+        first = f"{_condition(summary, fleet)}, {_on_driving(fleet)}{_on_taxis(summary, fleet)}."
+        sentences = [first, _on_uptake(summary, fleet), _on_riders(fleet)]
+    needs = "everyone to agree to share" + " and every ride to be known in advance" * (ceiling["answer"] == DETOUR)
+    sentences.append(f"The ceiling is {less(ceiling['all_km_saved_pct'])} driving, which needs {needs}.")
+    # What a sample would pay for says little of the city.
+    sentences.append(_on_full_demand(summary) or _on_discount(fleet, (summary["offer"] or {}).get("discount", 0)))
+    return list(filter(None, sentences))
+
+
+def _condition(summary: Summary, fleet: Summary) -> str:
+    whose, walk_m = "these riders" if summary["at_full_demand"] else "riders", summary["options"]["fleet"]["walk"]
+    walking = f" and to walk up to {walk_m:,g} m" if walk_m else ""
+    if riders_choose(summary):
+        offered = f"{summary['offer']['discount']:g}% off" if summary["offer"]["discount"] else "no discount"
+        to_whom = f"{fleet['uptake_pct']:g}% of {whose}" if fleet["uptake_pct"] < 100 else whose
+        return f"If {to_whom} were offered {offered} to share{walking}"
+    if fleet["uptake_pct"] < 100:
+        return f"If {fleet['uptake_pct']:g}% of {whose} agreed to share{walking}"
+    return f"Assuming that everyone agrees to share{walking}"
+
+
+def _on_driving(fleet: Summary) -> str:
+    subject, (low, high) = "a fleet that answers calls as they come", ends(fleet, "all_km_saved_pct")
+    if (verdict := standing(fleet, "all_km_saved_pct")) == LEVEL:
+        return f"{subject} would drive just as far as with no sharing,"
+    if low is None or high is None:
+        return f"the saving is {TOO_CLOSE} for {subject},"
+    if verdict == UNCLEAR:
+        return f"the saving is {TOO_CLOSE}: {subject} would drive between {less(low)} and {less(high)} for each ride,"
+    return f"{subject} would drive {less(fleet['all_km_saved_pct'])} for each ride{_between(low, high)},"
+
+
+def _between(low: float, high: float) -> str:
+    """Of an interval that is all on one side of zero."""
+    first, last = (f"{end:.1f}%" for end in sorted(map(abs, (low, high))))
+    return "" if first == last else f" (likely {first} to {last})"
+
+
+def _on_taxis(summary: Summary, fleet: Summary) -> str:
+    alone, shared = fleet["taxis_alone"], fleet["taxis_shared"]
+    if not (serve_pct := summary["options"]["fleet"]["serve"]):
+        before, after = (f"{fleet[f'served_pct_{side}']:.1f}%" for side in ("alone", "shared"))
+        instead = "either way" if before == after else f"instead of {before}"
+        return f" and its {counted(shared, 'taxi')} would serve {after} of the calls {instead}"
+    taxis = (
+        f"the same {counted(alone, 'taxi')}" if shared == alone else f"{counted(shared, 'taxi')} instead of {alone:,}"
+    )
+    may_be_chance = shared != alone and standing(fleet, "taxis_saved") == UNCLEAR
+    served_pct = min(fleet["served_pct_alone"], fleet["served_pct_shared"])
+    # Where more taxis hardly help, the curve may end short of the service that was asked for.
+    share = f"{serve_pct:g}%" if round(served_pct, 1) >= round(serve_pct, 1) else f"at least {served_pct:.1f}%"
+    return f" and would need {taxis} at the peak to serve {share} of the calls{_MAY_BE_CHANCE * may_be_chance}"
+
+
+def _on_uptake(summary: Summary, fleet: Summary) -> str:
+    if not riders_choose(summary):
+        return ""
+    if not fleet["takers_pct"]:
+        return "No rider would choose to share."
+    chooses = f"Of all riders, {share_in_words(fleet['takers_pct'], fleet['takers_pct'] == 100)} would choose to share"
+    if anchor := summary["options"]["fleet"]["anchor"]:
+        return f"{chooses}, given that {anchor[0]:g}% accept at {anchor[1]:g}% off."
+    return f"{chooses}, but that is only a model's figure, and is likely too high."
+
+
+def _on_riders(fleet: Summary) -> str:
+    if not fleet["sharing_pct"]:
+        return "No two rides would actually share a taxi."
+    later_s = fleet["sharers_later_s_mean"]
+    share = share_in_words(fleet["sharing_pct"], fleet["sharing_pct"] == 100)
+    sharing = f"Of the rides served, {share} would actually share a taxi"
+    if later_s is None:
+        return f"{sharing}."
+    return (
+        f"{sharing}, and those would arrive {minutes(abs(later_s))} {'sooner' if later_s < 0 else 'later'} on average."
+    )
+
+
+def _on_discount(fleet: Summary, offered_pct: float) -> str:
+    figure = "break_even_discount_pct"
+    if (break_even_pct := fleet.get(figure)) is None:
+        return ""
+    costs, pays, (low, high) = standing(fleet, figure), standing(fleet, figure, offered_pct), ends(fleet, figure)
+    if costs == ABOVE and low is not None and high is not None:
+        up_to = f"up to {break_even_pct:.1f}%{_between(low, high)}" if break_even_pct < 100 else "any size"
+        opening = f"The lower costs would pay for a discount of {up_to} for those who agree to share"
+    elif costs == UNCLEAR:
+        opening = f"Whether sharing would lower the fleet's costs is {TOO_CLOSE}"
+    else:
+        effect = "raise" if costs == BELOW else "not change"
+        opening = f"Sharing would {effect} the fleet's costs, and so would pay for no discount"
+    if not offered_pct:
+        return f"{opening}."
+    offer = f"the {offered_pct:g}% that they are offered here"
+    if pays == UNCLEAR:
+        if costs == UNCLEAR:
+            return f"{opening}, and so is whether it would pay for a discount of {offered_pct:g}%."
+        return f"{opening}. Whether they would pay for {offer} is {TOO_CLOSE}."
+    effect = {ABOVE: "raise", BELOW: "lower", LEVEL: "not change"}[pays]
+    if costs == ABOVE:
+        return f"{opening}, so {offer} would {effect} the margin."
+    return f"{opening}. A discount of {offered_pct:g}% would {effect} the margin."
+
+
+def _on_full_demand(summary: Summary) -> str:
+    if not (full := summary["at_full_demand"]):
+        return ""
+    return (
+        f"These rides are a sample of {full['sample_pct']:g}%, and with all the city's rides, a plan in which everyone "
+        f"agrees would save about {full['km_saved_pct']:.0f}% of the km with riders aboard (likely between "
+        f"{full['low_pct']:.1f}% and {full['high_pct']:.1f}%)."
+    )
