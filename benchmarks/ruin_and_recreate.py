@@ -8,7 +8,8 @@ import numpy as np
 from taxishare.model.detour.taxi import NO_ORDER, alight, board, empty_taxi, start
 from taxishare.model.legs.time_windows import OWN_M
 from taxishare.model.share_graph import find_edge
-from taxishare.model.support.compute import offsets_of, parallel_map
+from taxishare.model.support.compute import offsets_of
+from taxishare.model.support.workers import parallel_map
 from taxishare.model.trips import Trips
 
 _NEIGHBOURS, _MOST_RUINED, _FIRST_TEMPERATURE_M, _ROUNDS_AT_ONCE = 100, 10, 300, 2000

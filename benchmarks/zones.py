@@ -53,7 +53,7 @@ def at_centres(rides, zones):
 def compare(rides, like, zones, roads, timezone):
     def row(label, frame, draws=1, **options):
         passengers = taxishare.read(frame, roads=roads, timezone=timezone, **options)
-        summary = taxishare.run(passengers, engine="embedded", solvers=["greedy"], draws=draws, max_idle=0).summary
+        summary = taxishare.run(passengers, engine="embedded", solvers=["greedy"], draws=draws).summary
         cells = []
         for name in ("vehicle_km_saved_pct", "trips_saved_pct"):
             span = draws > 1 and summary["draws"]["ranges"]["greedy"][name]

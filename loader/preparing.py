@@ -35,9 +35,10 @@ from taxishare.model.dropped import REPAIRABLE
 from taxishare.model.errors import InputError
 from taxishare.model.network import Network
 from taxishare.model.support import spill
-from taxishare.model.support.compute import Array, parallel_map
+from taxishare.model.support.compute import Array
 from taxishare.model.support.projection import apart_m, points_to_metres, utm_epsg
 from taxishare.model.support.stages import Reporter, report_between
+from taxishare.model.support.workers import parallel_map
 
 #: The `detail` of a ride whose duration cannot be known.
 UNTIMED = f"no drop-off time or duration, and no roads with speeds ({hints.ROADS_IN_SHORT}) to work one out from"

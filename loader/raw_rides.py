@@ -20,8 +20,9 @@ from taxishare.loader.shapes.fixes import Fixes, cut_rides, name_by_ride_ids
 from taxishare.model.dropped import describe
 from taxishare.model.errors import InputError
 from taxishare.model.support import spill
-from taxishare.model.support.compute import Array, in_larger_parts, parallel_map
+from taxishare.model.support.compute import Array, in_larger_parts
 from taxishare.model.support.stages import Reporter
+from taxishare.model.support.workers import parallel_map
 
 _PART_RIDES = 40_000
 

@@ -26,7 +26,8 @@ from taxishare.loader.tables.inputs import Input, Inputs
 from taxishare.loader.tables.table import Batch
 from taxishare.model.errors import InputError
 from taxishare.model.period import Period
-from taxishare.model.support.compute import Array, parallel_map
+from taxishare.model.support.compute import Array
+from taxishare.model.support.workers import parallel_map
 
 Job = tuple[Layout, Callable[[], Batch], bool]
 _TIME_ROLES = ("date", "time", "pickup_time", "dropoff_time", "request_time")

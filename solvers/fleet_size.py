@@ -1,14 +1,12 @@
 """The minimum fleet problem, solved as a minimum path cover (Vazifeh et al., Nature, 2018).
 
 A taxi can take trip j after trip i if it gets there in time, however long it then waits. A maximum matching of trips to
-the trips that follow them leaves the fewest chains, and each chain is a taxi. With a limit on the wait, the same method
-counts shifts instead.
+the trips that follow them leaves the fewest chains, and each chain is a taxi.
 """
 
-from collections.abc import Callable
 from dataclasses import dataclass
 from itertools import count
-from typing import Any, NamedTuple
+from typing import NamedTuple
 
 import numpy as np
 
@@ -17,10 +15,10 @@ from taxishare.model.passengers import Passengers
 from taxishare.model.schedule import Schedule
 from taxishare.model.settings import NO_TUNING, Settings, Tuning
 from taxishare.model.support import clock, spill
-from taxishare.model.support.compute import Array, kernel, parallel_map
+from taxishare.model.support.compute import Array, kernel
 from taxishare.model.support.stages import Reporter, no_report
 from taxishare.solvers.matching.exchanges import with_less_empty_driving
-from taxishare.solvers.matching.links import RoadLinks, TripEnds, Windows, afters
+from taxishare.solvers.matching.links import RoadLinks, TripEnds, afters
 from taxishare.solvers.matching.nearest import nearest_first
 from taxishare.solvers.matching.paths import find_levels, most_to_save, save_along_levels
 from taxishare.solvers.matching.pushes import Ends, push, with_only_what_saves
@@ -71,31 +69,17 @@ class SmallestFleet(NamedTuple):
     empty_m: Array
     #: False if the search gave up. The taxis can still drive the trips, but fewer might.
     is_fewest: bool
-    #: The longest pause within one of the `shifts`.
-    max_idle_s: float
     #: No fewer taxis can drive the trips.
     lower_bound: int
-    #: The fewest shifts that can drive them, or None if that search gave up.
-    shifts: int | None
 
 
-def size_fleet(
-    schedule: Schedule, travel: Travel | EmptyLegs, max_idle_s: float, tuning: Tuning, report: Reporter = no_report
-) -> SmallestFleet:
-    """The taxis for a schedule, if they move empty as `travel` says. A pause of over `max_idle_s` ends a shift."""
+def size_fleet(schedule: Schedule, travel: Travel | EmptyLegs, tuning: Tuning, report: Reporter) -> SmallestFleet:
+    """The taxis for a schedule, if they move empty as `travel` says."""
     trips = trip_ends(*schedule.starts, *schedule.ends, travel, schedule.passengers.timezone)
-
-    def count_shifts() -> int | None:
-        shift, _, least = cover_trips(trips, max_idle_s, tuning)
-        return least if least == int(shift.max()) + 1 else None
-
-    # The two searches go side by side, except in a long period, where memory is what is short.
-    searches: list[Callable[[], Any]] = [count_shifts, lambda: cover_trips(trips, np.inf, tuning, report)]
-    threads = 1 if spill.is_spilling() else None
-    shifts, (vehicle, approach_m, lower_bound) = parallel_map(lambda search: search(), searches, threads=threads)
+    vehicle, approach_m, lower_bound = cover_trips(trips, tuning, report)
     empty_m = np.rint(approach_m * (travel.circuity if isinstance(travel, Travel) else 1)).astype(np.int64)
     is_fewest = lower_bound == int(vehicle.max()) + 1
-    return spill.stowed(SmallestFleet(vehicle, empty_m, is_fewest, max_idle_s, lower_bound, shifts))
+    return spill.stowed(SmallestFleet(vehicle, empty_m, is_fewest, lower_bound))
 
 
 def trip_ends(
@@ -109,19 +93,16 @@ def trip_ends(
     return spill.stowed(TripEnds(start_s, start, end_s, end, onward_mps))._replace(roads=roads)
 
 
-def cover_trips(
-    trips: TripEnds, max_idle_s: float, tuning: Tuning = NO_TUNING, report: Reporter = no_report
-) -> tuple[Array, Array, int]:
-    """Chain `trips`, with at most `max_idle_s` from the end of one to the start of the next.
+def cover_trips(trips: TripEnds, tuning: Tuning = NO_TUNING, report: Reporter = no_report) -> tuple[Array, Array, int]:
+    """Join `trips` into as few chains as can be.
 
     Returns each trip's chain; the metres to the trip, by road or else straight; and how many chains it takes at least.
     """
     first = np.maximum(np.searchsorted(trips.start_s, trips.end_s), np.arange(1, len(trips.start_s) + 1))
-    windows = spill.stowed(Windows(first, np.searchsorted(trips.start_s, trips.end_s + max_idle_s, "right")))
-    before = nearest_first(trips, windows, np.argsort(first, kind="stable"))
-    before, lower_bound = _improve(trips, windows, before, max_idle_s, tuning.get(PathCoverSettings), report)
-    if max_idle_s == np.inf:
-        before = with_less_empty_driving(trips, before, tuning.get(PathCoverSettings).exchange_rounds)
+    first, settings = spill.stowed(first), tuning.get(PathCoverSettings)
+    before = nearest_first(trips, first, np.argsort(first, kind="stable"))
+    before, lower_bound = _improve(trips, first, before, settings, report)
+    before = with_less_empty_driving(trips, before, settings.exchange_rounds)
     if trips.roads:
         empty = trips.roads.empty
         approach_m = legs_between(empty.legs, empty.end[before], empty.start)[1]
@@ -131,24 +112,24 @@ def cover_trips(
 
 
 def _improve(
-    trips: TripEnds, windows: Windows, before: Array, max_idle_s: float, settings: PathCoverSettings, report: Reporter
+    trips: TripEnds, first: Array, before: Array, settings: PathCoverSettings, report: Reporter
 ) -> tuple[Array, int]:
     """A better `before`, and a lower bound on the taxis."""
     lower_bound, pushed_from, ends, taxis, tests_left = 1, before, None, len(before) + 1, settings.most_tests
     for searches in count():
         lasts, had_taxis, taxis = np.flatnonzero(afters(before) < 0), taxis, int((before < 0).sum())
-        level, tests = find_levels(trips, windows, before, lasts)
+        level, tests = find_levels(trips, first, before, lasts)
         lower_bound, tests_left = max(lower_bound, taxis - most_to_save(before, level)), tests_left - tests
         if lower_bound == taxis:
             break
         is_slow = searches >= settings.shortest_first and tests > settings.dense_tests * len(before)
         if is_slow and ends is None:
-            ends, pushed_from = Ends.of(trips, windows, max_idle_s), before.copy()
+            ends, pushed_from = Ends.of(trips), before.copy()
         # Only the shortest chains are sure to save a taxi.
         if ends and taxis < had_taxis:
-            tests_left -= push(trips, windows, ends, before, level)
+            tests_left -= push(trips, first, ends, before, level)
         else:
-            save_along_levels(trips, windows, before, lasts, level)
+            save_along_levels(trips, first, before, lasts, level)
         report(1 - tests_left / settings.most_tests)
         if tests_left <= 0:
             break

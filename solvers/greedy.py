@@ -10,8 +10,9 @@ from functools import partial
 import numpy as np
 
 from taxishare.model.plans import Plan
-from taxishare.model.support.compute import Array, blocks, kernel, parallel_map
+from taxishare.model.support.compute import Array, blocks, kernel
 from taxishare.model.support.stages import Reporter
+from taxishare.model.support.workers import parallel_map
 from taxishare.model.trip_search import PricingProblem, TripSearch
 from taxishare.model.trips import Trips
 

@@ -12,7 +12,8 @@ import pyarrow.compute as pc
 import pyarrow.csv
 
 from taxishare.model.support import clock
-from taxishare.model.support.compute import blocks, parallel_map
+from taxishare.model.support.compute import blocks
+from taxishare.model.support.workers import parallel_map
 
 #: Text that a spreadsheet would take for a formula. It is written with an apostrophe before it.
 _FORMULA = r"^('*[=+\-@\t\r])"

@@ -39,9 +39,7 @@ def pack(outcome: Outcome) -> bytes:
 def pack_into(file: IO[bytes], outcome: Outcome) -> None:
     groups: dict[str, dict[str, Any]]
     if isinstance(outcome, PlanOutcome):
-        fleet = outcome.fleet._asdict()
-        # The shifts stand apart from the fleet, so that the layout of that stays as it was released. 0 stands for None.
-        groups = {"shifts": {"count": fleet.pop("shifts") or 0}, "fleet": fleet, "trips": vars(outcome.schedule.trips)}
+        groups = {"smallest_fleet": outcome.fleet._asdict(), "trips": vars(outcome.schedule.trips)}
         groups["stops"] = {name: getattr(outcome.schedule, name) for name in _STOP_ARRAYS}
         groups["lines"] = outcome.schedule.lines.arrays
     else:
@@ -71,7 +69,7 @@ def unpack(packed: bytes, model: SharingModel, solver: str) -> SavedWork:
     trips = Trips(**groups["trips"])
     lines = model.lines_from(trips, groups["stops"]["stop_order"], groups.get("lines", {}))
     schedule = Schedule(passengers=model.passengers, alone=model.alone, trips=trips, lines=lines, **groups["stops"])
-    fleet = SmallestFleet(**groups["fleet"], shifts=groups["shifts"]["count"] or None) if "shifts" in groups else None
+    fleet = SmallestFleet(**groups["smallest_fleet"]) if "smallest_fleet" in groups else None
     return SavedWork(schedule, fleet)
 
 

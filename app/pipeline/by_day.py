@@ -5,7 +5,6 @@ crossing trips ride alone: that gives a plan of the windows, with at most that m
 windows' bounds, less the riders who are in any feasible crossing trip, bound the whole.
 """
 
-import hashlib
 import json
 from collections.abc import Callable, Iterator
 from contextlib import suppress
@@ -13,11 +12,9 @@ from functools import partial
 from itertools import pairwise
 from pathlib import Path
 from typing import Any, NamedTuple
-from zipfile import BadZipFile
 
 import numpy as np
 
-from taxishare.files.files import write_files
 from taxishare.model.day_times import longest
 from taxishare.model.errors import BudgetError
 from taxishare.model.passengers import Alone, Passengers
@@ -25,11 +22,12 @@ from taxishare.model.plans import Plan
 from taxishare.model.sharing import SharingModel
 from taxishare.model.support import clock, spill
 from taxishare.model.support.compute import Array
-from taxishare.model.support.digests import source_digest
+from taxishare.model.support.digests import fingerprint
 from taxishare.model.support.stages import Stages
 from taxishare.model.trips import Trips
 from taxishare.options import RunOptions
 from taxishare.pipeline.embedded import EmbeddedEngine
+from taxishare.pipeline.keeping import Shelf
 from taxishare.pipeline.planning import FoundPlans, find_plans, is_cut_short, may_be_thinned
 from taxishare.pipeline.tasks import run_tasks, task_stages
 from taxishare.results.record import SearchFacts
@@ -56,7 +54,7 @@ class Window(NamedTuple):
     horizon_s: float
     options: RunOptions
     #: A hash of all that its plans depend on.
-    fingerprint: str
+    fingerprint: str | None
 
 
 class _Facts(NamedTuple):
@@ -82,9 +80,7 @@ def quietest_hour(passengers: Passengers) -> int:
 
 
 def find_plans_by_day(model: SharingModel, options: RunOptions, stages: Stages, by_day: ByDay) -> FoundPlans:
-    passengers, scheduler = model.passengers, by_day.scheduler
-    # A user's solver may have been edited since, under the same name, so its days are never resumed.
-    folder = None if options.runs_users_code else by_day.folder
+    passengers, scheduler, shelf = model.passengers, by_day.scheduler, Shelf(by_day.folder)
     hour = quietest_hour(passengers)
     wall_s = np.maximum.accumulate(clock.wall_seconds(passengers.pickup_s, passengers.timezone))
     cuts = np.flatnonzero(np.diff((wall_s - hour * clock.HOUR_S) // clock.DAY_S)) + 1
@@ -94,19 +90,19 @@ def find_plans_by_day(model: SharingModel, options: RunOptions, stages: Stages, 
 
     with stages.stage("windows") as report:
 
-        def unsolved() -> Iterator[tuple[tuple[int, str], Callable[[], WindowPlans]]]:
+        def unsolved() -> Iterator[tuple[tuple[int, str, str | None], Callable[[], WindowPlans]]]:
             nonlocal resumed
             for start, stop in spans:
                 window = _window(model, start, stop, options)
-                name = f"{clock.local_date(passengers.pickup_s[start], passengers.timezone)}-{window.fingerprint}.npz"
-                if folder and (kept := _load(folder / name)):
+                # Other rules and other draws of the same day are kept beside it.
+                name = f"{clock.local_date(passengers.pickup_s[start], passengers.timezone)}-{window.fingerprint!s:.12}"
+                if kept := shelf.arrays(name, window.fingerprint):
                     solved[start], resumed = spill.stowed(kept), resumed + 1
                 else:
-                    yield (start, name), partial(solve_window, window)
+                    yield (start, name, window.fingerprint), partial(solve_window, window)
 
-        for (start, name), plans in run_tasks(unsolved(), scheduler, in_turn=options.runs_users_code):
-            if folder:
-                write_files(folder, {name: partial(np.savez, **plans)}, is_cache=True)
+        for (start, name, digest), plans in run_tasks(unsolved(), scheduler, in_turn=options.runs_users_code):
+            shelf.keep_arrays(name, digest, plans)
             solved[start] = spill.stowed(plans)
             report(len(solved) / len(spans), f"{len(solved)} of {len(spans)} days")
     split = {"by": "day", "cut_hour": hour, "windows": len(spans), "resumed": resumed}
@@ -122,22 +118,14 @@ def _window(model: SharingModel, start: int, stop: int, options: RunOptions) -> 
     horizon_s = float(pickup_s[end]) if end < len(pickup_s) else np.inf
 
     rides = model.passengers.take(rows)
-    settings = (
-        source_digest(),
-        own,
-        horizon_s,
-        model.name,
-        rules,
-        model.facts,
-        rides.timezone,
-        options.to_saved(),
-    )
-    digest = hashlib.sha256(repr(settings).encode())
+    how = own, horizon_s, model.name, rules, model.facts, rides.timezone, options.to_saved()
     roads = rides.network.arrays.values() if rides.network and model.roads else ()
     limits = rides.needs_in_effect, rides.accepted_delay_s(Alone(*(column[rows] for column in model.alone)))
-    for column in (rides.pickup_s, *limits, *vars(rides.routes).values(), *roads):
-        digest.update(np.ascontiguousarray(column).data)
-    return Window(model.part(rows), own, horizon_s, options, digest.hexdigest()[:24])
+    columns = rides.pickup_s, *limits, *vars(rides.routes).values(), *roads
+    # A user's solver may have been edited since, under the same name, so its days are never resumed.
+    return Window(
+        model.part(rows), own, horizon_s, options, None if options.runs_users_code else fingerprint(how, *columns)
+    )
 
 
 def solve_window(window: Window) -> WindowPlans:
@@ -163,14 +151,6 @@ def solve_window(window: Window) -> WindowPlans:
     facts = _Facts(search.edges, lost_edges, search.feasible_trips, search.caveats, bounds, saw_all)
     arrays = {f"{solver}.{name}": column for solver, plan in plans.items() for name, column in vars(plan.trips).items()}
     return {"facts": json.dumps(facts._asdict()), "crossing": crossing, **arrays}
-
-
-def _load(path: Path) -> WindowPlans | None:
-    try:
-        with np.load(path) as kept:
-            return dict(kept)
-    except (OSError, ValueError, EOFError, BadZipFile):
-        return None
 
 
 def _merge(

@@ -19,8 +19,8 @@ from taxishare.model.period import Period
 from taxishare.model.plans import BASELINE
 from taxishare.model.share_graph import ShareGraph
 from taxishare.model.sharing import SharingModel
-from taxishare.model.support.compute import beside
 from taxishare.model.support.stages import Reporter, Stages, no_report, report_between
+from taxishare.model.support.workers import beside
 from taxishare.model.trips import Trips
 from taxishare.options import RunOptions
 from taxishare.pipeline.stored import plan_rows, stored_plans

@@ -1,7 +1,7 @@
 """Simulating a fleet and, beside it, the same fleet with no sharing."""
 
 import math
-from collections.abc import Callable, Mapping, Sequence
+from collections.abc import Callable, Iterator, Mapping, Sequence
 from dataclasses import replace
 from fractions import Fraction
 from functools import partial
@@ -16,18 +16,19 @@ from taxishare.model.plans import BASELINE
 from taxishare.model.rules import DETOUR, Rules, checked_rules
 from taxishare.model.shifts import Shifts
 from taxishare.model.support.stages import Progress, Reporter, Stages
+from taxishare.model.support.workers import stop_if_abandoned
 from taxishare.names import name_for
 from taxishare.options import AUTO, FleetOptions, without_offer
 from taxishare.pipeline.choosing import at_anchor, delays_s, settled
 from taxishare.pipeline.fleet_scenario import FleetInputs, Scenario, inputs_of, scenario_of
-from taxishare.pipeline.tasks import run_tasks, task_stages
+from taxishare.pipeline.tasks import run_tasks
 from taxishare.results.fleet_caveats import choice_caveats, idle_taxi_caveats, passed_over_caveats
 from taxishare.results.measures import fleet_measures
 from taxishare.results.measuring import measure_shifts
 from taxishare.results.record import FleetFacts, FleetRecord
 from taxishare.solvers.simulation.dispatch import run_fleet
 from taxishare.solvers.simulation.situation import Dispatch
-from taxishare.solvers.simulation.sizing import Sizing, SizingSettings, try_sizes
+from taxishare.solvers.simulation.sizing import Sizing, SizingSettings, close_in, most_at_once
 
 #: What caveats call a simulation's two fleets.
 SHARED_FLEET, UNSHARED_FLEET = "shared fleet", "fleet with no sharing"
@@ -159,16 +160,14 @@ def _run_fleets(
     in_turn, fractions = options.runs_users_code, [0.0] * len(fleets)
 
     def run(number: int, size: int | None, shares: bool) -> Shifts:
-        with task_stages().stage("simulate") as check:
+        def report_own(fraction: float, note: str = "") -> None:
+            stop_if_abandoned()
+            fractions[number] = fraction
+            # Side by side, the work lasts as long as that of the slowest fleet.
+            if in_turn or fraction == min(fractions):
+                report(sum(fractions) / len(fleets) if in_turn else fraction)
 
-            def report_own(fraction: float, note: str = "") -> None:
-                check(fraction)
-                fractions[number] = fraction
-                # Side by side, the work lasts as long as that of the slowest fleet.
-                if in_turn or fraction == min(fractions):
-                    report(sum(fractions) / len(fleets) if in_turn else fraction)
-
-            return _run_with_choice(scenario, options, size, shares, report_own)
+        return _run_with_choice(scenario, options, size, shares, report_own)
 
     found = dict(run_tasks(((n, partial(run, n, *fleet)) for n, fleet in enumerate(fleets)), None, in_turn=in_turn))
     return [found[number] for number in range(len(fleets))]
@@ -178,33 +177,34 @@ def _size_both_fleets(
     scenario: Scenario, inputs: FleetInputs, rules: Rules, options: FleetOptions, report: Reporter
 ) -> tuple[Sizing, Sizing]:
     """The smallest shared fleet and the smallest unshared one, for each seed. The first must exist."""
-    smallest, tried = _smallest_fleet(scenario, options, True, report)
-    if smallest is None:
-        raise no_fleet_serves(tried, len(scenario.roads.ends), options.serve)
-    shared = Sizing(tried, {options.seed: smallest})
-    smallest, tried = _smallest_fleet(scenario, options, False, report)
-    unshared = Sizing(tried, {options.seed: smallest})
-    for later in range(1, options.seeds or 1):
-        other = replace(options, seed=(options.seed + later) % 2**32)
-        scenario = scenario_of(inputs, rules, other, Stages())
-        for sizing, shares in ((shared, True), (unshared, False)):
-            sizing.size_by_seed[other.seed], _ = _smallest_fleet(scenario, other, shares, report)
-    return shared, unshared
-
-
-def _smallest_fleet(
-    scenario: Scenario, options: FleetOptions, shares: bool, report: Reporter
-) -> tuple[int | None, dict[int, int]]:
-    """Its size, or None if no size that was tried serves enough; and the calls that each of those serves."""
-    calls = len(scenario.roads.ends)
+    calls, seeds = len(scenario.roads.ends), [(options.seed + later) % 2**32 for later in range(options.seeds or 1)]
     wanted = calls_to_serve(calls, options.serve)
 
-    def served_by(sizes: list[int]) -> list[int]:
-        trying = f"trying {' and '.join(map(str, sizes))} {'' if shares else 'unshared '}taxis with seed {options.seed}"
-        found = _run_fleets(
-            scenario, options, [(size, shares) for size in sizes], lambda fraction, note="": report(fraction, trying)
-        )
-        return [calls - len(shifts.refused) for shifts in found]
+    def searches() -> Iterator[tuple[tuple[bool, int], Callable[[], dict[int, int]]]]:
+        for seed in seeds:
+            its_options = replace(options, seed=seed)
+            its_scenario = scenario if seed == options.seed else scenario_of(inputs, rules, its_options, Stages())
+            for shares in (True, False):
+                yield (shares, seed), partial(_sizes_tried, its_scenario, its_options, shares, wanted)
 
-    tried = try_sizes(scenario.roads.alone, wanted, served_by, options.settings.get(SizingSettings))
-    return next((size for size, served in tried.items() if served >= wanted), None), tried
+    tried = {}
+    for search, served_by_size in run_tasks(searches(), None, in_turn=options.runs_users_code):
+        tried[search] = served_by_size
+        if search == (True, options.seed) and max(served_by_size.values()) < wanted:
+            raise no_fleet_serves(served_by_size, calls, options.serve)
+        report(len(tried) / len(seeds) / 2, f"{len(tried)} of {2 * len(seeds)} fleets and seeds are sized")
+
+    def sizing(shares: bool) -> Sizing:
+        enough = {seed: (size for size, served in tried[shares, seed].items() if served >= wanted) for seed in seeds}
+        return Sizing(tried[shares, options.seed], {seed: min(sizes, default=None) for seed, sizes in enough.items()})
+
+    return sizing(True), sizing(False)
+
+
+def _sizes_tried(scenario: Scenario, options: FleetOptions, shares: bool, wanted: int) -> dict[int, int]:
+    alone = scenario.roads.alone
+
+    def served_by(size: int) -> int:
+        return len(_run_with_choice(scenario, options, size, shares, stop_if_abandoned).schedule.trips.members)
+
+    return close_in(alone, wanted, served_by, options.settings.get(SizingSettings).exactly, most_at_once(alone))

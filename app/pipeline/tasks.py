@@ -3,35 +3,27 @@
 import contextvars
 import pickle
 import sys
-import threading
 from collections.abc import Callable, Iterable, Iterator
-from concurrent.futures import FIRST_COMPLETED, Executor, Future, ThreadPoolExecutor, wait
+from concurrent.futures import FIRST_COMPLETED, Executor, Future, wait
 from contextlib import contextmanager
 from functools import partial
 from traceback import walk_tb
 from typing import Any, TypeVar
 
 from taxishare.model.errors import InputError, TaxishareError, import_extra
-from taxishare.model.support.compute import core_limit, cores
 from taxishare.model.support.stages import Stages
+from taxishare.model.support.workers import core_limit, cores, pool_of, stop_if_abandoned
 from taxishare.solvers.strategy import PLUGIN_PREFIX
 
 Key = TypeVar("Key")
 Answer = TypeVar("Answer")
 
 _CONNECT_S, _FIRST_WORKER_S = 10, 60
-_abandoned: contextvars.ContextVar[threading.Event | None] = contextvars.ContextVar("abandoned", default=None)
 
 
 def task_stages() -> Stages:
-    """Stages that end a task in this process once nobody waits for it, as after Ctrl-C."""
-    abandoned = _abandoned.get()
-
-    def check(*_: object) -> None:
-        if abandoned and abandoned.is_set():
-            raise KeyboardInterrupt
-
-    return Stages(check)
+    """Stages that end a task in this process once nobody waits for it."""
+    return Stages(stop_if_abandoned)
 
 
 def run_tasks(
@@ -83,14 +75,8 @@ def _on_one_core(task: Callable[[], Answer]) -> Answer:
 
 @contextmanager
 def _local() -> Iterator[tuple[Executor, Callable[[], int]]]:
-    """Threads are enough here, as the kernels and HiGHS release the GIL, and they need no copies."""
-    abandoned = threading.Event()
-    pool = ThreadPoolExecutor(cores(), initializer=_abandoned.set, initargs=(abandoned,))
-    try:
+    with pool_of(cores(), waits=False) as pool:
         yield pool, cores
-    finally:
-        abandoned.set()
-        pool.shutdown(wait=False, cancel_futures=True)
 
 
 @contextmanager

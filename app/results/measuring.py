@@ -9,8 +9,8 @@ from taxishare.model.schedule import Schedule
 from taxishare.model.sharing import SharingModel, checked_schedule
 from taxishare.model.shifts import Shifts
 from taxishare.model.support import spill
-from taxishare.model.support.compute import parallel_map
 from taxishare.model.support.stages import Reporter, no_report
+from taxishare.model.support.workers import parallel_map
 from taxishare.model.trips import Trips
 from taxishare.options import FleetOptions, RunOptions
 from taxishare.results.fleet_outcome import FleetOutcome
@@ -37,7 +37,7 @@ def measure_plans(
 ) -> dict[str, PlanOutcome]:
     """The baseline, and then each of `plans`, by solver.
 
-    What `saved` holds for a solver is not worked out again, unless its fleet was sized for another `max_idle`.
+    What `saved` holds for a solver is not worked out again.
     """
     plans = {BASELINE: Plan(spill.stowed(Trips.alone(model.alone.length_m))), **plans}
     travel = cache(lambda: Travel.estimate(model.passengers))
@@ -52,11 +52,11 @@ def measure_plans(
         spill.return_freed_memory()
         plan, work = plans[solver], (saved or {}).get(solver)
         schedule = work.schedule if work else checked_schedule(model, plan.trips, solver)
-        if work and work.fleet and work.fleet.max_idle_s == options.max_idle:
+        if work and work.fleet:
             fleet = work.fleet
         else:
             empty = model.empty_legs(schedule) or travel()
-            fleet = size_fleet(schedule, empty, options.max_idle, options.settings, partial(note, solver))
+            fleet = size_fleet(schedule, empty, options.settings, partial(note, solver))
         note(solver, 1)
         measures = plan_measures(model, plan, schedule, fleet, options)
         return PlanOutcome(solver, schedule, measures | offer_measures(schedule, is_shared=solver != BASELINE), fleet)

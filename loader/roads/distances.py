@@ -4,7 +4,8 @@ import numpy as np
 from scipy.sparse import csr_array
 
 from taxishare.model.support import heap
-from taxishare.model.support.compute import Array, blocks, kernel, offsets_of, parallel_map
+from taxishare.model.support.compute import Array, blocks, kernel, offsets_of
+from taxishare.model.support.workers import parallel_map
 
 _SOURCES_PER_TASK = 256
 

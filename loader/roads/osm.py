@@ -19,7 +19,8 @@ from taxishare.loader.roads.osm_tags import ROAD_CLASSES, directions, is_blocked
 from taxishare.loader.roads.pbf_nodes import UnusualPbfError, block_nodes, data_blocks
 from taxishare.loader.roads.streets import Streets, speed_mps, street_names
 from taxishare.model.errors import InputError, import_extra
-from taxishare.model.support.compute import Array, parallel_map
+from taxishare.model.support.compute import Array
+from taxishare.model.support.workers import parallel_map
 
 CREDIT = "© OpenStreetMap contributors"
 _FORMATS = ("osm", "xml", "pbf", "gz", "bz2")

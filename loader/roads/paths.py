@@ -6,8 +6,9 @@ import numpy as np
 
 from taxishare.model.network import Network, straight_m
 from taxishare.model.support import heap
-from taxishare.model.support.compute import Array, blocks, kernel, parallel_map
+from taxishare.model.support.compute import Array, blocks, kernel
 from taxishare.model.support.stages import Reporter
+from taxishare.model.support.workers import parallel_map
 
 _RIDES_PER_TASK = 2000
 #: Up to so many rides from one node get a search each, aimed at the destination. More share one in all directions.

@@ -27,8 +27,9 @@ from taxishare.model.legs.lookup import Legs, inlined_leg
 from taxishare.model.legs.pace import TICKS_PER_S
 from taxishare.model.legs.time_windows import ALIGHT_BY, BOARD_BY, BOARD_STOP, MOST_DRIVEN, ORIGIN, OWN, READY
 from taxishare.model.share_graph import ShareGraph
-from taxishare.model.support.compute import Array, blocks, inlined_kernel, kernel, offsets_of, parallel_map
+from taxishare.model.support.compute import Array, blocks, inlined_kernel, kernel, offsets_of
 from taxishare.model.support.stages import Reporter
+from taxishare.model.support.workers import parallel_map
 
 _RIDES_PER_TASK = 32
 #: One task in so many.

@@ -13,8 +13,9 @@ from taxishare.model.detour.spaces import Spaces
 from taxishare.model.detour.taxi import MOST_RIDERS, NO_ORDER
 from taxishare.model.errors import BudgetError
 from taxishare.model.legs.time_windows import BOARD_BY, OWN_M, READY
-from taxishare.model.support.compute import Array, blocks, offsets_of, parallel_map
+from taxishare.model.support.compute import Array, blocks, offsets_of
 from taxishare.model.support.stages import Reporter
+from taxishare.model.support.workers import parallel_map
 from taxishare.model.trip_search import FoundTrips, PricingProblem, PricingSettings
 from taxishare.model.trips import Trips
 

@@ -11,7 +11,8 @@ import numpy as np
 
 from taxishare.model.legs.costs import NO_PATH, Arcs
 from taxishare.model.support import heap
-from taxishare.model.support.compute import Array, kernel, lean_kernel, parallel_map
+from taxishare.model.support.compute import Array, kernel, lean_kernel
+from taxishare.model.support.workers import parallel_map
 
 _ROWS_PER_TASK = 50
 

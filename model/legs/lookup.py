@@ -9,7 +9,8 @@ from taxishare.model.legs.costs import NO_PATH, Arcs, metres_of, seconds_of
 from taxishare.model.legs.labels import Labels
 from taxishare.model.network import straight_m
 from taxishare.model.routes import Routes
-from taxishare.model.support.compute import Array, blocks, inlined_kernel, kernel, lean_kernel, parallel_map
+from taxishare.model.support.compute import Array, blocks, inlined_kernel, kernel, lean_kernel
+from taxishare.model.support.workers import parallel_map
 
 _PATHS_PER_TASK = 2000
 #: Of a leg that no road offers. It is too long for any promise.

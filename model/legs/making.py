@@ -11,7 +11,8 @@ from taxishare.model.legs.costs import Arcs, costs_of
 from taxishare.model.legs.labels import Labels, core_table, labels_of
 from taxishare.model.legs.lookup import Legs
 from taxishare.model.network import Network
-from taxishare.model.support.compute import Array, parallel_map
+from taxishare.model.support.compute import Array
+from taxishare.model.support.workers import parallel_map
 
 #: The core is this share of the nodes, within these limits. Its table takes 8 bytes a pair: 0.3 to 1.2 GB.
 _CORE_SHARE, _SMALLEST_CORE, _LARGEST_CORE = 0.04, 6000, 12_000

@@ -15,8 +15,9 @@ from taxishare.model.no_detour.edges import LINK_WIDTH, check_edge
 from taxishare.model.no_detour.time_windows import BOARD_BY_S, PICKUP_S, Demand
 from taxishare.model.routes import Tracks, nearest_on_segment
 from taxishare.model.share_graph import ShareGraph
-from taxishare.model.support.compute import Array, blocks, first_from, kernel, lean_kernel, parallel_map
+from taxishare.model.support.compute import Array, blocks, first_from, kernel, lean_kernel
 from taxishare.model.support.stages import Reporter, no_report
+from taxishare.model.support.workers import parallel_map
 
 _ROUTES_PER_TASK = 1024
 _MOST_CELLS_ACROSS = 2000

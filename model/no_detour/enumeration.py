@@ -13,8 +13,9 @@ from taxishare.model.no_detour.boarding import OFF_M, ON_S, RIDER_WIDTH, WHO, bo
 from taxishare.model.no_detour.edges import BOARD_S, LINK_WIDTH
 from taxishare.model.no_detour.time_windows import BOARD_BY_S, Demand
 from taxishare.model.share_graph import ShareGraph
-from taxishare.model.support.compute import Array, blocks, kernel, lean_kernel, offsets_of, parallel_map
+from taxishare.model.support.compute import Array, blocks, kernel, lean_kernel, offsets_of
 from taxishare.model.support.stages import Reporter, no_report
+from taxishare.model.support.workers import parallel_map
 from taxishare.model.trips import Trips
 
 _STARTS_PER_TASK = 256

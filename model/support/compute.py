@@ -1,12 +1,6 @@
-"""Compiled kernels, and running them on all cores."""
+"""Compiled kernels, and small helpers for arrays."""
 
-import os
-import threading
-from collections import deque
-from collections.abc import Callable, Iterable, Iterator
-from concurrent.futures import Future, ThreadPoolExecutor
-from contextlib import contextmanager
-from contextvars import ContextVar
+from collections.abc import Callable, Iterator
 from typing import Any, TypeVar
 
 import numba
@@ -18,10 +12,6 @@ from taxishare.model.support.compiling import Function, compile_kernel
 
 Array = NDArray[Any]
 Item = TypeVar("Item")
-Answer = TypeVar("Answer")
-
-#: Set by a task that runs beside others, so that tasks do not each claim every core.
-core_limit: ContextVar[int | None] = ContextVar("core_limit", default=None)
 
 
 def kernel(function: Function) -> Function:
@@ -37,48 +27,6 @@ def lean_kernel(function: Function) -> Function:
 def inlined_kernel(function: Function) -> Function:
     """A `lean_kernel` that becomes part of each caller, for one with so many arrays that passing them takes longer."""
     return compile_kernel(function, _nrt=False, forceinline=True)
-
-
-def cores() -> int:
-    """How many threads this task may use."""
-    available = len(os.sched_getaffinity(0)) if hasattr(os, "sched_getaffinity") else os.cpu_count()
-    return core_limit.get() or available or 1
-
-
-def parallel_map(
-    work: Callable[[Item], Answer],
-    items: Iterable[Item],
-    ahead: int = 2,
-    threads: int | None = None,
-    abandoned: threading.Event | None = None,
-) -> Iterator[Answer]:
-    """Map in threads, in order, taking only `ahead` items a thread in advance so that memory stays bounded.
-
-    `abandoned` is set once no more answers are wanted, for long work to look at, since it is waited for.
-    """
-    threads = threads or cores()
-    pool = ThreadPoolExecutor(threads)
-    pending: deque[Future[Answer]] = deque()
-    try:
-        for item in items:
-            pending.append(pool.submit(work, item))
-            if len(pending) > ahead * threads:
-                yield pending.popleft().result()
-        while pending:
-            yield pending.popleft().result()
-    finally:
-        if abandoned:
-            abandoned.set()
-        pool.shutdown(cancel_futures=True)
-
-
-@contextmanager
-def beside(work: Callable[[], Answer]) -> Iterator[Future[Answer]]:
-    """Do `work` in another thread while the block runs. Leaving waits for it, and raises what it raised."""
-    with ThreadPoolExecutor(1) as pool:
-        outcome = pool.submit(work)
-        yield outcome
-        outcome.result()
 
 
 def blocks(count: int, size: int) -> list[tuple[int, int]]:

@@ -1,6 +1,5 @@
 """The boarding orders that Cypher finds in a stored share graph."""
 
-import threading
 from array import array
 from collections.abc import Iterator
 from itertools import chain
@@ -11,8 +10,9 @@ from taxishare.model.errors import BudgetError
 from taxishare.model.rules import rules_of
 from taxishare.model.share_graph import ShareGraph
 from taxishare.model.sharing import StoredModel
-from taxishare.model.support.compute import blocks, offsets_of, parallel_map
+from taxishare.model.support.compute import blocks, offsets_of
 from taxishare.model.support.stages import Reporter
+from taxishare.model.support.workers import parallel_map, stop_if_abandoned
 from taxishare.model.trips import Trips
 from taxishare.queries.neo4j.share_graphs import StoredGraph
 from taxishare.queries.settings import TransientError, library_text, query_text
@@ -42,7 +42,7 @@ def boarding_orders(
     parts = [Trips.alone(model.alone.length_m).take(np.flatnonzero(~has_edge))]
     size = min(_STARTS_PER_QUERY, len(starts) // _FEWEST_QUERIES + 100)
     tasks = [starts[start:stop] for start, stop in blocks(len(starts), size)]
-    for done, found in enumerate(parallel_map(search.trips, tasks, _QUERIES_AHEAD, abandoned=search.abandoned), 1):
+    for done, found in enumerate(parallel_map(search.trips, tasks, _QUERIES_AHEAD), 1):
         parts.append(found)
         report(done / len(tasks))
     return Trips.concat(parts).in_start_order()
@@ -54,14 +54,12 @@ class _Search:
         library = library_text("feasible_trips", model.name)
         rule = library[library.index("// The boarding rule.") : library.index("// End of the boarding rule.")]
         self._text = query_text(f"{model.name}/boarding_orders.cypher").replace("// The boarding rule.\n", rule)
-        self.abandoned = threading.Event()
 
     def trips(self, starts: list[int]) -> Trips:
         """The orders that begin with one of `starts`."""
         numbers = array("i")
         for orders in self._orders(starts, starts[:1], _FIRST_LONGEST):
-            if self.abandoned.is_set():
-                break
+            stop_if_abandoned()
             numbers.extend(chain.from_iterable(orders))
         flat = np.array(numbers, np.int32)
         lasts = np.flatnonzero(flat < 0)

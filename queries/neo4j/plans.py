@@ -5,8 +5,9 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
-from taxishare.model.support.compute import Array, blocks, parallel_map
+from taxishare.model.support.compute import Array, blocks
 from taxishare.model.support.stages import Reporter
+from taxishare.model.support.workers import parallel_map
 from taxishare.queries.builds import Builds
 from taxishare.queries.neo4j.client import BATCH_ROWS, WRITERS
 from taxishare.queries.neo4j.share_graphs import StoredGraph

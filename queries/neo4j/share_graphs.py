@@ -9,8 +9,9 @@ import numpy as np
 from taxishare.model.rules import rules_of
 from taxishare.model.share_graph import ShareGraph
 from taxishare.model.sharing import StoredModel
-from taxishare.model.support.compute import Array, parallel_map
+from taxishare.model.support.compute import Array
 from taxishare.model.support.stages import Reporter
+from taxishare.model.support.workers import parallel_map
 from taxishare.queries.builds import Builds
 from taxishare.queries.neo4j.areas import digest_of, stage_areas
 from taxishare.queries.neo4j.client import WRITERS, Neo4j

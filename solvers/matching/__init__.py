@@ -4,7 +4,7 @@ Dense demand has billions of possible links, so they are tested as they are need
 
 Kernels here share these arguments, each with a value for every trip:
     trips: Their `TripEnds`.
-    windows: Their `Windows`.
+    first: The first of the trips that start after it ends.
     before: The trip that the same taxi drives just before, or -1.
     level: After how many handovers a trip is reached from some taxi's last trip, or -1.
 """

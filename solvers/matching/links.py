@@ -43,13 +43,6 @@ class TripEnds(NamedTuple):
     roads: RoadLinks | None = None
 
 
-class Windows(NamedTuple):
-    """The trips that could follow trip i are among those from `first[i]` up to `stop[i]`."""
-
-    first: Array
-    stop: Array
-
-
 @inlined_kernel
 def may_be_in_time(free: Array, i: int, due: Array, j: int) -> bool:
     """What the landmarks say of row i of `free` and row j of `due`, which are as in `RoadLinks`."""

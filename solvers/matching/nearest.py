@@ -3,16 +3,15 @@
 import numpy as np
 
 from taxishare.model.support.compute import Array, kernel, lean_kernel
-from taxishare.solvers.matching.links import TripEnds, Windows, is_in_time, reach_m2
+from taxishare.solvers.matching.links import TripEnds, is_in_time, reach_m2
 
 #: The rows of a table with a column for each free taxi: of its last trip, and its score for the trip at hand.
-_TRIP, _X, _Y, _END_S, _MPS, _STOP, _SPAN, _SCORE = range(8)
+_TRIP, _X, _Y, _END_S, _MPS, _SPAN, _SCORE = range(7)
 
 
 @kernel
-def nearest_first(trips: TripEnds, windows: Windows, by_first: Array) -> Array:
-    """`by_first` lists the trips in the order that their windows open."""
-    first, stop = windows
+def nearest_first(trips: TripEnds, first: Array, by_first: Array) -> Array:
+    """`by_first` lists the trips in the order of `first`."""
     before, free = np.full(len(first), -1), np.empty((_SCORE + 1, len(first)))
     # Scores that are not negative are in the same order as their bits, of which the least is quicker to find.
     bits = free[_SCORE].view(np.int64)
@@ -22,11 +21,8 @@ def nearest_first(trips: TripEnds, windows: Windows, by_first: Array) -> Array:
             i, arrived = by_first[arrived], arrived + 1
             free[_TRIP, waiting], free[_X, waiting], free[_Y, waiting] = i, trips.end[i, 0], trips.end[i, 1]
             free[_END_S, waiting], free[_MPS, waiting] = trips.end_s[i], trips.onward_mps[i]
-            free[_STOP, waiting], free[_SPAN, waiting], waiting = stop[i], stop[i] - first[i], waiting + 1
-        if _score(free, waiting, trips.start[j, 0], trips.start[j, 1], trips.start_s[j], j):
-            for at in range(waiting):
-                while at < waiting and free[_STOP, at] <= j:
-                    waiting = _remove(free, waiting, at)
+            free[_SPAN, waiting], waiting = len(first) - first[i], waiting + 1
+        _score(free, waiting, trips.start[j, 0], trips.start[j, 1], trips.start_s[j], len(first) - j)
         while waiting:
             at = _least_at(bits, waiting)
             if free[_SCORE, at] == np.inf:
@@ -40,15 +36,12 @@ def nearest_first(trips: TripEnds, windows: Windows, by_first: Array) -> Array:
 
 
 @lean_kernel
-def _score(free: Array, waiting: int, x: float, y: float, start_s: float, j: int) -> int:
-    """Score each free taxi for trip j. Returns how many have idled for too long."""
-    expired = 0
+def _score(free: Array, waiting: int, x: float, y: float, start_s: float, trips_left: int) -> None:
+    """Score each free taxi for the trip that starts at this place and time."""
     for at in range(waiting):
         squared = reach_m2(x - free[_X, at], y - free[_Y, at], (start_s - free[_END_S, at]) * free[_MPS, at])
-        # A taxi whose idle time is running out counts as nearer, so that it is not lost.
-        free[_SCORE, at] = squared * min(3 * (free[_STOP, at] - j) / free[_SPAN, at], 1.0) ** 4
-        expired += free[_STOP, at] <= j
-    return expired
+        # A taxi that has let most of its chances of another trip go by counts as nearer, so that it gets one.
+        free[_SCORE, at] = squared * min(3 * trips_left / free[_SPAN, at], 1.0) ** 4
 
 
 @lean_kernel

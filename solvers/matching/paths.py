@@ -13,7 +13,6 @@ from taxishare.solvers.matching.links import (
     SLOW_TEST,
     RoadLinks,
     TripEnds,
-    Windows,
     can_follow,
     is_in_time,
     reach_m2,
@@ -25,10 +24,10 @@ _GROUP = 512
 _TRIP, _X, _Y, _START_S = range(4)
 
 
-def save_along_levels(trips: TripEnds, windows: Windows, before: Array, lasts: Array, level: Array) -> None:
+def save_along_levels(trips: TripEnds, first: Array, before: Array, lasts: Array, level: Array) -> None:
     """Change `before` along as many chains as can be found at once. They start at `lasts`."""
     count = len(before)
-    _augment(trips, windows, before, lasts, np.sort((level * count + np.arange(count))[level >= 0]))
+    _augment(trips, first, before, lasts, np.sort((level * count + np.arange(count))[level >= 0]))
 
 
 def most_to_save(before: Array, level: Array) -> int:
@@ -41,17 +40,17 @@ def most_to_save(before: Array, level: Array) -> int:
     return int((widths + np.cumsum(ends)).min())
 
 
-def find_levels(trips: TripEnds, windows: Windows, before: Array, lasts: Array) -> tuple[Array, int]:
+def find_levels(trips: TripEnds, first: Array, before: Array, lasts: Array) -> tuple[Array, int]:
     """Each trip's level, breadth first from the taxis' last trips, and how many links were tested."""
     rows = trips.roads.due.T if trips.roads else (*trips.start.T, trips.start_s)
     unseen = np.zeros((-(-len(before) // _GROUP), 1 + len(rows), _GROUP), np.int32 if trips.roads else np.float64)
     for number, row in enumerate([np.arange(len(before)), *rows]):
         unseen[:, number] = np.pad(row, (0, -len(before) % _GROUP)).reshape(-1, _GROUP)
-    return _find_levels(trips, windows, before, lasts, unseen)
+    return _find_levels(trips, first, before, lasts, unseen)
 
 
 @kernel
-def _find_levels(trips: TripEnds, windows: Windows, before: Array, lasts: Array, unseen: Array) -> tuple[Array, int]:
+def _find_levels(trips: TripEnds, first: Array, before: Array, lasts: Array, unseen: Array) -> tuple[Array, int]:
     count, groups, tests = len(before), len(unseen), 0
     sizes = np.full(groups, _GROUP)
     sizes[-1] -= -count % _GROUP
@@ -62,10 +61,10 @@ def _find_levels(trips: TripEnds, windows: Windows, before: Array, lasts: Array,
     head, tail = 0, len(lasts)
     while head < tail:
         i, head = queue[head], head + 1
-        start, stop = windows.first[i], windows.stop[i]
-        group = root_of(skip, start // _GROUP) if start < stop else groups
-        while group * _GROUP < stop:
-            at, found = sizes[group], _mark_near(trips, trips.roads, i, start, stop, unseen, group, sizes[group], near)
+        start = first[i]
+        group = root_of(skip, start // _GROUP) if start < count else groups
+        while group < groups:
+            at, found = sizes[group], _mark_near(trips, trips.roads, i, start, unseen, group, sizes[group], near)
             tests += at + found * (SLOW_TEST if trips.roads is None else ROAD_TEST)
             while found:
                 at -= 1
@@ -89,16 +88,15 @@ def _mark_near(
     roads: RoadLinks | None,
     i: int,
     start: int,
-    stop: int,
     unseen: Array,
     group: int,
     size: int,
     near: Array,
 ) -> int:
-    """Mark and count the trips of a group that are in trip i's window, and that it reaches or, on roads, may reach."""
+    """Mark and count the trips of a group from `start` on that trip i reaches or, on roads, may reach."""
     x, y, end_s, mps, found = trips.end[i, 0], trips.end[i, 1], trips.end_s[i], trips.onward_mps[i], 0
     for at in range(size):
-        is_near = (start <= unseen[group, _TRIP, at]) & (unseen[group, _TRIP, at] < stop)
+        is_near = start <= unseen[group, _TRIP, at]
         if roads is None:
             most_m = (unseen[group, _START_S, at] - end_s) * mps
             is_near &= reach_m2(unseen[group, _X, at] - x, unseen[group, _Y, at] - y, most_m) < np.inf
@@ -111,9 +109,9 @@ def _mark_near(
 
 
 @kernel
-def _augment(trips: TripEnds, windows: Windows, before: Array, lasts: Array, keys: Array) -> None:
+def _augment(trips: TripEnds, first: Array, before: Array, lasts: Array, keys: Array) -> None:
     """Hand trips over along chains from the last trips. `keys` are the trips reached, as level * count + trip."""
-    (first, stop), count = windows, len(before)
+    count = len(before)
     # It leads past the keys that are taken, so a key's root is the next one that is not.
     skip = np.arange(len(keys) + 1)
     path, cursor, taken = np.empty(count + 1, np.int64), np.empty(count + 1, np.int64), np.empty(count, np.int64)
@@ -122,7 +120,7 @@ def _augment(trips: TripEnds, windows: Windows, before: Array, lasts: Array, key
         while level >= 0:
             i, at = path[level], root_of(skip, cursor[level])
             j = keys[at] - level * count if at < len(keys) else count
-            if j >= stop[i]:
+            if j >= count:
                 level -= 1
                 continue
             cursor[level] = at + 1

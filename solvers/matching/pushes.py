@@ -15,7 +15,6 @@ from taxishare.solvers.matching.links import (
     ROAD_TEST,
     RoadLinks,
     TripEnds,
-    Windows,
     afters,
     can_follow,
     is_in_time,
@@ -39,16 +38,15 @@ class Ends(NamedTuple):
 
     #: (boxes, _BOX) the trips, of which the last fills what is left over.
     trip: Array
-    #: (boxes, 4, _BOX) and (boxes, 6). On roads, the rows are instead the columns of `RoadLinks.free` and then
-    #: `Windows.stop`, and the bounds are the least of each.
+    #: (boxes, 4, _BOX) and (boxes, 6). On roads, the rows are instead the columns of `RoadLinks.free`, and the
+    #: bounds are the least of each.
     rows: Array
     bounds: Array
     #: (slabs,) when the first of each ends.
     slab_s: Array
-    max_idle_s: float
 
     @classmethod
-    def of(cls, trips: TripEnds, windows: Windows, max_idle_s: float) -> "Ends":
+    def of(cls, trips: TripEnds) -> "Ends":
         # A little slower, so that rounding seldom shows a link that is not there.
         columns = [*(trips.end - trips.start[0]).T, trips.end_s - trips.start_s[0], trips.onward_mps * (1 - 1e-5)]
         values, trip = np.array(columns, np.float32), np.argsort(trips.end_s, kind="stable")
@@ -60,15 +58,15 @@ class Ends(NamedTuple):
         trip = trip.reshape(-1, _BOX)
         rows: Array
         if trips.roads:
-            rows = np.array([*trips.roads.free.T, windows.stop], np.int32)[:, trip]
+            rows = np.array(trips.roads.free.T, np.int32)[:, trip]
             bounds = np.ascontiguousarray(rows.min(2).T)
         else:
             x, y, end_s, mps = rows = values[:, trip]
             bounds = np.column_stack([x.min(1), x.max(1), y.min(1), y.max(1), end_s.min(1), mps.max(1)])
-        return cls(trip, np.ascontiguousarray(rows.transpose(1, 0, 2)), bounds, slab_s, float(max_idle_s))
+        return cls(trip, np.ascontiguousarray(rows.transpose(1, 0, 2)), bounds, slab_s)
 
 
-def push(trips: TripEnds, windows: Windows, ends: Ends, before: Array, level: Array) -> int:
+def push(trips: TripEnds, first: Array, ends: Ends, before: Array, level: Array) -> int:
     """Change `before` by as many handovers as there are trips. Returns how many links were tested."""
     after = afters(before)
     label = np.where(after < 0, 0, np.where(level[after] < 0, _NEVER, level[after] + 1)).astype(np.int32)
@@ -76,7 +74,7 @@ def push(trips: TripEnds, windows: Windows, ends: Ends, before: Array, level: Ar
     wanting = wanting[np.argsort(level[wanting], kind="stable")]
     labels = label[ends.trip]
     least = labels.min(1), labels.reshape(-1, _SLAB).min(1)
-    return _push(trips, windows, ends, labels, least, before, after, level.copy(), wanting)
+    return _push(trips, first, ends, labels, least, before, after, level.copy(), wanting)
 
 
 @kernel
@@ -97,7 +95,7 @@ def with_only_what_saves(old: Array, old_after: Array, new: Array) -> Array:
 @kernel
 def _push(
     trips: TripEnds,
-    windows: Windows,
+    first: Array,
     ends: Ends,
     labels: Array,
     least: tuple[Array, Array],
@@ -123,7 +121,7 @@ def _push(
             tests, pushes, best = tests + tested, pushes + 1, -1
             for at in range(_BOX if label < _NEVER else 0):
                 i = ends.trip[box, at]
-                if labels[box, at] == label and windows.first[i] <= j < windows.stop[i] and can_follow(trips, i, j):
+                if labels[box, at] == label and first[i] <= j and can_follow(trips, i, j):
                     best = at
                     break
             if best >= 0:
@@ -144,10 +142,9 @@ def _best_box(
     """The lowest label among the taxis that reach trip j in time, its box, and the links tested."""
     x, y = np.float32(trips.start[j, 0] - trips.start[0, 0]), np.float32(trips.start[j, 1] - trips.start[0, 1])
     slabs, start_s = len(ends.slab_s), np.float32(trips.start_s[j] - trips.start_s[0])
-    oldest = max(first_from(ends.slab_s, 0, slabs, float(start_s) - ends.max_idle_s) - 1, 0) * _BOXES_PER_SLAB
     best, best_box, tests = _NEVER, -1, 0
     box, (in_box, in_slab) = first_from(ends.slab_s, 0, slabs, float(start_s) + 1) * _BOXES_PER_SLAB, least
-    while box > oldest:
+    while box > 0:
         if box % _BOXES_PER_SLAB == 0 and in_slab[box // _BOXES_PER_SLAB - 1] >= best:
             box -= _BOXES_PER_SLAB
             continue
@@ -186,7 +183,7 @@ def _least_in_time(
     # One bit for each taxi that may do.
     hopeful, looked_up, rows = 0, 0, ends.rows
     for at in range(rows.shape[2]):
-        may_be = (labels[box, at] < best) & (rows[box, LANDMARK_COLUMNS, at] > j)
+        may_be = labels[box, at] < best
         for column in range(LANDMARK_COLUMNS):
             may_be &= rows[box, column, at] <= roads.due[j, column]
         hopeful |= int(may_be) << at
@@ -202,10 +199,10 @@ def _least_in_time(
 @inlined_kernel
 def _least_in_reach(ends: Ends, labels: Array, box: int, x: np.float32, y: np.float32, start_s: np.float32) -> np.int32:
     """The lowest label in one box among the taxis that reach a place in time."""
-    least, rows, max_idle_s = _NEVER, ends.rows, np.float32(ends.max_idle_s)
+    least, rows = _NEVER, ends.rows
     for at in range(rows.shape[2]):
         east_m, north_m, idle_s = rows[box, _X, at] - x, rows[box, _Y, at] - y, start_s - rows[box, _END_S, at]
         most_m, label = idle_s * rows[box, _MPS, at], labels[box, at]
-        is_in_reach = (east_m * east_m + north_m * north_m <= most_m * abs(most_m)) & (idle_s <= max_idle_s)
+        is_in_reach = east_m * east_m + north_m * north_m <= most_m * abs(most_m)
         least = np.int32(min(least, label if is_in_reach else _NEVER))
     return least

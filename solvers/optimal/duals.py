@@ -23,7 +23,8 @@ from functools import partial
 import numpy as np
 
 from taxishare.model.settings import Settings, Tuning
-from taxishare.model.support.compute import Array, kernel, lean_kernel, parallel_map
+from taxishare.model.support.compute import Array, kernel, lean_kernel
+from taxishare.model.support.workers import parallel_map
 from taxishare.solvers.optimal.cooling import CoolingSettings
 from taxishare.solvers.optimal.packing import Core, Packing, best_shares, fill_profits
 from taxishare.solvers.optimal.time_blocks import TimeBlock, sweep

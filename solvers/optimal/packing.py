@@ -11,7 +11,8 @@ from typing import NamedTuple
 
 import numpy as np
 
-from taxishare.model.support.compute import Array, blocks, kernel, lean_kernel, parallel_map, root_of
+from taxishare.model.support.compute import Array, blocks, kernel, lean_kernel, root_of
+from taxishare.model.support.workers import parallel_map
 from taxishare.model.trips import Trips
 from taxishare.solvers.optimal.time_blocks import TimeBlock, cut_into_blocks
 

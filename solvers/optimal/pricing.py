@@ -11,7 +11,8 @@ from dataclasses import dataclass, replace
 
 import numpy as np
 
-from taxishare.model.support.compute import Array, blocks, cores, parallel_map
+from taxishare.model.support.compute import Array, blocks
+from taxishare.model.support.workers import cores, parallel_map
 from taxishare.model.trip_search import FoundTrips, PricingProblem, TripSearch
 from taxishare.model.trips import Trips
 from taxishare.solvers.optimal.packing import Packing

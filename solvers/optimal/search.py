@@ -12,7 +12,8 @@ from itertools import count
 import numpy as np
 
 from taxishare.model.settings import NO_TUNING, Tuning
-from taxishare.model.support.compute import Array, parallel_map
+from taxishare.model.support.compute import Array
+from taxishare.model.support.workers import parallel_map
 from taxishare.model.trips import Trips
 from taxishare.solvers.optimal.duals import DualValues
 from taxishare.solvers.optimal.exact import ExactChoice, ExactSettings, solve_exactly

@@ -1,8 +1,7 @@
 """The `optimal` solver. Its search runs in a thread, so that the time limit and Ctrl-C hold whatever it is doing."""
 
-import contextvars
 import time
-from concurrent.futures import ThreadPoolExecutor, wait
+from concurrent.futures import wait
 from functools import cache
 
 import numpy as np
@@ -11,6 +10,7 @@ from taxishare.model.plans import Plan
 from taxishare.model.settings import NO_TUNING, Tuning
 from taxishare.model.support.compute import Array
 from taxishare.model.support.stages import Reporter, no_report
+from taxishare.model.support.workers import pool_of
 from taxishare.model.trip_search import TripSearch
 from taxishare.model.trips import Trips
 from taxishare.solvers.greedy import greedy_choice
@@ -67,24 +67,23 @@ def solve_optimal(
         search = generation(pricer, known.take(np.flatnonzero(known.sizes > 1)), deadline, seed, tuning)
     alone = len(length_m) if objective == "trips" else int(length_m.sum())
 
-    pool = ThreadPoolExecutor(1)
     status = "time_limit"
     try:
-        running = pool.submit(contextvars.copy_context().run, search.run)
-        while not running.done() and deadline.seconds_left() > 0:
-            cost, bound = alone - search.gain, search.bound
-            unit = f"{cost:,} trips" if objective == "trips" else f"{cost / 1000:,.0f} km"
-            gap = "no bound yet" if bound is None else f"gap {(cost - alone + bound) / max(cost, 1):.2%}"
-            report((time.perf_counter() - started) / time_limit_s, f"{unit}, {gap}")
-            wait([running], min(_POLL_S, deadline.seconds_left()))
-        if running.done() and not isinstance(running.exception(), OutOfTime):
+        with pool_of(1, waits=False) as pool:
+            running = pool.submit(search.run)
+            while not running.done() and deadline.seconds_left() > 0:
+                cost, bound = alone - search.gain, search.bound
+                unit = f"{cost:,} trips" if objective == "trips" else f"{cost / 1000:,.0f} km"
+                gap = "no bound yet" if bound is None else f"gap {(cost - alone + bound) / max(cost, 1):.2%}"
+                report((time.perf_counter() - started) / time_limit_s, f"{unit}, {gap}")
+                wait([running], min(_POLL_S, deadline.seconds_left()))
+        if running.done() and not running.cancelled() and not isinstance(running.exception(), OutOfTime):
             running.result()
             status = "restricted"
     except KeyboardInterrupt:
         status = "interrupted"
     finally:
         deadline.at = -np.inf
-        pool.shutdown(wait=False)
 
     (shared, gain), bound = search.held, search.bound
     if status != "interrupted" and gain == bound:

@@ -9,7 +9,8 @@ from typing import NamedTuple
 
 import numpy as np
 
-from taxishare.model.support.compute import Array, blocks, lean_kernel, parallel_map
+from taxishare.model.support.compute import Array, blocks, lean_kernel
+from taxishare.model.support.workers import parallel_map
 from taxishare.model.trips import Trips
 
 _FEWEST_RIDES = 16_384

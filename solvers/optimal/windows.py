@@ -18,7 +18,8 @@ from itertools import count
 import numpy as np
 
 from taxishare.model.settings import Settings, Tuning
-from taxishare.model.support.compute import Array, core_limit, cores, parallel_map
+from taxishare.model.support.compute import Array
+from taxishare.model.support.workers import core_limit, cores, parallel_map
 from taxishare.model.trips import Trips
 from taxishare.solvers.optimal.belief_propagation import PropagationSettings
 from taxishare.solvers.optimal.column_generation import ColumnGeneration, ColumnSettings

@@ -1,8 +1,8 @@
-"""The smallest fleet that serves enough calls, by simulating sizes: to the last taxi, or nearly and far sooner."""
+"""The smallest fleet that serves enough calls, by simulating sizes."""
 
 import math
-from collections.abc import Callable, Iterable, Mapping
-from dataclasses import dataclass
+from collections.abc import Callable, Mapping
+from dataclasses import dataclass, replace
 from typing import Any, NamedTuple
 
 import numpy as np
@@ -30,6 +30,11 @@ class SizingSettings(Settings):
     far_beyond: float = 8
     near_size: float = 0.005
     near_refusals: float = 0.02
+
+    @property
+    def exactly(self) -> "SizingSettings":
+        """These, for a search that goes on to the last taxi."""
+        return replace(self, near_size=0, near_refusals=0)
 
 
 class Sizing(NamedTuple):
@@ -67,40 +72,17 @@ def most_at_once(alone: Alone) -> int:
     return int((np.arange(1, len(ends_s) + 1) - ends_s.searchsorted(alone.pickup_s, "right")).max(initial=2))
 
 
-def try_sizes(
-    alone: Alone, wanted: int, served_by: Callable[[list[int]], Iterable[int]], settings: SizingSettings
-) -> dict[int, int]:
-    """Each size that was tried, in order, with the calls that it serves.
-
-    The least of them that serves `wanted` calls, if any does, is 1 or has the size below it among them. Sizes are
-    tried two at a time on any machine, so that all come to the same answer.
-
-    Args:
-        alone: The calls' own rides.
-        served_by: Simulates some sizes of fleet, and gives how many calls each serves.
-    """
-    guess, most, tried = most_at_once(alone), max(len(alone.pickup_s), settings.most_for_few_calls), dict[int, int]()
-    sizes = [guess // 2, guess]
-    while sizes:
-        best_before = max(tried.values(), default=-1)
-        tried |= zip(sizes, served_by(sizes), strict=True)
-        high = min((size for size, served in tried.items() if served >= wanted), default=None)
-        if high is None:
-            is_in_vain = max(tried) > settings.far_beyond * guess and max(tried.values()) == best_before
-            next_sizes = set() if is_in_vain else {min(times * max(tried), most) for times in (2, 4)}
-        else:
-            low = max((size for size in tried if size < high), default=0)
-            next_sizes = {low + -(-(high - low) * third // 3) for third in (1, 2)}
-        sizes = sorted(next_sizes - tried.keys())
-    return dict(sorted(tried.items()))
-
-
 def close_in(
     alone: Alone, wanted: int, served_by: Callable[[int], int], settings: SizingSettings, guess: int
 ) -> dict[int, int]:
-    """As `try_sizes`, one size at a time from a `guess`, until the answer is as near as the `settings` ask.
+    """Each size that was tried from a `guess` on, with the calls that it serves, until one serves just about `wanted`.
 
     Refusals fall about as a power of the fleet's size. So it is the secant method on the logarithms of both.
+
+    Args:
+        alone: The calls' own rides.
+        served_by: Simulates a fleet of some size, and gives how many calls it serves.
+        settings: With `exactly`, the least size that serves enough is 1, or has the size below it among those tried.
     """
     calls, tried, size = len(alone.pickup_s), dict[int, int](), guess
     most, allowed = max(calls, settings.most_for_few_calls), calls - wanted
@@ -116,7 +98,8 @@ def close_in(
         low = max((size for size in tried if high is None or size < high), default=0)
         if high is None and low > settings.far_beyond * most_at_once(alone) and tried[size] <= best_before:
             break
-        is_equal_service = high and allowed and calls - tried[high] >= allowed * (1 - settings.near_refusals)
+        near_refusals = allowed * settings.near_refusals
+        is_equal_service = high and near_refusals and calls - tried[high] >= allowed - near_refusals
         if high and (is_equal_service or high - low <= max(settings.near_size * high, 1)):
             break
         if high and low:

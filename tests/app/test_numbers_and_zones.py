@@ -18,7 +18,7 @@ from tests.cities import village
 from tests.loader import samples
 
 KINDS = pytest.mark.parametrize("kind", [np.int64, np.uint8, np.float32, float, Decimal])
-OPTIONS = {"time_limit": 9, "seed": 1, "budget": 99, "max_trip_size": 3, "max_idle": 60, "co2_g_per_km": 200}
+OPTIONS = {"time_limit": 9, "seed": 1, "budget": 99, "max_trip_size": 3, "co2_g_per_km": 200}
 
 
 @KINDS

@@ -71,7 +71,7 @@ def test_step_by_step_equals_one_run(store):
 
 def test_plans_of_different_runs_are_measured_alike(store):
     passengers = random_city(3, 100, spread_s=20_000)
-    store.run(passengers, name="s", max_idle=100, co2_g_per_km=100)
+    store.run(passengers, name="s", co2_g_per_km=100)
     store.solve("s", solvers=["optimal"])
     assert store.result("s").measures.equals(taxishare.run(passengers, engine="embedded").measures)
 

@@ -21,29 +21,29 @@ def test_the_fleet_is_a_minimum_path_cover(seed, search):
     start_s = np.sort(random.integers(20_000, size=count))
     end_s = start_s + random.integers(60, 1500, count)
     start, end = random.uniform(0, 8000, (2, count, 2))
-    speed, max_idle = random.uniform(3, 9, count), random.choice([300, 900, 5000, np.inf, np.inf])
+    speed = random.uniform(3, 9, count)
     idle, apart = start_s - end_s[:, None], np.linalg.norm(start - end[:, None], axis=2)
-    can_follow = (idle <= max_idle) & (apart <= idle * speed[:, None])
+    can_follow = apart <= idle * speed[:, None]
 
-    check_cover(TripEnds(start_s, start, end_s, end, speed), max_idle, search, can_follow, apart)
+    check_cover(TripEnds(start_s, start, end_s, end, speed), search, can_follow, apart)
 
 
 @pytest.mark.parametrize("search", SEARCHES)
 @pytest.mark.parametrize("seed", range(6))
 def test_so_it_is_on_roads(seed, search):
     passengers = random_town(seed, 2500 if seed < 2 else 300, spread_s=6000)[0]
-    model, max_idle = make_model(passengers, taxishare.Rules(stop_time=7), "detour"), [np.inf, 400][seed % 2]
+    model = make_model(passengers, taxishare.Rules(stop_time=7), "detour")
     schedule, _ = model.schedule(Trips.alone(model.alone.length_m))
     empty = model.empty_legs(schedule)
     trips = trip_ends(*schedule.starts, *schedule.ends, empty, "UTC")
     seconds, metres = leg_table(empty.legs, empty.end, empty.start)
     can_follow = empty.free_tick[:, None] + seconds * empty.ticks_per_s <= empty.start_tick
-    check_cover(trips, max_idle, search, can_follow & (trips.start_s - trips.end_s[:, None] <= max_idle), metres)
+    check_cover(trips, search, can_follow, metres)
 
 
-def check_cover(ends, max_idle, search, can_follow, apart):
+def check_cover(ends, search, can_follow, apart):
     tuning, count = Tuning.of(taxishare.PathCoverSettings(**SEARCHES[search])), len(apart)
-    vehicles, approach_m, lower_bound = cover_trips(ends, max_idle, tuning)
+    vehicles, approach_m, lower_bound = cover_trips(ends, tuning)
     fewest = count - can_follow[linear_sum_assignment(can_follow, maximize=True)].sum()
     assert lower_bound <= fewest <= vehicles.max() + 1
     assert search == "cut short" or lower_bound == vehicles.max() + 1
@@ -53,23 +53,18 @@ def check_cover(ends, max_idle, search, can_follow, apart):
         assert approach_m[trips] == pytest.approx([0, *apart[trips[:-1], trips[1:]]])
 
 
-@pytest.mark.parametrize(
-    ("second_pickup", "max_idle", "fleet", "shifts"),
-    [(150, 3600, 1, 1), (149, 3600, 2, 2), (400, 300, 1, 1), (401, 300, 1, 2), (86_400 * 90, 3600, 1, 2)],
-)
-def test_a_taxi_must_arrive_in_time_and_a_long_pause_only_ends_its_shift(second_pickup, max_idle, fleet, shifts):
+@pytest.mark.parametrize(("second_pickup", "fleet"), [(150, 1), (149, 2), (86_400 * 90, 1)])
+def test_a_taxi_must_arrive_in_time_and_may_wait_for_any_time(second_pickup, fleet):
     passengers = city(Ride("a", 0, [0, 1000]), Ride("b", second_pickup, [1500, 2500]))
-    baseline = taxishare.run(passengers, max_idle=max_idle).summary["baseline"]
-    assert (baseline["fleet"], baseline["shifts"], baseline["empty_km"]) == (fleet, shifts, 0.5 if fleet == 1 else 0)
+    baseline = taxishare.run(passengers).summary["baseline"]
+    assert (baseline["fleet"], baseline["empty_km"]) == (fleet, 0.5 if fleet == 1 else 0)
 
 
 @pytest.mark.parametrize("model", ["no-detour", "detour"])
 def test_one_taxi_drives_a_ride_every_two_hours(model):
     ends = [(0, 2000), (2000, 0)]
     result = taxishare.run(town(*(Call(f"r{n}", 7200 * n, *ends[n % 2]) for n in range(6))), model=model)
-    assert result.measures[["fleet", "fleet_lower_bound", "shifts"]].drop_duplicates().to_numpy().tolist() == [
-        [1, 1, 6]
-    ]
+    assert result.measures[["fleet", "fleet_lower_bound"]].drop_duplicates().to_numpy().tolist() == [[1, 1]]
     assert set(result.trips["vehicle"]) == {1}
 
 
@@ -91,7 +86,7 @@ def test_a_night_needs_no_more_taxis_than_its_whole_day(cabspotting):
         cabspotting, timezone="America/Los_Angeles", start="2008-06-06", end="2008-06-06", repair=False
     )
     found = [taxishare.run(rides, solvers=["online"]).summary["baseline"] for rides in (day, day.select(hours="22-6"))]
-    assert [(baseline["fleet"], baseline["shifts"]) for baseline in found] == [(365, 517), (322, 576)]
+    assert [baseline["fleet"] for baseline in found] == [365, 322]
 
 
 def test_a_search_that_gives_up_says_so():
@@ -102,7 +97,6 @@ def test_a_search_that_gives_up_says_so():
     assert cut["baseline"]["fleet"] >= proven["baseline"]["fleet"] and "fewer might" in cut["caveats"][-1]
     assert 0 < cut["baseline"]["fleet_lower_bound"] <= proven["baseline"]["fleet_lower_bound"]
     assert proven["baseline"]["fleet_lower_bound"] == proven["baseline"]["fleet"]
-    assert proven["baseline"]["shifts"] >= proven["baseline"]["fleet"] and cut["baseline"]["shifts"] is None
 
 
 @pytest.mark.parametrize("model", ["no-detour", "detour"])

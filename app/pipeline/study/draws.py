@@ -1,6 +1,5 @@
 """One of a study's live fleets with one seed. A `Job` can be sent to a worker, and a `Draw` comes back."""
 
-import io
 import json
 from dataclasses import dataclass, replace
 from functools import cached_property
@@ -16,14 +15,14 @@ from taxishare.model.rules import Rules
 from taxishare.model.shifts import Shifts
 from taxishare.model.stops import Stops
 from taxishare.model.support.compute import Array
-from taxishare.model.support.stages import Reporter, Stages
+from taxishare.model.support.stages import Stages
+from taxishare.model.support.workers import stop_if_abandoned
 from taxishare.options import AUTO, FleetOptions
 from taxishare.pipeline.choosing import chosen, delays_s, settled
 from taxishare.pipeline.fleet_scenario import FleetInputs, Scenario, scenario_of
 from taxishare.pipeline.simulation import calls_to_serve, no_fleet_serves, run_one_fleet
 from taxishare.pipeline.study.duty import Timetable, scaled, shares_of_peak
 from taxishare.pipeline.study.sides import RIDE_COLUMNS, Side, fleet_side
-from taxishare.pipeline.tasks import task_stages
 from taxishare.solvers.simulation.policies import POLICIES
 from taxishare.solvers.simulation.sizing import SizingSettings, close_in, most_at_once
 from taxishare.solvers.strategy import strategy_of
@@ -71,18 +70,15 @@ class Draw(NamedTuple):
     delay_s: Array
     choice: Choice | None
 
-    def to_bytes(self) -> bytes:
-        packed = io.BytesIO()
+    def to_arrays(self) -> dict[str, Any]:
         rides, totals = np.array([side.rides for side in self.sides]), np.array([side[1:] for side in self.sides])
-        np.savez_compressed(packed, rides=rides, totals=totals, delay_s=self.delay_s, choice=json.dumps(self.choice))
-        return packed.getvalue()
+        return {"rides": rides, "totals": totals, "delay_s": self.delay_s, "choice": json.dumps(self.choice)}
 
     @classmethod
-    def from_bytes(cls, packed: bytes) -> Self:
-        with np.load(io.BytesIO(packed)) as saved:
-            runs, choice = zip(saved["rides"], saved["totals"], strict=True), json.loads(saved["choice"].item())
-            sides = [Side(pd.DataFrame(rides, columns=RIDE_COLUMNS), *totals.tolist()) for rides, totals in runs]
-            return cls(sides, saved["delay_s"], choice and Choice(*choice))
+    def from_arrays(cls, saved: dict[str, Any]) -> Self:
+        runs, choice = zip(saved["rides"], saved["totals"], strict=True), json.loads(saved["choice"].item())
+        sides = [Side(pd.DataFrame(rides, columns=RIDE_COLUMNS), *totals.tolist()) for rides, totals in runs]
+        return cls(sides, saved["delay_s"], choice and Choice(*choice))
 
 
 @dataclass(frozen=True, eq=False, kw_only=True)
@@ -105,13 +101,12 @@ class Job:
     is_near: bool = False
 
     def __call__(self) -> tuple[Draw, Shown | None]:
-        with task_stages().stage("simulate") as check:
-            return _Work(self, check).done()
+        return _Work(self).done()
 
 
 class _Work:
-    def __init__(self, job: Job, check: Reporter) -> None:
-        self._job, self._check, self._choice = job, check, job.choice
+    def __init__(self, job: Job) -> None:
+        self._job, self._choice = job, job.choice
         self._scenario = scenario_of(job.inputs.offered(job.offer), job.rules, job.options, Stages())
         self._sides: list[Side] = []
         self._tried: dict[int, int] = {}
@@ -132,7 +127,9 @@ class _Work:
             return draw, None
         both = [shifts, shifts]
         if rides.agrees.any():
-            both[1] = run_one_fleet(self._scenario.with_roster(shifts.roster), job.options, None, False, self._check)
+            both[1] = run_one_fleet(
+                self._scenario.with_roster(shifts.roster), job.options, None, False, stop_if_abandoned
+            )
         shared, unshared = map(Driven.of, self._timetable.sent_home(*both) if fleet == AUTO else both)
         return draw, Shown(shared, unshared, rides.chose, self._tried)
 
@@ -202,5 +199,5 @@ class _Work:
         # Where nobody agrees, it is the fleet with no sharing to the last stop, so that nothing seems to be saved.
         shares = bool(roads.passengers.agrees.any())
         return replace(
-            run_one_fleet(scenario._replace(roads=roads), options, None, shares, self._check), instance=roads
+            run_one_fleet(scenario._replace(roads=roads), options, None, shares, stop_if_abandoned), instance=roads
         )

@@ -44,9 +44,8 @@ class _Fleet(NamedTuple):
     #: Whether it is run at the discount of the anchor, only to fit the riders' reluctance.
     is_for_anchor: bool = False
 
-    @property
-    def name(self) -> str:
-        return Part("anchor" if self.is_for_anchor else FLEET, self.uptake).name
+    def draw_name(self, position: int) -> str:
+        return f"{Part('anchor' if self.is_for_anchor else FLEET, self.uptake).name}/draw-{position + 1}"
 
 
 _UNSHARED = _Fleet(0)
@@ -108,9 +107,9 @@ class Fleets:
         for fleet, seed in wanted:
             job, part = self._job(fleet, seed, done), Part(FLEET, fleet.uptake)
             lacks_record = job.is_shown and not self._records.has(part)
-            kept = None if lacks_record else self._shelf.draw(fleet.name, seed, self._fingerprint(fleet, seed))
+            kept = None if lacks_record else self._shelf.arrays(fleet.draw_name(seed), self._fingerprint(fleet, seed))
             if kept:
-                self._draws[fleet][seed] = kept
+                self._draws[fleet][seed] = Draw.from_arrays(kept)
             else:
                 jobs[fleet, seed] = replace(job, is_shown=lacks_record)
         if not jobs:
@@ -119,7 +118,7 @@ class Fleets:
         in_turn = self._options.fleet.runs_users_code
         for (fleet, seed), (draw, shown) in run_tasks(jobs.items(), self._options.scheduler, in_turn=in_turn):
             self._draws[fleet][seed] = draw
-            self._shelf.keep_draw(fleet.name, seed, self._fingerprint(fleet, seed), draw)
+            self._shelf.keep_arrays(fleet.draw_name(seed), self._fingerprint(fleet, seed), draw.to_arrays())
             if shown:
                 part = Part(FLEET, fleet.uptake)
                 self._records.keep(part, self._record(part, draw.choice, shown))

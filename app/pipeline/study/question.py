@@ -1,6 +1,5 @@
 """What a study's three answers have in common: the rides, their own legs, and the speeds on the roads."""
 
-import hashlib
 from dataclasses import dataclass, replace
 from functools import cached_property
 from typing import Self
@@ -18,7 +17,7 @@ from taxishare.model.registry import model_on, no_detour_on
 from taxishare.model.rules import DETOUR, NO_DETOUR, Rules
 from taxishare.model.sharing import SharingModel
 from taxishare.model.support.compute import Array
-from taxishare.model.support.digests import source_digest
+from taxishare.model.support.digests import fingerprint
 from taxishare.model.support.stages import Stages
 from taxishare.pipeline.fleet_scenario import FleetInputs, OnHindsight, Scenario, inputs_of, scenario_of
 from taxishare.pipeline.study.duty import days_of
@@ -92,8 +91,7 @@ class Question:
             options.rules_of(DETOUR if answer == CEILING.answer else answer),
             self.roads.rules if answer == NO_DETOUR else None,
         )
-        settings = source_digest(), answer, rules, offer, how, more, self._digests[answer == FLEET]
-        return hashlib.sha256(repr(settings).encode()).hexdigest()
+        return fingerprint(answer, rules, offer, how, more, self._digests[answer == FLEET])
 
     @cached_property
     def _digests(self) -> tuple[str, str]:
@@ -103,18 +101,9 @@ class Question:
         areas, extras = rides.areas_in_use, (getattr(rides, name) for name in EXTRAS)
         columns = [rides.ids, rides.pickup_s, rides.needs, rides.recorded_duration_s, rides.length_as_read_m, *extras]
         columns += [self.roads.ends, areas.of_rides, *rides.network.arrays.values()]
-        of_plans = _digest([*columns, areas.to_bytes(), repr(rides.metadata), rides.rejects.to_csv()])
+        of_plans = fingerprint(*columns, areas.to_bytes(), rides.metadata, rides.rejects.to_csv())
         history = [earlier.recorded_s, earlier.recorded_duration_s, earlier.ends_in_degrees] if earlier else []
-        return of_plans, _digest([of_plans, roster.vehicles, roster.nodes, roster.seats, roster.hours_s, *history])
-
-
-def _digest(things: list[object]) -> str:
-    digest = hashlib.sha256()
-    for thing in things:
-        if isinstance(thing, np.ndarray):
-            thing = thing.tolist() if thing.dtype == object else thing.tobytes()
-        digest.update(thing if isinstance(thing, bytes) else ascii(thing).encode())
-    return digest.hexdigest()
+        return of_plans, fingerprint(of_plans, roster.vehicles, roster.nodes, roster.seats, roster.hours_s, *history)
 
 
 def _with_a_speed(rides: Passengers, rules: Rules) -> Passengers:

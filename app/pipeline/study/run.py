@@ -1,5 +1,6 @@
 """A study, part by part. Each part is an ordinary run or simulation, and is kept as soon as it is finished."""
 
+import json
 from dataclasses import replace
 from pathlib import Path
 from typing import TYPE_CHECKING, Any
@@ -35,7 +36,7 @@ def run_study(
 ) -> StudyRecord:
     """With `stored`, the parts are also written to the databases, and Cypher enumerates the plans' trips."""
     stages = Stages(progress, read_s=passengers.read_s)
-    work = _Work(name, Question.of(passengers, options, stages), Shelf(folder), stored)
+    work = _Work(name, Question.of(passengers, options, stages), Shelf(folder and folder / "parts"), stored)
     at_full_demand = None
     # What may be refused comes first: the sample, and then the fleets, of which none may serve enough.
     if options.sample is not None:
@@ -52,7 +53,7 @@ def run_study(
         parts=work.parts,
         fleets=fleets,
         at_full_demand=at_full_demand,
-        resumed=work.shelf.resumed,
+        resumed=work.resumed,
         stages=stages,
     )
 
@@ -62,14 +63,18 @@ class _Work:
         self._name, self.question, self.shelf, self._stored = name, question, shelf, stored
         self._options = question.options
         self.parts: dict[Part, Record] = {}
+        #: The names of those that an earlier study had finished.
+        self.resumed: list[str] = []
 
     def at_full_demand(self, sample_pct: float, report: Reporter) -> dict[str, Any]:
         options, fingerprint = self._options, None
         if not options.plans.runs_users_code:
             fingerprint = self.question.fingerprint(DETOUR, 100, _FULL_DEMAND, sample_pct, options.uptakes)
-        if (found := self.shelf.figures(_FULL_DEMAND, fingerprint)) is None:
-            found = full_demand.estimate(self.question.roads, sample_pct, options.uptakes, options.plans, report)
-            self.shelf.keep_figures(_FULL_DEMAND, fingerprint, found)
+        if kept := self.shelf.arrays(_FULL_DEMAND, fingerprint):
+            self.resumed.append(_FULL_DEMAND)
+            return dict(json.loads(kept["figures"].item()))
+        found = full_demand.estimate(self.question.roads, sample_pct, options.uptakes, options.plans, report)
+        self.shelf.keep_arrays(_FULL_DEMAND, fingerprint, {"figures": json.dumps(found)})
         return found
 
     def fleets(self, report: Reporter) -> dict[float, Runs]:
@@ -123,6 +128,7 @@ class _Work:
         """Whether an earlier study had finished it."""
         if record := self.shelf.record(part.name, self._fingerprint(part)):
             self.parts[part] = record
+            self.resumed.append(part.name)
         return record is not None
 
     def _in_fleet(self, plan: Part) -> Passengers | None:
