@@ -6,6 +6,7 @@ from .api import read as read
 from .dispatcher import Dispatcher as Dispatcher
 from .loader.inspection import Inspection as Inspection
 from .loader.options import Cleaning as Cleaning
+from .model.caveats import Caveat as Caveat
 from .model.errors import BudgetError as BudgetError
 from .model.errors import DatabaseError as DatabaseError
 from .model.errors import InputError as InputError

@@ -4,10 +4,9 @@ import re
 from pathlib import PurePath
 from typing import NamedTuple
 
-from taxishare.model.errors import InputError
 from taxishare.model.passengers import Passengers
+from taxishare.options.running import LONGEST_NAME, checked_name
 
-_LONGEST = 200
 _ENDINGS = re.compile(
     r"(?i)(\.(csv|tsv|txt|dat|parquet|pq|jsonl?|ndjson|geojson|gpkg|shp|gpx|xlsx|tar|tgz|zip|gz|bz2|xz|zst))+$"
 )
@@ -19,16 +18,10 @@ class Name(NamedTuple):
     is_given: bool
 
 
-def checked_name(name: str) -> str:
-    if not isinstance(name, str) or not name.strip() or len(name) > _LONGEST or not name.isprintable():
-        raise InputError(f"A name must be 1 to {_LONGEST} printable characters, not {name!r}.")
-    return name
-
-
 def name_for(passengers: Passengers, name: str | None) -> Name:
     """`name`, or else the first input's without its folders and the endings of its kind of file."""
     if name is not None:
         return Name(checked_name(name), True)
     stem = _ENDINGS.sub("", PurePath(passengers.metadata.sources[0]).name)
-    usable = stem[:_LONGEST] if stem.strip(" .") and stem.isprintable() else "rides"
+    usable = stem[:LONGEST_NAME] if stem.strip(" .") and stem.isprintable() else "rides"
     return Name("demo" if passengers.metadata.synthetic else usable, False)

@@ -16,6 +16,7 @@ from taxishare.files.folder import write_exports, write_report, write_result
 from taxishare.files.geo import trip_features
 from taxishare.files.saved import read_folder
 from taxishare.loader.tables.inputs import OneInput
+from taxishare.model.caveats import Caveat, in_words
 from taxishare.model.errors import InputError, check_choice
 from taxishare.model.passengers import Passengers
 from taxishare.model.plans import BASELINE
@@ -26,10 +27,12 @@ from taxishare.model.support.stages import Stages
 from taxishare.report import wording
 from taxishare.report.account import account_of
 from taxishare.report.palette import PLAN_COLOURS, REFUSED_COLOUR
+from taxishare.report.summaries import summary_of
 from taxishare.results import breakdown
 from taxishare.results.area_names import area_names
 from taxishare.results.explain import Explanation, explain_pair, explain_ride
 from taxishare.results.explain_call import explain_call
+from taxishare.results.figures import as_row
 from taxishare.results.outcomes import Outcome
 from taxishare.results.record import FleetRecord, Record, RunRecord
 from taxishare.results.verify import verify_record
@@ -55,8 +58,9 @@ class Result:
         return f"<Result {self.name!r}: {len(self.passengers):,} rides; trips: {trips or 'no plans'}>"
 
     def _repr_html_(self) -> str:
-        account = account_of(summary := self.summary)
-        sentences = account.answer, account.findings, wording.left_out(summary), account.proof, *summary["caveats"]
+        account = account_of(self._record)
+        left_out = wording.left_out(self._record.rides)
+        sentences = account.answer, account.findings, left_out, account.proof, *in_words(self.caveats)
         return display.as_html(account.title, account.measures[:_ROWS_IN_A_NOTEBOOK], sentences)
 
     @property
@@ -97,12 +101,18 @@ class Result:
     @property
     def summary(self) -> dict[str, Any]:
         """The contents of summary.json."""
-        return self._record.summary()
+        return summary_of(self._record)
+
+    @property
+    def caveats(self) -> list[Caveat]:
+        """What a reader must know before she quotes a figure."""
+        return self._record.caveats()
 
     @property
     def measures(self) -> pd.DataFrame:
         """A row for "baseline", which is no sharing, and one for each solver."""
-        frame = pd.DataFrame.from_dict(self._record.measures, orient="index").drop(columns="refusals", errors="ignore")
+        rows = {name: as_row(measures) for name, measures in self._record.measures.items()}
+        frame = pd.DataFrame.from_dict(rows, orient="index").drop(columns="refusals", errors="ignore")
         frame = frame.astype({"lower_bound": "Int64"}) if "lower_bound" in frame else frame
         return frame if isinstance(self, Simulation) else frame.rename_axis("solver")
 
@@ -124,7 +134,7 @@ class Result:
     @property
     def dropped(self) -> pd.DataFrame:
         """As `Passengers.dropped`."""
-        return self._record.instance.passengers.dropped
+        return self._record.rides.dropped
 
     @cached_property
     def edges(self) -> pd.DataFrame:
@@ -139,7 +149,7 @@ class Result:
     @cached_property
     def by_area(self) -> "GeoDataFrame":
         """The same for each area of pickup, with its name and its polygons."""
-        rides, table = self._record.instance.passengers, self._totals_by("area")
+        rides, table = self._record.rides, self._totals_by("area")
         table["area_name"] = area_names(rides)[rides.areas_in_use.positions_of(table["area"])]
         return breakdown.with_shapes(table, rides.areas_in_use)
 
@@ -185,14 +195,14 @@ class Result:
         """A GeoDataFrame of one `kind`: each solver's "trips" with their lines, or its "stops" with their points."""
         check_choice("kind", kind, ("trips", "stops"))
         if kind == "stops":
-            return display.geo_frame(self._record.instance.passengers.metadata.label(self.stops))
+            return display.geo_frame(self._record.rides.metadata.label(self.stops))
         frames, lines = zip(*trip_features(self._record), strict=True)
         return display.geo_frame(pd.concat(frames, ignore_index=True), np.concatenate(lines))
 
     def plot(self, ax: "Axes | None" = None, *, solver: str | None = None) -> "Axes":
         """Map the trips of one `solver`, by default the best, and any refused calls, on Matplotlib's axes `ax`."""
         check_choice("plan", solver := solver or self.best, self._record.outcomes)
-        schedule, metadata = self._record.outcomes[solver].schedule, self._record.instance.passengers.metadata
+        schedule, metadata = self._record.outcomes[solver].schedule, self._record.rides.metadata
         rows, sampled = display.sample_to_draw(len(schedule.trips))
         lines, is_shared = schedule.lines.of(rows).lines(metadata.epsg), schedule.trips.sizes[rows] > 1
         refused = np.delete(schedule.passengers.routes.origins, schedule.trips.members, 0)
@@ -204,7 +214,7 @@ class Result:
         return display.draw_map(ax, f"{self.name}: trips of {solver}{sampled}", layers, metadata.roads_credit)
 
     def write(self, folder: str | os.PathLike[str], *, exports: Iterable[str] = ()) -> list[Path]:
-        """Write summary.json, report.html, scenario.parquet, and the tables as CSV files.
+        """Write summary.json, report.html, config.toml, scenario.parquet, and the tables as CSV files.
 
         Args:
             folder: Where to. An earlier result's exports there are removed, unless they were edited.
@@ -231,7 +241,7 @@ class Result:
 
     def _totals_by(self, key: str) -> pd.DataFrame:
         table = breakdown.of_outcomes(map(self._record.outcomes.__getitem__, self.solvers or [BASELINE]), key)
-        return self._record.instance.passengers.metadata.label(table)
+        return self._record.rides.metadata.label(table)
 
     def _table(self, name: str) -> pd.DataFrame:
         return pd.concat(self._record.tables()[name](), ignore_index=True)
@@ -241,9 +251,10 @@ class Simulation(Result):
     """The `Result` of a fleet at work. It has three more tables, since a fleet has taxis and may refuse calls."""
 
     def __repr__(self) -> str:
-        summary = self.summary
-        served = f"{summary['served']:,} of {summary['passengers']:,} calls"
-        return f"<Simulation {self.name!r}: {summary['fleet']:,} taxis serve {served}>"
+        fleet = self._record
+        assert isinstance(fleet, FleetRecord)
+        served = f"{fleet.measures[self.best].served:,} of {len(fleet.rides):,} calls"
+        return f"<Simulation {self.name!r}: {fleet.operations.roster.size:,} taxis serve {served}>"
 
     @cached_property
     def served(self) -> pd.DataFrame:

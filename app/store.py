@@ -2,10 +2,9 @@
 
 import os
 from collections.abc import Iterable, Mapping
-from datetime import date
 from functools import partial
 from pathlib import Path
-from typing import Any
+from typing import TYPE_CHECKING, Any, Unpack
 
 import pandas as pd
 
@@ -13,21 +12,25 @@ from taxishare.files.exports import EXPORTS
 from taxishare.files.folder import write_passengers
 from taxishare.model.errors import check_choice
 from taxishare.model.metadata import Metadata
-from taxishare.model.offer import OFFER_ARGUMENTS, Offer
+from taxishare.model.offer import Offer
+from taxishare.model.options.common import Selection
+from taxishare.model.options.groups import takes
 from taxishare.model.passengers import Passengers, checked_passengers
-from taxishare.model.period import Hours, Period
+from taxishare.model.period import Period
 from taxishare.model.registry import make_model
-from taxishare.model.rules import DEFAULT_MODEL, DETOUR, MODEL_RULES, NO_DETOUR, Rules
+from taxishare.model.rules import DETOUR, MODEL_RULES, NO_DETOUR, Rules
 from taxishare.model.support.stages import Progress, Stages
-from taxishare.names import checked_name, name_for
-from taxishare.options import RunOptions, options_for, without_offer
+from taxishare.names import name_for
+from taxishare.options.calls import GRAPH, SOLVE, STORE_RUN, STORE_SIMULATE
+from taxishare.options.plans import Drawing, Modelling, RunOptions
+from taxishare.options.running import checked_name
 from taxishare.pipeline.databases import DatabasesEngine
+from taxishare.pipeline.planning import budget_of
 from taxishare.pipeline.replacing import check_same_rides, replacing
 from taxishare.pipeline.run import run_pipeline
 from taxishare.pipeline.simulation import simulate_as_given
 from taxishare.pipeline.stored import stored_model, stored_record
 from taxishare.pipeline.storing import check_simulation_can_be_stored, run_and_store, store_simulation
-from taxishare.pipeline.upgrading import in_store
 from taxishare.queries.library import Query, ask, library, library_query
 from taxishare.queries.pasting import without_values
 from taxishare.queries.postgis.datasets import read_dataset, write_dataset
@@ -36,6 +39,10 @@ from taxishare.queries.postgis.scenarios import delete_scenario, scenario_metada
 from taxishare.queries.servers.home import required_settings
 from taxishare.queries.session import Session
 from taxishare.result import Result, Simulation, result_of
+from taxishare.upgrading.stores import in_store
+
+if TYPE_CHECKING:
+    from taxishare.options.keywords import GraphKeywords, SolveKeywords, StoreRunKeywords, StoreSimulateKeywords
 
 
 class Store:
@@ -68,25 +75,23 @@ class Store:
             neo4j_database=neo4j_database,
         )
 
+    @takes(STORE_RUN)
     def run(
         self,
         passengers: Passengers,
         rules: Rules | None = None,
         *,
-        model: str = DEFAULT_MODEL,
-        name: str | None = None,
-        draws: int = 1,
         progress: Progress | None = None,
-        **options: Any,
+        **options: "Unpack[StoreRunKeywords]",
     ) -> Result:
-        """`load`, `graph` and `solve` as one change, under one name.
+        """`load`, `graph` and `solve` as one change, under one name. Of several draws, only the first is stored.
 
         Args:
-            passengers, rules, model, name, draws, progress: As in `taxishare.run`. Only the first draw is stored.
-            options: Those of `taxishare.run` from `uptake` to `settings`.
+            passengers, rules, progress: As in `taxishare.run`.
         """
         passengers = checked_passengers(passengers).offered(Offer.among(options)).with_areas()
-        scenario, run_options = name_for(passengers, name), options_for(model, **without_offer(options))
+        model, draws = Modelling.among(options).model, Drawing.among(options).draws
+        scenario, run_options = name_for(passengers, options.get("name")), RunOptions.for_model(model, options)
         stages = Stages(progress, read_s=passengers.read_s)
         sharing = make_model(passengers, rules, model, stages)
         return Result(run_and_store(self._settings, scenario, passengers, sharing, run_options, stages, draws))
@@ -118,38 +123,25 @@ class Store:
         in_store(self._settings, work)
         return dataset
 
+    @takes(GRAPH)
     def graph(
         self,
         dataset: str | None = None,
         rules: Rules | None = None,
         *,
-        model: str = DEFAULT_MODEL,
-        name: str | None = None,
-        start: date | str | None = None,
-        end: date | str | None = None,
-        hours: Hours | None = None,
-        overlay: bool = False,
-        budget: int | None = None,
         progress: Progress | None = None,
-        **offer: Any,
+        **options: "Unpack[GraphKeywords]",
     ) -> str:
-        """Store a scenario with its share graph, and return its name.
+        """Store a scenario with its share graph, and return its name, which by default is the dataset's.
 
         Args:
             dataset: The name of the dataset to select from.
             rules: The default rules if None.
-            model: "no-detour", or "detour" for a dataset that was read with roads or straight lines.
-            name: By default the dataset's. It replaces its namesake, with its plans. The default does so only if
-                that has the same rides.
-            start, end, hours, overlay: The selection, as in `Passengers.select`.
-            budget: The most edges, by default the engine's own.
             progress: As in `taxishare.read`.
-            offer: Who agrees to share: the options of `taxishare.run` from `uptake` to `tariff`, and `seed`.
         """
-        for option in offer:
-            check_choice("option", option, [*OFFER_ARGUMENTS, "seed"])
-        terms = Offer.among(offer)
-        period, limit = Period.parse(start, end, hours), RunOptions(budget=budget).budget_on("databases", model)
+        terms, model, name = Offer.among(options), Modelling.among(options).model, options.get("name")
+        selection, period = Selection.among(options), Period.among(options)
+        limit = budget_of(RunOptions.among(options), "databases", model)
 
         def work(session: Session) -> str:
             stages, dataset_name = Stages(progress), session.find("dataset", dataset)["dataset"]
@@ -160,7 +152,7 @@ class Store:
             ):
                 key = session.find("dataset", dataset_name)["dataset_key"]
                 everyone = read_dataset(session.postgis, key)
-                selected = everyone.select(start=start, end=end, hours=hours, overlay=overlay)
+                selected = everyone.select(**vars(selection))
                 if name is None:
                     check_same_rides(session, "scenario", scenario_name, selected)
                 sharing = make_model(selected.offered(terms), rules, model, stages)
@@ -170,7 +162,10 @@ class Store:
 
         return in_store(self._settings, work)
 
-    def solve(self, scenario: str | None = None, *, progress: Progress | None = None, **options: Any) -> Result:
+    @takes(SOLVE)
+    def solve(
+        self, scenario: str | None = None, *, progress: Progress | None = None, **options: "Unpack[SolveKeywords]"
+    ) -> Result:
         """Solve a scenario and write back the plans, each replacing its solver's last.
 
         If Neo4j no longer holds the share graph as it was stored, it is built again first, with a warning.
@@ -178,7 +173,6 @@ class Store:
         Args:
             scenario: Its name.
             progress: As in `taxishare.read`.
-            options: Those of `taxishare.run` from `solvers` to `settings`.
         """
 
         def work(session: Session) -> Result:
@@ -187,29 +181,28 @@ class Store:
                 with stages.stage("open"):
                     row = session.find("scenario", name)
                     model = stored_model(session, row)
-                    run_options = options_for(model.name, **options)
+                    run_options = RunOptions.for_model(model.name, options)
                 return Result(run_pipeline(name, model, DatabasesEngine(session, name, row), run_options, stages))
 
         return in_store(self._settings, work)
 
+    @takes(STORE_SIMULATE)
     def simulate(
         self,
         passengers: Passengers,
         rules: Rules | None = None,
         *,
-        name: str | None = None,
         progress: Progress | None = None,
-        **options: Any,
+        **options: "Unpack[StoreSimulateKeywords]",
     ) -> Simulation:
         """Simulate a fleet, and write what it did back, in place of the simulation of the same name.
 
         Args:
-            passengers, rules, name, progress: As in `taxishare.simulate`.
-            options: Its others, from `fleet` to `settings`.
+            passengers, rules, progress: As in `taxishare.simulate`.
         """
-        stored_as = name_for(checked_passengers(passengers), name)
+        stored_as = name_for(checked_passengers(passengers), options.get("name"))
         check_calls = partial(check_simulation_can_be_stored, self._settings, stored_as)
-        simulated = simulate_as_given(passengers, rules, name, options, progress, check_calls)
+        simulated = simulate_as_given(passengers, rules, options, progress, check_calls)
         return Simulation(store_simulation(self._settings, stored_as, simulated))
 
     def result(self, scenario: str | None = None, *, simulation: bool = False) -> Result:

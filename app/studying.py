@@ -1,32 +1,45 @@
 """`study`, and the `Study` that it returns."""
 
 import os
-from collections.abc import Iterable, Sequence
-from dataclasses import fields, replace
-from functools import cached_property
+from dataclasses import replace
+from functools import cached_property, partial
 from pathlib import Path
-from typing import TYPE_CHECKING, Any
+from typing import TYPE_CHECKING, Any, Unpack
 
 import pandas as pd
 
-from taxishare.files.folder import STUDY_NAMES, check_early
-from taxishare.files.study_folder import write_page, write_study
+from taxishare.answers import choose_engine
+from taxishare.files.csv import write_csv
+from taxishare.files.files import Writer, write_files
+from taxishare.files.folder import STUDY_NAMES, SUMMARY_FILE, check_early, dropped_table, write_summary
+from taxishare.files.repeating import config_writer, where_made
+from taxishare.model.caveats import Caveat, in_words
 from taxishare.model.errors import check_choice, checked_number, without_passwords
+from taxishare.model.options.groups import only, takes
 from taxishare.model.passengers import Passengers, checked_passengers
 from taxishare.model.rules import Rules
 from taxishare.model.support import display
 from taxishare.model.support.stages import Progress
-from taxishare.names import checked_name, name_for
-from taxishare.pipeline.study.options import Part, StudyOptions
+from taxishare.model.support.words import sentences
+from taxishare.names import name_for
+from taxishare.options.calls import STUDY
+from taxishare.options.running import checked_name
 from taxishare.pipeline.study.record import StudyRecord
 from taxishare.pipeline.study.run import run_study
-from taxishare.report import study_tables as tables
-from taxishare.report import study_wording as wording
+from taxishare.pipeline.study.setup import Part, StudyOptions
+from taxishare.report import study_tables, study_verdict, study_wording
+from taxishare.report.study_page import render_study
+from taxishare.report.study_summary import summary_of_study
 from taxishare.result import Result, result_of
 from taxishare.results.breakdown import with_shapes
 
 if TYPE_CHECKING:
     from geopandas import GeoDataFrame
+
+    from taxishare.options.keywords import StudyKeywords
+
+#: These say where a study was made, and not what it asks.
+_OF_THE_PLACE = ("name", "engine", "scheduler")
 
 
 class Study:
@@ -40,15 +53,21 @@ class Study:
         return f"<Study {self._record.scenario!r}: {len(self._record.question.rides):,} rides at uptakes of {uptakes}>"
 
     def _repr_html_(self) -> str:
-        summary = self.summary
-        rows = tables.by_uptake(summary, "all_km_saved_pct", "Less driving")
-        sentences = " ".join([*summary["headline"], summary["levers"]]), wording.coverage(summary), *summary["caveats"]
-        return display.as_html(f"Study {summary['scenario']}", rows, sentences)
+        study = self._record
+        rows = study_tables.by_uptake(study, "all_km_saved_pct", "Less driving")
+        headline = sentences(*study_verdict.headline(study), study_wording.levers(study))
+        said = headline, study_wording.coverage(study), *in_words(study.caveats)
+        return display.as_html(f"Study {study.scenario}", rows, said)
 
     @property
     def summary(self) -> dict[str, Any]:
         """The contents of summary.json."""
-        return self._record.summary()
+        return summary_of_study(self._record)
+
+    @property
+    def caveats(self) -> list[Caveat]:
+        """What a reader must know before she quotes a figure."""
+        return list(self._record.caveats)
 
     @cached_property
     def table(self) -> pd.DataFrame:
@@ -77,100 +96,87 @@ class Study:
         return result_of(self._record.parts[part])
 
     def write(self, folder: str | os.PathLike[str]) -> list[Path]:
-        """Write report.html, summary.json and the tables as CSV files to `folder`, and return their paths."""
-        with self._record.stages.stage("files"):
-            return write_study(self._record, Path(folder))
+        """Write report.html, summary.json, config.toml and the tables to `folder`, and return their paths."""
+        study, rides, folder = self._record, self._record.rides, Path(folder)
+        check_early(folder, STUDY_NAMES, [*rides.metadata.sources, *filter(None, [study.question.inputs.taxis_source])])
+        asked = {name: value for name, value in study.options.asked.items() if name not in _OF_THE_PLACE}
+        asked |= study.question.inputs.read_with | where_made(study.scenario, study.engine, rides)
+        with study.stages.stage("files"):
+            tables = {"study": study.table(), "by_hour": study.by_hour(), "by_area": study.by_area()}
+            tables["dropped"] = dropped_table(rides)
+            writers: dict[str, Writer] = {
+                **{f"{name}.csv": partial(write_csv, self._labelled(table)) for name, table in tables.items()},
+                "report.html": self._write_page,
+                **config_writer("study", rides, asked, folder),
+                SUMMARY_FILE: lambda path: write_summary(self.summary, path),
+            }
+            return write_files(folder, writers)
 
     def report(self, path: str | os.PathLike[str]) -> Path:
         """Write the page to `path`, as one HTML file that works offline and prints well."""
-        return write_page(self._record, Path(path))
+        return write_files(Path(path).parent, {Path(path).name: self._write_page})[0]
+
+    def _write_page(self, path: Path) -> None:
+        path.write_text(render_study(self._record), encoding="utf-8")
 
     def _labelled(self, table: pd.DataFrame) -> pd.DataFrame:
         return self._record.question.rides.metadata.label(table)
 
 
+@takes(STUDY)
 def study(
     passengers: Passengers,
     rules: Rules | None = None,
     *,
-    uptake: float | Iterable[float] | None = None,
-    discount: float | None = None,
-    value_of_time: float | None = None,
-    tariff: Sequence[float] | None = None,
-    cost_km: float | None = None,
-    cost_hour: float | None = None,
-    cost_taxi: float | None = None,
-    serve: float | None = None,
-    seeds: int | None = None,
-    sample: float | None = None,
-    name: str | None = None,
-    engine: str = "embedded",
-    scheduler: str | None = None,
     out: str | os.PathLike[str] | None = None,
     command: str | None = None,
     progress: Progress | None = None,
-    **options: Any,
+    **options: "Unpack[StudyKeywords]",
 ) -> Study:
     """Compare a plan with no detours, a plan with small ones and a live fleet, on the same rides and the same roads.
 
     Args:
         passengers: What `read` returns, read with `roads`.
         rules: Those of both models at once; the default ones if None.
-        uptake: One or several shares, in per cent, of the rides that agree to share (10, 30 and 100). With
-            `value_of_time`, they are the shares of the riders who consider it at all (100).
-        discount, tariff: What those who agree get, as in `run`.
-        value_of_time: In money an hour. Each rider then chooses whether to share, as in `simulate`.
-        cost_km, cost_hour, cost_taxi: What a taxi costs for each km, for each hour on duty, and for each day. Without
-            any of them, money is left out.
-        serve: The per cent of the calls for which the fleets with and without sharing are each sized (95).
-        seeds: The most seeds for the fleets (16). Fewer are used once the saving is known to a point either way.
-        sample: The per cent of the city's rides that these are. The saving at full demand is then estimated.
-        name: The study's name, by default the first input's.
-        engine: "databases" also stores each part, as a scenario or a simulation called NAME-ANSWER-UPTAKE.
-        scheduler: The address of a Dask scheduler, on whose workers the fleets are then simulated.
         out: A folder for the study's files. Each part is kept there as it finishes, and a later study uses it again
             if nothing that it depends on has changed.
         command: What the page shows as the way to repeat the study. By default it is this call.
         progress: As in `read`.
-        options: `value_of_time_spread`, `solvers`, `time_limit` (15 s for each plan), `budget`, `max_trip_size`,
-            `seed`, `co2_g_per_km` and `settings` of `run`. And those of `simulate` that say how a fleet is run. With
-            `fleet` or `taxis`, both fleets have those taxis.
+        options: With `fleet` or `taxis`, both fleets have those taxis, and otherwise each is sized. The databases
+            store each part as a scenario or a simulation called NAME-ANSWER-UPTAKE.
 
     Raises:
         InputError: An option is wrong, there are no roads, no fleet serves enough, or the sample is too small.
         DatabaseError: A server is missing, down or refuses the work.
     """
-    named = {"uptake": uptake, "discount": discount, "value_of_time": value_of_time, "tariff": tariff, "serve": serve}
-    named |= {"cost_km": cost_km, "cost_hour": cost_hour, "cost_taxi": cost_taxi, "seeds": seeds, "sample": sample}
-    given = named | options
-    passengers, checked = checked_passengers(passengers), StudyOptions.of(rules, given | {"scheduler": scheduler})
-    (name, is_named), folder = name_for(passengers, name), None if out is None else Path(out)
-    check_choice("engine", engine, ("embedded", "databases"))
+    passengers, checked = checked_passengers(passengers), StudyOptions.of(rules, dict(options))
+    (name, is_named), folder = name_for(passengers, options.get("name")), None if out is None else Path(out)
     if folder:
         check_early(folder, STUDY_NAMES, passengers.metadata.sources)
     stored = None
-    if engine == "databases":
+    if choose_engine(options) == "databases":
         # Imported late: the drivers take a third of a second that an embedded study need not spend.
         from taxishare.pipeline.study.storing import StoredParts
 
         checked_name(f"{name}-no-detour-100")
         stored = StoredParts(is_named)
     record = run_study(name, passengers, checked, folder, stored, progress)
-    call = _as_call(passengers, checked.rules, given | {"uptake": list(checked.uptakes)})
-    found = Study(replace(record, command=without_passwords(command or call)))
+    given = {name: value for name, value in options.items() if name not in _OF_THE_PLACE}
+    found = Study(replace(record, command=without_passwords(command or _as_call(passengers, checked, given))))
     if folder:
         found.write(folder)
     return found
 
 
-def _as_call(passengers: Passengers, rules: Rules, given: dict[str, Any]) -> str:
+def _as_call(passengers: Passengers, options: StudyOptions, given: dict[str, Any]) -> str:
     """Frames and functions cannot be written out, and are shown as dots."""
 
-    def arguments(values: dict[str, Any]) -> list[str]:
-        texts = {name: repr(value) for name, value in values.items() if value is not None}
-        return [f"{name}={'...' if '<' in text or chr(10) in text else text}" for name, text in texts.items()]
+    def arguments(values: dict[str, Any]) -> str:
+        texts = {name: repr(value) for name, value in values.items()}
+        return ", ".join(f"{name}={'...' if '<' in text or chr(10) in text else text}" for name, text in texts.items())
 
-    changed = {f.name: getattr(rules, f.name) for f in fields(rules) if getattr(rules, f.name) != f.default}
-    listed = ["rides", *[f"taxishare.Rules({', '.join(arguments(changed))})"] * bool(changed), *arguments(given)]
+    changed = only(options.asked, Rules.options)
+    rules = f"taxishare.Rules({arguments(changed)}), " if changed else ""
+    given = {"uptake": None} | given | {"uptake": list(options.uptakes)}
     sources = " ".join(", ".join(passengers.metadata.sources).split())
-    return f"# rides are those of {sources}, read as before\ntaxishare.study({', '.join(listed)})"
+    return f"# rides are those of {sources}, read as before\ntaxishare.study(rides, {rules}{arguments(given)})"

@@ -10,7 +10,7 @@ import numpy as np
 import taxishare
 from benchmarks import detours, harness
 from benchmarks.harness import data, scratch, timed, undocumented
-from taxishare.options import REPOSITIONINGS
+from taxishare.options.fleets import REPOSITIONINGS
 from taxishare.solvers.simulation.policies import POLICIES
 
 #: Those of the other dispatchers.

@@ -14,7 +14,7 @@ from benchmarks.harness import data
 from taxishare.model.legs.road_instance import road_instance
 from taxishare.model.support.stages import no_report
 from taxishare.pipeline.study import full_demand
-from taxishare.pipeline.study.options import StudyOptions
+from taxishare.pipeline.study.setup import StudyOptions
 
 _FIRST_SEED = 1000
 

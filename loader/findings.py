@@ -3,6 +3,7 @@
 from collections import Counter
 from dataclasses import dataclass, field
 
+from taxishare.model.caveats import Caveat, distinct
 from taxishare.model.errors import InputError
 
 #: What the values of a column may be counted for.
@@ -33,11 +34,15 @@ _QUESTIONS = {
 }
 
 
+class UnsettledError(InputError):
+    """The user must answer the questions of some `Findings`."""
+
+
 @dataclass
 class Findings:
     #: As in `Metadata`.
     notes: list[str] = field(default_factory=list)
-    doubts: list[str] = field(default_factory=list)
+    doubts: list[Caveat] = field(default_factory=list)
     road_notes: list[str] = field(default_factory=list)
     remedies: dict[str, str] = field(default_factory=dict)
     #: What the user must settle, since a guess could make the answer wrong. Each names the option that does.
@@ -47,8 +52,9 @@ class Findings:
     tallies: dict[tuple[str, str], Counter[str]] = field(default_factory=dict)
 
     def add(self, other: "Findings") -> None:
-        for name in ("notes", "doubts", "questions", "unread_columns"):
+        for name in ("notes", "questions", "unread_columns"):
             setattr(self, name, list(dict.fromkeys([*getattr(self, name), *getattr(other, name)])))
+        self.doubts = distinct([*self.doubts, *other.doubts])
         self.road_notes += other.road_notes
         self.remedies |= other.remedies
         for key, counts in other.tallies.items():
@@ -62,7 +68,7 @@ class Findings:
 
     def stop_if_unsettled(self) -> None:
         if questions := self.all_questions():
-            raise InputError(" ".join(questions))
+            raise UnsettledError(" ".join(questions))
 
     def _on_tallies(self, texts: dict[str, str]) -> list[str]:
         return [

@@ -1,11 +1,12 @@
 """What a reader understands of some input, from its first rows only."""
 
-from dataclasses import dataclass, replace
+from dataclasses import dataclass
 
 import numpy as np
 import pandas as pd
 
 from taxishare.loader.columns.layout import ENDS
+from taxishare.loader.findings import UnsettledError
 from taxishare.loader.midnight import fixes_past_midnight, settle_rides_past_midnight
 from taxishare.loader.options import ReadOptions
 from taxishare.loader.preparing import UNTIMED, Prepared, prepare
@@ -14,8 +15,8 @@ from taxishare.loader.scanning import Scanner
 from taxishare.loader.shapes.ends import lacking
 from taxishare.loader.shapes.fixes import Fixes, cut_rides
 from taxishare.loader.tables.inputs import Input
+from taxishare.model.caveats import in_words
 from taxishare.model.errors import InputError
-from taxishare.model.period import Period
 from taxishare.model.support import clock
 from taxishare.model.support.projection import points_to_degrees
 from taxishare.model.support.stages import no_report
@@ -85,7 +86,7 @@ class Inspection:
 
 
 def inspect_input(given: Input, options: ReadOptions) -> Inspection:
-    scanner = Scanner(given, replace(options, period=Period()), most_batches=1)
+    scanner = Scanner(given, options.for_all_dates, most_batches=1)
     options, jobs = scanner.options, scanner.jobs()
     job = next(jobs, None)
     if job is None:
@@ -101,8 +102,11 @@ def inspect_input(given: Input, options: ReadOptions) -> Inspection:
         try:
             prepared = prepare(scanner, no_report)
             findings, roads = prepared.raw.findings, _roads_of(prepared)
+        except UnsettledError as error:
+            # The questions that the first rows raise are among the notes already.
+            lacks = [] if findings.all_questions() else [str(error)]
         except InputError as error:
-            lacks = [] if str(error) == " ".join(findings.all_questions()) else [str(error)]
+            lacks = [str(error)]
     sound = rides.take(np.flatnonzero(rides.verdicts == KEPT))
     origins, destinations = sound.routes.origins, sound.routes.destinations
     columns = {role: layout.label(role) for role in layout.positions}
@@ -131,7 +135,9 @@ def inspect_input(given: Input, options: ReadOptions) -> Inspection:
             }
         ),
         dropped=dropped.drop(columns=["pickup_s", "length_m"]).sort_values("line", ignore_index=True),
-        notes=list(dict.fromkeys([*findings.all_notes(), *findings.doubts, *findings.all_questions(), *lacks])),
+        notes=list(
+            dict.fromkeys([*findings.all_notes(), *in_words(findings.doubts), *findings.all_questions(), *lacks])
+        ),
         roads=roads,
     )
 

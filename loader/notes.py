@@ -1,6 +1,8 @@
 """Telling the user what reading noticed, did and could not settle."""
 
+from collections.abc import Callable
 from dataclasses import replace
+from functools import partial
 
 import pandas as pd
 
@@ -10,6 +12,7 @@ from taxishare.loader.options import Cleaning, ReadOptions
 from taxishare.loader.raw_rides import RawRides
 from taxishare.loader.rides import KEPT, Remark, column_of
 from taxishare.loader.tables.inputs import input_names
+from taxishare.model.caveats import Caveat, Code, distinct, in_words
 from taxishare.model.dropped import REASONS, describe, notes_on_dropped
 from taxishare.model.errors import InputError
 from taxishare.model.metadata import Metadata
@@ -22,27 +25,12 @@ _NOTES = {
     Remark.SAME_INSTANT: "Rides with several fixes at one instant, of which the one that fits best is kept",
     Remark.REPAIRED: "Rides that were kept by leaving out their stray fixes",
 }
-_DOUBTS = {
-    Remark.LOOKALIKE: (
-        "Rides read with the same times and ends as another: {:,}. They are kept, since other cells differ or the "
-        "records are too coarse to tell. Any that are duplicates overstate sharing."
-    ),
-    Remark.HOUR_UNKNOWN: (
-        "Rides read in the hour that the clocks repeat: {:,}. Nothing says in which pass, so all are put in the "
-        "first, and rides an hour apart may share. Write times with their offsets, or leave it out with `hours`."
-    ),
-    Remark.LONG_GAP: (
-        f"Rides read with over {Cleaning.max_gap_s} s between two fixes: {{:,}}. Each gap is crossed in a "
-        "straight line, and may hide the end of one ride and the start of another."
-    ),
-    Remark.TOO_FAST: (
-        f"Rides read that are faster than {Cleaning.max_speed_mps} m/s somewhere: {{:,}}. Their times or their km are "
-        "likely wrong. Under the default `max_speed_mps`, their stray fixes are left out instead."
-    ),
-    Remark.FEW_ROADS: (
-        "Rides read in zones of which the roads cover a small part: {:,}. Their ends crowd onto those roads, which "
-        "overstates sharing."
-    ),
+_DOUBTS: dict[Remark, Callable[..., Caveat]] = {
+    Remark.LOOKALIKE: Code.LOOKALIKES,
+    Remark.HOUR_UNKNOWN: Code.REPEATED_HOUR,
+    Remark.LONG_GAP: partial(Code.LONG_GAPS, gap_s=Cleaning.max_gap_s),
+    Remark.TOO_FAST: partial(Code.TOO_FAST, speed_mps=Cleaning.max_speed_mps),
+    Remark.FEW_ROADS: Code.ZONES_WITH_FEW_ROADS,
 }
 
 
@@ -54,8 +42,7 @@ def with_findings(
     remarks, step_s = (column_of(raw.parts, name) for name in ("remarks", "time_step_s"))
     counts = {remark: int((is_kept & (remarks & remark != 0)).sum()) for remark in Remark}
     metadata = replace(metadata, unreadable_fixes=raw.unreadable_fixes, remedies=raw.findings.remedies)
-    on_dropped = notes_on_dropped(rejects, int(is_kept.sum()), metadata)
-    notes = [*on_dropped, *raw.findings.all_notes()]
+    notes = raw.findings.all_notes()
     notes += [f"{text}: {counts[remark]:,}." for remark, text in _NOTES.items() if counts[remark]]
     notes += _on_zone(bool(counts[Remark.MARKED_UTC]), centre, options)
     if unread := raw.findings.unread_columns:
@@ -64,15 +51,11 @@ def with_findings(
         notes.append(
             "`zones` was not used to draw ends: these rides have points of their own, and no columns of zones."
         )
-    doubts = [text.format(counts[remark]) for remark, text in _DOUBTS.items() if counts[remark]]
-    doubts += dict.fromkeys(raw.findings.doubts)
+    doubts = [doubt(rides=counts[remark]) for remark, doubt in _DOUBTS.items() if counts[remark]]
+    doubts += distinct(raw.findings.doubts)
     if raw.alike_vehicles:
-        # As escapes, since the names may look the same.
-        example = " and ".join(map(ascii, raw.alike_vehicles[0][:2]))
-        doubts.append(
-            f"Vehicles whose name may be spelt in several ways, such as {example}: {len(raw.alike_vehicles):,}. Each "
-            "spelling is read as a vehicle of its own. If they are one, its rides are cut short or counted twice."
-        )
+        one, other, *_ = raw.alike_vehicles[0]
+        doubts.append(Code.ALIKE_VEHICLES(one=one, other=other, vehicles=len(raw.alike_vehicles)))
 
     is_drawn, time_step_s = bool(counts[Remark.DRAWN]), int(step_s[is_kept].max())
     return replace(
@@ -87,7 +70,7 @@ def with_findings(
         straight_legs=bool(options.straight_lines),
         pooled=counts[Remark.POOLED],
         notes=notes,
-        dropped_notes=len(on_dropped),
+        dropped_notes=notes_on_dropped(rejects, int(is_kept.sum()), metadata),
         road_notes=raw.findings.road_notes,
         doubts=[*doubts, *filter(None, [place_doubt(*centre, options)])],
     )
@@ -100,8 +83,8 @@ def nothing_left(rejects: pd.DataFrame, findings: Findings) -> InputError:
     # However many requests were cancelled, the rides were lost for another reason.
     main = str(next((reason for reason in counts.index if reason not in ("cancelled", "not_kept")), counts.index[0]))
     remedy = findings.remedies.get(main, REASONS[main].remedy)
-    found = [*findings.doubts, *findings.all_notes()]
-    is_said = any(text.endswith(f"{remedy}.") for text in found)
+    found = [*in_words(findings.doubts), *findings.all_notes()]
+    is_said = any(doubt.values.get("remedy") == remedy for doubt in findings.doubts)
     first = f"The first is {describe(rejects[rejects['reason'] == main].iloc[0])}."
     advice = [] if is_said else [f"To keep such rides, {remedy}."]
     return InputError(" ".join([f"Every ride was dropped ({listed}).", first, *advice, *found]))

@@ -1,23 +1,19 @@
 """What a user may say about her input."""
 
 import codecs
-import os
-from collections.abc import Collection, Mapping, Sequence, Sized
-from dataclasses import dataclass, field
+from collections.abc import Mapping, Sequence
+from dataclasses import field, replace
+from functools import cached_property
 from numbers import Real
-from typing import Any
+from typing import TYPE_CHECKING, Any
 
-from pyproj import CRS
-from pyproj.exceptions import CRSError
-
-from taxishare.loader.columns.durations import UNITS_S
-from taxishare.loader.columns.formats import COLUMN_NAMES
-from taxishare.loader.columns.systems import chinese_system
-from taxishare.loader.roads.streets import SPEED_UNITS
-from taxishare.loader.tables.inputs import Input
 from taxishare.model.errors import InputError, check_choice, checked_number, checked_whole
-from taxishare.model.period import Period
-from taxishare.model.support.clock import zone
+from taxishare.model.options.common import Seeded, Selection, Snapping
+from taxishare.model.options.groups import Group, group, option
+from taxishare.model.options.kinds import Choice, Kind, Number, Numbers, Pairs, Paths, Switch, listed
+
+if TYPE_CHECKING:
+    from taxishare.model.period import Period
 
 #: The options that mean nothing without another.
 _NEEDS = {
@@ -27,156 +23,224 @@ _NEEDS = {
     "zone_key": "zones",
     "like": "zones",
 }
+_MOST = 10_000_000
+_UNIT_OF_TIME, _COLUMN = Choice("s", "min", "h", "ms"), Kind("COLUMN")
 
 
-@dataclass(frozen=True, kw_only=True)
-class Cleaning:
-    """When a ride is dropped.
+def _checked_zone(_name: str, timezone: str) -> str:
+    from taxishare.model.support.clock import zone
 
-    Attributes:
-        max_gap_s: Longest time between two fixes (`gap`).
-        max_speed_mps: Highest speed between two fixes (`speed`).
-        max_duration_s: Longest ride (`too_long`).
-        min_distance_m: Least straight distance between a ride's ends (`too_short`).
-        max_range_m: Farthest from the data's median point, when no `area` is given (`out_of_area`).
-        area: West, south, east and north in degrees, outside which no point may lie (`out_of_area`).
-        max_snap_m: Farthest that an end may be from the road network (`off_network`).
-    """
-
-    max_gap_s: float = 600
-    max_speed_mps: float = 50
-    max_duration_s: float = 10_800
-    min_distance_m: float = 300
-    max_range_m: float = 200_000
-    area: tuple[float, float, float, float] | None = None
-    max_snap_m: float = 200
-
-    def __post_init__(self) -> None:
-        for name, value in vars(self).items():
-            vars(self)[name] = _checked_area(value) if name == "area" else checked_number(name, value, 0, 10_000_000)
+    if timezone != "":
+        zone(timezone)
+    return timezone
 
 
-def _checked_area(area: Sequence[float] | None) -> tuple[float, float, float, float] | None:
-    if area is None:
-        return None
-    if not isinstance(area, Sized) or len(area) != 4:
-        raise InputError(f"area must be west, south, east, north in degrees, not {area!r}.")
-    west, south, east, north = area
-    west = checked_number("The area's west", west, -180, 180)
-    south = checked_number("The area's south", south, -90, 90)
-    east = checked_number("The area's east", east, west, 180)
-    return west, south, east, checked_number("The area's north", north, south, 90)
+def _checked_columns(_name: str, columns: Mapping[str, Any]) -> dict[str, str | int | None]:
+    from taxishare.loader.columns.formats import COLUMN_NAMES
+
+    for role in columns:
+        check_choice("column role", role, COLUMN_NAMES)
+    return {
+        role: column if column is None or isinstance(column, str) else checked_whole(f"Column {role}", column, 1)
+        for role, column in columns.items()
+    }
 
 
-@dataclass(frozen=True, kw_only=True)
-class ReadOptions:
-    """The keyword arguments of `taxishare.read`, which documents them."""
+def _checked_crs(name: str, crs: Any) -> str | int:
+    from pyproj import CRS
+    from pyproj.exceptions import CRSError
 
+    from taxishare.loader.columns.systems import chinese_system
+
+    given: str | int = checked_whole(f"`{name}`", crs, 1) if isinstance(crs, Real) else crs
+    try:
+        if not chinese_system(given):
+            CRS.from_user_input(given)
+    except CRSError:
+        raise InputError(
+            f"Unknown `{name}` {crs!r}. Give an EPSG code such as EPSG:2263, or GCJ-02 or BD-09."
+        ) from None
+    return given
+
+
+def _checked_encoding(_name: str, encoding: str) -> str:
+    try:
+        codecs.decode(b"", encoding).encode()
+    except (LookupError, AttributeError, TypeError):
+        raise InputError(f"Unknown `encoding` {encoding!r}. Give one such as cp1250.") from None
+    return encoding
+
+
+class _System(Kind):
+    def plain(self, value: Any) -> str | int:
+        """Python may give one of PROJ's own objects."""
+        return value if isinstance(value, int) else str(value)
+
+
+class _Kept(Pairs):
+    def checked(self, name: str, value: Any) -> dict[str, tuple[str, ...]]:
+        return {
+            str(column): tuple("" if one is None else str(one) for one in listed(kept))
+            for column, kept in super().checked(name, value).items()
+        }
+
+    def parsed(self, name: str, texts: Sequence[str]) -> dict[str, Any]:
+        keep: dict[str, list[str]] = {}
+        for text in texts:
+            for column, values in super().parsed(name, [text]).items():
+                # A value may hold a comma itself.
+                keep.setdefault(column, []).extend(dict.fromkeys([values, *values.split(",")]))
+        return keep
+
+
+class _Box(Numbers):
+    def checked(self, name: str, value: Any) -> tuple[float, ...]:
+        west, south, east, north = super().checked(name, value)
+        south, east = (
+            checked_number("The area's south", south, -90, 90),
+            checked_number("The area's east", east, west, 180),
+        )
+        return west, south, east, checked_number("The area's north", north, south, 90)
+
+
+_SYSTEM = _System("CRS", _checked_crs, "str | int")
+
+
+@group("Cleaning")
+class Cleaning(Snapping):
+    """When a ride is dropped."""
+
+    max_gap_s: float = option(
+        600, Number("s", 0, _MOST), "Drop rides with a longer gap between fixes.", flag="--max-gap"
+    )
+    max_speed_mps: float = option(
+        50, Number("m/s", 0, _MOST), "Drop rides that are faster anywhere.", flag="--max-speed"
+    )
+    max_duration_s: float = option(10_800, Number("s", 0, _MOST), "Drop rides that last longer.", flag="--max-duration")
+    min_distance_m: float = option(
+        300, Number("m", 0, _MOST), "Drop rides whose ends are nearer in a straight line.", flag="--min-distance"
+    )
+    max_range_m: float = option(
+        200_000, Number("m", 0, _MOST), "Drop rides that go farther from the median point.", flag="--max-range"
+    )
+    area: tuple[float, float, float, float] | None = option(
+        None, _Box("W,S,E,N", Number("degrees", -180, 180)), "Instead, drop rides that leave this box, in degrees."
+    )
+
+
+@group("Cleaning")
+class BadRows(Group):
+    strict: bool = option(False, Switch(), "Stop at the first bad row, instead of dropping it.")
+    repair: bool = option(
+        True,
+        Switch(),
+        "Leave out stray fixes, instead of dropping their rides. Request times that follow their pickups are left out "
+        "too.",
+    )
+    keep_duplicates: bool = option(False, Switch(), "Keep rides that seem to be another over again.")
+
+
+@group("Reading")
+class Layout(Group):
     #: It is empty until the `Scanner` has found it from the coordinates.
-    timezone: str = ""
+    timezone: str = option(
+        "",
+        Kind("ZONE", _checked_zone),
+        "The IANA zone of dates, and of times that name none.",
+        usual="that of the coordinates",
+    )
+    columns: Mapping[str, str | int | None] = option(
+        {},
+        Pairs("ROLE=NAME", _checked_columns, "Mapping[str, str | int | None]"),
+        "A role's column, by its name or its position from 1. With no name, or None, the role is left unread.",
+        flag="--column",
+    )
+    keep: Mapping[str, Any] = option(
+        {},
+        _Kept("COLUMN=VALUE,VALUE"),
+        "Keep only the rows with these values, such as status=done,paid. Among fixes, the others count as vacant.",
+    )
+    duration_unit: str | None = option(None, _UNIT_OF_TIME, "The unit of durations whose name does not give one.")
+    time_unit: str | None = option(None, _UNIT_OF_TIME, "The unit of times that are counted from midnight.")
+    one_day: bool = option(False, Switch(), "Times with no date are all of one day, whatever the order of the rows.")
+    exact: tuple[str, ...] = option(
+        (),
+        Choice("ends", "times", repeats=True),
+        "Ends that look like centroids are real stops, or times that look rounded are true.",
+    )
+    clock: str | None = option(None, Choice("local", "utc"), "What the times are really in, however they are marked.")
+    crs: str | int | None = option(None, _SYSTEM, "The system of the coordinates, such as EPSG:2263, GCJ-02 or BD-09.")
+    axes: str | None = option(
+        None, Choice("lon-lat", "lat-lon"), "With lat-lon the coordinates are swapped, and lon-lat confirms them."
+    )
+    date_order: str | None = option(None, Choice("dmy", "mdy"), "For dates that could be either.")
+    encoding: str | None = option(
+        None, Kind("NAME", _checked_encoding), "For text that is not UTF-8 and has no byte-order mark."
+    )
+    interval_s: float | None = option(
+        None, Number("s", 0.001, 86_400), "The time between the points of a route.", flag="--interval"
+    )
+
+
+@group("Roads")
+class Routing(Group):
+    roads: Any = option(
+        None,
+        Paths("PATH|osm", "osm"),
+        "A road network, or osm to download one. It serves detours, fleets, and rides that have only their ends.",
+    )
+    roads_crs: str | int | None = option(None, _SYSTEM, "The system of its coordinates, where it does not say.")
+    roads_speed_unit: str | None = option(
+        None, Choice("kmh", "mph", "mps"), "The unit of its speeds, where it does not say."
+    )
+    roads_two_way: bool = option(False, Switch(), "Let every edge be driven both ways.")
+    straight_lines: bool = option(False, Switch(), "Use straight lines instead of roads.")
+    assume_speed_kmh: float | None = option(
+        None,
+        Number("km/h", 0.1, 1000),
+        "The speed of rides with no duration, and of roads with no speed.",
+        flag="--assume-speed",
+    )
+
+
+@group("Zones and areas")
+class Zoning(Group):
+    zones: Any = option(None, Paths("FILE"), "Polygons in which to draw the ends of rides known by zone or centroid.")
+    zone_key: str | None = option(None, _COLUMN, "Their column of ids, where that cannot be found.")
+    like: Any = option(
+        None, Paths("FILE", accepts="Input"), "Rides with real coordinates, whose ends weight that draw."
+    )
+    areas: Any = option(
+        None,
+        Paths("FILE|h3:N", "(?i:h3(:.*)?)"),
+        "Polygons by which results are broken down, or cells of the H3 grid. A higher resolution has smaller cells.",
+        usual="the zones, or else h3:8",
+    )
+    area_name: str | None = option(None, _COLUMN, "The column of those polygons' names, where that cannot be found.")
+
+
+@group()
+class ReadOptions(Seeded, BadRows, Zoning, Routing, Layout, Selection):
     is_zone_found: bool = False
-    period: Period = field(default_factory=Period)
-    overlay: bool = False
-    columns: Mapping[str, str | int | None] = field(default_factory=dict)
-    keep: Mapping[str, Any] = field(default_factory=dict)
-    duration_unit: str | None = None
-    time_unit: str | None = None
-    one_day: bool = False
-    exact: Collection[str] = ()
-    clock: str | None = None
-    crs: str | int | None = None
-    axes: str | None = None
-    date_order: str | None = None
-    encoding: str | None = None
-    interval_s: float | None = None
-    roads: str | os.PathLike[str] | None = None
-    roads_crs: str | int | None = None
-    roads_speed_unit: str | None = None
-    roads_two_way: bool = False
-    straight_lines: bool = False
-    assume_speed_kmh: float | None = None
-    zones: str | os.PathLike[str] | None = None
-    zone_key: str | None = None
-    like: Input | None = None
-    areas: str | os.PathLike[str] | None = None
-    area_name: str | None = None
-    seed: int = 0
-    strict: bool = False
-    repair: bool = True
-    keep_duplicates: bool = False
     cleaning: Cleaning = field(default_factory=Cleaning)
 
     def __post_init__(self) -> None:
-        if self.timezone:
-            zone(self.timezone)
-        exact = (self.exact,) if isinstance(self.exact, str) else tuple(self.exact or ())
-        for what in exact:
-            check_choice("thing to take as `exact`", what, ("ends", "times"))
-        for role in self.columns:
-            check_choice("column role", role, COLUMN_NAMES)
-        vars(self)["columns"] = {
-            role: column if column is None or isinstance(column, str) else checked_whole(f"Column {role}", column, 1)
-            for role, column in self.columns.items()
-        }
-        vars(self).update(
-            timezone=self.timezone or "",
-            exact=exact,
-            keep=_checked_keep(self.keep),
-            crs=_checked_crs("`crs`", self.crs),
-            roads_crs=_checked_crs("`roads_crs`", self.roads_crs),
-            seed=checked_whole("seed", self.seed, 0, 2**32),
-        )
-        if self.assume_speed_kmh is not None:
-            vars(self)["assume_speed_kmh"] = checked_number("assume_speed_kmh", self.assume_speed_kmh, 0.1, 1000)
-        for what, given, choices in (
-            ("axis order", self.axes, ("lon-lat", "lat-lon")),
-            ("date order", self.date_order, ("dmy", "mdy")),
-            ("unit of duration", self.duration_unit, UNITS_S),
-            ("unit of time", self.time_unit, UNITS_S),
-            ("unit of speed", self.roads_speed_unit, SPEED_UNITS),
-            ("clock", self.clock, ("local", "utc")),
-        ):
-            if given is not None:
-                check_choice(what, str(given), choices)
-        if self.interval_s is not None:
-            vars(self)["interval_s"] = checked_number("interval", self.interval_s, 0.001, 86_400)
+        super().__post_init__()
         if self.roads is not None and self.straight_lines:
             raise InputError("Give `roads` or `straight_lines`, not both.")
-        for option, needed in _NEEDS.items():
-            if (
-                getattr(self, option) is not None
-                and getattr(self, option) is not False
-                and getattr(self, needed) is None
-            ):
-                raise InputError(f"`{option}` needs `{needed}`.")
+        for name, needed in _NEEDS.items():
+            is_given = getattr(self, name) is not None and getattr(self, name) is not False
+            if is_given and getattr(self, needed) is None:
+                raise InputError(f"`{name}` needs `{needed}`.")
         if self.area_name is not None and self.areas is None and self.zones is None:
             raise InputError("`area_name` needs `areas` or `zones`.")
-        try:
-            if self.encoding is not None:
-                codecs.decode(b"", self.encoding).encode()
-        except (LookupError, AttributeError, TypeError):
-            raise InputError(f"Unknown `encoding` {self.encoding!r}. Give one such as cp1250.") from None
 
+    @cached_property
+    def period(self) -> "Period":
+        from taxishare.model.period import Period
 
-def _checked_keep(keep: Mapping[str, Any]) -> dict[str, tuple[str, ...]]:
-    if not isinstance(keep, Mapping):
-        raise InputError(
-            f"keep must give a list of values for each column, as in {{'status': ['done']}}, not {keep!r}."
-        )
-    lists = {
-        name: kept if isinstance(kept, Collection) and not isinstance(kept, str) else [kept]
-        for name, kept in keep.items()
-    }
-    return {str(name): tuple("" if value is None else str(value) for value in kept) for name, kept in lists.items()}
+        return Period.among(vars(self))
 
-
-def _checked_crs(option: str, crs: str | int | None) -> str | int | None:
-    crs = checked_whole(option, crs, 1) if isinstance(crs, Real) else crs
-    try:
-        if crs is not None and not chinese_system(crs):
-            CRS.from_user_input(crs)
-    except CRSError:
-        raise InputError(
-            f"Unknown {option} {crs!r}. Give an EPSG code such as EPSG:2263, or GCJ-02 or BD-09."
-        ) from None
-    return crs
+    @property
+    def for_all_dates(self) -> "ReadOptions":
+        return replace(self, start=None, end=None, hours=None)

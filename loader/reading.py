@@ -16,7 +16,9 @@ from taxishare.loader.rides import KEPT, Remark
 from taxishare.loader.scanning import Scanner
 from taxishare.loader.tables.inputs import Input
 from taxishare.loader.zones.areas import chosen_areas, in_areas
+from taxishare.model.caveats import in_words
 from taxishare.model.metadata import Metadata
+from taxishare.model.options.common import Source, with_absolute_paths
 from taxishare.model.passengers import Passengers
 from taxishare.model.support import spill
 from taxishare.model.support.projection import points_to_metres
@@ -31,8 +33,10 @@ def read_passengers(given: Input, options: ReadOptions, stages: Stages) -> Passe
     metadata = passengers.metadata
     # Results repeat the caveats, but those that nobody asked for must not wait for a run that may be refused.
     is_doubtful = metadata.doubts or metadata.ends == "centroids"
-    for number, note in enumerate([*metadata.notes, *(metadata.caveats if is_doubtful else [])]):
-        log.warning(note, extra={"is_on_dropped": number < metadata.dropped_notes})
+    for note in metadata.dropped_notes:
+        log.warning(note, extra={"is_on_dropped": True})
+    for note in [*metadata.notes, *in_words(metadata.caveats if is_doubtful else [])]:
+        log.warning(note)
     redraw = None if metadata.draw_seed is None else partial(_redraw, given, options)
     return replace(passengers, redraw=redraw, read_s=stages.seconds["read"])
 
@@ -43,6 +47,7 @@ def _redraw(given: Input, options: ReadOptions, seed: int) -> Passengers:
 
 def _read(given: Input, options: ReadOptions, report: Reporter) -> Passengers:
     areas, scanner = chosen_areas(options), Scanner(given, options)
+    asked = Source(input=given).changed() | options.changed() | options.cleaning.changed()
     options = scanner.options
     raw, centre, epsg, recorded_ends, roads, off_roads = prepare(scanner, report)
     has_ends = recorded_ends is not None
@@ -63,6 +68,7 @@ def _read(given: Input, options: ReadOptions, report: Reporter) -> Passengers:
         date_order=options.date_order,
         clock=options.clock,
         encoding=options.encoding,
+        read_with=with_absolute_paths(asked, Source.options | options.options | options.cleaning.options),
     )
     passengers = assemble(raw.parts, with_findings(raw, rejects, options, centre, metadata), rejects)
     if off_roads is not None and len(off_roads):

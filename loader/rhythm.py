@@ -22,7 +22,7 @@ def questions_on_hours(parts: Sequence[Rides], options: ReadOptions, *, is_round
         return []
     is_kept, pickup_s = column_of(parts, "verdicts") == KEPT, column_of(parts, "pickup_s")
     questions = _on_clock(pickup_s[is_kept & (column_of(parts, "remarks") & Remark.MARKED_UTC != 0)], options)
-    may_be_dates = is_kept.sum() > _MOST_AT_MIDNIGHT and not (is_rounded or options.period.minutes)
+    may_be_dates = is_kept.sum() > _MOST_AT_MIDNIGHT and not (is_rounded or options.hours)
     is_timed = may_be_dates and np.any(clock.wall_seconds(pickup_s[is_kept], options.timezone) % clock.DAY_S)
     if may_be_dates and not is_timed and "times" not in options.exact:
         questions.append(

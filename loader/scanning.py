@@ -25,7 +25,6 @@ from taxishare.loader.shapes.row_per_ride import read_ride_rows
 from taxishare.loader.tables.inputs import Input, Inputs
 from taxishare.loader.tables.table import Batch
 from taxishare.model.errors import InputError
-from taxishare.model.period import Period
 from taxishare.model.support.compute import Array
 from taxishare.model.support.workers import parallel_map
 
@@ -121,7 +120,7 @@ class Scanner:
         """Of a table's first `batch`, which is read again unless `all_rides` of it are at hand."""
         first = batch.take(np.arange(min(len(batch.lines), SAMPLE_RIDES)))
         if all_rides is None or len(batch.lines) > SAMPLE_RIDES:
-            options = replace(self.options, period=Period())
+            options = self.options.for_all_dates
             all_rides = read_ride_rows(Rows(layout, first, options, self._find_date_order, True, self._node_places))[0]
         is_centroids = any("centroid" in layout.label(role).lower() for role in layout.positions.keys() & _ORIGIN_ROLES)
         return Sample.of(all_rides, is_declared=layout.format.is_coarse or is_centroids)

@@ -8,6 +8,7 @@ import pyarrow as pa
 from taxishare.loader.columns import values
 from taxishare.loader.columns.side_table import SideTable
 from taxishare.loader.columns.times import Times, date_order_shown, parse_times
+from taxishare.model.caveats import Caveat, Code
 from taxishare.model.errors import InputError
 from taxishare.model.fleet.roster import NO_END_S, NO_START_S
 from taxishare.model.passengers import Passengers
@@ -30,7 +31,7 @@ class ShiftTimes(NamedTuple):
     is_daily: Array
     is_repeat: Array
     #: How the times were understood, where that could be otherwise.
-    notes: list[str]
+    caveats: list[Caveat]
 
 
 def read_shift_times(table: SideTable, rides: Passengers) -> ShiftTimes:
@@ -51,12 +52,12 @@ def read_shift_times(table: SideTable, rides: Passengers) -> ShiftTimes:
     hours_s = [cells.hours_s(first), *(cells.hours_s(day)[is_daily] for day in other_days)]
     rows = np.append(every, np.tile(every[is_daily], len(other_days)))
 
-    notes = []
+    caveats = []
     if start.are_counts or end.are_counts:
-        notes.append(f"The shifts of {table.name} are read as seconds since midnight on {first}.")
+        caveats.append(Code.SHIFTS_IN_SECONDS(table.name, date=str(first)))
     elif is_daily.any() and last > first:
-        notes.append(f"The shifts of {table.name} that have no date are worked on every day.")
-    return ShiftTimes(rows, np.concatenate(hours_s), is_daily[rows], np.arange(len(rows)) >= len(every), notes)
+        caveats.append(Code.DAILY_SHIFTS(table.name))
+    return ShiftTimes(rows, np.concatenate(hours_s), is_daily[rows], np.arange(len(rows)) >= len(every), caveats)
 
 
 class _Cells:

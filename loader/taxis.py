@@ -10,6 +10,7 @@ from taxishare.loader import shift_times
 from taxishare.loader.columns import values
 from taxishare.loader.columns.side_table import SideTable
 from taxishare.loader.tables.inputs import OneInput
+from taxishare.model.caveats import Caveat, Code
 from taxishare.model.day_times import longest
 from taxishare.model.errors import InputError
 from taxishare.model.fleet.roster import Roster
@@ -50,18 +51,15 @@ class Taxis(NamedTuple):
         """The taxis' own seats take the place of the capacity, which becomes that of the largest."""
         return rules if self.seats is None else replace(rules, capacity=int(self.seats.max()))
 
-    def caveats(self, source: str, rules: Rules) -> list[str]:
+    def caveats(self, source: str, rules: Rules) -> list[Caveat]:
         """Of the table `source`, under the `rules` that the user gave."""
-        caveats = list(self.times.notes if self.times else [])
+        caveats = list(self.times.caveats if self.times else [])
         if self.unread:
-            lacking = {"is on duty throughout": self.times, f"has a capacity of {rules.capacity:,}": self.seats}
-            assumed = " and ".join(text for text, given in lacking.items() if given is None)
-            caveats.append(
-                f"These columns of {source} are not read: {', '.join(self.unread)}."
-                + f" Every taxi {assumed}." * bool(assumed)
-            )
+            assumed: dict[str, int] = {"on_duty": True} if self.times is None else {}
+            assumed |= {"capacity": rules.capacity} if self.seats is None else {}
+            caveats.append(Code.UNREAD_TAXI_COLUMNS(source, columns=list(self.unread), assumed=assumed))
         if self.seats is not None and rules.capacity != Rules.capacity and (self.seats != rules.capacity).any():
-            caveats.append(f"The seats in {source} take the place of `capacity={rules.capacity}`.")
+            caveats.append(Code.OWN_SEATS(source, capacity=rules.capacity))
         return caveats
 
     def roster(self, roads: RoadInstance) -> Roster:

@@ -8,6 +8,7 @@ from taxishare.loader.findings import Findings
 from taxishare.loader.options import Cleaning, ReadOptions
 from taxishare.loader.raw_rides import RawRides
 from taxishare.loader.rides import KEPT, VERDICTS, Remark, Timing
+from taxishare.model.caveats import Code
 
 #: From end to end, a city's median ride is surely between these speeds.
 _SLOWEST_MPS, _FASTEST_MPS = 0.2, Cleaning.max_speed_mps
@@ -44,13 +45,15 @@ def judge_timing(raw: RawRides, options: ReadOptions) -> Findings:
         median_mps = float(np.median(speeds))
         if len(speeds) >= _FEWEST_RIDES and not _SLOWEST_MPS <= median_mps <= _FASTEST_MPS:
             cause, remedy = _cause_and_remedy(timing, median_mps)
-            how_fast = f"drives at {3.6 * median_mps:,.1f} km/h" if median_mps < np.inf else "takes no time at all"
+            speed_kmh = 3.6 * median_mps if median_mps < np.inf else None
+            doubt = Code.UNLIKELY_SPEED(cause=cause, speed_kmh=speed_kmh, remedy=remedy)
             # The user has vouched for such speeds if she raised the limit on them, or gave the unit of slow rides.
             is_fast = median_mps > _FASTEST_MPS
             is_meant = median_mps <= options.cleaning.max_speed_mps if is_fast else options.duration_unit is not None
-            (findings.doubts if is_meant else findings.questions).append(
-                f"By {cause}, the median ride {how_fast}, so its unit or its meaning is likely wrong: {remedy}."
-            )
+            if is_meant:
+                findings.doubts.append(doubt)
+            else:
+                findings.questions.append(str(doubt))
             findings.remedies |= dict.fromkeys(["speed"] if is_fast else ["too_long", "gap"], remedy)
     return findings
 

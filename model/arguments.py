@@ -7,7 +7,6 @@ The command line says which flag stands for each, and messages then read --max-w
 import re
 from collections.abc import Mapping
 from contextvars import ContextVar
-from typing import Any
 
 #: Each argument's flag, while a command runs.
 FLAGS: ContextVar[Mapping[str, str] | None] = ContextVar("flags", default=None)
@@ -32,15 +31,3 @@ def spelt(text: str) -> str:
         return f'{flag} "{value}"' if re.search(r"[^\w.,:=/+-]", value) else f"{flag} {value}"
 
     return _ARGUMENT.sub(as_flag, text) if flags else text
-
-
-def with_spelt_advice(summary: dict[str, Any]) -> dict[str, Any]:
-    """A summary whose sentences are `spelt`."""
-    lists = {
-        name: list(map(spelt, summary[name])) for name in ("caveats", "warnings", "notes", "doubts") if name in summary
-    }
-    if "caveats_of_parts" in summary:
-        summary = summary | {
-            "caveats_of_parts": {p: list(map(spelt, own)) for p, own in summary["caveats_of_parts"].items()}
-        }
-    return summary | lists | {"remedies": {reason: spelt(text) for reason, text in summary["remedies"].items()}}

@@ -11,3 +11,5 @@ USE_AN_EXTRACT = (
 )
 FARES = 'Name their column with `columns={"fare": NAME}`, or give `tariff=(BASE, PER_KM, PER_MINUTE)`.'
 STUDIES_NEED_ROADS = f"A study needs roads, since all its answers drive on the same ones. Give {ROADS}."
+HISTORY = "Start with `start` after the input's first day, or give earlier rides with `history`."
+TWO_WAY = "give `roads_two_way` if the streets are two-way and listed once"

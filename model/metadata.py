@@ -1,15 +1,17 @@
 """Where rides came from, and what a reader must know of them before quoting any figure."""
 
-import re
 from collections.abc import Mapping
-from dataclasses import asdict, dataclass, field, fields, replace
+from dataclasses import dataclass, field, fields, replace
 from typing import Any
 
 import pandas as pd
 
+from taxishare.model.caveats import Caveat, Code, distinct
+
 #: The columns that `Metadata.label` may add to a table.
 LABELS = ("routes", "legs", "ends", "times", "durations", "roads_credit")
-_FOR_OUR_USE = ("dropped_notes", "road_notes", "booked_after_s", "date_order", "clock", "encoding")
+#: The version of all that is saved of rides and results, in scenario.parquet and in PostGIS's columns of JSON.
+SAVED_FORMAT = 7
 
 
 @dataclass(frozen=True, kw_only=True)
@@ -24,7 +26,7 @@ class Metadata:
     legs: str | None = None
     #: "recorded"; "centroids", where they sit on few points; or "drawn" within zones.
     ends: str = "recorded"
-    #: Of pickups: "recorded"; "spread" over steps of `time_step_s`; or, as earlier releases stored some, "rounded".
+    #: Of pickups: "recorded"; "spread" over steps of `time_step_s`; or left "rounded" to such steps.
     times: str = "recorded"
     time_step_s: int = 1
     #: The seed of drawn ends, and the file whose rides weighted the draw.
@@ -53,10 +55,9 @@ class Metadata:
     unreadable_fixes: int = 0
     #: For a reason for dropping rides, what would keep these particular ones, if the usual remedy would not.
     remedies: dict[str, str] = field(default_factory=dict)
-    #: How the input was read and what was dropped.
+    #: How the input was read; and what was dropped, which is written anew for each selection. They are only shown.
     notes: list[str] = field(default_factory=list)
-    #: So many of the first notes are on dropped rides, and are written anew for each selection.
-    dropped_notes: int = 0
+    dropped_notes: list[str] = field(default_factory=list)
     #: The notes that may say why the roads are missing, or have no speeds.
     road_notes: list[str] = field(default_factory=list)
     #: Unless the user says otherwise, a request that is longer than this before its pickup is a booking.
@@ -66,63 +67,42 @@ class Metadata:
     clock: str | None = None
     encoding: str | None = None
     #: What reading could not settle. They are among the caveats.
-    doubts: list[str] = field(default_factory=list)
+    doubts: list[Caveat] = field(default_factory=list)
+    #: The input and the options that would read these rides again, as a config file has them, with absolute paths.
+    read_with: dict[str, Any] = field(default_factory=dict)
 
     @property
-    def caveats(self) -> list[str]:
-        step = "quarter hour" if self.time_step_s == 900 else f"{self.time_step_s // 60} minutes"
-        weights = f"like the rides of {self.like}" if self.like else "with no `like` to go by"
-        texts = (
-            (self.synthetic, "Synthetic city: these figures describe no real place."),
-            (self.routes == "straight_lines", "Straight lines stand in for routes: plans ignore the roads."),
-            (self.legs == "estimated", "Legs are estimated from straight distances and the rides' own speeds."),
-            (
-                self.ends == "drawn",
-                f"Ends were drawn at random within their zones ({weights}, seed {self.draw_seed}). The figures are "
-                "estimates, and who shares with whom is made up.",
-            ),
-            (
-                self.ends == "centroids",
-                "Ends sit on few points, as the centroids of zones do. This overstates sharing, and can double "
-                "the saving. Give the zones' polygons with `zones`.",
-            ),
-            (
-                self.times == "rounded",
-                f"Pickup times are rounded to the {step}, so that rides seem to start together. "
-                "This overstates sharing.",
-            ),
-            (self.times == "spread", f"Pickup times were rounded to the {step}, and are spread at random over it."),
-            (
-                self.assumed_speed_kmh is not None,
-                f"Rides without a duration are assumed to drive at {self.assumed_speed_kmh} km/h.",
-            ),
-            (
-                self.pooled > 0,
-                f"Rides that were already pooled, by the input: {self.pooled:,}. The baseline has them driven "
-                "alone, so part of the saving has been made already.",
-            ),
-            (self.overlay, "Overlay: the rides of all selected days are moved to one day."),
-            (self.roads_credit is not None, f"Roads {self.roads_credit} (openstreetmap.org/copyright)."),
+    def caveats(self) -> list[Caveat]:
+        possible = (
+            (self.synthetic, Code.SYNTHETIC()),
+            (self.routes == "straight_lines", Code.STRAIGHT_LINES()),
+            (self.legs == "estimated", Code.ESTIMATED_LEGS()),
+            (self.ends == "drawn", Code.DRAWN_ENDS(like=self.like, seed=self.draw_seed)),
+            (self.ends == "centroids", Code.CENTROIDS()),
+            (self.times == "rounded", Code.ROUNDED_TIMES(step_s=self.time_step_s)),
+            (self.times == "spread", Code.SPREAD_TIMES(step_s=self.time_step_s)),
+            (self.assumed_speed_kmh is not None, Code.ASSUMED_SPEED(speed_kmh=self.assumed_speed_kmh)),
+            (self.pooled > 0, Code.POOLED(rides=self.pooled)),
+            (self.overlay, Code.OVERLAY()),
+            (self.roads_credit is not None, Code.ROADS_CREDIT(credit=self.roads_credit)),
         )
-        return [text for applies, text in texts if applies] + self.doubts
+        return [caveat for applies, caveat in possible if applies] + self.doubts
 
     @property
-    def shown(self) -> dict[str, Any]:
-        """The fields that summaries have."""
-        return {name: value for name, value in asdict(self).items() if name not in _FOR_OUR_USE}
+    def all_notes(self) -> list[str]:
+        return [*self.dropped_notes, *self.notes]
+
+    def doubting(self, *caveats: Caveat) -> "Metadata":
+        return replace(self, doubts=distinct([*self.doubts, *caveats]))
+
+    def to_saved(self) -> dict[str, Any]:
+        return vars(self) | {"doubts": [doubt.to_saved() for doubt in self.doubts], "format": SAVED_FORMAT}
 
     @classmethod
     def from_saved(cls, saved: Mapping[str, Any]) -> "Metadata":
-        """Earlier releases did not save what each note is about, but their wording shows it."""
-        notes = saved.get("notes", [])
-        on_dropped = (
-            r"Unreadable (fixes|rows): |\d+% of the rides were dropped|--repair would keep |Requests that never"
-        )
-        topics: dict[str, Any] = {
-            "dropped_notes": sum(bool(re.match(on_dropped, note)) for note in notes),
-            "road_notes": [note for note in notes if note.startswith("--roads")],
-        }
-        return cls(**topics | {field.name: saved[field.name] for field in fields(cls) if field.name in saved})
+        values = {field.name: saved[field.name] for field in fields(cls) if field.name in saved}
+        values["doubts"] = list(map(Caveat.from_saved, saved["doubts"]))
+        return cls(**values)
 
     def on_legs(self) -> "Metadata":
         """As it is once the detour model has given everyone her own leg for a route."""

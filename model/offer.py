@@ -2,37 +2,22 @@
 
 import hashlib
 from collections.abc import Iterable, Mapping
-from dataclasses import dataclass, replace
+from dataclasses import replace
 from typing import Any, NamedTuple, Self
 
 import numpy as np
 from scipy.special import ndtri
 
-from taxishare.model.errors import InputError, checked_number, checked_whole
+from taxishare.model.options.common import Fares, Seeded, Uptake
+from taxishare.model.options.groups import group
 from taxishare.model.support.clock import HOUR_S
 from taxishare.model.support.compute import Array
 
-#: The arguments of the API that make an `Offer`, besides the seed.
-OFFER_ARGUMENTS = ("uptake", "discount", "value_of_time", "value_of_time_spread", "tariff")
-#: Those that a sweep may vary, each with its unit.
-OFFER_VARIABLES = {"uptake": "%", "discount": "%", "value_of_time": "money an hour"}
 _AGREES, _VALUES_TIME = range(2)
-_MOST_MONEY = 1e12
-
-
-class Tariff(NamedTuple):
-    """In the user's own currency."""
-
-    base: float
-    per_km: float
-    per_minute: float
-
-    def fares(self, length_m: Array, duration_s: Array) -> Array:
-        return np.asarray(self.base + self.per_km * length_m / 1000 + self.per_minute * duration_s / 60)
 
 
 class Choice(NamedTuple):
-    """What riders weigh against their discount when they choose as they book. docs/uptake.md has the formula."""
+    """What riders weigh against their discount when they choose as they book. docs/fleets.md has the formula."""
 
     #: How many times as long a minute feels in a shared taxi.
     sharing_penalty: float
@@ -46,40 +31,15 @@ class Choice(NamedTuple):
         return np.asarray(self.extra_s + self.extra_share * alone_s)
 
 
-@dataclass(frozen=True, kw_only=True)
-class Offer:
-    """`taxishare.run` documents the arguments. By default everyone agrees, and asks nothing for it."""
+@group()
+class Offer(Seeded, Fares, Uptake):
+    """By default everyone agrees, and asks nothing for it."""
 
-    uptake: float = 100
-    discount: float = 0
-    value_of_time: float | None = None
-    value_of_time_spread: float = 0.4
-    tariff: Tariff | None = None
-    seed: int = 0
     #: The price of a ride whose fare the input leaves out. It is fixed here, so that a part of the rides agrees with
     #: the whole.
     usual_fare_per_km: float = 0
     #: Where riders have chosen, what they went by. Their value of time then sets no limit on their delay.
     choice: Choice | None = None
-
-    def __post_init__(self) -> None:
-        values = vars(self)
-        values.update(
-            uptake=checked_number("`uptake`, in per cent,", self.uptake, 0, 100),
-            discount=checked_number("`discount`, in per cent,", self.discount, 0, 100),
-            value_of_time_spread=checked_number("`value_of_time_spread`", self.value_of_time_spread, 0, 3),
-            seed=checked_whole("seed", self.seed, 0, 2**32),
-        )
-        if self.value_of_time is not None:
-            name = "`value_of_time`, in money an hour,"
-            values["value_of_time"] = checked_number(name, self.value_of_time, 0.001, _MOST_MONEY)
-        if self.tariff is not None:
-            values["tariff"] = _checked_tariff(self.tariff)
-
-    @classmethod
-    def among(cls, arguments: Mapping[str, Any]) -> Self:
-        """That which a function's `arguments` describe. Those that are None or missing have their defaults."""
-        return cls(**{name: arguments[name] for name in (*OFFER_ARGUMENTS, "seed") if arguments.get(name) is not None})
 
     @property
     def is_default(self) -> bool:
@@ -98,8 +58,7 @@ class Offer:
         """As summaries and the databases hold it."""
         if self.is_default:
             return None
-        saved = {name: value for name, value in vars(self).items() if name != "choice"}
-        saved["tariff"] = self.tariff and list(self.tariff)
+        saved = self.saved() | {"usual_fare_per_km": self.usual_fare_per_km}
         return saved | ({"choice": self.choice._asdict()} if self.choice else {})
 
     @classmethod
@@ -135,12 +94,3 @@ class Offer:
     def _own_values(self, chances: Array) -> Array:
         assert self.value_of_time is not None
         return np.asarray(self.value_of_time * np.exp(self.value_of_time_spread * ndtri(chances[:, _VALUES_TIME])))
-
-
-def _checked_tariff(given: Any) -> Tariff:
-    if isinstance(given, str) or not np.iterable(given) or len(parts := list(given)) != len(Tariff._fields):
-        raise InputError(
-            "`tariff` takes three numbers: the base fare, the price of a km and the price of a minute, as in "
-            f"`tariff=(2.5, 1.5, 0.3)`. It was given {given!r}."
-        )
-    return Tariff(*(checked_number("Each part of `tariff`", part, 0, _MOST_MONEY) for part in parts))

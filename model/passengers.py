@@ -13,12 +13,14 @@ import pyarrow.compute as pc
 
 from taxishare.model import hints
 from taxishare.model.areas import Areas
+from taxishare.model.caveats import in_words
 from taxishare.model.dropped import notes_on_dropped, remedy_for
 from taxishare.model.errors import InputError, check_choice, unknown
 from taxishare.model.metadata import Metadata
 from taxishare.model.network import Network
 from taxishare.model.offer import Offer
-from taxishare.model.period import Hours, Period
+from taxishare.model.options.common import Hours
+from taxishare.model.period import Period
 from taxishare.model.routes import Routes
 from taxishare.model.support import clock, display
 from taxishare.model.support.compute import Array
@@ -123,7 +125,7 @@ class Passengers:
         first, last = (f"{time:%Y-%m-%d %H:%M}" for time in clock.local_times(self.pickup_s[[0, -1]], self.timezone))
         cells = [f"{len(self):,}", f"{len(self.rejects):,}", first, last, f"{self.length_m.sum() / 1000:,.0f}"]
         rows = [["rides", "dropped", "first pickup", "last pickup", "km"], cells]
-        return display.as_html(f"Rides, with times in {self.timezone}", rows, self.metadata.caveats)
+        return display.as_html(f"Rides, with times in {self.timezone}", rows, in_words(self.metadata.caveats))
 
     @property
     def timezone(self) -> str:
@@ -163,7 +165,8 @@ class Passengers:
     def fares(self, alone: Alone) -> Array | None:
         """What each pays for her ride `alone`, with no discount. It is None where neither input nor tariff says."""
         if self.offer.tariff:
-            return self.offer.tariff.fares(alone.length_m, alone.duration_s)
+            base, per_km, per_minute = self.offer.tariff
+            return np.asarray(base + per_km * alone.length_m / 1000 + per_minute * alone.duration_s / 60)
         if self.fare is None:
             return None
         return np.where(self.fare >= 0, self.fare, self.offer.usual_fare_per_km * alone.length_m / 1000)
@@ -325,7 +328,7 @@ class Passengers:
             hours: The local times of day to keep, as in `read`.
             overlay: Move every ride to one day, keeping its time of day. Otherwise all have their recorded times.
         """
-        period = Period.parse(start, end, hours)
+        period = Period.among({"start": start, "end": end, "hours": hours})
         rows = np.flatnonzero(period.holds(self.recorded_s, self.timezone))
         if not len(rows):
             raise period.nobody(self.recorded_s.min(), self.recorded_s.max(), self.timezone)
@@ -339,11 +342,10 @@ class Passengers:
             hours=period.hours or self.metadata.hours,
             outside_dates=self.metadata.outside_dates + outside,
             overlay=bool(overlay),
+            read_with=period.narrowing(self.metadata.read_with),
         )
         if outside:
-            notes = notes_on_dropped(rejects, len(rows), metadata)
-            others = metadata.notes[metadata.dropped_notes :]
-            metadata = replace(metadata, notes=[*notes, *others], dropped_notes=len(notes))
+            metadata = replace(metadata, dropped_notes=notes_on_dropped(rejects, len(rows), metadata))
         off_roads = self.off_roads
         if off_roads is not None:
             # pandas' own isin takes seconds for a month of ids.

@@ -8,6 +8,7 @@ from typing import Any, NamedTuple
 
 import numpy as np
 
+from taxishare.model.caveats import Caveat, Code
 from taxishare.model.day_times import limit_by_minute
 from taxishare.model.passengers import NO_LIMIT, Alone, Passengers
 from taxishare.model.rules import Rules
@@ -34,15 +35,12 @@ def limits_s(
     return np.minimum(at_pickup(rules.max_wait), needs[:, 1]), np.minimum(at_pickup(rules.max_delay), accepted_delay_s)
 
 
-def party_caveats(passengers: Passengers, rules: Rules) -> list[str]:
+def party_caveats(passengers: Passengers, rules: Rules) -> list[Caveat]:
     """What to say of the parties that no taxi can seat. Every model gives each a taxi of its own all the same."""
     too_large = passengers.party[passengers.party > rules.capacity]
     if not len(too_large):
         return []
-    return [
-        f"Rides whose party is larger than a taxi's capacity of {rules.capacity:,}: {len(too_large):,}, with up to "
-        f"{too_large.max():,} people. Each is counted as riding alone in one taxi, which would need more seats."
-    ]
+    return [Code.LARGE_PARTIES(capacity=rules.capacity, rides=len(too_large), people=too_large.max())]
 
 
 class Condition(NamedTuple):

@@ -1,7 +1,7 @@
 """What a sharing model offers, as one small Protocol for each kind of caller."""
 
 from collections.abc import Callable, Sequence
-from typing import Any, NamedTuple, Protocol, runtime_checkable
+from typing import NamedTuple, Protocol, runtime_checkable
 
 import numpy as np
 import pandas as pd
@@ -106,8 +106,6 @@ class SharingModel(Enumerator, StoredModel, Scheduler, Protocol):
     bound_covers: str
     #: Whether its trips are cliques of a dense graph. Such a trip is feasible only if it saves driving.
     has_clique_trips: bool
-    #: What it adds to a run's summary.
-    facts: dict[str, Any]
 
     def part(self, rows: Array) -> Callable[[], "SharingModel"]:
         """A maker of this model for the rides at `rows` alone, which is light enough to send to a worker."""

@@ -16,6 +16,7 @@ import neo4j.spatial
 import neo4j.time
 import pandas as pd
 
+from taxishare.model.caveats import in_words
 from taxishare.model.errors import InputError, check_choice, checked_number, checked_whole
 from taxishare.model.plans import best_solver
 from taxishare.model.registry import answers_online, reopen_model
@@ -116,7 +117,7 @@ def bind(
         session.check_graph(row)
         values["scenario"] = row["scenario"]
         query = Query(library_text(query.name, row["model"]), query.name) if query.name else query
-        warnings = [*scenario_metadata(row).caveats, *_on_missing_areas(query, row)]
+        warnings = [*in_words(scenario_metadata(row).caveats), *_on_missing_areas(query, row)]
     for parameter in query.parameters:
         value = values.get(parameter.name)
         if value is None and session is None:

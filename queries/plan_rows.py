@@ -27,12 +27,3 @@ class PlanRows:
     @property
     def totals(self) -> dict[str, Any]:
         return {name: self.measures[name] for name in ("trips", "vehicle_km")}
-
-    @property
-    def corrected_columns(self) -> dict[str, list[Any]]:
-        """Those that earlier releases worked out otherwise, with the position of each trip's first rider."""
-        of_trips = {name: self.trip_rows[name].tolist() for name in ("vehicle", "saved_m", "empty_m")}
-        return of_trips | {
-            "fare_share": self.assignment_rows["fare_share"].tolist(),
-            "first": self.trips.offsets.tolist(),
-        }

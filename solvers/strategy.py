@@ -21,6 +21,8 @@ class Strategy(NamedTuple):
     #: None in a result that was opened again, since only the name is ever saved.
     code: Any = None
     is_ours: bool = False
+    #: FILE.py:NAME, where it was loaded from one.
+    source: str = ""
 
     def start(self) -> Any:
         """What to call for one problem or one fleet. A class gives a new object each time, which may keep state."""

@@ -4,7 +4,7 @@ from taxishare.model.budget import Budget
 from taxishare.model.registry import make_model
 from taxishare.model.support.stages import Stages, no_report
 from taxishare.pipeline.databases import DatabasesEngine
-from taxishare.pipeline.embedded import EmbeddedEngine
+from taxishare.pipeline.engine import EmbeddedEngine
 from taxishare.queries.session import in_session
 from tests.servers import cypher
 

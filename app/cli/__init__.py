@@ -9,12 +9,12 @@ from typing import Any
 
 import click
 
-from taxishare.cli import analyse, db, fleet, live, query, running, stored, studying, sweeping
-from taxishare.cli.options import flags_by_argument
+from taxishare.cli import analyse, answering, db, live, query, stored
+from taxishare.cli.commands import Command
 from taxishare.cli.output import printable
-from taxishare.cli.plugins import users_traceback
 from taxishare.model.arguments import FLAGS, spelt
 from taxishare.model.errors import InputError, TaxishareError, without_passwords
+from taxishare.options.plugins import users_traceback
 
 
 class _Commands(click.Group):
@@ -39,10 +39,17 @@ def taxishare() -> None:
     """
 
 
-for module in (studying, running, fleet, sweeping, stored, query, analyse, live):
+for module in (answering, stored, query, analyse, live):
     for command in module.COMMANDS:
         taxishare.add_command(command)
 taxishare.add_command(db.db)
+
+
+def flags_by_argument() -> dict[str, str]:
+    """The flag that stands for each argument of the API."""
+    commands = (command for command in taxishare.commands.values() if isinstance(command, Command))
+    flags = {name: declared.flag for command in commands for name, declared in command.options.items() if declared.flag}
+    return flags | {"grid": "--vary", "folder": "--out"}
 
 
 class _Warnings(logging.Handler):
@@ -54,7 +61,7 @@ class _Warnings(logging.Handler):
 def main(arguments: list[str] | None = None) -> None:
     log = logging.getLogger("taxishare")
     log.handlers, log.propagate = [_Warnings(logging.WARNING)], False
-    spelling = FLAGS.set(flags_by_argument(taxishare))
+    spelling = FLAGS.set(flags_by_argument())
     try:
         # On Windows, Click would expand wildcards and variables in every argument, a query's text among them.
         taxishare(arguments, prog_name="taxishare", windows_expand_args=False)

@@ -1,44 +1,80 @@
-"""The commands that ask about a scenario: explain, verify, report and export."""
+"""The commands that ask about input or a result: inspect, explain, verify, report and export."""
 
 import sys
-from dataclasses import replace
+from dataclasses import asdict, replace
 from pathlib import Path
-from typing import Any
 
 import click
 
 import taxishare
-from taxishare.cli import options
-from taxishare.cli.output import print_frame, print_json, progress_display, records, say, tell
-from taxishare.cli.plugins import strategy_from
+from taxishare.cli import inputs
+from taxishare.cli.commands import command, required
+from taxishare.cli.output import print_frame, print_grid, print_json, print_paragraph, records, say, tell
+from taxishare.cli.progress import progress_display
+from taxishare.loader.options import Layout, Routing, Zoning
 from taxishare.model.arguments import spelt
-from taxishare.model.rules import check_rule_names
+from taxishare.model.errors import InputError
+from taxishare.model.options.common import Selection, Source
+from taxishare.model.options.groups import Given, defaulting, only
+from taxishare.model.rules import Rules, check_rule_names
+from taxishare.options import calls
+from taxishare.options.commands import READING, AnyResult, Dataset, Formats, Json, OnePlan, Output, Style
+from taxishare.options.plans import Modelling
+from taxishare.options.plugins import strategy_from
 
-#: Earlier releases saved no scenario.parquet for a simulation.
+#: A simulation that has no scenario.parquet is known by the second.
 _SIGNS_OF_A_RESULT = ("scenario.parquet", "refused.csv")
-_NAMED_SCENARIO = click.argument("name", metavar="[SCENARIO]", required=False)
+_SHOWN_RIDES = 5
+_RESULT_OR_RIDES = AnyResult.options | READING | Modelling.options | Rules.options
 
 
-@(options.RESULT + options.SHARING + options.OVERLAY + options.READING + options.JSON)
-@click.command()
+@command(Source.options | Layout.options | Routing.options | Zoning.options | Json.options, "input", "INPUT...")
+def inspect(given: Given) -> None:
+    """Show how input is understood, from its first rows."""
+    found = taxishare.inspect(required(given, "input", "the rides as INPUT"), **only(given, calls.READ))
+    rides, dropped = found.rides.head(_SHOWN_RIDES), found.dropped.head(_SHOWN_RIDES)
+    if given.get("json"):
+        shown = {"notes": list(map(spelt, found.notes)), "rides": records(rides), "dropped": records(dropped)}
+        print_json(asdict(found) | shown)
+        return
+    say(f"{found.source}{f' (the first of {found.files:,} files)' if found.files > 1 else ''}")
+    say(f"Format: {found.format}; {found.storage}\nShape: {found.shape}\nTimes in: {found.timezone}\n")
+    print_grid([("role", "column"), *found.columns.items()], [False, False])
+    say(f"Not read: {', '.join(found.unused) or 'none by name'}")
+    say(f"\nThe rows looked at hold {len(found.rides):,} rides, before cleaning, and {len(found.dropped):,} to drop.")
+    for frame in (rides.round(dict.fromkeys(rides.columns[4:], 6)), dropped):
+        if len(frame):
+            say()
+            print_frame(frame)
+    if roads := found.roads:
+        west, south, east, north = roads.extent
+        say(f"\nRoads: {roads.format}{f', {roads.credit}' if roads.credit else ''}")
+        say(f"Extent: longitude {west} to {east}, latitude {south} to {north}")
+        say(f"Kept: {roads.kept_pct:g}% of the nodes, which makes {roads.nodes:,} nodes and {roads.edges:,} edges")
+        say(f"Length: {roads.length_km:,} km, counting each direction; {roads.timed_pct:g}% of it has a speed")
+        say(f"They serve {roads.served:,} of the {roads.rides:,} rides looked at that pass cleaning.")
+    for note in found.notes:
+        print_paragraph(note)
+
+
+@command(_RESULT_OR_RIDES | OnePlan.options | Json.options)
 @click.argument("passenger", metavar="RIDE")
 @click.argument("other", required=False)
-@click.option("--solver", metavar="NAME", help="The plan to look in.  [default: the best]")
-@click.option("--input", "inputs", metavar="INPUT", multiple=True, help="Rides to read, instead of a result.")
-def explain(passenger: str, other: str | None, solver: str | None, inputs: tuple[str, ...], **arguments: Any) -> None:
+def explain(given: Given, passenger: str, other: str | None) -> None:
     """Why two rides can or cannot share; or how one ride is carried, or why it is driven alone or refused."""
-    if not inputs:
-        result, rules = _result(arguments)
-        found = result.explain(passenger, other, solver=solver, rules=rules)
+    model = Modelling.among(given).model
+    if "input" not in given:
+        result, rules = _result(given)
+        found = result.explain(passenger, other, solver=given.get("solver"), rules=rules)
     elif other is not None:
-        passengers, rules, model = _scenario(inputs, arguments)
+        passengers, rules = _rides(given)
         found = taxishare.explain(passengers, passenger, other, rules, model=model)
     else:
-        passengers, rules, model = _scenario(inputs, arguments)
+        passengers, rules = _rides(given)
         passengers.position(passenger)
-        solvers: Any = [strategy_from(solver or "optimal")]
-        found = taxishare.run(passengers, rules, model=model, engine="embedded", solvers=solvers).explain(passenger)
-    if arguments["as_json"]:
+        options: Given = {"model": model, "solvers": [strategy_from(given.get("solver", "optimal"))]}
+        found = taxishare.run(passengers, rules, engine="embedded", **options).explain(passenger)
+    if given.get("json"):
         print_json({"shares": found.shares, "text": spelt(found.text), "table": records(found.table)})
         return
     say(spelt(found.text))
@@ -47,93 +83,76 @@ def explain(passenger: str, other: str | None, solver: str | None, inputs: tuple
         print_frame(found.table.drop(columns="what", errors="ignore"))
 
 
-@(options.RESULT + options.SHARING + options.OVERLAY + options.READING + options.TABLE_FORMAT)
-@(options.OPERATIONS + options.OFFER)
-@click.command()
+@command(_RESULT_OR_RIDES | calls.VERIFY | Style.options, "input", "[INPUT]...")
 @click.argument("assignments", type=Path, required=False)
-@click.argument("inputs", metavar="[INPUT]...", nargs=-1)
-def verify(assignments: Path | None, inputs: tuple[str, ...], style: str, **arguments: Any) -> None:
+def verify(given: Given, assignments: Path | None) -> None:
     """Check any assignments.csv or stops.csv, and name each broken promise. Exits 1 if there is one.
 
     The rides come from INPUT, --scenario, --simulation or --run; by default from the result in the file's own folder.
     With no file, that result's own stops are checked.
     """
-    fleet = (options.OPERATIONS + options.OFFER).given(arguments)
-    if assignments and inputs:
-        passengers, rules, model = _scenario(inputs, arguments)
-        findings = taxishare.verify(
-            assignments, passengers, rules, model=model, **fleet | options.SEED.given(arguments)
-        )
-    elif fleet:
-        name = next(iter(fleet)).replace("_", "-")
-        raise taxishare.InputError(
-            f"--{name} goes with INPUT. A result has its own options, and a simulation its taxis."
-        )
+    if assignments and "input" in given:
+        findings = taxishare.verify(assignments, *_rides(given), **only(given, calls.VERIFY))
+    elif of_input := [name for name in only(given, calls.VERIFY) if name not in ("model", "seed")]:
+        raise InputError(f"`{of_input[0]}` goes with INPUT. A result has its own options, and a simulation its taxis.")
     else:
         is_in_result = assignments and any((assignments.parent / name).exists() for name in _SIGNS_OF_A_RESULT)
-        if assignments and is_in_result and not options.RESULT.given(arguments):
-            arguments["run_folder"] = assignments.parent
+        if assignments and is_in_result and not only(given, AnyResult.options):
+            given["run"] = assignments.parent
         # A folder's own file is checked, rather than the copy that is saved with the result.
-        own = arguments["run_folder"] and arguments["run_folder"] / "stops.csv"
-        result, other_rules = _result(arguments)
+        own = given["run"] / "stops.csv" if "run" in given else None
+        result, other_rules = _result(given)
         findings = result.verify(assignments or (own if own and own.is_file() else None), other_rules)
-    if len(findings) or style != "table":
+    if (style := Style.among(given).format) != "table" or len(findings):
         print_frame(findings, style)
     verdict = f"Broken promises: {len(findings):,}." if len(findings) else "Every promise is kept."
     (say if style == "table" else tell)(" ".join([verdict, *map(spelt, findings.attrs["caveats"])]))
     sys.exit(1 if len(findings) else 0)
 
 
-def _result(arguments: options.Given) -> tuple["taxishare.Result", "taxishare.Rules | None"]:
+def _result(given: Given) -> tuple["taxishare.Result", Rules | None]:
     """The result that is named; and if any rules are given, its own with those in their place."""
-    if (options.READING + options.OVERLAY).given(arguments):
-        raise taxishare.InputError("Options for reading and selecting rides need the rides as input.")
-    result = options.result_from(arguments)
-    if arguments["model"] not in (None, result.model):
-        raise taxishare.InputError(f"That run is of the {result.model} model. For another, give its rides as input.")
-    check_rule_names(result.model, list(given := options.RULES.given(arguments)))
-    return result, replace(result.rules, **given) if given else None
+    if only(given, [*inputs.OF_FILES, *Selection.options, "seed"]):
+        raise InputError("Options for reading and selecting rides need the rides as input.")
+    result = inputs.result_from(given)
+    if given.get("model", result.model) != result.model:
+        raise InputError(f"That run is of the {result.model} model. For another, give its rides as input.")
+    check_rule_names(result.model, list(rules := only(given, Rules.options)))
+    return result, replace(result.rules, **rules) if rules else None
 
 
-def _scenario(
-    inputs: tuple[str, ...], arguments: options.Given
-) -> tuple["taxishare.Passengers", "taxishare.Rules", str]:
-    """The rides, rules and model of `inputs`."""
-    if options.RESULT.given(arguments):
-        raise taxishare.InputError("Give rides as input, or --scenario or --run, not both.")
-    rules = options.rules_from(arguments)
+def _rides(given: Given) -> tuple["taxishare.Passengers", Rules]:
+    if only(given, AnyResult.options):
+        raise InputError("Give rides as input, or --scenario or --run, not both.")
+    rules = inputs.rules_from(given)
     with progress_display() as progress:
-        return options.passengers_from(inputs, arguments, progress), rules, options.model_from(arguments)
+        return inputs.read_rides(given, progress), rules
 
 
-@options.RESULT
-@click.command()
-@_NAMED_SCENARIO
-@click.option("--out", metavar="PATH", type=Path, default="report.html", show_default=True, help="A file or a folder.")
-def report(name: str | None, out: Path, **arguments: Any) -> None:
-    """Write the report of a stored scenario or simulation."""
-    result = options.result_from(arguments | {"scenario": name or arguments["scenario"]})
-    say(str(result.report(out if out.suffix.lower() in (".html", ".htm") else out / "report.html")))
+@command(defaulting(AnyResult.options | Output.options, out=Path("report.html")), "scenario", "[SCENARIO]")
+def report(given: Given) -> None:
+    """Write the report of a stored scenario or simulation, to a file or into a folder."""
+    out = given["out"]
+    say(str(inputs.result_from(given).report(out if out.suffix.lower() in (".html", ".htm") else out / "report.html")))
 
 
-@options.RESULT
-@click.command()
-@_NAMED_SCENARIO
-@click.option("--out", metavar="DIR", type=Path, default="taxishare-out", show_default=True)
-@click.option("--format", "formats", type=options.EXPORTS, multiple=True, help="Only these.  [default: all files]")
-@click.option("--solver", metavar="NAME", help="Only this plan.")
-@click.option("--dataset", metavar="NAME", help="A dataset's rides, instead of a scenario.")
-def export(name: str | None, out: Path, formats: tuple[str, ...], dataset: str | None, **arguments: Any) -> None:
+_EXPORT = AnyResult.options | Dataset.options | OnePlan.options | Formats.options | Output.options
+
+
+@command(defaulting(_EXPORT, out=Path("taxishare-out")), "scenario", "[SCENARIO]")
+def export(given: Given) -> None:
     """Write a result's tables, GeoJSON, GeoParquet and share graph, or a dataset's rides."""
-    everything = tuple(options.EXPORTS.choices)
-    if dataset is not None:
-        paths = taxishare.Store().export_dataset(dataset, out, formats or everything)
+    from taxishare.files.exports import EXPORTS
+
+    out, formats = given["out"], given.get("formats")
+    if "dataset" in given:
+        paths = taxishare.Store().export_dataset(given["dataset"], out, formats or EXPORTS)
     else:
-        result = options.result_from(arguments | {"scenario": name or arguments["scenario"]})
-        result = result.only(arguments["solver"]) if arguments["solver"] else result
-        paths = result.export(out, formats) if formats else result.write(out, exports=everything)
+        result = inputs.result_from(given)
+        result = result.only(given["solver"]) if "solver" in given else result
+        paths = result.export(out, formats) if formats else result.write(out, exports=EXPORTS)
     for path in paths:
         say(str(path))
 
 
-COMMANDS = (explain, verify, report, export)
+COMMANDS = (inspect, explain, verify, report, export)

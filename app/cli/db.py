@@ -5,8 +5,10 @@ import sys
 import click
 
 import taxishare
-from taxishare.cli import options
+from taxishare.cli.commands import command
 from taxishare.cli.output import print_json, say, tell
+from taxishare.model.options.groups import Given
+from taxishare.options.commands import Json, Serving
 
 
 @click.group()
@@ -14,16 +16,15 @@ def db() -> None:
     """Run PostGIS and Neo4j on this machine."""
 
 
-@db.command()
-@click.option("--no-docker", is_flag=True, help="On the first start: use plain processes even if Docker answers.")
-def up(no_docker: bool) -> None:
+@command(Serving.options)
+def up(given: Given) -> None:
     """Start both servers and Neo4j Browser: in Docker if it answers, else as plain processes."""
-    from taxishare.pipeline.upgrading import in_store
     from taxishare.queries.servers import control
     from taxishare.queries.servers.home import home_folder
+    from taxishare.upgrading.stores import in_store
 
     tell("Starting PostGIS and Neo4j...")
-    servers = control.up(no_docker=no_docker)
+    servers = control.up(no_docker=Serving.among(given).no_docker)
     # So that QGIS and Browser, too, see the plans of earlier releases with today's figures.
     in_store(servers.settings, lambda session: None)
     say(f"PostGIS  127.0.0.1:{servers.postgis_port}, database and user taxishare")
@@ -41,14 +42,13 @@ def down() -> None:
     say("Stopped. The data is kept." if control.down() else "Nothing to stop: db up has not run here.")
 
 
-@options.JSON
-@db.command()
-def status(as_json: bool) -> None:
+@command(Json.options)
+def status(given: Given) -> None:
     """Say whether each server works and, if not, how to mend it. Exits 1 unless both do."""
     from taxishare.queries.servers import control
 
     found = control.status()
-    if as_json:
+    if given.get("json"):
         print_json({server.lower(): {"ok": ok, "detail": detail} for server, ok, detail in found})
     else:
         for server, ok, detail in found:
@@ -64,3 +64,7 @@ def claim(names: tuple[str, ...]) -> None:
     What this database lists becomes its own. Whatever else Neo4j holds under each NAME is deleted.
     """
     say(f"Graphs, plans and simulations that were taken over or deleted: {taxishare.Store().claim(*names):,}.")
+
+
+db.add_command(up)
+db.add_command(status)

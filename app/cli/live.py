@@ -5,21 +5,20 @@ import sys
 from collections.abc import Iterator
 from typing import IO, Any
 
-import click
-
 import taxishare
-from taxishare.cli import options
+from taxishare.cli.commands import command
 from taxishare.cli.output import tell
 from taxishare.loader.limits import MAX_LINE_BYTES
+from taxishare.loader.options import Layout
+from taxishare.model.options.groups import Given, defaulting, only
+from taxishare.model.rules import MODEL_RULES, NO_DETOUR, Rules
 
 _REQUIRED = ("passenger", "pickup_time", "route")
 _OPTIONAL = ("party", "max_wait", "max_co_riders")
 
 
-@options.NO_DETOUR_RULES
-@click.command()
-@click.option("--timezone", metavar="ZONE", default="UTC", show_default=True, help="Zone of times that name none.")
-def dispatch(timezone: str, **arguments: Any) -> None:
+@command(defaulting(only(Rules.options | Layout.options, [*MODEL_RULES[NO_DETOUR], "timezone"]), timezone="UTC"))
+def dispatch(given: Given) -> None:
     """Answer calls as they come: one JSON line in, one decision out.
 
     \b
@@ -27,7 +26,7 @@ def dispatch(timezone: str, **arguments: Any) -> None:
     Out: {"passenger": "p1", "trip": 1, "seq": 1, "board_time": 1212220800, ...}
          or {"line": 7, "error": "..."}, after which the stream goes on.
     """
-    dispatcher = taxishare.Dispatcher(options.rules_from(arguments), timezone=timezone)
+    dispatcher = taxishare.Dispatcher(Rules.among(given), timezone=given["timezone"])
     tell("Ready.")
     for number, line in enumerate(_lines(sys.stdin.buffer), 1):
         if line.strip():

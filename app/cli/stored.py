@@ -1,79 +1,78 @@
 """The commands that change or list what the databases hold."""
 
-from pathlib import Path
-from typing import Any
-
 import click
 
 import taxishare
-from taxishare.cli import options
-from taxishare.cli.output import print_dropped, print_frame, print_json, print_summary, progress_display, records, say
-from taxishare.cli.running import check_early
-from taxishare.model.arguments import spelt, with_spelt_advice
-from taxishare.report import wording
+from taxishare.cli import inputs
+from taxishare.cli.answering import check_plans_early
+from taxishare.cli.commands import command
+from taxishare.cli.output import print_frame, print_json, records, say
+from taxishare.cli.progress import progress_display
+from taxishare.model.arguments import spelt
+from taxishare.model.options.groups import Given, only
+from taxishare.model.rules import Rules
+from taxishare.model.support.words import counted
+from taxishare.options import calls
+from taxishare.options.commands import READING, Dataset, Json, Output, Scenario, Style
+from taxishare.options.running import Naming
 
 _KINDS = ("datasets", "scenarios", "plans", "simulations")
+#: A dataset keeps its recorded times. It is `graph` that may move them to one day.
+_READING = {name: declared for name, declared in READING.items() if name != "overlay"}
 
 
-@(options.READING + options.JSON)
-@click.command()
-@click.argument("inputs", metavar="INPUT...", nargs=-1, required=True)
-@click.option("--name", metavar="DATASET", help="The dataset's name.  [default: the input's]")
-def load(inputs: tuple[str, ...], name: str | None, as_json: bool, **arguments: Any) -> None:
+@command(_READING | Naming.options | Json.options, "input", "INPUT...")
+def load(given: Given) -> None:
     """Read and clean rides, and store them in PostGIS as a dataset."""
-    from taxishare.results.left_out import left_out
+    from taxishare.cli.summaries import print_dropped
+    from taxishare.report.summaries import of_rides, said
+    from taxishare.report.wording import left_out
+    from taxishare.results.left_out import LeftOut
 
     store = taxishare.Store()
     with progress_display() as progress:
-        passengers = options.passengers_from(inputs, arguments, progress)
-        name = store.load(passengers, name=name, progress=progress)
-    summary = {"dataset": name, "passengers": len(passengers), **left_out(passengers), **passengers.metadata.shown}
-    if as_json:
-        print_json(with_spelt_advice(summary))
+        rides = inputs.read_rides(given, progress)
+        name = store.load(rides, name=given.get("name"), progress=progress)
+    if given.get("json"):
+        print_json({"dataset": name, **of_rides(rides)})
         return
-    say(f"Dataset {name}: {wording.counted(len(passengers), 'ride')}, times in {passengers.timezone}")
-    print_dropped(summary["dropped"])
-    for caveat in filter(None, [wording.left_out(summary), *passengers.metadata.caveats]):
-        say(spelt(caveat))
+    say(f"Dataset {name}: {counted(len(rides), 'ride')}, times in {rides.timezone}")
+    print_dropped(LeftOut.of(rides).dropped)
+    for caveat in filter(None, [spelt(left_out(rides)), *said(rides.metadata.caveats)]):
+        say(caveat)
 
 
-@(options.SHARING + options.OFFER + options.SEED + options.DATES + options.OVERLAY + options.BUDGET + options.JSON)
-@click.command()
-@click.argument("dataset", required=False)
-@click.option("--name", metavar="SCENARIO", help="The scenario's name.  [default: the dataset's]")
-def graph(dataset: str | None, name: str | None, as_json: bool, **arguments: Any) -> None:
+@command(Dataset.options | Rules.options | calls.GRAPH | Json.options, "dataset", "[DATASET]")
+def graph(given: Given) -> None:
     """Select from a dataset, and store the share graph in Neo4j as a scenario."""
-    rules, store = options.rules_from(arguments), taxishare.Store()
-    chosen = (options.OFFER + options.SEED + options.DATES + options.OVERLAY + options.BUDGET).given(arguments)
+    rules, store = inputs.rules_from(given), taxishare.Store()
     with progress_display() as progress:
-        name = store.graph(dataset, rules, model=options.model_from(arguments), name=name, progress=progress, **chosen)
+        name = store.graph(given.get("dataset"), rules, progress=progress, **only(given, calls.GRAPH))
     row = next(row for row in records(store.scenarios()) if row["scenario"] == name)
-    if as_json:
+    if given.get("json"):
         print_json(row)
     else:
-        say(f"Scenario {name}: {wording.counted(row['passengers'], 'ride')}, {wording.counted(row['edges'], 'edge')}")
+        say(f"Scenario {name}: {counted(row['passengers'], 'ride')}, {counted(row['edges'], 'edge')}")
 
 
-@(options.SCENARIO + options.SOLVING + options.JSON)
-@click.command()
-@click.argument("name", metavar="[SCENARIO]", required=False)
-@click.option("--out", metavar="DIR", type=Path, help="Also write the files of a run.")
-def solve(name: str | None, scenario: str | None, as_json: bool, **arguments: Any) -> None:
-    """Enumerate a scenario's trips in Cypher, solve, and write the plans back."""
-    check_early(arguments)
+@command(Scenario.options | calls.SOLVE | Output.options | Json.options, "scenario", "[SCENARIO]")
+def solve(given: Given) -> None:
+    """Enumerate a scenario's trips in Cypher, solve, and write the plans back, and with --out as files too."""
+    from taxishare.cli.summaries import print_result
+
+    check_plans_early(given)
     with progress_display() as progress:
-        result = taxishare.Store().solve(name or scenario, progress=progress, **options.SOLVING.given(arguments))
-        if arguments["out"]:
-            result.write(arguments["out"])
-    print_summary(result.summary, as_json)
+        result = taxishare.Store().solve(given.get("scenario"), progress=progress, **only(given, calls.SOLVE))
+        if "out" in given:
+            result.write(given["out"])
+    print_result(result, given)
 
 
-@options.TABLE_FORMAT
-@click.command("list")
+@command(Style.options, name="list")
 @click.argument("kind", type=click.Choice(_KINDS), required=False)
-def list_stored(kind: str | None, style: str) -> None:
+def list_stored(given: Given, kind: str | None) -> None:
     """List the stored datasets, scenarios, plans and simulations."""
-    store = taxishare.Store()
+    store, style = taxishare.Store(), Style.among(given).format
     if kind:
         print_frame(getattr(store, kind)(), style)
         return

@@ -9,30 +9,34 @@ from typing import Any
 
 import pandas as pd
 
+from taxishare.files.config import CONFIG_FILE
 from taxishare.files.csv import write_csv
 from taxishare.files.exports import EXPORT_NAMES, EXPORTS, export_writers, passenger_writers
 from taxishare.files.files import Writer, check_folder, check_ours, write_files
+from taxishare.files.repeating import config_of
 from taxishare.files.saved import SCENARIO_FILE, write_scenario
-from taxishare.model.arguments import spelt, with_spelt_advice
+from taxishare.model.arguments import spelt
 from taxishare.model.errors import InputError
+from taxishare.model.options.kinds import listed
 from taxishare.model.passengers import Passengers
 from taxishare.model.support import spill
 from taxishare.report.page import render_report
+from taxishare.report.summaries import summary_of
 from taxishare.results.record import FleetRecord, Record
 
 log = logging.getLogger("taxishare")
 
-_SUMMARY_FILE = "summary.json"
-_OF_EVERY_RESULT = ("stops.csv", "dropped.csv", SCENARIO_FILE, "report.html", _SUMMARY_FILE)
-RUN_NAMES: Sequence[str] = ("assignments.csv", "trips.csv", *_OF_EVERY_RESULT)
-SIMULATION_NAMES = ("served.csv", "refused.csv", "vehicles.csv", *_OF_EVERY_RESULT)
-STUDY_NAMES = ("study.csv", "by_hour.csv", "by_area.csv", "dropped.csv", "report.html", _SUMMARY_FILE)
+SUMMARY_FILE = "summary.json"
+_OF_ALL = ("dropped.csv", "report.html", CONFIG_FILE, SUMMARY_FILE)
+RUN_NAMES: Sequence[str] = ("assignments.csv", "trips.csv", "stops.csv", SCENARIO_FILE, *_OF_ALL)
+SIMULATION_NAMES = ("served.csv", "refused.csv", "vehicles.csv", "stops.csv", SCENARIO_FILE, *_OF_ALL)
+STUDY_NAMES = ("study.csv", "by_hour.csv", "by_area.csv", *_OF_ALL)
 _KINDS = {"run": RUN_NAMES, "simulation": SIMULATION_NAMES, "study": STUDY_NAMES}
 
 
 def write_result(record: Record, folder: Path, exports: Iterable[str]) -> list[Path]:
     """A result's files, in place of an earlier one's and its exports."""
-    rides, names, sources = record.instance.passengers, RUN_NAMES, record.instance.passengers.metadata.sources
+    rides, names, sources = record.rides, RUN_NAMES, record.rides.metadata.sources
     if isinstance(record, FleetRecord):
         names, sources = SIMULATION_NAMES, [*sources, *filter(None, [record.facts.taxis_source])]
 
@@ -42,10 +46,11 @@ def write_result(record: Record, folder: Path, exports: Iterable[str]) -> list[P
     tables = record.tables() | {"dropped": lambda: [dropped_table(rides)]}
     writers: dict[str, Writer] = {
         **{f"{name}.csv": partial(write_table, batches) for name, batches in tables.items()},
-        **({SCENARIO_FILE: partial(write_scenario, record)} if record.is_whole else {}),
+        **({} if SCENARIO_FILE in record.lacking_files else {SCENARIO_FILE: partial(write_scenario, record)}),
         "report.html": partial(_write_page, record),
-        **export_writers(record, exports),
-        _SUMMARY_FILE: partial(write_summary, record.summary),
+        **export_writers(record, exports := listed(exports)),
+        **config_of(record, folder, exports),
+        SUMMARY_FILE: lambda path: write_summary(summary_of(record), path),
     }
     check_kind(folder, names)
     check_inputs_are_safe(sources, folder, writers)
@@ -56,8 +61,8 @@ def write_result(record: Record, folder: Path, exports: Iterable[str]) -> list[P
     return paths
 
 
-def write_summary(summary: Callable[[], dict[str, Any]], path: Path) -> None:
-    path.write_text(json.dumps(with_spelt_advice(summary()), indent=2) + "\n", encoding="utf-8")
+def write_summary(summary: dict[str, Any], path: Path) -> None:
+    path.write_text(json.dumps(summary, indent=2) + "\n", encoding="utf-8")
 
 
 def check_early(folder: Path, names: Sequence[str], sources: Sequence[str] = (), exports: Iterable[str] = ()) -> None:
@@ -71,7 +76,7 @@ def check_early(folder: Path, names: Sequence[str], sources: Sequence[str] = (),
 
 
 def write_exports(record: Record, folder: Path, formats: Iterable[str]) -> list[Path]:
-    return _add_files(record.instance.passengers, folder, export_writers(record, formats))
+    return _add_files(record.rides, folder, export_writers(record, formats))
 
 
 def write_passengers(passengers: Passengers, folder: Path, formats: Iterable[str]) -> list[Path]:
@@ -93,8 +98,8 @@ def check_inputs_are_safe(sources: Sequence[str], folder: Path, names: Iterable[
 def check_kind(folder: Path, names: Sequence[str]) -> None:
     """Refuse to mix the files of a run, a simulation and a study. `names` are those to be written, of one of them."""
     for kind, other in _KINDS.items():
-        own = [name for name in other if sum(name in listed for listed in _KINDS.values()) == 1]
-        if other != names and sum((folder / name).exists() for name in own) > 1 and (folder / _SUMMARY_FILE).exists():
+        own = [name for name in other if sum(name in its for its in _KINDS.values()) == 1]
+        if other != names and sum((folder / name).exists() for name in own) > 1 and (folder / SUMMARY_FILE).exists():
             raise InputError(
                 f"{folder} holds a {kind}, of which some files would be written over. Give another `folder`."
             )

@@ -28,7 +28,7 @@ Features = Iterable[tuple[pd.DataFrame, Array]]
 
 
 def trip_features(record: Record) -> Iterator[tuple[pd.DataFrame, Array]]:
-    metadata = record.instance.passengers.metadata
+    metadata = record.rides.metadata
     for plan in (record.outcomes[name] for name in record.strategies or [BASELINE]):
         for start, stop in blocks(len(plan.schedule.trips), _FEATURES_AT_ONCE) or [(0, 0)]:
             lines = plan.schedule.lines.of(np.arange(start, stop)).lines(metadata.epsg)

@@ -5,10 +5,13 @@ The bytes are a NumPy archive of plain arrays, whose checksums show any damage, 
 
 import io
 from dataclasses import fields
+from itertools import groupby
+from operator import itemgetter
 from typing import IO, Any
 from zipfile import BadZipFile
 
 import numpy as np
+import pyarrow as pa
 
 from taxishare.model.errors import PlanError
 from taxishare.model.fleet.noise import Noise
@@ -58,36 +61,45 @@ def pack_into(file: IO[bytes], outcome: Outcome) -> None:
         groups["calls"] = {"call_s": operations.call_s, "told_s": operations.told_s}
         for name, part in (("noise", operations.noise), ("walking", operations.walking)):
             groups[name] = part._asdict() if part else {}
-    np.savez(
-        file,
-        **{f"{group}.{name}": array for group in groups for name, array in groups[group].items() if array is not None},
-    )
+    write_groups(file, groups)
+
+
+def write_groups(file: IO[bytes], groups: dict[str, dict[str, Any]]) -> None:
+    arrays = {f"{group}.{name}": array for group in groups for name, array in groups[group].items()}
+    np.savez(file, **{name: array for name, array in arrays.items() if array is not None})
+
+
+def packed_rows(table: pa.Table) -> dict[str, bytes]:
+    """Each plan or fleet of a scenario.parquet, by name. A large one takes several rows."""
+    rows = table.select(["solver", "packed"]).drop_null().to_pylist()
+    return {name: b"".join(row["packed"] for row in own) for name, own in groupby(rows, itemgetter("solver"))}
 
 
 def unpack(packed: bytes, model: SharingModel, solver: str) -> SavedWork:
-    groups = _groups(packed, f"schedule of the {solver} plan")
+    groups = groups_of(packed, f"schedule of the {solver} plan")
     trips = Trips(**groups["trips"])
+    if "stops" not in groups:
+        return SavedWork(trips, None, None)
     lines = model.lines_from(trips, groups["stops"]["stop_order"], groups.get("lines", {}))
     schedule = Schedule(passengers=model.passengers, alone=model.alone, trips=trips, lines=lines, **groups["stops"])
     fleet = SmallestFleet(**groups["smallest_fleet"]) if "smallest_fleet" in groups else None
-    return SavedWork(schedule, fleet)
+    return SavedWork(trips, schedule, fleet)
 
 
 def unpack_shifts(packed: bytes, roads: RoadInstance) -> Shifts:
-    groups, ranks = _groups(packed, "simulation"), roads.node_ranks()
+    groups, ranks = groups_of(packed, "simulation"), roads.node_ranks()
     nodes = {name: ranks[groups["stops"][name]] for name in ("site", "start")}
     stops = Stops(**groups["stops"] | nodes, place=roads.legs.points[nodes["site"]])
     operations = Operations(
         roster=Roster(groups["shifts"].pop("vehicles").astype(object), nodes["start"], **groups.get("roster", {})),
         noise=Noise(**groups["noise"]) if "noise" in groups else None,
         walking=Walking(**groups["walking"]) if "walking" in groups else None,
-        # Format 3 has none of these. The times of calls matter only where there is noise.
-        **groups.get("calls", {"call_s": roads.alone.pickup_s}),
+        **groups["calls"],
     )
     return Shifts.on_roads(roads, operations, stops, **groups["shifts"])
 
 
-def _groups(packed: bytes, what: str) -> dict[str, dict[str, Any]]:
+def groups_of(packed: bytes, what: str) -> dict[str, dict[str, Any]]:
     groups: dict[str, dict[str, Any]] = {}
     try:
         with np.load(io.BytesIO(packed), allow_pickle=False) as archive:

@@ -1,78 +1,62 @@
 """scenario.parquet: all that it takes to open a run or a simulation again. PostGIS keeps a simulation's too.
 
-Its rows are the rides that were kept, then the dropped ones, then the plans or fleets, each null in the others'
-columns; then the areas; and last the roads, if legs were driven on any. A large plan takes several rows. The metadata
-holds the summary. Format 1 has no rows for plans, but three columns for each, beside the rides'. Format 2 is that of
-runs without areas. Formats 3 and 4 are those of simulations, and the second adds their shifts, seats, request times,
-noise and walking. Format 5 adds the areas and the offer to share, for runs and simulations alike. Format 6 adds the
-stop that is taken off durations before paces are fitted, the refusal `passed_over`, who chose to share, the km that
-vehicles drove vacant, and the names of streets.
+Its rows are the rides that were kept, the dropped ones, the plans or fleets, the areas, and the roads if legs were
+driven on any. Each is null in the others' columns. The file's own metadata has a header in JSON, with all else.
 """
 
 import json
 import tempfile
 from collections.abc import Iterator
-from dataclasses import asdict, replace
-from itertools import chain, groupby
-from operator import itemgetter
+from importlib.metadata import version
+from itertools import chain
 from pathlib import Path
 from typing import IO, Any
 
 import numpy as np
-import pandas as pd
 import pyarrow as pa
 import pyarrow.compute as pc
 import pyarrow.parquet
 
-from taxishare.files import released_simulation
-from taxishare.files.packed import pack_into, restored_plan, unpack, unpack_shifts
+from taxishare.files.packed import pack_into, packed_rows, restored_plan, unpack, unpack_shifts
 from taxishare.model.areas import Areas
 from taxishare.model.dropped import DROPPED_COLUMNS
 from taxishare.model.errors import InputError
 from taxishare.model.legs.own_legs import road_times_of
 from taxishare.model.legs.pace import Paces
 from taxishare.model.legs.road_instance import Speeds, road_instance
-from taxishare.model.metadata import Metadata
+from taxishare.model.metadata import SAVED_FORMAT, Metadata
 from taxishare.model.network import Network
 from taxishare.model.offer import Offer
 from taxishare.model.passengers import EXTRAS, NEEDS, Passengers
 from taxishare.model.plans import BASELINE
 from taxishare.model.registry import reopen_model
 from taxishare.model.routes import Routes
-from taxishare.model.rules import DEFAULT_MODEL, Rules
+from taxishare.model.rules import Rules, rules_of
 from taxishare.model.support.compute import blocks, offsets_of
-from taxishare.model.trips import Trips
-from taxishare.options import FleetOptions, RunOptions
-from taxishare.report.wording import NO_SAVING
+from taxishare.options.fleets import FleetOptions
+from taxishare.options.plans import RunOptions
+from taxishare.results.facts import FleetFacts, SearchFacts
+from taxishare.results.figures import as_row
 from taxishare.results.measuring import measure_plans, measure_shifts
 from taxishare.results.outcomes import Outcome
-from taxishare.results.record import (
-    FLEET_CAVEAT,
-    FleetFacts,
-    FleetRecord,
-    Record,
-    RunRecord,
-    SearchFacts,
-    ride_caveats,
-)
+from taxishare.results.record import FleetRecord, Record, RunRecord
+from taxishare.upgrading import tables_only
+from taxishare.upgrading.formats import is_old, upgraded_scenario
 
 SCENARIO_FILE = "scenario.parquet"
-_NEWEST_FORMAT = 6
 _AREA_COLUMNS = ("pickup_area", "dropoff_area")
 _RIDES_AT_ONCE, _BYTES_IN_A_ROW = 100_000, 16 << 20
 
 
 def write_scenario(record: Record, target: Path | IO[bytes]) -> None:
-    rides, roads = record.instance.passengers, record.instance.roads
-    header = record.summary() | asdict(rides.metadata) | {"format": _NEWEST_FORMAT}
-    if roads and isinstance(record, FleetRecord):
-        # The paces may come from a history, which is not saved.
-        header |= {"pace_rates": roads.speeds.paces.rates.tolist()}
+    rides, roads = record.rides, record.instance.roads
     rejects = pa.Table.from_pandas(rides.rejects, preserve_index=False)
     last = [pa.table({"areas": _blob(rides.areas.to_bytes())})] if rides.areas else []
     last += [pa.table({"roads": _blob(rides.network.to_bytes())})] if rides.network and roads else []
     kinds = [_passenger_rows(rides, 0, 0), rejects, _plan_row("", b""), *last]
-    schema = pa.unify_schemas([table.schema for table in kinds]).with_metadata({"taxishare": json.dumps(header)})
+    schema = pa.unify_schemas([table.schema for table in kinds]).with_metadata(
+        {"taxishare": json.dumps(_header(record))}
+    )
     parts = chain(
         (_passenger_rows(rides, start, stop) for start, stop in blocks(len(rides), _RIDES_AT_ONCE)),
         [rejects],
@@ -84,6 +68,31 @@ def write_scenario(record: Record, target: Path | IO[bytes]) -> None:
     with pyarrow.parquet.ParquetWriter(target, schema, **options) as writer:
         for part in parts:
             writer.write_table(pa.concat_tables([schema.empty_table(), part], promote_options="default"))
+
+
+def _header(record: Record) -> dict[str, Any]:
+    rides, instance = record.rides, record.instance
+    header = {
+        "format": SAVED_FORMAT,
+        "version": version("taxishare"),
+        "scenario": record.scenario,
+        "engine": record.engine,
+        "model": instance.name,
+        "rules": rules_of(instance.name, instance.rules),
+        "metadata": rides.metadata.to_saved(),
+        "offer": rides.offer.to_saved(),
+        "options": record.options.to_saved(),
+        "rides": len(rides),
+        "dropped": len(rides.rejects),
+        "paces": record.paces,
+    }
+    if isinstance(record, RunRecord):
+        plans = {solver: as_row(record.measures[solver]) for solver in record.strategies}
+        return header | {"kind": "run", "search": record.search.to_saved(), "plans": plans}
+    assert isinstance(record, FleetRecord) and instance.roads
+    # The paces may come from a history, which is not saved.
+    rates = instance.roads.speeds.paces.rates.tolist()
+    return header | {"kind": "simulation", "facts": record.facts.to_saved(), "pace_rates": rates}
 
 
 def _passenger_rows(everyone: Passengers, start: int, stop: int) -> pa.Table:
@@ -132,7 +141,7 @@ def read_folder(folder: Path) -> Record:
     if (folder / SCENARIO_FILE).is_file():
         return read_scenario(folder / SCENARIO_FILE, str(folder / SCENARIO_FILE))
     if (folder / "refused.csv").is_file():
-        return released_simulation.read_folder(folder)
+        return tables_only.read_folder(folder)
     if (folder / "study.csv").is_file():
         raise InputError(
             f"{folder} holds a study. Give one of its runs or simulations, such as {folder / 'parts/detour-100'}."
@@ -143,99 +152,67 @@ def read_folder(folder: Path) -> Record:
 def read_scenario(source: Path | IO[bytes], name: str) -> Record:
     try:
         table = pyarrow.parquet.read_table(source, page_checksum_verification=True)
-        summary = json.loads((table.schema.metadata or {})[b"taxishare"])
+        header = json.loads((table.schema.metadata or {})[b"taxishare"])
     except (pa.ArrowException, OSError, KeyError, ValueError) as error:
         raise InputError(f"{name} cannot be read: {error}") from None
-    if summary["format"] > _NEWEST_FORMAT:
-        raise InputError(f"{name} was written by a newer taxishare ({summary['version']}). Upgrade taxishare.")
+    if header["format"] > SAVED_FORMAT:
+        raise InputError(f"{name} was written by a newer taxishare ({header['version']}). Upgrade taxishare.")
+    if is_old(header):
+        header, table = upgraded_scenario(header, table)
+    read = _run if header["kind"] == "run" else _simulation
+    return read(header, _passengers(table, header), packed_rows(table))
 
-    count, listed = summary["passengers"], summary["passengers"] + sum(summary["dropped"].values())
-    passengers = _passengers(table[:count], table[count:listed], summary)
-    if "roads" in table.column_names:
-        passengers, table = replace(passengers, network=Network.from_bytes(table["roads"][-1].as_py())), table[:-1]
-    if "areas" in table.column_names:
-        of_rides = np.column_stack([table[:count][name] for name in _AREA_COLUMNS])
-        passengers, table = (
-            replace(passengers, areas=Areas.from_bytes(table["areas"][-1].as_py(), of_rides)),
-            table[:-1],
-        )
-    packed = {
-        solver: b"".join(row["packed"] for row in rows)
-        for solver, rows in groupby(table[listed:].to_pylist(), itemgetter("solver"))
-    }
-    # Up to format 5, paces were fitted to whole durations.
-    fitted_stop_s = summary.get("paces", {}).setdefault("stop_s", 0)
-    if summary.get("kind") == "simulation":
-        return _simulation(summary, passengers, packed)
 
-    model = reopen_model(passengers, summary["rules"], summary.get("model", DEFAULT_MODEL), fitted_stop_s)
+def _run(header: dict[str, Any], passengers: Passengers, packed: dict[str, bytes]) -> Record:
+    fitted_stop_s = header["paces"]["stop_s"] if header["paces"] else 0
+    model = reopen_model(passengers, header["rules"], header["model"], fitted_stop_s)
     saved = {solver: unpack(packed.pop(solver), model, solver) for solver in list(packed)}
-    plans = {
-        solver: restored_plan(saved[solver].schedule.trips if saved else _format_1_trips(table[:count], solver), plan)
-        for solver, plan in summary["plans"].items()
-    }
-    options = RunOptions.from_saved(summary["options"])
-    worked_out_again = [*ride_caveats(model), FLEET_CAVEAT, NO_SAVING]
-    search = SearchFacts(
-        edges=summary["edges"],
-        feasible_trips=summary["feasible_trips"],
-        caveats=[caveat for caveat in summary["caveats"] if caveat not in worked_out_again],
-        split=summary["split"],
-        draws=summary.get("draws"),
-    )
+    plans = {solver: restored_plan(saved[solver].trips, measures) for solver, measures in header["plans"].items()}
+    options = RunOptions.from_saved(header["options"])
     return RunRecord(
-        scenario=summary["scenario"],
-        engine=summary["engine"],
+        scenario=header["scenario"],
+        engine=header["engine"],
         instance=model,
         options=options,
         outcomes=measure_plans(model, plans, options, saved),
-        search=search,
+        search=SearchFacts.from_saved(header["search"]),
     )
 
 
-def _simulation(summary: dict[str, Any], passengers: Passengers, packed: dict[str, bytes]) -> FleetRecord:
-    options = FleetOptions.from_saved(summary["options"])
-    paces = Paces(np.array(summary["pace_rates"]), summary["paces"])
-    roads = road_instance(
-        passengers, Rules(**summary["rules"]), Speeds(road_times_of(passengers), paces), lead_s=options.lead_s
-    )
+def _simulation(header: dict[str, Any], passengers: Passengers, packed: dict[str, bytes]) -> Record:
+    options = FleetOptions.from_saved(header["options"])
+    speeds = Speeds(road_times_of(passengers), Paces(np.array(header["pace_rates"]), header["paces"]))
+    roads = road_instance(passengers, Rules(**header["rules"]), speeds, lead_s=options.lead_s)
     fleets = {name: unpack_shifts(data, roads.unshared if name == BASELINE else roads) for name, data in packed.items()}
     return FleetRecord(
-        scenario=summary["scenario"],
-        engine=summary["engine"],
+        scenario=header["scenario"],
+        engine=header["engine"],
         instance=roads,
         options=options,
         outcomes=measure_shifts(fleets, options),
-        facts=FleetFacts.from_summary(summary),
+        facts=FleetFacts.from_saved(header["facts"]),
     )
 
 
-def _passengers(rows: pa.Table, rejects: pa.Table, summary: dict[str, Any]) -> Passengers:
+def _passengers(table: pa.Table, header: dict[str, Any]) -> Passengers:
+    rows, rejects = table[: header["rides"]], table[header["rides"] : header["rides"] + header["dropped"]]
     sizes = np.array(pc.list_value_length(rows["x"]))
-    routes = Routes(offsets_of(sizes), *(np.array(pc.list_flatten(rows[axis])) for axis in "xyt"))
-    is_listed = "recorded_duration_s" in rows.column_names
-    recorded_duration_s = np.array(rows["recorded_duration_s"] if is_listed else routes.duration_s, np.float64)
-    extras: dict[str, Any] = {name: np.array(rows[name]) for name in EXTRAS if name in rows.column_names}
+    optional: dict[str, Any] = {name: np.array(rows[name]) for name in (*EXTRAS, "read_m") if name in rows.column_names}
+    if "roads" in table.column_names:
+        optional["network"] = Network.from_bytes(table["roads"].drop_null()[0].as_py())
+    if "areas" in table.column_names:
+        of_rides = np.column_stack([rows[name] for name in _AREA_COLUMNS])
+        optional["areas"] = Areas.from_bytes(table["areas"].drop_null()[0].as_py(), of_rides)
     return Passengers(
-        **extras,
+        **optional,
         ids=np.array(rows["id"], object),
         source_ids=np.array(rows["source_id"], object),
         pickup_s=np.array(rows["call_s"]),
         recorded_s=np.array(rows["recorded_s"]),
-        recorded_duration_s=recorded_duration_s,
-        routes=routes,
-        read_m=np.array(rows["read_m"]) if "read_m" in rows.column_names else None,
+        recorded_duration_s=np.array(rows["recorded_duration_s"], np.float64),
+        routes=Routes(offsets_of(sizes), *(np.array(pc.list_flatten(rows[axis])) for axis in "xyt")),
         needs=np.column_stack([rows[need] for need in NEEDS]),
-        metadata=Metadata.from_saved(summary),
-        offer=Offer.from_saved(summary.get("offer")),
-        # Releases up to 1.1 saved no lengths.
-        rejects=pd.DataFrame(
-            rejects.select([c for c in DROPPED_COLUMNS if c in rejects.column_names]).to_pandas()
-        ).reindex(columns=DROPPED_COLUMNS),
+        metadata=Metadata.from_saved(header["metadata"]),
+        offer=Offer.from_saved(header["offer"]),
+        rejects=rejects.select(DROPPED_COLUMNS).to_pandas(),
     )
-
-
-def _format_1_trips(rows: pa.Table, solver: str) -> Trips:
-    members, trip, distance_m = (np.array(rows[f"{solver}.{name}"]) for name in ("member", "trip", "distance_m"))
-    offsets = offsets_of(np.bincount(trip))
-    return Trips(offsets, members, distance_m[offsets[:-1]])

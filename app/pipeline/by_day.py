@@ -15,6 +15,7 @@ from typing import Any, NamedTuple
 
 import numpy as np
 
+from taxishare.model.caveats import Code, distinct
 from taxishare.model.day_times import longest
 from taxishare.model.errors import BudgetError
 from taxishare.model.passengers import Alone, Passengers
@@ -25,12 +26,12 @@ from taxishare.model.support.compute import Array
 from taxishare.model.support.digests import fingerprint
 from taxishare.model.support.stages import Stages
 from taxishare.model.trips import Trips
-from taxishare.options import RunOptions
-from taxishare.pipeline.embedded import EmbeddedEngine
+from taxishare.options.plans import RunOptions
+from taxishare.pipeline.engine import EmbeddedEngine
 from taxishare.pipeline.keeping import Shelf
-from taxishare.pipeline.planning import FoundPlans, find_plans, is_cut_short, may_be_thinned
+from taxishare.pipeline.planning import FoundPlans, budget_of, find_plans, is_cut_short, may_be_thinned
 from taxishare.pipeline.tasks import run_tasks, task_stages
-from taxishare.results.record import SearchFacts
+from taxishare.results.facts import SearchFacts, Split
 
 #: How long after a window's last arrival a trip that starts in it is followed.
 _MARGIN_S = 3 * clock.HOUR_S
@@ -60,10 +61,9 @@ class Window(NamedTuple):
 class _Facts(NamedTuple):
     """What a window's search found, besides its trips."""
 
-    edges: int
+    #: `SearchFacts`, as they are saved.
+    search: dict[str, Any]
     lost_edges: int
-    feasible_trips: int | None
-    caveats: list[str]
     #: Each solver's `lower_bound`, `lower_bound_m` and `status`.
     plans: dict[str, tuple[int | None, int | None, str | None]]
     saw_all_crossings: bool
@@ -105,7 +105,7 @@ def find_plans_by_day(model: SharingModel, options: RunOptions, stages: Stages, 
             shelf.keep_arrays(name, digest, plans)
             solved[start] = spill.stowed(plans)
             report(len(solved) / len(spans), f"{len(solved)} of {len(spans)} days")
-    split = {"by": "day", "cut_hour": hour, "windows": len(spans), "resumed": resumed}
+    split = Split(by="day", cut_hour=hour, windows=len(spans), resumed=resumed, lost_edges=0)
     return _merge(model, dict(sorted(solved.items())), options, split)
 
 
@@ -118,7 +118,15 @@ def _window(model: SharingModel, start: int, stop: int, options: RunOptions) -> 
     horizon_s = float(pickup_s[end]) if end < len(pickup_s) else np.inf
 
     rides = model.passengers.take(rows)
-    how = own, horizon_s, model.name, rules, model.facts, rides.timezone, options.to_saved()
+    how = (
+        own,
+        horizon_s,
+        model.name,
+        rules,
+        model.roads and model.roads.speeds.paces.fit,
+        rides.timezone,
+        options.to_saved(),
+    )
     roads = rides.network.arrays.values() if rides.network and model.roads else ()
     limits = rides.needs_in_effect, rides.accepted_delay_s(Alone(*(column[rows] for column in model.alone)))
     columns = rides.pickup_s, *limits, *vars(rides.routes).values(), *roads
@@ -134,7 +142,7 @@ def solve_window(window: Window) -> WindowPlans:
     model, engine = make_model(), EmbeddedEngine()
     plans, search, _ = find_plans(model.part(np.array(own))(), engine, options, task_stages())
 
-    rides, budget = model.passengers, options.budget_on(engine.name, model.name)
+    rides, budget = model.passengers, budget_of(options, engine.name, model.name)
     graph = model.share_graph(budget)
     is_own = (np.arange(len(rides)) >= own.start) & (np.arange(len(rides)) < own.stop)
     crossing, saw_all = np.empty(0, np.int64), False
@@ -148,19 +156,18 @@ def solve_window(window: Window) -> WindowPlans:
             saw_all = bool(latest_s <= horizon_s and not is_cut)
     lost_edges = int((is_own[graph.source] & ~is_own[graph.target]).sum())
     bounds = {solver: (plan.lower_bound, plan.lower_bound_m, plan.status) for solver, plan in plans.items()}
-    facts = _Facts(search.edges, lost_edges, search.feasible_trips, search.caveats, bounds, saw_all)
+    facts = _Facts(search.to_saved(), lost_edges, bounds, saw_all)
     arrays = {f"{solver}.{name}": column for solver, plan in plans.items() for name, column in vars(plan.trips).items()}
     return {"facts": json.dumps(facts._asdict()), "crossing": crossing, **arrays}
 
 
-def _merge(
-    model: SharingModel, solved: dict[int, WindowPlans], options: RunOptions, split: dict[str, Any]
-) -> FoundPlans:
+def _merge(model: SharingModel, solved: dict[int, WindowPlans], options: RunOptions, split: Split) -> FoundPlans:
     facts = [_Facts(**json.loads(str(window["facts"]))) for window in solved.values()]
     crossing: Array = np.unique(np.concatenate([window["crossing"] + start for start, window in solved.items()]))
     lost_edges = sum(fact.lost_edges for fact in facts)
-    caveats = list(dict.fromkeys(caveat for fact in facts for caveat in fact.caveats))
-    caveats.append(f"Solved a day at a time, cut at {split['cut_hour']:02}:00. The cuts lost {lost_edges:,} edges.")
+    searches = [SearchFacts.from_saved(fact.search) for fact in facts]
+    caveats = distinct(caveat for search in searches for caveat in search.caveats)
+    caveats.append(Code.SPLIT_BY_DAY(hour=split["cut_hour"], edges=lost_edges))
     plans = {}
     for solver, *_ in options.solvers:
         trips = Trips.concat(
@@ -181,9 +188,9 @@ def _merge(
         if status == "optimal" and (len(crossing) or not provable):
             status = "restricted"
         plans[solver] = Plan(spill.stowed(trips), bound, bound_m, status)
-    counts = [fact.feasible_trips for fact in facts]
+    counts = [search.feasible_trips for search in searches]
     search = SearchFacts(
-        edges=sum(fact.edges for fact in facts),
+        edges=sum(search.edges for search in searches),
         feasible_trips=None if None in counts else sum(filter(None, counts)),
         caveats=caveats,
         split=split | {"lost_edges": lost_edges},

@@ -1,4 +1,4 @@
-"""Riders who choose as they book. docs/uptake.md has the model.
+"""Riders who choose as they book. docs/fleets.md has the model.
 
 Who chooses to share depends on the extra time that takers can expect, and that depends on who chooses. So the fleet is
 simulated, the extra time is measured, and riders choose again, until the two agree.
@@ -15,7 +15,7 @@ from taxishare.model.offer import Choice
 from taxishare.model.shifts import Shifts
 from taxishare.model.support.compute import Array
 
-MOST_ROUNDS = 8
+_MOST_ROUNDS = 8
 #: The uptake has settled once no more than this share of the takers would change their minds.
 _FEW_CHANGES = 0.02
 #: With fewer takers, chance would set how the extra time grows with a ride's duration, so it is the same for all.
@@ -71,7 +71,7 @@ def settled(
     """
     now, step, error_s = chosen(roads, start, accepting_pct), 1.0, 0.0
     shifts = drive(now)
-    for _ in range(1 if is_near else MOST_ROUNDS - 1):
+    for _ in range(1 if is_near else _MOST_ROUNDS - 1):
         choice, is_taker = now.passengers.offer.choice, now.passengers.is_taker
         assert choice is not None
         extra_s = (delays_s(shifts) - unshared_delay_s)[is_taker]

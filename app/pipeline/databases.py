@@ -7,6 +7,7 @@ already holds, under the same name, exactly the graph or a plan that would be wr
 import io
 import logging
 from collections.abc import Collection
+from contextvars import Context
 from typing import Any
 
 import numpy as np
@@ -14,6 +15,7 @@ import numpy as np
 from taxishare.files.packed import pack
 from taxishare.files.saved import write_scenario
 from taxishare.model.budget import Budget
+from taxishare.model.metadata import SAVED_FORMAT
 from taxishare.model.passengers import Passengers
 from taxishare.model.period import Period
 from taxishare.model.plans import BASELINE
@@ -22,7 +24,8 @@ from taxishare.model.sharing import SharingModel
 from taxishare.model.support.stages import Reporter, Stages, no_report, report_between
 from taxishare.model.support.workers import beside
 from taxishare.model.trips import Trips
-from taxishare.options import RunOptions
+from taxishare.options.plans import RunOptions
+from taxishare.pipeline.engine import EmbeddedEngine
 from taxishare.pipeline.stored import plan_rows, stored_plans
 from taxishare.queries.neo4j.contents import Contents, contents_of, read_contents
 from taxishare.queries.neo4j.enumeration import boarding_orders
@@ -36,13 +39,14 @@ from taxishare.queries.postgis.simulations import write_simulation
 from taxishare.queries.session import Session
 from taxishare.queries.settings import TransientError
 from taxishare.queries.simulation_rows import SimulationRows
-from taxishare.results.outcomes import Outcome
+from taxishare.report.summaries import summary_of
+from taxishare.results.outcomes import PlanOutcome
 from taxishare.results.record import FleetRecord, Record, RunRecord
 
 log = logging.getLogger("taxishare")
 
 
-class DatabasesEngine:
+class DatabasesEngine(EmbeddedEngine):
     """Works on the stored scenario whose catalogue `row` is given, or else on a new one.
 
     That gets a dataset of its name, which holds the rides `as_read`, before a model put any on the roads.
@@ -105,15 +109,16 @@ class DatabasesEngine:
                 self._write_simulation(record, report)
 
     def _write_simulation(self, record: FleetRecord, report: Reporter) -> None:
-        shared, epsg, saved = record.outcomes[record.best], record.instance.passengers.metadata.epsg, io.BytesIO()
+        shared, epsg, saved = record.outcomes[record.best], record.rides.metadata.epsg, io.BytesIO()
         rows = SimulationRows(
             scenario=record.scenario,
-            summary=record.summary(),
+            # In a context of its own, so that arguments are named as in Python, whoever reads it later.
+            summary=Context().run(summary_of, record),
             vehicles=shared.taxis(),
             served=shared.served(),
             refused=shared.refused(),
             stops=shared.taxi_stops(),
-            rides=record.instance.passengers,
+            rides=record.rides,
             lines=lambda start, stop: shared.shifts.paths(np.arange(start, stop)).lines(epsg),
         )
         with beside(lambda: write_scenario(record, saved)):
@@ -121,12 +126,7 @@ class DatabasesEngine:
         write_simulation(self._session.postgis, rows, build, saved.getbuffer())
 
     def _write_plans(self, record: RunRecord, report: Reporter) -> None:
-        search = {
-            "options": record.options.to_saved(),
-            "feasible_trips": record.search.feasible_trips,
-            "caveats": record.search.caveats,
-            "draws": record.search.draws,
-        }
+        search = record.search.to_saved() | {"format": SAVED_FORMAT, "options": record.options.to_saved()}
         plans.write_schedule(self._session.postgis, self._scenario, BASELINE, pack(record.outcomes[BASELINE]))
         for done, solver in enumerate(solvers := record.strategies):
             report_plan = report_between(report, done / len(solvers), (done + 1) / len(solvers))
@@ -223,7 +223,7 @@ class DatabasesEngine:
             self._write_plan(measured[plan["solver"]], plan["search"], no_report)
         return graph
 
-    def _write_plan(self, plan: Outcome, search: dict[str, Any], report: Reporter) -> None:
+    def _write_plan(self, plan: PlanOutcome, search: dict[str, Any], report: Reporter) -> None:
         rows = plan_rows(self._scenario, plan, search)
         postgis, builds, build = self._session.postgis, self._session.builds, self._earlier_plans.get(plan.solver)
         with beside(lambda: plans.write_plan(postgis, rows)):

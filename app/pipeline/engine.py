@@ -1,6 +1,4 @@
-"""What an engine must offer: it knows where the share graph is kept, and who enumerates."""
-
-from typing import Protocol
+"""An engine knows where the share graph is kept, and who enumerates."""
 
 from taxishare.model.budget import Budget
 from taxishare.model.share_graph import ShareGraph
@@ -10,16 +8,18 @@ from taxishare.model.trips import Trips
 from taxishare.results.record import Record
 
 
-class Engine(Protocol):
-    """Serves one run, which calls these methods in this order."""
+class EmbeddedEngine:
+    """The model finds its own edges and trips, in this process. A run calls these methods in this order."""
 
-    name: str
+    name = "embedded"
 
     def share_graph(self, model: SharingModel, budget: Budget, stages: Stages) -> ShareGraph:
-        """Every edge."""
+        with stages.stage("edges") as report:
+            return model.share_graph(budget, report)
 
     def boarding_orders(self, model: SharingModel, graph: ShareGraph, budget: Budget, report: Reporter) -> Trips:
         """Every boarding order, in lexicographic order, so that all engines lead to the same plans."""
+        return model.boarding_orders(graph, budget, report)
 
     def write_back(self, record: Record) -> None:
-        """Keep the plans or the shifts, if this engine keeps anything."""
+        """Keep the plans or the shifts. This engine keeps nothing."""

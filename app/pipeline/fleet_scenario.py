@@ -9,6 +9,7 @@ import numpy as np
 from taxishare.loader.tables.inputs import input_names
 from taxishare.loader.taxis import Taxis, read_taxis
 from taxishare.model import hints
+from taxishare.model.caveats import Caveat, Code
 from taxishare.model.errors import InputError
 from taxishare.model.fleet import requests
 from taxishare.model.fleet.operations import Operations
@@ -19,28 +20,22 @@ from taxishare.model.legs.own_legs import road_times_of
 from taxishare.model.legs.pace import driving_s, fitted_paces
 from taxishare.model.legs.road_instance import RoadInstance, road_instance
 from taxishare.model.offer import Offer
+from taxishare.model.options.common import with_absolute_paths
+from taxishare.model.options.groups import Given, only
 from taxishare.model.passengers import Passengers, checked_passengers
 from taxishare.model.period import Period
 from taxishare.model.rules import Rules
 from taxishare.model.support import clock
 from taxishare.model.support.compute import Array
 from taxishare.model.support.stages import Stages
-from taxishare.options import RECORDED, FleetOptions
+from taxishare.options.fleets import RECORDED, FleetOptions
+from taxishare.results.facts import FleetFacts
 from taxishare.results.fleet_caveats import call_caveats, roster_caveats
-from taxishare.results.record import FleetFacts
 from taxishare.solvers.simulation.forecast import Forecast
 
-_NAME_HISTORY = "Start with `start` after the input's first day, or give earlier rides with `history`."
-_NOTES_COUNT_HISTORY = "Except for those on dropped rides, these notes count the days before the simulation too."
-_BORROWED = {
-    "starts": "where the taxis start is borrowed from the pickups of the simulated rides themselves",
-    "paces": "the paces are borrowed from the durations of the simulated rides themselves",
-    "noise": "the size of the noise is borrowed from the durations of the simulated rides themselves",
-}
-
-
-class OnHindsight(str):
-    """The caveat on what a fleet borrows from the rides that it is to serve."""
+_NOTES_COUNT_HISTORY = (
+    "Except for those on dropped rides, any counts in these notes include the days before the simulation."
+)
 
 
 class FleetInputs(NamedTuple):
@@ -54,6 +49,8 @@ class FleetInputs(NamedTuple):
     #: Those that are listed, if any are.
     taxis: Taxis | None
     taxis_source: str | None
+    #: As in `FleetFacts`.
+    read_with: Given
     #: A study fits the paces to the calls themselves, so that its fleets and its plans drive at the same speeds.
     learns_paces: bool = True
 
@@ -97,7 +94,7 @@ class Scenario(NamedTuple):
 def inputs_of(passengers: Passengers, options: FleetOptions) -> FleetInputs:
     """Select the calls, and set aside the rides before them."""
     taxis, history, overlay, max_snap_m = options.taxis, options.history, options.overlay, options.max_snap_m
-    passengers, period = checked_passengers(passengers), Period.parse(options.start, options.end, options.hours)
+    passengers, period = checked_passengers(passengers), Period.among(vars(options))
     if passengers.network is None:
         raise InputError(" ".join([hints.FLEETS_NEED_ROADS, *passengers.metadata.road_notes]))
     earlier = None if history is None else checked_passengers(history)
@@ -107,19 +104,17 @@ def inputs_of(passengers: Passengers, options: FleetOptions) -> FleetInputs:
         overlay = bool(overlay or passengers.metadata.overlay)
         passengers = passengers.select(start=period.start, end=period.end, hours=period.hours, overlay=overlay)
     listed = None if taxis is None else read_taxis(taxis, passengers, max_snap_m)
-    others = passengers.metadata.notes[passengers.metadata.dropped_notes :]
-    if earlier and history is None and any(character.isdigit() for note in others for character in note):
-        notes = [*passengers.metadata.notes, _NOTES_COUNT_HISTORY]
-        passengers = replace(passengers, metadata=replace(passengers.metadata, notes=notes))
-    return FleetInputs(
-        passengers.with_areas(), earlier, history is not None, listed, None if taxis is None else input_names(taxis)[0]
-    )
+    if earlier and history is None and (notes := passengers.metadata.notes):
+        passengers = replace(passengers, metadata=replace(passengers.metadata, notes=[*notes, _NOTES_COUNT_HISTORY]))
+    source = None if taxis is None else input_names(taxis)[0]
+    read_with = with_absolute_paths(only(options.changed(), ["taxis", "history"]), options.options)
+    return FleetInputs(passengers.with_areas(), earlier, history is not None, listed, source, read_with)
 
 
 def scenario_of(inputs: FleetInputs, rules: Rules, options: FleetOptions, stages: Stages) -> Scenario:
     """`options` have `booked_after` settled."""
     passengers, taxis = requests.as_requested(inputs.passengers, options.booked_after), inputs.taxis
-    caveats: list[str] = []
+    caveats: list[Caveat] = []
     assert passengers.network is not None
     with stages.stage("legs"):
         # The table stays in memory for the steps below, and is made here so that it is timed as a stage of its own.
@@ -142,7 +137,7 @@ def scenario_of(inputs: FleetInputs, rules: Rules, options: FleetOptions, stages
     forecast = None
     if options.reposition == "forecast":
         if history is None:
-            raise InputError(f'`reposition="forecast"` has no history to learn from. {_NAME_HISTORY}')
+            raise InputError(f'`reposition="forecast"` has no history to learn from. {hints.HISTORY}')
         with stages.stage("forecast"):
             forecast = Forecast(roads, history, options.seed, options.settings)
 
@@ -151,16 +146,16 @@ def scenario_of(inputs: FleetInputs, rules: Rules, options: FleetOptions, stages
         "paces": paces is None and roads.rules.speeds == "recorded",
         "noise": options.noise == RECORDED and not timings,
     }
-    if borrowed := [name for name in _BORROWED if is_borrowed[name]]:
-        what = ", and ".join(_BORROWED[name] for name in borrowed)
-        caveats.append(OnHindsight(f"For want of earlier days, {what}. No real fleet knows that much. {_NAME_HISTORY}"))
+    if borrowed := [name for name, applies in is_borrowed.items() if applies]:
+        caveats.append(Code.HINDSIGHT(borrowed=borrowed))
     if taxis:
         caveats += taxis.caveats(str(inputs.taxis_source), rules)
-    caveats += [*roster_caveats(roads, roster, options), *call_caveats(roads.passengers, options)]
+    caveats += [*roster_caveats(roads.passengers, roster, options), *call_caveats(roads.passengers, options)]
     facts = FleetFacts(
         taxis_source=inputs.taxis_source,
+        read_with=inputs.read_with,
         history_rides=len(history.pickup_s) if history else 0,
-        borrowed=borrowed + ["shifts"] * (options.fleet == RECORDED),
+        borrowed=[*borrowed, "shifts"] if options.fleet == RECORDED else borrowed,
         forecast=forecast.facts if forecast else None,
         caveats=caveats,
     )

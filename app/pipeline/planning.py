@@ -3,21 +3,21 @@
 from dataclasses import replace
 from typing import NamedTuple
 
-from taxishare.model.budget import Budget
+from taxishare.model.budget import DEFAULT_CLIQUE_ORDERS, DEFAULT_ORDERS, Budget
+from taxishare.model.caveats import Caveat, Code
 from taxishare.model.errors import BudgetError
 from taxishare.model.plans import Plan
+from taxishare.model.registry import MODELS
 from taxishare.model.share_graph import ShareGraph
 from taxishare.model.sharing import Enumerator, SharingModel
 from taxishare.model.support.stages import Reporter, Stages, no_report
-from taxishare.model.trip_search import TripSearch
+from taxishare.model.trip_search import PricingSettings, TripSearch
 from taxishare.model.trips import Trips
-from taxishare.options import RunOptions
-from taxishare.pipeline.engine import Engine
-from taxishare.results.record import SearchFacts
+from taxishare.options.plans import RunOptions
+from taxishare.pipeline.engine import EmbeddedEngine
+from taxishare.results.facts import SearchFacts
 from taxishare.solvers.greedy import is_exhaustive
 from taxishare.solvers.problem import Arrays, Problem, plan_of
-
-ON_GREEDY = "The feasible trips are too many to go through, so greedy chose among the most promising."
 
 
 class FoundPlans(NamedTuple):
@@ -28,8 +28,8 @@ class FoundPlans(NamedTuple):
     graph: ShareGraph | None
 
 
-def find_plans(model: SharingModel, engine: Engine, options: RunOptions, stages: Stages) -> FoundPlans:
-    budget = options.budget_on(engine.name, model.name)
+def find_plans(model: SharingModel, engine: EmbeddedEngine, options: RunOptions, stages: Stages) -> FoundPlans:
+    budget = budget_of(options, engine.name, model.name)
     model.check_density(budget, stages, needs_trips=options.needs_trips)
     graph = engine.share_graph(model, budget, stages)
 
@@ -61,16 +61,17 @@ def find_plans(model: SharingModel, engine: Engine, options: RunOptions, stages:
         plans[name] = _without_bound(plan, is_thinned) if is_cut or is_thinned else plan
     caveats = _unlisted_caveats(feasible, plans, is_cut or is_thinned)
     if is_thinned:
-        caveats.append(
-            f"Each ride kept only its {model.rules.max_partners:,} most promising edges. So the plans are restricted, "
-            "no bound is known, and the counts of edges and feasible trips are of that smaller graph."
-        )
+        caveats.append(Code.THINNED(partners=model.rules.max_partners))
     if is_cut:
-        caveats.append(
-            f"Only trips of up to {options.max_trip_size} rides were counted and given to greedy and "
-            "optimal, so no bound is known."
-        )
+        caveats.append(Code.SMALL_TRIPS_ONLY(rides=options.max_trip_size))
     return FoundPlans(plans, SearchFacts(edges=len(graph.target), feasible_trips=count, caveats=caveats), graph)
+
+
+def budget_of(options: RunOptions, engine: str, model: str) -> Budget:
+    has_cliques, is_embedded = MODELS[model].has_clique_trips, engine == "embedded"
+    orders = options.budget or (DEFAULT_CLIQUE_ORDERS if has_cliques else DEFAULT_ORDERS)[engine]
+    pricing = options.settings.get(PricingSettings)
+    return Budget(orders, options.max_trip_size, has_cliques and is_embedded, not is_embedded, pricing, has_cliques)
 
 
 def is_cut_short(model: Enumerator, graph: ShareGraph, budget: Budget, starts: range | None = None) -> bool:
@@ -84,7 +85,7 @@ def may_be_thinned(model: Enumerator, graph: ShareGraph) -> bool:
 
 
 def _feasible_trips(
-    model: SharingModel, engine: Engine, graph: ShareGraph, budget: Budget, report: Reporter
+    model: SharingModel, engine: EmbeddedEngine, graph: ShareGraph, budget: Budget, report: Reporter
 ) -> Trips | TripSearch:
     try:
         return engine.boarding_orders(model, graph, budget, report).shortest_orders()
@@ -94,17 +95,14 @@ def _feasible_trips(
         return search
 
 
-def _unlisted_caveats(feasible: Trips | TripSearch, plans: dict[str, Plan], is_cut: bool) -> list[str]:
+def _unlisted_caveats(feasible: Trips | TripSearch, plans: dict[str, Plan], is_cut: bool) -> list[Caveat]:
     if isinstance(feasible, Trips):
         return []
     caveats, optimal = [], plans.get("optimal")
     if "greedy" in plans and not is_exhaustive(feasible):
-        caveats.append(ON_GREEDY)
+        caveats.append(Code.GREEDY_SAW_SOME())
     if optimal and optimal.lower_bound is None and optimal.lower_bound_m is None and not is_cut:
-        caveats.append(
-            "The feasible trips are too many to list, and optimal did not get to price them all, so there is no "
-            "bound. A longer `time_limit` may give one."
-        )
+        caveats.append(Code.NOT_PRICED())
     return caveats
 
 

@@ -1,19 +1,19 @@
 """The pipeline, put together once for `run`, `Store` and `sweep`."""
 
+from collections.abc import Mapping
 from dataclasses import replace
 
-from taxishare.model.errors import InputError, checked_whole
+from taxishare.model.errors import InputError
 from taxishare.model.passengers import Passengers
 from taxishare.model.registry import make_model
 from taxishare.model.sharing import SharingModel
 from taxishare.model.support.stages import Stages
-from taxishare.options import RunOptions
+from taxishare.options.plans import RunOptions
 from taxishare.pipeline.by_day import ByDay, find_plans_by_day
-from taxishare.pipeline.embedded import EmbeddedEngine
-from taxishare.pipeline.engine import Engine
+from taxishare.pipeline.engine import EmbeddedEngine
 from taxishare.pipeline.planning import find_plans
-from taxishare.results.draws import summarise_draws
-from taxishare.results.measures import Measures
+from taxishare.results.facts import over_draws
+from taxishare.results.figures import PlanMeasures
 from taxishare.results.measuring import measure_plans
 from taxishare.results.record import RunRecord
 
@@ -21,7 +21,7 @@ from taxishare.results.record import RunRecord
 def run_pipeline(
     scenario: str,
     model: SharingModel,
-    engine: Engine,
+    engine: EmbeddedEngine,
     options: RunOptions,
     stages: Stages,
     by_day: ByDay | None = None,
@@ -39,12 +39,12 @@ def run_pipeline(
     with stages.stage("measure") as report:
         measured = measure_plans(model, plans, options, report=report)
     if len(seeds) > 1:
-        measures = [{solver: plan.measures for solver, plan in measured.items()}]
+        measures: list[Mapping[str, PlanMeasures]] = [{solver: plan.measures for solver, plan in measured.items()}]
         with stages.stage("draws") as report:
             for seed in seeds[1:]:
                 measures.append(_measure_draw(model, seed, options, by_day))
                 report(len(measures) / len(seeds), f"{len(measures)} of {len(seeds)} draws")
-        search = replace(search, draws=summarise_draws(seeds, measures))
+        search = replace(search, draws=over_draws(seeds, measures))
     record = RunRecord(
         scenario=scenario,
         engine=engine.name,
@@ -61,12 +61,14 @@ def run_pipeline(
 
 def _seeds(passengers: Passengers, draws: int) -> list[int]:
     """Of each draw, the rides' own first."""
-    if (draws := checked_whole("draws", draws, 1, 1000)) > 1 and passengers.redraw is None:
+    if draws > 1 and passengers.redraw is None:
         raise InputError("`draws` needs rides whose ends are drawn as they are read, with `zones`. These are not.")
     return [((passengers.metadata.draw_seed or 0) + number) % 2**32 for number in range(draws)]
 
 
-def _measure_draw(model: SharingModel, seed: int, options: RunOptions, by_day: ByDay | None) -> dict[str, Measures]:
+def _measure_draw(
+    model: SharingModel, seed: int, options: RunOptions, by_day: ByDay | None
+) -> Mapping[str, PlanMeasures]:
     """The measures of the rides of `model` as `seed` draws them. Nothing else of that run is kept."""
     assert model.passengers.redraw is not None
     other = make_model(model.passengers.redraw(seed).offered(model.passengers.offer), model.rules, model.name)

@@ -7,6 +7,7 @@ from fractions import Fraction
 from functools import partial
 from typing import Any
 
+from taxishare.model.caveats import SHARED, SMALLEST_UNSHARED, UNSHARED, Caveat
 from taxishare.model.errors import InputError
 from taxishare.model.fleet.requests import settled_booked_after
 from taxishare.model.legs.road_instance import RoadInstance
@@ -18,33 +19,30 @@ from taxishare.model.shifts import Shifts
 from taxishare.model.support.stages import Progress, Reporter, Stages
 from taxishare.model.support.workers import stop_if_abandoned
 from taxishare.names import name_for
-from taxishare.options import AUTO, FleetOptions, without_offer
+from taxishare.options.fleets import AUTO, FleetOptions
 from taxishare.pipeline.choosing import at_anchor, delays_s, settled
 from taxishare.pipeline.fleet_scenario import FleetInputs, Scenario, inputs_of, scenario_of
 from taxishare.pipeline.tasks import run_tasks
+from taxishare.results.facts import FleetFacts, SizedFleet
 from taxishare.results.fleet_caveats import choice_caveats, idle_taxi_caveats, passed_over_caveats
 from taxishare.results.measures import fleet_measures
 from taxishare.results.measuring import measure_shifts
-from taxishare.results.record import FleetFacts, FleetRecord
+from taxishare.results.record import FleetRecord
 from taxishare.solvers.simulation.dispatch import run_fleet
 from taxishare.solvers.simulation.situation import Dispatch
 from taxishare.solvers.simulation.sizing import Sizing, SizingSettings, close_in, most_at_once
-
-#: What caveats call a simulation's two fleets.
-SHARED_FLEET, UNSHARED_FLEET = "shared fleet", "fleet with no sharing"
 
 
 def simulate_as_given(
     passengers: Passengers,
     rules: Rules | None,
-    name: str | None,
     given: Mapping[str, Any],
     progress: Progress | None,
     check_calls: Callable[[Passengers], None] | None = None,
 ) -> FleetRecord:
     """`given` has the options of `taxishare.simulate`. `check_calls` may refuse the calls before any is simulated."""
-    options, offer = FleetOptions.of(**without_offer(given)), Offer.among(given)
-    name, rules = name_for(checked_passengers(passengers), name).text, checked_rules(rules, DETOUR)
+    options, offer = FleetOptions.among(given), Offer.among(given)
+    name, rules = name_for(checked_passengers(passengers), given.get("name")).text, checked_rules(rules, DETOUR)
     options.check_with(rules, offer)
     stages = Stages(progress, read_s=passengers.read_s)
     return run_simulation(name, inputs_of(passengers, options).offered(offer), rules, options, stages, check_calls)
@@ -71,9 +69,9 @@ def run_simulation(
         fleets = [(size, True), (size, False), *([(unshared_size, False)] if unshared_size else [])]
         shared, unshared, *equal = _run_fleets(scenario, options, fleets, report)
     if options.fleet == AUTO:
-        measures = fleet_measures(equal[0], options) if equal else {}
-        facts = facts._replace(unshared_fleet={"fleet": unshared_size, **unshared_sizing.summary, **measures})
-    caveats = passed_over_caveats(equal[0], "smallest fleet with no sharing") if equal else []
+        measures = fleet_measures(equal[0], options) if equal else None
+        facts = facts._replace(unshared_fleet=SizedFleet(unshared_sizing, measures))
+    caveats = passed_over_caveats(equal[0], SMALLEST_UNSHARED) if equal else []
     return fleet_record(name, shared, unshared, options, facts, stages, caveats)
 
 
@@ -84,11 +82,11 @@ def fleet_record(
     options: FleetOptions,
     facts: FleetFacts,
     stages: Stages,
-    more_caveats: Sequence[str] = (),
+    more_caveats: Sequence[Caveat] = (),
 ) -> FleetRecord:
     """Both runs are of the same taxis."""
     caveats = facts.caveats + idle_taxi_caveats(shared, options.reposition) + choice_caveats(shared, options)
-    caveats += passed_over_caveats(shared, SHARED_FLEET) + passed_over_caveats(unshared, UNSHARED_FLEET)
+    caveats += passed_over_caveats(shared, SHARED) + passed_over_caveats(unshared, UNSHARED)
     return FleetRecord(
         scenario=name,
         engine="embedded",

@@ -4,21 +4,24 @@ import io
 from typing import Any
 
 from taxishare.files.packed import restored_plan, unpack
-from taxishare.files.released_simulation import from_tables
 from taxishare.files.saved import read_scenario
+from taxishare.model.caveats import Caveat, distinct
 from taxishare.model.errors import check_choice
 from taxishare.model.plans import BASELINE
 from taxishare.model.registry import reopen_model
 from taxishare.model.sharing import SharingModel
-from taxishare.options import RunOptions, in_running_order, options_for
+from taxishare.options.plans import RunOptions, in_running_order
 from taxishare.queries.plan_rows import PlanRows
-from taxishare.queries.postgis.plans import read_schedule, read_trips
+from taxishare.queries.postgis.plans import read_schedule
 from taxishare.queries.postgis.scenarios import read_members
 from taxishare.queries.postgis.simulations import read_saved, read_tables
 from taxishare.queries.session import Session
+from taxishare.results.facts import SearchFacts
+from taxishare.results.figures import as_row
 from taxishare.results.measuring import measure_plans
-from taxishare.results.outcomes import Outcome, PlanOutcome
-from taxishare.results.record import Record, RunRecord, SearchFacts
+from taxishare.results.outcomes import PlanOutcome
+from taxishare.results.record import Record, RunRecord
+from taxishare.upgrading.tables_only import from_tables
 
 
 def stored_model(session: Session, row: dict[str, Any]) -> SharingModel:
@@ -46,9 +49,9 @@ def _stored_run(session: Session, row: dict[str, Any]) -> RunRecord:
     """Its plans may come from different runs. All are measured by the options of the one that has precedence."""
     model, plans = stored_model(session, row), session.plans(row["scenario"])
     search: dict[str, Any] = plans[0]["search"] if plans else {"feasible_trips": None}
-    options = RunOptions.from_saved(search["options"]) if plans else options_for(model.name)
+    options = RunOptions.from_saved(search["options"]) if plans else RunOptions.for_model(model.name, {})
     measured = stored_plans(session, row["scenario"], model, plans, options)
-    caveats = list(dict.fromkeys(caveat for plan in plans for caveat in plan["search"]["caveats"]))
+    caveats = distinct(Caveat.from_saved(caveat) for plan in plans for caveat in plan["search"]["caveats"])
     draws = search.get("draws")
     if draws:
         same_run = [BASELINE, *(plan["solver"] for plan in plans if plan["search"].get("draws") == draws)]
@@ -66,24 +69,20 @@ def _stored_run(session: Session, row: dict[str, Any]) -> RunRecord:
 def stored_plans(
     session: Session, scenario: str, model: SharingModel, rows: list[dict[str, Any]], options: RunOptions
 ) -> dict[str, PlanOutcome]:
-    """The baseline and the plans of these catalogue `rows`. Those of schema version 1 have no saved schedule."""
+    """The baseline and the plans of these catalogue `rows`."""
     measures = {row["solver"]: row["measures"] for row in rows}
     packed = {solver: read_schedule(session.postgis, scenario, solver) for solver in (BASELINE, *measures)}
     saved = {solver: unpack(data, model, solver) for solver, data in packed.items() if data}
-    plans = {}
     ran = [solver for row in rows for solver in row["search"]["options"]["solvers"] if solver in measures]
-    for solver in in_running_order([*ran, *measures]):
-        work = saved.get(solver)
-        trips = work.schedule.trips if work else read_trips(session.postgis, scenario, solver, model.passengers)
-        plans[solver] = restored_plan(trips, measures[solver])
+    plans = {name: restored_plan(saved[name].trips, measures[name]) for name in in_running_order([*ran, *measures])}
     return measure_plans(model, plans, options, saved)
 
 
-def plan_rows(scenario: str, plan: Outcome, search: dict[str, Any]) -> PlanRows:
+def plan_rows(scenario: str, plan: PlanOutcome, search: dict[str, Any]) -> PlanRows:
     return PlanRows(
         scenario=scenario,
         solver=plan.solver,
-        measures=plan.measures,
+        measures=as_row(plan.measures),
         search=search,
         trips=plan.schedule.trips,
         trip_rows=plan.trips(),

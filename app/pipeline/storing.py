@@ -6,15 +6,15 @@ from taxishare.model.passengers import Passengers
 from taxishare.model.sharing import SharingModel
 from taxishare.model.support.stages import Stages
 from taxishare.names import Name
-from taxishare.options import RunOptions
+from taxishare.options.plans import RunOptions
 from taxishare.pipeline.databases import DatabasesEngine
 from taxishare.pipeline.replacing import check_same_rides, replacing
 from taxishare.pipeline.run import run_pipeline
-from taxishare.pipeline.upgrading import in_store
 from taxishare.queries.postgis.locks import dataset_lock, locked, scenario_lock
 from taxishare.queries.session import Session
 from taxishare.queries.settings import ServerSettings
 from taxishare.results.record import FleetRecord, RunRecord
+from taxishare.upgrading.stores import in_store
 
 
 def run_and_store(
@@ -59,7 +59,7 @@ def store_simulation(settings: ServerSettings, name: Name, simulated: FleetRecor
         # A connection may take its own lock again. Reading a simulation back takes a transaction of its own.
         with locked(session.postgis, scenario_lock(name.text)):
             if not name.is_given:
-                check_same_rides(session, "simulation", name.text, record.instance.passengers)
+                check_same_rides(session, "simulation", name.text, record.rides)
             with replacing(session, name.text, session.changing(name.text, record.stages)):
                 DatabasesEngine(session, name.text).write_back(record)
 

@@ -1,7 +1,14 @@
-"""A simulation's summary in words and labelled rows, for the terminal and the report alike."""
+"""A simulation in words and labelled rows."""
 
 from taxishare.model.arguments import spelt
-from taxishare.report.wording import LATENESS, Summary, counted, offer_forms, share_in_words, who_agrees
+from taxishare.model.fleet.walking import CIRCUITY
+from taxishare.model.plans import BASELINE
+from taxishare.model.support.words import counted, sentences, share_in_words
+from taxishare.options.fleets import RECORDED
+from taxishare.report.wording import LATENESS, Table, offer_forms, on_the_offer, who_agrees
+from taxishare.results.figures import FleetMeasures, as_row
+from taxishare.results.record import FleetRecord
+from taxishare.solvers.simulation.sizing import Sizing
 
 _MEASURE_ROWS = (
     ("Served", "{served:,}"),
@@ -30,12 +37,6 @@ _NOISE_ROWS = (
     ("By how much, s: mean / p95", "{late_s_mean:,.0f} / {late_s_p95:,.0f}"),
 )
 _WALK_ROWS = (("Km walked", "{walked_km:,.0f}"), ("Walk, m: mean / p95", "{walk_m_mean:,.0f} / {walk_m_p95:,.0f}"))
-#: What holds of every simulation, and is needed to read its measures rightly.
-ASSUMPTIONS = (
-    "The simulation assumes that every rider agrees to share, unless the input says otherwise.",
-    "Waits and delays are those of the calls that are served. They include the taxi's approach, which a plan's do not.",
-    LATENESS,
-)
 _REPOSITIONINGS = {
     "none": "Idle taxis stay where they are.",
     "refusals": "Idle taxis are sent towards calls that found none.",
@@ -44,28 +45,58 @@ _REPOSITIONINGS = {
 _METHODS = {"mean": "the mean of that hour and weekday", "trees": "boosted trees"}
 
 
-def measure_rows(summary: Summary) -> list[list[str]]:
-    """A heading, and a row for each measure with a cell for each fleet."""
+def assumptions(fleet: FleetRecord) -> list[str]:
+    """What holds of every such simulation, and is needed to read its measures rightly."""
+    everyone = "The simulation assumes that every rider agrees to share, unless the input says otherwise."
+    said = [
+        *on_the_offer(fleet.rides.offer, everyone),
+        "Waits and delays are those of the calls that are served. They include the taxi's approach, which a plan's do "
+        "not.",
+        LATENESS,
+    ]
+    if fleet.operations.noise:
+        said.append(
+            "Each leg's delay is drawn on its own, so no jam holds up many taxis at once. A rider is late if she is "
+            "picked up or arrives later than the limits on waiting and on delay allow."
+        )
+    if fleet.operations.walking:
+        said.append(
+            f"A walk is {CIRCUITY:g} times the straight distance, whatever lies in the way. It counts towards the "
+            "rider's wait and delay. The fleet with no sharing goes from door to door."
+        )
+    return said
 
-    def cell(form: str, measures: Summary) -> str:
-        is_unknown = any(value is None and f"{{{name}:" in form for name, value in measures.items())
-        return "-" if is_unknown else form.format(share=_share(measures["served"], summary["passengers"]), **measures)
 
-    fleets = {"no sharing": summary["baseline"], "shared": summary}
-    if (unshared := summary["unshared_fleet"]) and unshared["fleet"]:
-        fleets[f"no sharing, {counted(unshared['fleet'], 'taxi')}"] = unshared
-    shown = [*_MEASURE_ROWS, *_SHIFT_ROWS * ("shifts" in summary), *_REQUEST_ROWS * ("booked" in summary)]
-    shown += [*_NOISE_ROWS * bool(summary["noise_pct"]), *_WALK_ROWS * bool(summary["options"].get("walk"))]
-    shown += offer_forms(summary)
-    return [["", *fleets], *([label, *(cell(form, fleet) for fleet in fleets.values())] for label, form in shown)]
+def measure_rows(fleet: FleetRecord) -> Table:
+    """A row for each measure, with a cell for each fleet."""
+
+    def cell(form: str, measures: FleetMeasures) -> str:
+        row = as_row(measures)
+        is_unknown = any(value is None and f"{{{name}:" in form for name, value in row.items())
+        return "-" if is_unknown else form.format(share=_share(measures.served, len(fleet.rides)), **row)
+
+    shared = fleet.measures[fleet.best]
+    fleets = {"no sharing": fleet.measures[BASELINE], "shared": shared}
+    if (unshared := fleet.facts.unshared_fleet) and unshared.sizing.size and unshared.measures:
+        fleets[f"no sharing, {counted(unshared.sizing.size, 'taxi')}"] = unshared.measures
+    sections = (
+        (True, _MEASURE_ROWS),
+        (shared.duty, _SHIFT_ROWS),
+        (shared.requests, _REQUEST_ROWS),
+        (fleet.noise_pct, _NOISE_ROWS),
+        (fleet.options.walk, _WALK_ROWS),
+        (True, offer_forms(shared.offer)),
+    )
+    forms = (form for applies, rows in sections if applies for form in rows)
+    return [["", *fleets], *([label, *(cell(form, one) for one in fleets.values())] for label, form in forms)]
 
 
-def answer(summary: Summary) -> str:
-    taxis, served, calls = summary["fleet"], summary["served"], summary["passengers"]
+def answer(fleet: FleetRecord) -> str:
+    taxis, served, calls = fleet.operations.roster.size, fleet.measures[fleet.best].served, len(fleet.rides)
     return (
         f"Shared, {counted(taxis, 'taxi')} would serve {served:,} of {counted(calls, 'call')}: "
-        f"{_share(served, calls)}, against {_share(summary['baseline']['served'], calls)} with no sharing. "
-        f"{who_agrees(summary)}"
+        f"{_share(served, calls)}, against {_share(fleet.measures[BASELINE].served, calls)} with no sharing. "
+        f"{who_agrees(fleet.rides)}"
     )
 
 
@@ -73,100 +104,99 @@ def _share(part: int, total: int) -> str:
     return share_in_words(100 * part / total, part == total) if part else "0.0%"
 
 
-def method(summary: Summary) -> str:
+def method(fleet: FleetRecord) -> str:
     """How the fleet was run."""
-    options = summary["options"]
-    answering = "one by one" if options["policy"] == "insert" else f"in batches of {options['batch']:,} s"
-    answering += ", or at once if they cannot wait" * (options["policy"] == "batch")
-    answering = answering if options["policy"] in ("insert", "batch") else f"by the policy {options['policy']}"
-    notice = f"are made {options['notice']:,} s ahead, and " * bool(options["notice"])
-    sentences = [f"Calls {notice}are answered {answering}.", _REPOSITIONINGS[options["reposition"]]]
-    if summary.get("shifts"):
-        sentences.append(f"The taxis work {counted(summary['shifts'], 'shift')}.")
-    if seats := summary["seats"]:
-        fewest = f"from {seats['min']:,} to " * (seats["min"] < seats["max"])
-        sentences.append(f"Each taxi has {fewest}{counted(seats['max'], 'seat')}.")
-    if options.get("booked_after") is not None:
-        sentences.append(
-            f"A request up to {options['booked_after']:,g} s before its recorded pickup is for a taxi at once, and an "
+    options, roster = fleet.options, fleet.operations.roster
+    ours = {"insert": "one by one", "batch": f"in batches of {options.batch:,} s, or at once if they cannot wait"}
+    answering = ours.get(options.policy.name, f"by the policy {options.policy.name}")
+    notice = f"are made {options.notice:,} s ahead, and " if options.notice else ""
+    said = [f"Calls {notice}are answered {answering}.", _REPOSITIONINGS[options.reposition]]
+    if roster.hours_s is not None:
+        said.append(f"The taxis work {counted(len(roster), 'shift')}.")
+    if (seats := roster.seats) is not None:
+        fewest = f"from {seats.min():,} to " if seats.min() < seats.max() else ""
+        said.append(f"Each taxi has {fewest}{counted(seats.max(), 'seat')}.")
+    if options.booked_after is not None:
+        said.append(
+            f"A request up to {options.booked_after:,g} s before its recorded pickup is for a taxi at once, and an "
             "earlier one is a booking."
         )
-    if summary["noise_pct"]:
-        fitted = ", as the recorded rides do" * (options["noise"] == "recorded")
-        sentences.append(f"Travel times vary by {summary['noise_pct']:g}%{fitted}.")
-    if options.get("margin"):
-        sentences.append(f"Legs are planned with {options['margin']:g}% to spare.")
-    if options.get("walk"):
-        sentences.append(f"Shared taxis may stop up to {options['walk']:,g} m from each end of a ride.")
-    return " ".join(sentences)
+    if fleet.noise_pct:
+        fitted = ", as the recorded rides do" if options.noise == RECORDED else ""
+        said.append(f"Travel times vary by {fleet.noise_pct:g}%{fitted}.")
+    if options.margin:
+        said.append(f"Legs are planned with {options.margin:g}% to spare.")
+    if options.walk:
+        said.append(f"Shared taxis may stop up to {options.walk:,g} m from each end of a ride.")
+    return sentences(*said)
 
 
-def findings(summary: Summary) -> str:
+def findings(fleet: FleetRecord) -> str:
     """What comes of request times, noise and walking, where there are any."""
-    sentences = []
-    if summary.get("recorded_wait_s_mean") is not None:
-        sentences.append(
-            f"Those who wanted a taxi at once and are served wait {summary['immediate_wait_s_mean']:,.0f} s on "
+    shared, unshared, said = fleet.measures[fleet.best], fleet.measures[BASELINE], []
+    if shared.requests and shared.requests.recorded_wait_s.mean is not None:
+        said.append(
+            f"Those who wanted a taxi at once and are served wait {shared.requests.immediate_wait_s.mean:,.0f} s on "
             f"average. By the records, which set no limit, the same riders waited "
-            f"{summary['recorded_wait_s_mean']:,.0f} s."
+            f"{shared.requests.recorded_wait_s.mean:,.0f} s."
         )
-    if summary["noise_pct"] and summary["late_s_mean"] is not None:
-        sentences.append(
-            f"Traffic makes {share_in_words(summary['late_pct'], summary['late_pct'] == 100)} of the served later than "
-            f"promised, by {summary['late_s_mean']:,.0f} s on average."
+    if fleet.noise_pct and shared.late_pct is not None and shared.late_s.mean is not None:
+        said.append(
+            f"Traffic makes {share_in_words(shared.late_pct, shared.late_pct == 100)} of the served later than "
+            f"promised, by {shared.late_s.mean:,.0f} s on average."
         )
-    if summary["options"].get("walk") and summary["served"] and summary["baseline"]["served"]:
-        saved_m = 1000 * (summary["baseline"]["km_per_served"] - summary["km_per_served"])
-        sentences.append(
+    if fleet.options.walk and shared.km_per_served is not None and unshared.km_per_served is not None:
+        saved_m = 1000 * (unshared.km_per_served - shared.km_per_served)
+        said.append(
             f"For each ride served, the shared fleet drives {abs(saved_m):,.0f} m {'more' if saved_m < 0 else 'less'} "
-            f"than the one with no sharing, and the rider walks {summary['walk_m_mean']:,.0f} m. Riders walk "
-            f"{summary['walked_km']:,.1f} km in all."
+            f"than the one with no sharing, and the rider walks {shared.walk_m.mean:,.0f} m. Riders walk "
+            f"{shared.walked_km:,.1f} km in all."
         )
-    return " ".join(sentences)
+    return sentences(*said)
 
 
-def sizing(summary: Summary) -> str:
+def sizing(fleet: FleetRecord) -> str:
     """What the search for the smallest fleet showed; "" without one."""
-    if not summary["sizes_tried"]:
+    shared, unshared = fleet.facts.sizing, fleet.facts.unshared_fleet
+    if not shared.served_by_size:
         return ""
-    served = {tried["fleet"]: tried["served"] for tried in summary["sizes_tried"]}.get(summary["fleet"] - 1)
-    fewer = "" if served is None else f" With one taxi fewer, {served:,} calls are served, which is too few."
-    found = f"This is the smallest fleet found that serves {summary['options']['serve']:g}%"
-    found += f" with seed {summary['options']['seed']}.{fewer}"
-    found += _over_seeds(summary) or spelt(" Other seeds may need more taxis or fewer, which `seeds` shows.")
-    if (unshared := summary["unshared_fleet"]) is None:
+    served = shared.served_by_size.get(fleet.operations.roster.size - 1)
+    found = sentences(
+        f"This is the smallest fleet found that serves {fleet.options.serve:g}% with seed {fleet.options.seed}.",
+        "" if served is None else f"With one taxi fewer, {served:,} calls are served, which is too few.",
+        _over_seeds(shared) or spelt("Other seeds may need more taxis or fewer, which `seeds` shows."),
+    )
+    if unshared is None:
         return found
-    if unshared["fleet"] is None:
-        most = max(unshared["sizes_tried"], key=lambda tried: tried["served"])
+    if unshared.measures is None or unshared.sizing.size is None:
+        taxis, most = max(unshared.sizing.served_by_size.items(), key=lambda tried: tried[1])
         return (
-            f"{found} With no sharing, no fleet that was tried serves as many: the most is {most['served']:,} calls, "
-            f"by {counted(most['fleet'], 'taxi')}."
+            f"{found} With no sharing, no fleet that was tried serves as many: the most is {most:,} calls, by "
+            f"{counted(taxis, 'taxi')}."
         )
-    return (
-        f"{found} With no sharing, the same service needs {counted(unshared['fleet'], 'taxi')}, and "
-        f"{unshared['km_per_served']:.2f} km for each ride served against {summary['km_per_served']:.2f} km."
-        f"{_over_seeds(unshared)}"
+    return sentences(
+        f"{found} With no sharing, the same service needs {counted(unshared.sizing.size, 'taxi')}, and "
+        f"{unshared.measures.km_per_served:.2f} km for each ride served against "
+        f"{fleet.measures[fleet.best].km_per_served:.2f} km.",
+        _over_seeds(unshared.sizing),
     )
 
 
-def _over_seeds(fleet: Summary) -> str:
-    """The range of a sized fleet, after a space; "" if it was sized for one seed."""
-    sizes = [found["fleet"] for found in fleet["fleet_by_seed"]]
-    least, most = fleet["fleet_range"]["min"], fleet["fleet_range"]["max"]
-    span = f"from {least:,} to {most:,} taxis" if least < most else counted(least, "taxi")
-    failed = f", and for {sizes.count(None)} of them no fleet that was tried is enough" * (None in sizes)
-    return f" Over {len(sizes)} seeds it takes {span}{failed}." * (len(sizes) > 1)
+def _over_seeds(sizing: Sizing) -> str:
+    """The range of a fleet's sizes; "" if it was sized for one seed."""
+    seeds, sizes = len(sizing.size_by_seed), [size for size in sizing.size_by_seed.values() if size is not None]
+    span = f"from {min(sizes):,} to {max(sizes):,} taxis" if min(sizes) < max(sizes) else counted(sizes[0], "taxi")
+    failed = f", and for {seeds - len(sizes)} of them no fleet that was tried is enough" if len(sizes) < seeds else ""
+    return f"Over {seeds} seeds it takes {span}{failed}." if seeds > 1 else ""
 
 
-def forecast(summary: Summary) -> str:
+def forecast(fleet: FleetRecord) -> str:
     """Which forecast was used, and why; "" without one."""
-    facts = summary["forecast"]
-    if not facts:
+    if not (facts := fleet.facts.forecast):
         return ""
     used = f"The forecast is by {_METHODS[facts['method']]}, from {counted(facts['days'], 'earlier day')}."
-    if not facts["deviance"]:
+    if not (scores := facts["deviance"]):
         return f"{used} Those are too few to score another method on."
-    scores = facts["deviance"]
     return (
         f"{used} On the last {facts['scored_days']}, kept back, the trees' Poisson deviance was {scores['trees']:.3f} "
         f"and the mean's {scores['mean']:.3f}; less is better."

@@ -6,10 +6,10 @@ from typing import Any
 import jinja2
 from markupsafe import Markup
 
-from taxishare.model.arguments import spelt, with_spelt_advice
+from taxishare.model.arguments import spelt
 from taxishare.model.dropped import REASONS
 from taxishare.model.plans import BASELINE
-from taxishare.model.rules import RULE_WORDS
+from taxishare.model.rules import Rules
 from taxishare.model.shifts import REFUSALS
 from taxishare.model.support import clock
 from taxishare.report import wording
@@ -18,6 +18,9 @@ from taxishare.report.charts import chart_data
 from taxishare.report.fleet_data import fleet_data, worst_areas
 from taxishare.report.maps import map_data
 from taxishare.report.palette import OTHER_COLOUR, PLAN_COLOURS
+from taxishare.report.plan_wording import PLAN_NAMES
+from taxishare.report.summaries import summary_of
+from taxishare.results.figures import as_row
 from taxishare.results.record import FleetRecord, Record
 
 _ASSETS = {
@@ -36,11 +39,11 @@ _BURDENS = {
 
 
 def _with_unit(rule: str, value: float | str) -> str:
-    return f"{value if isinstance(value, str) else format(value, ',')} {RULE_WORDS[rule].unit}".strip()
+    return f"{value if isinstance(value, str) else format(value, ',')} {Rules.options[rule].kind.unit}".strip()
 
 
 def render_report(record: Record) -> str:
-    summary, best, rides = with_spelt_advice(record.summary()), record.best, record.instance.passengers
+    summary, best, rides = summary_of(record), record.best, record.rides
     values: dict[str, Any]
     if isinstance(record, FleetRecord):
         template, scripts, unshared = "fleet.html", ["fleet_charts.js", "playback.js"], record.outcomes.get(BASELINE)
@@ -50,9 +53,9 @@ def render_report(record: Record) -> str:
         values = {"data": data, "refusals": REFUSALS, "worst_areas": worst}
     else:
         template, scripts, schedule = "report.html", ["charts.js", "map.js"], record.outcomes[best].schedule
-        plans = record.measures
+        plans = {solver: as_row(measures) for solver, measures in record.measures.items()}
         for solver, plan in plans.items():
-            plan |= {"name": wording.PLAN_NAMES.get(solver, solver), "colour": PLAN_COLOURS.get(solver, OTHER_COLOUR)}
+            plan |= {"name": PLAN_NAMES.get(solver, solver), "colour": PLAN_COLOURS.get(solver, OTHER_COLOUR)}
         burdens = {name: label for name, label in _BURDENS.items() if name != "walk_m" or not record.instance.roads}
         data = {"plans": list(plans.values()), **chart_data(schedule), "map": map_data(schedule)}
         values = {"data": data, "best": plans[best]["name"], "plan": plans[best], "burdens": burdens}
@@ -60,12 +63,14 @@ def render_report(record: Record) -> str:
         assets={name: _asset(*where) for name, where in _ASSETS.items()},
         scripts=[_asset("taxishare.report", script) for script in ("common.js", *scripts)],
         summary=summary,
-        left_out=wording.left_out(summary),
-        paces=wording.pace_rows(summary),
-        rules=[(RULE_WORDS[rule].meaning, rule, _with_unit(rule, value)) for rule, value in summary["rules"].items()],
+        left_out=wording.left_out(rides),
+        paces=wording.pace_rows(record.paces),
+        rules=[
+            (Rules.options[rule].in_short, rule, _with_unit(rule, value)) for rule, value in summary["rules"].items()
+        ],
         reasons={name: reason._replace(remedy=spelt(reason.remedy)) for name, reason in REASONS.items()},
         dates=[clock.local_date(at_s, rides.timezone) for at_s in (rides.recorded_s.min(), rides.recorded_s.max())],
-        **account_of(summary)._asdict(),
+        **account_of(record)._asdict(),
         **values,
     )
 

@@ -18,7 +18,7 @@ from taxishare.model.passengers import Passengers
 from taxishare.model.support import clock
 from taxishare.pipeline.study.changes import changes_by
 from taxishare.pipeline.study.figures import Runs
-from taxishare.pipeline.study.options import FLEET
+from taxishare.pipeline.study.setup import FLEET
 from taxishare.report.palette import ANSWER_COLOURS, REFUSED_COLOUR
 from taxishare.report.study_maps import fewest_to_judge
 from taxishare.report.study_wording import TITLES

@@ -1,9 +1,10 @@
 """A study's headline. Every sentence is made from the figures of one row of its table, and from their intervals."""
 
 from taxishare.model.rules import DETOUR
-from taxishare.pipeline.study.options import FLEET
-from taxishare.report.study_wording import answers_at, minutes, riders_choose
-from taxishare.report.wording import Summary, counted, less, share_in_words
+from taxishare.model.support.words import counted, less, minutes, share_in_words
+from taxishare.pipeline.study.figures import Row
+from taxishare.pipeline.study.record import StudyRecord
+from taxishare.pipeline.study.setup import FLEET
 
 #: How a figure stands to the line between yes and no. It is `UNCLEAR` if its interval spans that line.
 ABOVE, BELOW, LEVEL, UNCLEAR = "above", "below", "level", "unclear"
@@ -11,41 +12,43 @@ TOO_CLOSE = "too close to call"
 _MAY_BE_CHANCE = ", though that difference in taxis may be chance"
 
 
-def standing(row: Summary, figure: str, line: float = 0) -> str:
+def standing(row: Row, figure: str, line: float = 0) -> str:
     low, high = ends(row, figure)
     if row[figure] is None or low is None or high is None:
         return UNCLEAR
     return ABOVE if low > line else BELOW if high < line else LEVEL if low == high else UNCLEAR
 
 
-def ends(row: Summary, figure: str) -> tuple[float | None, float | None]:
+def ends(row: Row, figure: str) -> tuple[float | None, float | None]:
     """Those of its interval. With one seed there is none, and a warning says so."""
     return (row[figure],) * 2 if row["seeds"] == 1 else (row[f"{figure}_low"], row[f"{figure}_high"])
 
 
-def headline(summary: Summary) -> list[str]:
+def headline(study: StudyRecord) -> list[str]:
     """A few sentences, of which the first is the answer."""
-    fleet, ceiling = answers_at(summary)[FLEET], summary["ceiling"]
+    fleet, ceiling = study.answers_at()[FLEET], study.rows[study.ceiling]
     if fleet["all_km_saved_pct"] is None:
         how_many = "hardly any" if fleet["served_pct_shared"] and fleet["served_pct_alone"] else "no"
         sentences = [
             f"These taxis would serve {how_many} call, so nothing can be said of what sharing would save them."
         ]
     else:
-        first = f"{_condition(summary, fleet)}, {_on_driving(fleet)}{_on_taxis(summary, fleet)}."
-        sentences = [first, _on_uptake(summary, fleet), _on_riders(fleet)]
-    needs = "everyone to agree to share" + " and every ride to be known in advance" * (ceiling["answer"] == DETOUR)
+        first = f"{_condition(study, fleet)}, {_on_driving(fleet)}{_on_taxis(study, fleet)}."
+        sentences = [first, _on_uptake(study, fleet), _on_riders(fleet)]
+    needs = "everyone to agree to share"
+    if ceiling["answer"] == DETOUR:
+        needs += " and every ride to be known in advance"
     sentences.append(f"The ceiling is {less(ceiling['all_km_saved_pct'])} driving, which needs {needs}.")
     # What a sample would pay for says little of the city.
-    sentences.append(_on_full_demand(summary) or _on_discount(fleet, (summary["offer"] or {}).get("discount", 0)))
+    sentences.append(_on_full_demand(study) or _on_discount(fleet, study.offer.discount))
     return list(filter(None, sentences))
 
 
-def _condition(summary: Summary, fleet: Summary) -> str:
-    whose, walk_m = "these riders" if summary["at_full_demand"] else "riders", summary["options"]["fleet"]["walk"]
+def _condition(study: StudyRecord, fleet: Row) -> str:
+    whose, walk_m = "these riders" if study.at_full_demand else "riders", study.options.fleet.walk
     walking = f" and to walk up to {walk_m:,g} m" if walk_m else ""
-    if riders_choose(summary):
-        offered = f"{summary['offer']['discount']:g}% off" if summary["offer"]["discount"] else "no discount"
+    if study.options.riders_choose:
+        offered = f"{study.offer.discount:g}% off" if study.offer.discount else "no discount"
         to_whom = f"{fleet['uptake_pct']:g}% of {whose}" if fleet["uptake_pct"] < 100 else whose
         return f"If {to_whom} were offered {offered} to share{walking}"
     if fleet["uptake_pct"] < 100:
@@ -53,7 +56,7 @@ def _condition(summary: Summary, fleet: Summary) -> str:
     return f"Assuming that everyone agrees to share{walking}"
 
 
-def _on_driving(fleet: Summary) -> str:
+def _on_driving(fleet: Row) -> str:
     subject, (low, high) = "a fleet that answers calls as they come", ends(fleet, "all_km_saved_pct")
     if (verdict := standing(fleet, "all_km_saved_pct")) == LEVEL:
         return f"{subject} would drive just as far as with no sharing,"
@@ -70,9 +73,9 @@ def _between(low: float, high: float) -> str:
     return "" if first == last else f" (likely {first} to {last})"
 
 
-def _on_taxis(summary: Summary, fleet: Summary) -> str:
+def _on_taxis(study: StudyRecord, fleet: Row) -> str:
     alone, shared = fleet["taxis_alone"], fleet["taxis_shared"]
-    if not (serve_pct := summary["options"]["fleet"]["serve"]):
+    if not (serve_pct := study.options.fleet.serve):
         before, after = (f"{fleet[f'served_pct_{side}']:.1f}%" for side in ("alone", "shared"))
         instead = "either way" if before == after else f"instead of {before}"
         return f" and its {counted(shared, 'taxi')} would serve {after} of the calls {instead}"
@@ -83,21 +86,21 @@ def _on_taxis(summary: Summary, fleet: Summary) -> str:
     served_pct = min(fleet["served_pct_alone"], fleet["served_pct_shared"])
     # Where more taxis hardly help, the curve may end short of the service that was asked for.
     share = f"{serve_pct:g}%" if round(served_pct, 1) >= round(serve_pct, 1) else f"at least {served_pct:.1f}%"
-    return f" and would need {taxis} at the peak to serve {share} of the calls{_MAY_BE_CHANCE * may_be_chance}"
+    return f" and would need {taxis} at the peak to serve {share} of the calls{_MAY_BE_CHANCE if may_be_chance else ''}"
 
 
-def _on_uptake(summary: Summary, fleet: Summary) -> str:
-    if not riders_choose(summary):
+def _on_uptake(study: StudyRecord, fleet: Row) -> str:
+    if not study.options.riders_choose:
         return ""
     if not fleet["takers_pct"]:
         return "No rider would choose to share."
     chooses = f"Of all riders, {share_in_words(fleet['takers_pct'], fleet['takers_pct'] == 100)} would choose to share"
-    if anchor := summary["options"]["fleet"]["anchor"]:
+    if anchor := study.options.fleet.anchor:
         return f"{chooses}, given that {anchor[0]:g}% accept at {anchor[1]:g}% off."
     return f"{chooses}, but that is only a model's figure, and is likely too high."
 
 
-def _on_riders(fleet: Summary) -> str:
+def _on_riders(fleet: Row) -> str:
     if not fleet["sharing_pct"]:
         return "No two rides would actually share a taxi."
     later_s = fleet["sharers_later_s_mean"]
@@ -110,7 +113,7 @@ def _on_riders(fleet: Summary) -> str:
     )
 
 
-def _on_discount(fleet: Summary, offered_pct: float) -> str:
+def _on_discount(fleet: Row, offered_pct: float) -> str:
     figure = "break_even_discount_pct"
     if (break_even_pct := fleet.get(figure)) is None:
         return ""
@@ -136,8 +139,8 @@ def _on_discount(fleet: Summary, offered_pct: float) -> str:
     return f"{opening}. A discount of {offered_pct:g}% would {effect} the margin."
 
 
-def _on_full_demand(summary: Summary) -> str:
-    if not (full := summary["at_full_demand"]):
+def _on_full_demand(study: StudyRecord) -> str:
+    if not (full := study.at_full_demand):
         return ""
     return (
         f"These rides are a sample of {full['sample_pct']:g}%, and with all the city's rides, a plan in which everyone "

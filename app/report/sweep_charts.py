@@ -10,13 +10,11 @@ from matplotlib.figure import Figure
 from matplotlib.ticker import PercentFormatter, StrMethodFormatter
 
 from taxishare.files.files import Writer
-from taxishare.model.offer import OFFER_VARIABLES
-from taxishare.model.rules import RULE_WORDS
-from taxishare.options import FLEET_VARIABLES
+from taxishare.options.calls import VARIABLES
 from taxishare.report.palette import OTHER_COLOUR, PLAN_COLOURS
 
 _MOST_ROWS = 8
-_UNITS = {rule: words.unit for rule, words in RULE_WORDS.items()} | FLEET_VARIABLES | OFFER_VARIABLES
+_UNITS = {name: declared.kind.unit for name, declared in VARIABLES.items()}
 
 
 class Style(NamedTuple):

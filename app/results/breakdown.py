@@ -7,22 +7,23 @@ import numpy as np
 import pandas as pd
 
 from taxishare.model.areas import PICKUP, Areas
+from taxishare.model.schedule import Schedule
 from taxishare.model.support import clock, display
+from taxishare.model.support.compute import Array
 from taxishare.results.fares import saved_parts_m
-from taxishare.results.fleet_outcome import FleetOutcome
 from taxishare.results.outcomes import Outcome
 
 if TYPE_CHECKING:
     from geopandas import GeoDataFrame
 
 
-def ride_rows(outcome: Outcome) -> pd.DataFrame:
+def ride_rows(schedule: Schedule, is_sharing: Array) -> pd.DataFrame:
     """What each ride comes to, in the order of calls. One that is refused has no km, and no wait or lateness."""
-    schedule, rides = outcome.schedule, outcome.schedule.passengers
+    rides = schedule.passengers
     trips, length_m = schedule.trips, schedule.alone.length_m
     of_served = pd.DataFrame(
         {
-            "sharing": outcome.shifts.is_sharing if isinstance(outcome, FleetOutcome) else trips.is_sharing,
+            "sharing": is_sharing,
             "km_alone": length_m[trips.members] / 1000,
             "km_saved": saved_parts_m(schedule) / 1000,
             "wait_s": schedule.wait_s,
@@ -57,7 +58,7 @@ def totals_by(rows: pd.DataFrame, key: str) -> pd.DataFrame:
 
 
 def of_outcomes(outcomes: Iterable[Outcome], key: str) -> pd.DataFrame:
-    tables = {outcome.solver: totals_by(ride_rows(outcome), key) for outcome in outcomes}
+    tables = {one.solver: totals_by(ride_rows(one.schedule, one.is_sharing), key) for one in outcomes}
     return pd.concat(tables, names=["solver", None]).reset_index(level=0).reset_index(drop=True)
 
 

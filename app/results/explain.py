@@ -5,6 +5,7 @@ from dataclasses import dataclass
 import numpy as np
 import pandas as pd
 
+from taxishare.model.caveats import in_words
 from taxishare.model.day_times import longest
 from taxishare.model.errors import InputError
 from taxishare.model.passengers import Passengers
@@ -13,8 +14,8 @@ from taxishare.model.registry import make_model
 from taxishare.model.rules import DEFAULT_MODEL, Rules
 from taxishare.model.sharing import SharingModel
 from taxishare.model.support.compute import Array
+from taxishare.model.support.words import counted
 from taxishare.model.trips import Trips
-from taxishare.report.wording import counted
 from taxishare.results.outcomes import Outcome
 from taxishare.results.takers import on_her_terms
 
@@ -100,7 +101,7 @@ def explain_ride(model: SharingModel, outcome: Outcome, passenger: str) -> Expla
 
 
 def _explanation(passengers: Passengers, shares: bool, lines: list[str], table: pd.DataFrame) -> Explanation:
-    return Explanation(shares, "\n".join([*lines, *passengers.metadata.caveats]), table)
+    return Explanation(shares, "\n".join([*lines, *in_words(passengers.metadata.caveats)]), table)
 
 
 def _alone(model: SharingModel, outcome: Outcome, who: int) -> Explanation:

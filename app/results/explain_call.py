@@ -5,6 +5,7 @@ from collections.abc import Iterator
 import numpy as np
 import pandas as pd
 
+from taxishare.model.caveats import in_words
 from taxishare.model.fleet.requests import booked_ahead_s
 from taxishare.model.fleet.roster import NO_END_S
 from taxishare.model.legs.lookup import legs_between
@@ -13,7 +14,7 @@ from taxishare.model.plans import BASELINE
 from taxishare.model.promises import limits_of_rides
 from taxishare.model.shifts import NOT_REFUSED, REFUSALS, Shifts
 from taxishare.model.stops import REPOSITION
-from taxishare.report.wording import counted
+from taxishare.model.support.words import counted
 from taxishare.results.explain import Explanation
 from taxishare.results.fleet_outcome import FleetOutcome
 from taxishare.results.record import FleetRecord
@@ -27,11 +28,11 @@ def explain_call(record: FleetRecord, name: str, passenger: str) -> Explanation:
     outcome, who = record.outcomes[name], record.instance.passengers.position(passenger)
     shares, text, table = (_served if outcome.shifts.reasons[who] == NOT_REFUSED else _refused)(outcome, who)
     lines = [f"{'With no sharing' if name == BASELINE else f'Under the {name} policy'}, {passenger} {text}"]
-    lines += [*_on_request(outcome, who), *on_her_terms(record.instance, who) * (name != BASELINE)]
+    lines += [*_on_request(outcome, who), *([] if name == BASELINE else on_her_terms(record.instance, who))]
     if name != BASELINE and BASELINE in record.outcomes:
         is_served = record.outcomes[BASELINE].shifts.reasons[who] == NOT_REFUSED
         lines.append(f"In the fleet with no sharing, she is {'served' if is_served else 'refused'}.")
-    return Explanation(shares, "\n".join([*lines, *record.caveats()]), table)
+    return Explanation(shares, "\n".join([*lines, *in_words(record.caveats())]), table)
 
 
 def _served(outcome: FleetOutcome, who: int) -> tuple[bool, str, pd.DataFrame]:

@@ -14,7 +14,11 @@ def fare_shares(schedule: Schedule) -> Array:
     own fare, and the others give up the difference in proportion to what they save. So a trip's fares add up to its
     distance, unless it drives more than its rides would alone.
     """
-    return _capped_shares(schedule, schedule.own_m)
+    own_m, trip = schedule.own_m, schedule.trips.trip_of_member
+    saved_m = own_m - _paid_m(schedule.trips.offsets, schedule.odometer_m)
+    net_m, gross_m = np.bincount(trip, saved_m).clip(0), np.bincount(trip, saved_m.clip(0))
+    kept = np.divide(net_m, gross_m, out=np.zeros(len(net_m)), where=gross_m > 0)
+    return np.asarray((1 - saved_m.clip(0) * kept[trip] / own_m.clip(1)).round(4))
 
 
 def saved_parts_m(schedule: Schedule) -> Array:
@@ -27,19 +31,6 @@ def saved_parts_m(schedule: Schedule) -> Array:
     spared_m = own_m * (1 - fare_shares(schedule))
     weight = np.where(np.bincount(trip, spared_m)[trip] > 0, spared_m, own_m.clip(1))
     return np.asarray(schedule.saved_m[trip] * weight / np.bincount(trip, weight)[trip])
-
-
-def released_shares(schedule: Schedule) -> list[Array]:
-    """The shares in the folders of releases up to 1.1, which split evenly, and of 1.2, which credited shortcuts."""
-    length_m = schedule.alone.length_m[schedule.trips.members]
-    return [_paid_m(schedule.trips.offsets, schedule.odometer_m) / length_m.clip(1), _capped_shares(schedule, length_m)]
-
-
-def _capped_shares(schedule: Schedule, own_m: Array) -> Array:
-    saved_m, trip = own_m - _paid_m(schedule.trips.offsets, schedule.odometer_m), schedule.trips.trip_of_member
-    net_m, gross_m = np.bincount(trip, saved_m).clip(0), np.bincount(trip, saved_m.clip(0))
-    kept = np.divide(net_m, gross_m, out=np.zeros(len(net_m)), where=gross_m > 0)
-    return np.asarray((1 - saved_m.clip(0) * kept[trip] / own_m.clip(1)).round(4))
 
 
 @kernel

@@ -11,12 +11,14 @@ from taxishare.model.fleet.roster import NO_END_S, NO_START_S
 from taxishare.model.shifts import REFUSALS, Shifts
 from taxishare.model.stops import BOARD, EVENT_NAMES, NOBODY
 from taxishare.model.support.compute import Array
+from taxishare.results.figures import FleetMeasures
 from taxishare.results.outcomes import Outcome
 from taxishare.results.takers import taker_columns
 
 
 @dataclass(frozen=True, eq=False)
 class FleetOutcome(Outcome):
+    measures: FleetMeasures
     shifts: Shifts
 
     def vehicles(self, rows: slice) -> tuple[Array, Array]:
@@ -25,6 +27,10 @@ class FleetOutcome(Outcome):
         taxi, since_last_m = shifts.stops.tour[firsts], empty_m.copy()
         since_last_m[by_stop[1:]] -= empty_m[by_stop[:-1]] * (np.diff(taxi[by_stop]) == 0)
         return shifts.roster.vehicles[taxi[rows]], since_last_m[rows]
+
+    @property
+    def is_sharing(self) -> Array:
+        return self.shifts.is_sharing
 
     def taxi_stops(self) -> pd.DataFrame:
         """A row for the end of each leg, taxi by taxi."""

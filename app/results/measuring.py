@@ -12,19 +12,20 @@ from taxishare.model.support import spill
 from taxishare.model.support.stages import Reporter, no_report
 from taxishare.model.support.workers import parallel_map
 from taxishare.model.trips import Trips
-from taxishare.options import FleetOptions, RunOptions
+from taxishare.options.fleets import FleetOptions
+from taxishare.options.plans import RunOptions
 from taxishare.results.fleet_outcome import FleetOutcome
 from taxishare.results.measures import fleet_measures, plan_measures
 from taxishare.results.outcomes import PlanOutcome
-from taxishare.results.takers import offer_measures
 from taxishare.solvers.fleet_size import SmallestFleet, Travel, size_fleet
 
 
 class SavedWork(NamedTuple):
     """What takes long to work out for a plan, and so is saved with it."""
 
-    schedule: Schedule
-    #: None where a release up to 1.1 saved it, since those counted shifts as taxis.
+    trips: Trips
+    #: What is None is worked out again.
+    schedule: Schedule | None
     fleet: SmallestFleet | None
 
 
@@ -51,15 +52,15 @@ def measure_plans(
     def measured(solver: str) -> PlanOutcome:
         spill.return_freed_memory()
         plan, work = plans[solver], (saved or {}).get(solver)
-        schedule = work.schedule if work else checked_schedule(model, plan.trips, solver)
+        schedule = work.schedule if work and work.schedule else checked_schedule(model, plan.trips, solver)
         if work and work.fleet:
             fleet = work.fleet
         else:
             empty = model.empty_legs(schedule) or travel()
             fleet = size_fleet(schedule, empty, options.settings, partial(note, solver))
         note(solver, 1)
-        measures = plan_measures(model, plan, schedule, fleet, options)
-        return PlanOutcome(solver, schedule, measures | offer_measures(schedule, is_shared=solver != BASELINE), fleet)
+        measures = plan_measures(model, plan, schedule, fleet, options, is_shared=solver != BASELINE)
+        return PlanOutcome(solver, schedule, measures, fleet)
 
     # Sizing a fleet is what takes most memory in a long period.
     return dict(zip(plans, parallel_map(measured, plans, threads=1 if spill.is_spilling() else None), strict=True))

@@ -12,7 +12,7 @@ from taxishare.model.support import clock
 from taxishare.model.support.compute import Array
 from taxishare.model.support.projection import points_to_degrees
 from taxishare.results.fares import fare_shares
-from taxishare.results.measures import Measures
+from taxishare.results.figures import PlanMeasures
 from taxishare.results.takers import taker_columns
 from taxishare.solvers.fleet_size import SmallestFleet
 
@@ -23,11 +23,15 @@ class Outcome(ABC):
 
     solver: str
     schedule: Schedule
-    measures: Measures
 
     @abstractmethod
     def vehicles(self, rows: slice) -> tuple[Array, Array]:
         """The taxi of each of these trips, and the metres that it drove empty to get there."""
+
+    @property
+    def is_sharing(self) -> Array:
+        """For each member of the trips."""
+        return self.schedule.trips.is_sharing
 
     def assignments(self, start: int = 0, stop: int | None = None) -> pd.DataFrame:
         """A row for each rider, by trip and in boarding order."""
@@ -106,6 +110,7 @@ class Outcome(ABC):
 
 @dataclass(frozen=True, eq=False)
 class PlanOutcome(Outcome):
+    measures: PlanMeasures
     fleet: SmallestFleet
 
     def vehicles(self, rows: slice) -> tuple[Array, Array]:

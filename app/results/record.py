@@ -4,56 +4,44 @@ from abc import ABC, abstractmethod
 from collections.abc import Callable, Collection, Iterable, Iterator, Mapping
 from dataclasses import dataclass, field, replace
 from functools import cached_property
-from importlib.metadata import version
-from typing import Any, NamedTuple
+from typing import Any, ClassVar
 
 import pandas as pd
 
 from taxishare.model.budget import Budget
-from taxishare.model.errors import InputError
+from taxishare.model.caveats import Caveat, Code, distinct
 from taxishare.model.fleet.operations import Operations
 from taxishare.model.instance import Instance
 from taxishare.model.legs.road_instance import road_instance
+from taxishare.model.passengers import Passengers
 from taxishare.model.plans import BASELINE, best_solver
 from taxishare.model.promises import party_caveats
 from taxishare.model.registry import make_model, model_on
-from taxishare.model.rules import Rules, checked_rules, rules_of
+from taxishare.model.rules import Rules, checked_rules
 from taxishare.model.share_graph import ShareGraph
 from taxishare.model.sharing import SharingModel, edge_table
 from taxishare.model.support.compute import blocks
 from taxishare.model.support.stages import Stages
-from taxishare.options import FleetOptions, Options, RunOptions
-from taxishare.report import wording
-from taxishare.results import fleet_caveats
+from taxishare.options.fleets import FleetOptions
+from taxishare.options.plans import OUR_SOLVERS, RunOptions
+from taxishare.options.running import Working
+from taxishare.results.facts import Draws, FleetFacts, SearchFacts
+from taxishare.results.figures import FleetMeasures, Measures, PlanMeasures, as_row
 from taxishare.results.fleet_outcome import FleetOutcome
-from taxishare.results.left_out import left_out
-from taxishare.results.measures import Measures
 from taxishare.results.outcomes import Outcome, PlanOutcome
-from taxishare.results.takers import offer_caveats, offer_summary
-from taxishare.solvers.registry import SOLVERS
-from taxishare.solvers.simulation.sizing import Sizing
+from taxishare.results.takers import offer_caveats
 
-#: The version of summary.json.
-FORMAT_VERSION = 2
-FLEET_CAVEAT = (
-    "Demand is too dense to prove every fleet the smallest: those taxis suffice, but fewer might. "
-    "fleet_lower_bound in the summary says how few."
-)
-NO_ROADS_SAVED = (
-    "An earlier release saved this simulation without its roads, its rides' own needs, and the stops of the fleet with "
-    "no sharing. So travel times and max_stretch cannot be checked again, pairs of rides cannot be explained, and only "
-    "the trips can be exported. Lines that were not saved are drawn straight, and repositioning is drawn as other "
-    "empty driving. Simulate it again to have all of it."
-)
 _TRIPS_AT_ONCE = 30_000
 
 
 @dataclass(frozen=True, eq=False, kw_only=True)
 class Record(ABC):
+    #: The files that cannot be made from it.
+    lacking_files: ClassVar[tuple[str, ...]] = ()
     scenario: str
     engine: str
     instance: Instance
-    options: Options
+    options: Working
     #: By the name of the solver or the policy, with the baseline first.
     outcomes: Mapping[str, Outcome]
     stages: Stages = field(default_factory=Stages)
@@ -74,8 +62,6 @@ class Record(ABC):
         instance = self.instance
         if rules is None or (rules := checked_rules(rules, instance.name)) == instance.rules:
             return self
-        if not self.is_whole:
-            return replace(self, instance=replace(instance, rules=rules))  # type: ignore[type-var]
         if (roads := instance.roads) is None:
             return replace(self, instance=make_model(self.model.passengers, rules, instance.name))
         rules = replace(rules, speeds=rules.speeds or roads.rules.speeds)
@@ -89,15 +75,20 @@ class Record(ABC):
         """What makes each table of its folder, some rows at a time, by the name of its file without the ending."""
 
     @abstractmethod
-    def _own_caveats(self) -> list[str]: ...
-
-    @abstractmethod
-    def _own_summary(self) -> dict[str, Any]: ...
+    def _own_caveats(self) -> list[Caveat]: ...
 
     @property
-    def is_whole(self) -> bool:
-        """Whether it has all that this release saves."""
-        return True
+    @abstractmethod
+    def measures(self) -> Mapping[str, Measures]: ...
+
+    @property
+    def rides(self) -> Passengers:
+        return self.instance.passengers
+
+    @property
+    def paces(self) -> dict[str, Any] | None:
+        """How well the rides' own legs fit their records, where there are legs."""
+        return self.instance.roads.speeds.paces.fit if self.instance.roads else None
 
     @property
     def has_own_seats(self) -> bool:
@@ -108,27 +99,9 @@ class Record(ABC):
     def strategies(self) -> list[str]:
         return [name for name in self.outcomes if name != BASELINE]
 
-    @property
-    def measures(self) -> dict[str, Measures]:
-        return {name: dict(outcome.measures) for name, outcome in self.outcomes.items()}
-
-    def caveats(self) -> list[str]:
+    def caveats(self) -> list[Caveat]:
         """What is doubtful about this result in particular."""
-        return list(dict.fromkeys([*ride_caveats(self.instance, self.has_own_seats), *self._own_caveats()]))
-
-    def summary(self) -> dict[str, Any]:
-        """The contents of summary.json."""
-        return {
-            "format": FORMAT_VERSION,
-            "version": version("taxishare"),
-            "scenario": self.scenario,
-            "engine": self.engine,
-            "model": self.instance.name,
-            "caveats": self.caveats(),
-            **instance_summary(self.instance),
-            "seconds": dict(self.stages.seconds),
-            **self._own_summary(),
-        }
+        return distinct([*ride_caveats(self.instance, self.has_own_seats), *self._own_caveats()])
 
     def batches(
         self, table: Callable[[Outcome, int, int], pd.DataFrame], names: Collection[str]
@@ -144,29 +117,10 @@ class Record(ABC):
         return edge_table(self.model, self.graph or self.model.share_graph(Budget(10**9)))
 
 
-def ride_caveats(instance: Instance, has_own_seats: bool = False) -> list[str]:
+def ride_caveats(instance: Instance, has_own_seats: bool = False) -> list[Caveat]:
     """The caveats that hold of any answer to an instance."""
     on_parties = [] if has_own_seats else party_caveats(instance.passengers, instance.rules)
     return [*instance.passengers.metadata.caveats, *on_parties, *offer_caveats(instance.passengers)]
-
-
-def instance_summary(instance: Instance) -> dict[str, Any]:
-    """What every summary says of its rides and rules."""
-    rides, rules = instance.passengers, rules_of(instance.name, instance.rules)
-    return {**rides.metadata.shown, "rules": rules, "passengers": len(rides), **offer_summary(rides), **left_out(rides)}
-
-
-@dataclass(frozen=True, kw_only=True)
-class SearchFacts:
-    """What is known of the search behind some plans."""
-
-    edges: int
-    #: None where no solver needed them, or they were too many to count.
-    feasible_trips: int | None
-    caveats: list[str] = field(default_factory=list)
-    #: The summary's fields of these names: how a period was cut into days, and how far measures range over draws.
-    split: dict[str, Any] | None = None
-    draws: dict[str, Any] | None = None
 
 
 @dataclass(frozen=True, eq=False, kw_only=True)
@@ -180,9 +134,20 @@ class RunRecord(Record):
     def model(self) -> SharingModel:
         return self.instance
 
-    @property
+    @cached_property
     def best(self) -> str:
-        return best_solver({name: self.outcomes[name].measures for name in self.strategies}, self.options.objective)
+        return best_solver({name: as_row(self.measures[name]) for name in self.strategies}, self.options.objective)
+
+    @property
+    def measures(self) -> Mapping[str, PlanMeasures]:
+        return {solver: plan.measures for solver, plan in self.outcomes.items()}
+
+    @property
+    def draws(self) -> Draws | None:
+        """Those of the search, for just these plans."""
+        if (draws := self.search.draws) is None:
+            return None
+        return draws | {"ranges": {name: draws["ranges"][name] for name in self.outcomes if name in draws["ranges"]}}
 
     def tables(self) -> dict[str, Callable[[], Iterable[pd.DataFrame]]]:
         return {
@@ -191,48 +156,14 @@ class RunRecord(Record):
             "stops": lambda: self.batches(Outcome.stops, self.strategies),
         }
 
-    def _own_caveats(self) -> list[str]:
-        unproven = [FLEET_CAVEAT for plan in self.outcomes.values() if not plan.fleet.is_fewest]
-        users = [plan.schedule for name, plan in self.outcomes.items() if name not in (BASELINE, *SOLVERS)]
-        is_outside = self.model.has_clique_trips and any(schedule.saves_nothing.any() for schedule in users)
-        return [*self.search.caveats, *unproven, *[wording.NO_SAVING] * is_outside]
-
-    def _own_summary(self) -> dict[str, Any]:
-        draws, measures = self.search.draws, self.measures
-        return {
-            "assumptions": wording.with_offer(wording.ASSUMPTIONS, self.instance.passengers.offer.to_saved()),
-            **self.model.facts,
-            "options": self.options.to_saved() | {"solvers": self.strategies},
-            "edges": self.search.edges,
-            "feasible_trips": self.search.feasible_trips,
-            "split": self.search.split,
-            "draws": draws and draws | {"ranges": {s: draws["ranges"][s] for s in measures if s in draws["ranges"]}},
-            "best": self.best,
-            BASELINE: measures.pop(BASELINE),
-            "plans": measures,
-        }
-
-
-class FleetFacts(NamedTuple):
-    """What a simulation knew ahead, and how its fleet was sized."""
-
-    taxis_source: str | None
-    history_rides: int
-    #: Which of "starts", "paces", "noise" and "shifts" come from the simulated rides themselves.
-    borrowed: list[str]
-    #: The summary's field of this name.
-    forecast: dict[str, Any] | None
-    caveats: list[str]
-    #: Where the smallest fleet was searched for: what that found, and the summary's field for the unshared one.
-    sizing: Sizing = Sizing({}, {})
-    unshared_fleet: dict[str, Any] | None = None
-
-    @classmethod
-    def from_summary(cls, summary: Mapping[str, Any]) -> "FleetFacts":
-        facts = map(summary.__getitem__, cls._fields[1:5])
-        return cls._make(
-            [summary["options"]["taxis"], *facts, Sizing.from_summary(summary), summary.get("unshared_fleet")]
-        )
+    def _own_caveats(self) -> list[Caveat]:
+        caveats = [*self.search.caveats]
+        if not all(plan.fleet.is_fewest for plan in self.outcomes.values()):
+            caveats.append(Code.FLEET_UNPROVEN())
+        users = (self.outcomes[name].schedule for name in self.strategies if name not in OUR_SOLVERS)
+        if self.model.has_clique_trips and any(schedule.saves_nothing.any() for schedule in users):
+            caveats.append(Code.NO_SAVING())
+        return caveats
 
 
 @dataclass(frozen=True, eq=False, kw_only=True)
@@ -240,13 +171,10 @@ class FleetRecord(Record):
     options: FleetOptions
     outcomes: Mapping[str, FleetOutcome]
     facts: FleetFacts
-    #: The summary of a release that saved only its tables. It has the figures that those cannot give.
-    released_summary: dict[str, Any] | None = None
 
     @cached_property
     def model(self) -> SharingModel:
-        if self.instance.roads is None:
-            raise InputError(NO_ROADS_SAVED)
+        assert self.instance.roads is not None
         return model_on(self.instance.roads)
 
     @property
@@ -254,8 +182,8 @@ class FleetRecord(Record):
         return self.options.policy.name
 
     @property
-    def is_whole(self) -> bool:
-        return self.released_summary is None
+    def noise_pct(self) -> float:
+        return self.operations.noise.pct if self.operations.noise else 0
 
     @property
     def operations(self) -> Operations:
@@ -267,11 +195,8 @@ class FleetRecord(Record):
         return self.operations.roster.seats is not None
 
     @property
-    def measures(self) -> dict[str, Measures]:
-        if (saved := self.released_summary) is None:
-            return super().measures
-        shared = {name: saved.get(name, value) for name, value in self.outcomes[self.best].measures.items()}
-        return {BASELINE: dict.fromkeys(shared) | saved[BASELINE], self.best: shared}
+    def measures(self) -> Mapping[str, FleetMeasures]:
+        return {name: fleet.measures for name, fleet in self.outcomes.items()}
 
     def tables(self) -> dict[str, Callable[[], Iterable[pd.DataFrame]]]:
         shared = self.outcomes[self.best]
@@ -282,27 +207,5 @@ class FleetRecord(Record):
             "vehicles": lambda: [shared.taxis()],
         }
 
-    def _own_caveats(self) -> list[str]:
-        return self.facts.caveats + [NO_ROADS_SAVED] * (not self.is_whole)
-
-    def _own_summary(self) -> dict[str, Any]:
-        facts, measures, roads = self.facts, self.measures, self.instance.roads
-        roster, noise = self.operations.roster, self.operations.noise
-        return {
-            "kind": "simulation",
-            "assumptions": wording.with_offer(
-                fleet_caveats.assumptions(self.operations), self.instance.passengers.offer.to_saved()
-            ),
-            **(roads.facts if roads else {}),
-            "options": self.options.to_saved() | {"taxis": facts.taxis_source},
-            **{name: getattr(facts, name) for name in ("history_rides", "borrowed", "forecast")},
-            "fleet": roster.size,
-            "seats": None if roster.seats is None else {"min": int(roster.seats.min()), "max": int(roster.seats.max())},
-            "noise_pct": noise.pct if noise else 0,
-            **facts.sizing.summary,
-            "unshared_fleet": facts.unshared_fleet,
-            **(self.released_summary or {}),
-            "caveats": self.caveats(),
-            **measures[self.best],
-            BASELINE: measures[BASELINE],
-        }
+    def _own_caveats(self) -> list[Caveat]:
+        return self.facts.caveats

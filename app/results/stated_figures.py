@@ -14,7 +14,7 @@ from taxishare.model.schedule import Schedule
 from taxishare.model.sharing import SharingModel
 from taxishare.model.stops import ALIGHT, BOARD, EVENT_NAMES
 from taxishare.model.support.compute import Array
-from taxishare.results.fares import fare_shares, released_shares
+from taxishare.results.fares import fare_shares
 from taxishare.results.stated_plans import stated_at_stops
 from taxishare.solvers.fleet_size import Travel, trip_ends
 from taxishare.solvers.matching.links import are_reached
@@ -24,10 +24,6 @@ from taxishare.solvers.matching.links import are_reached
 STATED = Tolerance(early_s=1, per_leg_m=1, place_m=200)
 #: A fare share may be rounded to two decimals.
 _FARE_TOLERANCE = 0.0051
-_RELEASED_SPLIT = (
-    "Some fare shares are as an earlier release split them, so that a rider pays more than alone, or is credited with "
-    "a shortcut. Export the run again to correct them."
-)
 
 #: A member of the trips; the promise or column; and how it is broken.
 Fault = tuple[int, str, str]
@@ -35,13 +31,10 @@ Fault = tuple[int, str, str]
 Finding = tuple[int, str, str, str]
 
 
-def misstated(
-    plan: pd.DataFrame, schedule: Schedule, drivable: Array, model: SharingModel, caveats: list[str]
-) -> Iterator[Fault]:
-    """It may add to `caveats`."""
+def misstated(plan: pd.DataFrame, schedule: Schedule, drivable: Array, model: SharingModel) -> Iterator[Fault]:
     yield from _of_rides(plan, schedule, drivable)
     if "fare_share" in plan:
-        yield from _of_fares(plan["fare_share"].to_numpy(), schedule, drivable, caveats)
+        yield from _of_fares(plan["fare_share"].to_numpy(), schedule, drivable)
     if "board_turn" in plan:
         yield from _of_stops(plan, schedule, drivable)
     if len((vehicles := plan.filter(["vehicle", "board_vehicle", "alight_vehicle"])).columns):
@@ -67,14 +60,9 @@ def _of_rides(plan: pd.DataFrame, schedule: Schedule, drivable: Array) -> Iterat
             yield int(member), column, detail
 
 
-def _of_fares(stated: Array, schedule: Schedule, drivable: Array, caveats: list[str]) -> Iterator[Fault]:
-    trip, due = schedule.trips.trip_of_member, fare_shares(schedule)
-    is_wrong = drivable & (np.abs(stated - due) > _FARE_TOLERANCE)
-    misses = [np.bincount(trip, np.abs(stated - shares) > _FARE_TOLERANCE) for shares in released_shares(schedule)]
-    is_as_released = np.min(misses, axis=0)[trip] == 0
-    if (is_wrong & is_as_released).any():
-        caveats.append(_RELEASED_SPLIT)
-    for member in np.flatnonzero(is_wrong & ~is_as_released):
+def _of_fares(stated: Array, schedule: Schedule, drivable: Array) -> Iterator[Fault]:
+    due = fare_shares(schedule)
+    for member in np.flatnonzero(drivable & (np.abs(stated - due) > _FARE_TOLERANCE)):
         detail = f"fare_share is {stated[member]:g}, where splitting the trip's fare gives {due[member]:g}"
         yield int(member), "fare_share", detail
 

@@ -1,7 +1,8 @@
 """Bringing anyone's plans or shifts to the checker, and listing what it finds."""
 
-from collections.abc import Callable, Iterator, Sequence
+from collections.abc import Callable, Iterator
 from dataclasses import replace
+from typing import TYPE_CHECKING, Unpack
 
 import numpy as np
 import pandas as pd
@@ -9,6 +10,7 @@ import pandas as pd
 from taxishare.loader.tables.inputs import OneInput
 from taxishare.loader.taxis import read_taxis
 from taxishare.model import hints
+from taxishare.model.caveats import Caveat, Code, in_words
 from taxishare.model.checker import Checker
 from taxishare.model.errors import InputError
 from taxishare.model.fleet import requests
@@ -18,51 +20,34 @@ from taxishare.model.instance import Instance
 from taxishare.model.legs.road_instance import road_instance
 from taxishare.model.legs.timetable import soonest_stops
 from taxishare.model.offer import Offer
+from taxishare.model.options.groups import takes
 from taxishare.model.passengers import Passengers, checked_passengers
 from taxishare.model.registry import make_model
-from taxishare.model.rules import DEFAULT_MODEL, DETOUR, Rules, checked_rules
+from taxishare.model.rules import DETOUR, Rules, checked_rules
 from taxishare.model.schedule import Schedule
 from taxishare.model.sharing import SharingModel
 from taxishare.model.shifts import NOT_REFUSED
 from taxishare.model.stops import ALIGHT, BOARD, EVENT_NAMES
 from taxishare.model.support.compute import Array, offsets_of
 from taxishare.model.trips import Trips
-from taxishare.options import FleetOptions
-from taxishare.report.wording import NO_SAVING
+from taxishare.options.calls import VERIFY
+from taxishare.options.fleets import FleetOptions
+from taxishare.options.plans import Modelling
 from taxishare.results.boarding_ties import settle_ties
-from taxishare.results.record import NO_ROADS_SAVED, FleetRecord, Record, ride_caveats
+from taxishare.results.record import FleetRecord, Record, ride_caveats
 from taxishare.results.stated_figures import STATED, Fault, Finding, misstated
 from taxishare.results.stated_plans import Stated, read_stated, stated_at_stops
 from taxishare.results.verify_shifts import check_shifts
 
-_OWN_PACES = "The paces are fitted to these rides. A simulation that had a history is verified by way of its result."
-_CHOICES_UNKNOWN = (
-    "Who chose to share is not checked, since that depends on what riders expected of this fleet. To check a "
-    "simulation of ours for that too, verify its result."
-)
-_NOT_TOLD = "It is not known when each rider was told where to board, so she is taken to set out at her pickup time."
+if TYPE_CHECKING:
+    from taxishare.options.keywords import VerifyKeywords
+
 _NO_ROSTER = Roster(np.zeros(0, object), np.zeros(0, np.int64))
-_CHAINS = "Some trips take a rider in after another has left. That breaks no promise, but no bound covers such trips."
 
 
+@takes(VERIFY)
 def verify(
-    assignments: OneInput,
-    passengers: Passengers,
-    rules: Rules | None = None,
-    *,
-    model: str = DEFAULT_MODEL,
-    taxis: OneInput | None = None,
-    notice: int = FleetOptions.notice,
-    booked_after: float | None = None,
-    noise: float | str = FleetOptions.noise,
-    walk: float = FleetOptions.walk,
-    walk_speed: float = FleetOptions.walk_speed,
-    uptake: float = Offer.uptake,
-    discount: float = Offer.discount,
-    value_of_time: float | None = None,
-    value_of_time_spread: float = Offer.value_of_time_spread,
-    tariff: Sequence[float] | None = None,
-    seed: int = FleetOptions.seed,
+    assignments: OneInput, passengers: Passengers, rules: Rules | None = None, **options: "Unpack[VerifyKeywords]"
 ) -> pd.DataFrame:
     """Drive again each plan, or a fleet's shifts, in a table, and return a row for each broken promise.
 
@@ -74,32 +59,29 @@ def verify(
             Stops with moves or with a `set_out_time` are a fleet's, which may refuse calls.
         passengers: What `read` returns: everyone whom each plan must carry.
         rules: The default rules if None.
-        model: "no-detour" or "detour". With detours, stops may come in any order, and later than they could.
-        taxis: Where a fleet's taxis start, with any seats and shifts, as in `simulate`.
-        notice, booked_after, noise, walk, walk_speed, seed: What that fleet worked under, as in `simulate`.
-        uptake, discount, value_of_time, value_of_time_spread, tariff: Who agrees to share, as in `run`. Without any of
-            these, the rides of a result keep their own terms.
+        options: What the plan or the fleet worked under. With detours, stops may come in any order, and later than
+            they could. Unless it is said who agrees to share, the rides of a result keep their own terms.
 
     Returns:
         Columns solver, trip, passenger, line, promise and detail, with the vehicle as a fleet's trip. It is empty if
         all is drivable. Its `attrs["caveats"]` say what a reader must know besides, such as what was not checked.
     """
-    offer = Offer.among(locals())
-    given = {"notice": notice, "booked_after": booked_after, "noise": noise, "walk": walk, "walk_speed": walk_speed}
-    options, passengers = FleetOptions.of(**given, seed=seed), checked_passengers(passengers)
-    stated = read_stated(assignments, passengers, taxis is not None or bool(noise or walk or booked_after is not None))
+    offer, fleet, passengers = Offer.among(options), FleetOptions.among(options), checked_passengers(passengers)
+    is_of_fleet = fleet.taxis is not None or bool(fleet.noise or fleet.walk or fleet.booked_after is not None)
+    stated = read_stated(assignments, passengers, is_of_fleet)
     if stated.is_of_fleet:
-        return _verify_fleet(stated, passengers, offer, checked_rules(rules, DETOUR), taxis, options)
+        return _verify_fleet(stated, passengers, offer, checked_rules(rules, DETOUR), fleet)
     passengers = passengers if offer.is_default else passengers.offered(offer)
-    sharing = make_model(passengers, rules, model)
+    sharing = make_model(passengers, rules, Modelling.among(options).model)
     _renumber(stated, passengers, sharing)
     caveats = ride_caveats(sharing)
     return _findings(stated, lambda rows: _check_plan(rows, sharing, caveats), caveats)
 
 
 def _verify_fleet(
-    stated: Stated, passengers: Passengers, offer: Offer, rules: Rules, taxis: OneInput | None, options: FleetOptions
+    stated: Stated, passengers: Passengers, offer: Offer, rules: Rules, options: FleetOptions
 ) -> pd.DataFrame:
+    taxis = options.taxis
     if not offer.is_default:
         # A fleet's takers have no limits of their own, and only its simulation can tell who they are.
         passengers = passengers.offered(replace(offer, value_of_time=None))
@@ -117,8 +99,11 @@ def _verify_fleet(
     )
     caveats = ride_caveats(roads, operations.roster.seats is not None)
     if offer.value_of_time:
-        caveats.append(_CHOICES_UNKNOWN)
-    caveats += [_OWN_PACES] * (roads.rules.speeds == "recorded") + [_NOT_TOLD] * bool(options.walk)
+        caveats.append(Code.CHOICES_UNKNOWN())
+    if roads.rules.speeds == "recorded":
+        caveats.append(Code.OWN_PACES())
+    if options.walk:
+        caveats.append(Code.NOT_TOLD())
     return _findings(stated, lambda rows: check_shifts(rows, roads, operations, None, caveats), caveats)
 
 
@@ -137,7 +122,6 @@ def verify_record(record: Record, table: OneInput) -> pd.DataFrame:
         return _findings(stated, lambda rows: _check_plan(rows, record.model, caveats), caveats)
     if isinstance(record, FleetRecord):
         is_accepted, operations = record.outcomes[record.best].shifts.reasons == NOT_REFUSED, record.operations
-        caveats += [NO_ROADS_SAVED] * (not record.is_whole)
     elif instance.roads is None:
         raise InputError("These stops are a fleet's, and that run has no roads to drive them on.")
     else:
@@ -145,11 +129,13 @@ def verify_record(record: Record, table: OneInput) -> pd.DataFrame:
     return _findings(stated, lambda rows: check_shifts(rows, instance, operations, is_accepted, caveats), caveats)
 
 
-def _findings(stated: Stated, check: Callable[[pd.DataFrame], Iterator[Finding]], caveats: list[str]) -> pd.DataFrame:
+def _findings(
+    stated: Stated, check: Callable[[pd.DataFrame], Iterator[Finding]], caveats: list[Caveat]
+) -> pd.DataFrame:
     """`check` is given each solver's rows, and may add to `caveats`."""
     rows, findings = stated.rows, []
     if stated.unread:
-        caveats.append(f"These columns were not checked: {', '.join(stated.unread)}.")
+        caveats.append(Code.UNCHECKED_COLUMNS(columns=stated.unread))
     for solver, own in list(rows.groupby("solver", sort=False)) or [("", rows)]:
         for row, passenger, promise, detail in check(own):
             trip, line = (rows.at[row, "trip"], rows.at[row, "line"]) if row >= 0 else (None, None)
@@ -157,11 +143,11 @@ def _findings(stated: Stated, check: Callable[[pd.DataFrame], Iterator[Finding]]
     frame = pd.DataFrame(findings, columns=["solver", "trip", "passenger", "line", "promise", "detail"])
     frame = frame.astype({"line": "Int64"}).drop_duplicates(["solver", "line", "passenger", "promise"])
     frame = frame.sort_values(["solver", "line"], kind="stable", ignore_index=True)
-    frame.attrs["caveats"] = list(dict.fromkeys(caveats))
+    frame.attrs["caveats"] = in_words(caveats)
     return frame
 
 
-def _check_plan(plan: pd.DataFrame, model: SharingModel, caveats: list[str]) -> Iterator[Finding]:
+def _check_plan(plan: pd.DataFrame, model: SharingModel, caveats: list[Caveat]) -> Iterator[Finding]:
     """It may add to `caveats`."""
     known, repeated = plan["who"] >= 0, plan["who"].duplicated()
     faults = [(~known, "unknown", "no such ride"), (known & repeated, "once", "she is carried more than once")]
@@ -188,7 +174,7 @@ def _check_plan(plan: pd.DataFrame, model: SharingModel, caveats: list[str]) -> 
         yield plan.index[member], model.passengers.ids[trips.members[member]], promise, detail
 
 
-def _check_trips(plan: pd.DataFrame, trips: Trips, model: SharingModel, caveats: list[str]) -> Iterator[Fault]:
+def _check_trips(plan: pd.DataFrame, trips: Trips, model: SharingModel, caveats: list[Caveat]) -> Iterator[Fault]:
     """`plan` has a row for each member of `trips`."""
     checker, stated_s = Checker(model, STATED), stated_at_stops(plan, "time").round()
     is_timed, drivable = not np.isnan(stated_s).any(), np.ones(len(plan), bool)
@@ -206,7 +192,8 @@ def _check_trips(plan: pd.DataFrame, trips: Trips, model: SharingModel, caveats:
         yield from ((order[stop] // 2, promise, detail) for stop, _, promise, detail in checker.breaches(stops, tests))
         schedule = Schedule.of(model, trips, order, stops, model.lines_from(trips, order, {}))
         plan = plan.drop(columns=["board_time", "alight_time"], errors="ignore")
-        caveats += [_CHAINS] * int(np.count_nonzero(np.diff(order % 2) < 0) >= len(trips))
+        if np.count_nonzero(np.diff(order % 2) < 0) >= len(trips):
+            caveats.append(Code.CHAINS())
     else:
         # The boarding order settles the stops, and any stated times must be theirs.
         schedule, refused = model.schedule(trips)
@@ -216,7 +203,7 @@ def _check_trips(plan: pd.DataFrame, trips: Trips, model: SharingModel, caveats:
         for stop, _, promise, detail in checker.check(stops):
             if drivable[trips.offsets[stops.tour[stop]]]:
                 yield schedule.stop_order[stop] // 2, promise, detail
-    yield from misstated(plan, schedule, drivable, model, caveats)
+    yield from misstated(plan, schedule, drivable, model)
     if is_timed and not model.roads:
         order = _order_in_time(stated_s, trips, model)
         stops = replace(schedule, stop_order=order, time_s=stated_s.astype(np.int64)).stops
@@ -225,7 +212,7 @@ def _check_trips(plan: pd.DataFrame, trips: Trips, model: SharingModel, caveats:
             if promise != "order":
                 yield order[stop] // 2, promise, f"by the stated times, {detail}"
     if model.has_clique_trips and (schedule.saves_nothing & drivable[trips.offsets[:-1]]).any():
-        caveats.append(NO_SAVING)
+        caveats.append(Code.NO_SAVING())
 
 
 def _order_by(turns: Array, trips: Trips) -> Array:

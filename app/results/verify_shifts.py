@@ -8,6 +8,7 @@ import pandas as pd
 from scipy.spatial import KDTree
 
 from taxishare.files.csv import undefused
+from taxishare.model.caveats import Caveat, Code
 from taxishare.model.checker import Checker
 from taxishare.model.errors import InputError
 from taxishare.model.fleet.operations import Operations
@@ -25,7 +26,7 @@ _SAME_PLACE_M, _MOST_AT_ONE_PLACE = 0.05, 8
 
 
 def check_shifts(
-    rows: pd.DataFrame, instance: Instance, operations: Operations, is_accepted: Array | None, caveats: list[str]
+    rows: pd.DataFrame, instance: Instance, operations: Operations, is_accepted: Array | None, caveats: list[Caveat]
 ) -> Iterator[Finding]:
     """It may add to `caveats`.
 
@@ -66,9 +67,9 @@ def check_shifts(
     if is_accepted is None:
         is_accepted = np.isin(np.arange(len(instance.passengers)), ride)
         if refused := (~is_accepted).sum():
-            caveats.append(f"Rides that have no stop are taken as refused: {refused:,}.")
+            caveats.append(Code.TAKEN_AS_REFUSED(rides=refused))
     if instance.roads and not len(known):
-        caveats.append("Each taxi's first leg is not checked, for want of its start. Give the starts as `taxis`.")
+        caveats.append(Code.STARTS_UNKNOWN())
 
     ids, unpaired = np.append(instance.passengers.ids, ""), False
     checker = Checker(instance, STATED, operations._replace(roster=roster))

@@ -10,6 +10,7 @@ from taxishare.loader.columns.systems import in_wgs84, is_plain_degrees
 from taxishare.loader.options import ReadOptions
 from taxishare.loader.synthetic import is_in_synthetic_city
 from taxishare.loader.tables.table import Table
+from taxishare.model.caveats import Caveat, Code
 from taxishare.model.errors import InputError
 from taxishare.model.support import clock
 from taxishare.model.support.compute import Array
@@ -74,13 +75,11 @@ def _is_far_out_at_sea(lon: float, lat: float) -> bool:
     return not any(_is_on_land(lon + east, lat + north) for east in (-1, 0, 1) for north in (-1, 0, 1))
 
 
-def place_doubt(lon: float, lat: float, options: ReadOptions) -> str | None:
-    """Words for a median point that may be in another time zone than the user gave."""
+def place_doubt(lon: float, lat: float, options: ReadOptions) -> Caveat | None:
+    """For a median point that may be in another time zone than the user gave."""
     places = {} if options.is_zone_found else zone_places()
     if options.timezone in places and apart_m(lon, lat, *places[options.timezone]) > _WIDEST_ZONE_M:
-        return (
-            f'The rides are around longitude {lon:.2f}, latitude {lat:.2f}, far from `timezone="{options.timezone}"`.'
-        )
+        return Code.FAR_FROM_TIMEZONE(lon=lon, lat=lat, timezone=options.timezone)
     return None
 
 

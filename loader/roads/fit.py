@@ -1,5 +1,7 @@
 """How well some roads fit the rides, and what to tell the user where they do not."""
 
+from dataclasses import replace
+
 import numpy as np
 from scipy.spatial import KDTree
 
@@ -9,6 +11,7 @@ from taxishare.loader.options import Cleaning, ReadOptions
 from taxishare.loader.roads.network import Roads
 from taxishare.loader.roads.streets import FASTEST_MPS
 from taxishare.model import hints
+from taxishare.model.caveats import Code
 from taxishare.model.network import Network
 from taxishare.model.support.compute import Array
 from taxishare.model.support.projection import points_to_degrees, points_to_metres
@@ -27,7 +30,10 @@ _BETTER_SHARE, _BETTER_M, _BETTER_ERRORS, _FAR_M = 0.7, 5, 3, 300
 def judge_roads(roads: Roads, ends_m: Array, options: ReadOptions, epsg: int) -> Findings:
     """`ends_m` (ends, 2) are those of the rides that passed cleaning, or of a fair sample of them."""
     streets, network, within_m = roads.streets, roads.joined.network, options.cleaning.max_snap_m
-    found = Findings([f"{roads.name} {note}" for note in streets.notes], [f"{roads.name} {d}" for d in streets.doubts])
+    found = Findings(
+        notes=[f"{roads.name} {note}" for note in streets.notes],
+        doubts=[replace(doubt, subject=roads.name) for doubt in streets.doubts],
+    )
     away_m = network.snap(ends_m)[0]
     off_m = ends_m[away_m > within_m]
     _on_connections(roads, 2 * roads.are_cut_off(off_m, within_m).sum() > len(off_m), found)
@@ -38,11 +44,8 @@ def judge_roads(roads: Roads, ends_m: Array, options: ReadOptions, epsg: int) ->
             "To read a larger box, give it with `area`."
         )
     if (moved_m := away_m[(away_m > Cleaning.max_snap_m) & (away_m <= within_m)]).size:
-        found.doubts.append(
-            f"With this `max_snap_m`, {len(moved_m) / len(ends_m):.1%} of the rides' ends are moved over "
-            f"{Cleaning.max_snap_m} m to reach a road, and some by {moved_m.max():,.0f} m. Those rides lose their true "
-            "lengths, and crowd together, which overstates sharing."
-        )
+        share = len(moved_m) / len(ends_m)
+        found.doubts.append(Code.ENDS_MOVED_FAR(share=share, usual_m=Cleaning.max_snap_m, most_m=moved_m.max()))
     _on_speeds(roads, found)
     _on_chinese_systems(network, ends_m, options.crs, epsg, found)
     return found
@@ -50,23 +53,18 @@ def judge_roads(roads: Roads, ends_m: Array, options: ReadOptions, epsg: int) ->
 
 def _on_connections(roads: Roads, loses_rides: bool, found: Findings) -> None:
     """`loses_rides` says whether most ends that are off the network lie by the roads that were left out."""
-    joined = roads.joined
-    two_way = "give `roads_two_way` if the streets are two-way and listed once"
+    joined, two_way = roads.joined, hints.TWO_WAY
     if not joined.has_ways_back:
         found.remedies["no_path"] = f"{two_way}. As it is, no edge leads back, so the roads are not strongly connected"
     # Would most of what is lost come back?
     is_one_way = 2 * (joined.share_if_two_way - joined.share_kept) > 1 - joined.share_kept
     is_much_lost = joined.share_kept < _MOSTLY_CONNECTED
     if is_much_lost:
-        cause = (
-            f"Its edges count as one-way unless it says otherwise, so {two_way}."
-            if is_one_way
-            else "The others are in pieces that no road joins to those."
-        )
-        (found.doubts if joined.share_kept < _MOSTLY_LOST else found.notes).append(
-            f"Only {joined.share_kept:.0%} of the nodes of {roads.name} can all reach each other, and only those are "
-            f"used: it is not strongly connected. {cause}"
-        )
+        doubt = (Code.ONE_WAY_PIECES if is_one_way else Code.SEPARATE_PIECES)(roads.name, share=joined.share_kept)
+        if joined.share_kept < _MOSTLY_LOST:
+            found.doubts.append(doubt)
+        else:
+            found.notes.append(str(doubt))
     if loses_rides:
         rejoin = (
             f"give roads that join their streets to the rest both ways, which these do not ({hints.ROADS_IN_SHORT})"
@@ -102,15 +100,11 @@ def _on_chinese_systems(network: Network, ends_m: Array, crs: str | int | None, 
     if is_clear and away_m[best].mean() < _BETTER_SHARE * away_m[given].mean():
         advice = f'give `crs="{best}"`' if best else "leave out `crs`"
         found.remedies["off_network"] = f"{advice}, with which they fit the roads better"
-        text = (
-            f"The rides seem to be in {best or 'the same system as the roads'}. Read so, their ends are on average "
-            f"{away_m[best].mean():.0f} m from a road, against {away_m[given].mean():.0f} m now. As it is, they are "
-            f"put on the wrong streets: {advice}."
-        )
+        doubt = Code.OTHER_SYSTEM(crs=best, then_m=away_m[best].mean(), now_m=away_m[given].mean(), remedy=advice)
         if crs is None:
-            found.questions.append(f'{text} If they are in plain degrees after all, confirm with `crs="EPSG:4326"`.')
+            found.questions.append(f'{doubt} If they are in plain degrees after all, confirm with `crs="EPSG:4326"`.')
         else:
-            found.doubts.append(text)
+            found.doubts.append(doubt)
 
 
 def _from_edges_m(network: Network, points_m: Array) -> Array:

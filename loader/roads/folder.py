@@ -15,6 +15,7 @@ from taxishare.loader.roads.osm_tags import ACCESS_KEYS, is_local, is_open
 from taxishare.loader.roads.placing import Placer
 from taxishare.loader.roads.streets import SPEED_UNITS, Streets, motorways, street_names
 from taxishare.loader.tables.sources import is_data_file
+from taxishare.model.caveats import Caveat, Code
 from taxishare.model.errors import InputError
 from taxishare.model.support.compute import Array
 
@@ -187,18 +188,14 @@ def _speeds(edges: SideTable, stated_unit: str | None) -> tuple[Array | None, tu
     return speed_mps, (note,) * bool((np.isnan(speed_mps) & ~np.isnan(numbers)).any())
 
 
-def _allowed_to_taxis(edges: SideTable, folder: Path) -> tuple[Array, tuple[str, ...]]:
+def _allowed_to_taxis(edges: SideTable, folder: Path) -> tuple[Array, tuple[Caveat, ...]]:
     """Mark the edges whose uses include a taxi; with a doubt, if some are for uses that are not known."""
     if "allowed_uses" not in edges.columns:
         return np.ones(len(edges.lines), bool), ()
     table = _find(folder, _USE_GROUPS)
     groups = {} if table is None else dict(zip(table.ids("id"), table.ids("uses"), strict=True))
     is_allowed, unknown = access.open_by_uses(list(edges.ids("allowed_uses")), groups)
-    doubt = (
-        f"has edges for uses that are not known: {', '.join(repr(use[:40]) for use in unknown[:10])}. Taxis are let "
-        "onto them. If they may not drive there, leave those edges out of the table."
-    )
-    return is_allowed, (doubt,) * bool(unknown)
+    return is_allowed, (Code.UNKNOWN_USES(uses=[use[:40] for use in unknown[:10]]),) if len(unknown) else ()
 
 
 def _motorways(edges: SideTable) -> Array | None:

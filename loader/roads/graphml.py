@@ -14,6 +14,7 @@ from taxishare.loader.columns import values
 from taxishare.loader.roads.osmnx_edges import with_attributes
 from taxishare.loader.roads.streets import Streets
 from taxishare.loader.roads.xml_files import xml_stream
+from taxishare.model.caveats import Code
 from taxishare.model.support.compute import Array
 
 Record = dict[str, str]
@@ -51,7 +52,6 @@ def _streets(graph: Record, nodes: list[Record], edges: list[Record]) -> Streets
     for edge in compress(edges, has_direction):
         edge["source"], edge["target"] = edge["from"], edge["to"]
     lost = int((is_undirected & (oneway == 1) & ~has_direction).sum())
-    doubt = f"is undirected, and does not say which way its one-way streets lead. They are driven both ways: {lost:,}."
     tail, head = (np.array([numbers[edge[end]] for edge in edges], np.int64) for end in ("source", "target"))
     streets = Streets(
         x,
@@ -63,7 +63,7 @@ def _streets(graph: Record, nodes: list[Record], edges: list[Record]) -> Streets
         lines=shapely.from_wkt(np.array([edge.get("geometry") or None for edge in edges], object)),
         crs=graph.get("crs"),
         node_ids=np.array([node["id"] for node in nodes], object),
-        doubts=(doubt,) * bool(lost),
+        doubts=(Code.UNDIRECTED(edges=lost),) if lost else (),
     )
     return with_attributes(streets, edges)
 

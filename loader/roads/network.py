@@ -20,6 +20,7 @@ from taxishare.loader.roads.placing import NEAR_M, Placer
 from taxishare.loader.roads.stated_lengths import with_stated_lengths
 from taxishare.loader.roads.streets import Streets
 from taxishare.model import hints
+from taxishare.model.caveats import Code
 from taxishare.model.errors import InputError
 from taxishare.model.support.compute import Array
 from taxishare.model.support.projection import points_to_metres, utm_epsg
@@ -149,7 +150,7 @@ class RoadSource:
             streets = streets._replace(lines=_placed_lines(streets, nodes, placer))
         streets = with_stated_lengths(streets, nodes)
         if self._options.roads_two_way:
-            doubt = "is read with `roads_two_way`, so taxis may drive against any one-way street."
+            doubt = Code.TWO_WAY()
             streets = streets._replace(is_two_way=np.ones(len(streets.tail), bool), doubts=(*streets.doubts, doubt))
         return Roads(name, kind, join_streets(nodes, streets), streets, box)
 

@@ -18,6 +18,7 @@ from taxishare.loader.roads.area import Box
 from taxishare.loader.roads.osm_tags import ROAD_CLASSES, directions, is_blocked, is_car_ferry, is_local
 from taxishare.loader.roads.pbf_nodes import UnusualPbfError, block_nodes, data_blocks
 from taxishare.loader.roads.streets import Streets, speed_mps, street_names
+from taxishare.model.caveats import Caveat, Code
 from taxishare.model.errors import InputError, import_extra
 from taxishare.model.support.compute import Array
 from taxishare.model.support.workers import parallel_map
@@ -87,12 +88,12 @@ def read_osm(path: Path, box: Box | None) -> Streets:
     return _streets(ways, places, blocked)._replace(doubts=_remarks(path), notes=(note,) if ferries else ())
 
 
-def _remarks(path: Path) -> tuple[str, ...]:
+def _remarks(path: Path) -> tuple[Caveat, ...]:
     """Overpass ends its XML with a remark if it gave up on the query."""
     with path.open("rb") as file:
         file.seek(max(path.stat().st_size - _TAIL_BYTES, 0))
         found = re.findall(r"<remark>([^<]*)</remark>", file.read().decode(errors="replace"))
-    return tuple(f"may lack streets, since Overpass remarked {remark.strip()!r}." for remark in found)
+    return tuple(Code.OVERPASS_REMARK(remark=remark.strip()) for remark in found)
 
 
 def _read_places(osmium: Any, file: Any, path: Path, box: Box) -> _Places:

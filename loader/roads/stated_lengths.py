@@ -12,6 +12,7 @@ import shapely
 
 from taxishare.loader.roads.joining import LONGEST_EDGE_M
 from taxishare.loader.roads.streets import MILE_M, Streets
+from taxishare.model.caveats import Code
 from taxishare.model.support.compute import Array, offsets_of
 
 _UNITS_M = {"metres": 1.0, "feet": 0.3048, "km": 1000.0, "miles": MILE_M}
@@ -50,11 +51,7 @@ def with_stated_lengths(streets: Streets, nodes: Array) -> Streets:
     stated_m = stated * _UNITS_M[unit]
     if low * _UNITS_M[unit] > _STRAIGHT_RATIO or median * _UNITS_M[unit] > _MOST_MEDIAN_RATIO:
         ratio = stated_m.sum() / straight_m.sum()
-        doubt = (
-            f"states lengths whose unit is not clear, so its edges are measured as straight lines. In {unit}, the "
-            f"stated lengths are {ratio:,.1f} times as long. If that is right, all distances here are too short: give "
-            "the edges their shapes."
-        )
+        doubt = Code.UNCLEAR_LENGTHS(unit=unit, ratio=ratio)
         return streets._replace(doubts=(*streets.doubts, doubt)) if ratio >= _MUCH_LONGER else streets
 
     winds = stated_m > np.maximum(straight_m * _WINDING_RATIO, straight_m + _WINDING_M)

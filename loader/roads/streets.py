@@ -7,6 +7,7 @@ from typing import NamedTuple
 
 import numpy as np
 
+from taxishare.model.caveats import Caveat
 from taxishare.model.support.compute import Array
 
 #: Speeds in km/h for the OpenStreetMap classes that a taxi may drive, used where a way states no limit.
@@ -82,7 +83,7 @@ class Streets(NamedTuple):
     credit: str | None = None
     #: How the file was read, and what it left unsettled. Each follows the words "`roads=PATH`".
     notes: tuple[str, ...] = ()
-    doubts: tuple[str, ...] = ()
+    doubts: tuple[Caveat, ...] = ()
 
     def only(self, is_open: Array) -> "Streets":
         """Without the edges that a taxi may not drive."""

@@ -6,7 +6,7 @@ from taxishare.loader.columns import values
 from taxishare.loader.columns.geometry import Points, parse_lists, parse_routes
 from taxishare.loader.columns.rows import Rows
 from taxishare.loader.columns.times import parse_times
-from taxishare.model import hints
+from taxishare.model.caveats import Code
 from taxishare.model.errors import InputError
 from taxishare.model.routes import Routes
 from taxishare.model.support.compute import Array, offsets_of
@@ -43,11 +43,7 @@ def read_routes(rows: Rows, duration_s: Array) -> tuple[Routes, bool, Array]:
         _require_durations(rows, np.isnan(duration_s) & (sizes > 1))
     is_many = rows.layout.table.has_desire_lines or len(sizes) >= _MANY_LINES
     if is_many and "route" in rows and sizes.max(initial=0) == 2 and not interval_s:
-        label = rows.layout.label("route")
-        rows.findings.doubts.append(
-            "Every route is a straight line between its two ends, so plans ignore the roads. To route the rides, give "
-            f'`columns={{"origin": "{label}"}}` `columns={{"destination": "{label}"}}` and {hints.ROADS}.'
-        )
+        rows.findings.doubts.append(Code.STRAIGHT_ROUTES(column=rows.layout.label("route")))
     routes = Routes(offsets, *rows.degrees(x, y), np.nan_to_num(t))
     if timed:
         duration_s = np.zeros(len(sizes))

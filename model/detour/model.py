@@ -37,7 +37,7 @@ class Detour:
     bound_covers = "plans in which everyone in a trip boards before anyone alights, and each shared trip saves driving"
 
     def __init__(self, roads: RoadInstance) -> None:
-        self.roads, self.rules, self.alone, self.facts = roads, roads.rules, roads.alone, roads.facts
+        self.roads, self.rules, self.alone = roads, roads.rules, roads.alone
         self._legs, self._windows = roads.legs, roads.windows
         routes = paths_through(roads.legs, 2 * np.arange(len(roads.ends) + 1), roads.ends.ravel())
         self.passengers = replace(roads.passengers, routes=routes.spread(self.alone.duration_s))

@@ -13,9 +13,9 @@ import numpy as np
 from taxishare.model.errors import InputError
 from taxishare.model.fleet.roster import Roster
 from taxishare.model.legs.pace import TICKS_PER_S, fitted_paces
+from taxishare.model.options.common import MOST_NOISE_PCT
 from taxishare.model.support.compute import Array, kernel, lean_kernel
 
-MOST_NOISE_PCT = 200
 _FEWEST_RIDES = 20
 #: The standard deviation of a normal distribution, in units of its median absolute deviation.
 _SD_PER_MAD = 1.4826

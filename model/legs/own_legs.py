@@ -7,6 +7,7 @@ import numpy as np
 import pandas as pd
 
 from taxishare.model import hints
+from taxishare.model.caveats import Caveat, Code
 from taxishare.model.dropped import remedy_for
 from taxishare.model.errors import InputError
 from taxishare.model.legs.costs import LONGEST_M
@@ -18,7 +19,6 @@ from taxishare.model.support.compute import Array
 
 #: Every output says so if more than this share of the rides is off the roads.
 _MANY_LEFT_OUT = 0.2
-ROADS_LEAVE_OUT = "The roads leave out"
 
 
 class OwnLegs(NamedTuple):
@@ -42,7 +42,7 @@ class RoadTimes(NamedTuple):
     #: Of straight lines.
     straight_mps: float
     #: What had to be assumed.
-    caveats: list[str]
+    caveats: list[Caveat]
 
 
 def on_the_roads(passengers: Passengers) -> Passengers:
@@ -52,16 +52,16 @@ def on_the_roads(passengers: Passengers) -> Passengers:
     off_roads, metadata = passengers.off_roads, passengers.metadata
     kept = np.flatnonzero(~passengers.index.isin(off_roads["passenger"]))
     reason = str(off_roads["reason"].value_counts().index[0])
-    remedy = f"most as {reason}. To keep them, {remedy_for(reason, metadata)}."
+    remedy = remedy_for(reason, metadata)
     if not len(kept):
-        raise InputError(f"The roads do not cover these rides: all {len(passengers):,} are dropped, {remedy}")
+        raise InputError(
+            f"The roads do not cover these rides: all {len(passengers):,} are dropped, most as {reason}. "
+            f"To keep them, {remedy}."
+        )
     if (share := len(off_roads) / (len(off_roads) + len(kept))) > _MANY_LEFT_OUT:
         off_m = off_roads["length_m"].sum(skipna=False)
-        of_km = (
-            f", with {off_m / (off_m + passengers.length_as_read_m[kept].sum()):.0%} of their km" if off_m > 0 else ""
-        )
-        doubt = f"{ROADS_LEAVE_OUT} {share:.0%} of the rides that passed cleaning{of_km}: {remedy}"
-        metadata = replace(metadata, doubts=[*metadata.doubts, doubt])
+        km_share = off_m / (off_m + passengers.length_as_read_m[kept].sum()) if off_m > 0 else None
+        metadata = metadata.doubting(Code.OFF_THE_ROADS(share=share, km_share=km_share, reason=reason, remedy=remedy))
     rejects = pd.concat([passengers.rejects, off_roads]).sort_values(["source", "line"], kind="stable")
     return replace(passengers, rejects=rejects.reset_index(drop=True), off_roads=None, metadata=metadata).take(kept)
 
@@ -72,7 +72,7 @@ def road_times_of(passengers: Passengers) -> RoadTimes:
     assumed_mps = None if metadata.fallback_speed_kmh is None else metadata.fallback_speed_kmh / 3.6
     if network is None:
         is_assumed = assumed_mps is not None and not (passengers.recorded_duration_s > 0).any()
-        caveats = [f"No ride has a duration, so legs are driven at {metadata.fallback_speed_kmh} km/h."] * is_assumed
+        caveats = [Code.NO_DURATIONS(speed_kmh=metadata.fallback_speed_kmh)] if is_assumed else []
         return RoadTimes(None, np.zeros(0), np.ones(24), _straight_mps(passengers, assumed_mps), caveats)
     length_m, is_timed = network.lengths.data, np.array(~np.isnan(network.travel_s).any(axis=1))
     edge_s, paces, caveats = network.travel_s.mean(axis=1), np.ones(24), []
@@ -89,7 +89,7 @@ def road_times_of(passengers: Passengers) -> RoadTimes:
         is_timed[:] = False
     if not is_timed.all():
         share = length_m[~is_timed].sum() / length_m.sum()
-        caveats.append(f"{share:.1%} of the roads' length has no speed, and is given {3.6 * assumed_mps:.0f} km/h.")
+        caveats.append(Code.UNTIMED_ROADS(share=share, speed_kmh=3.6 * assumed_mps))
     return RoadTimes(network, np.where(is_timed, edge_s, length_m / assumed_mps), paces, 0, caveats)
 
 

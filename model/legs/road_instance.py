@@ -1,7 +1,7 @@
 """Rides on the roads, with their promises on the network clock: where detours and the simulation both start."""
 
 from dataclasses import dataclass, replace
-from typing import Any, NamedTuple
+from typing import NamedTuple
 
 import numpy as np
 
@@ -52,10 +52,6 @@ class RoadInstance:
     @property
     def roads(self) -> "RoadInstance":
         return self
-
-    @property
-    def facts(self) -> dict[str, Any]:
-        return {"paces": self.speeds.paces.fit}
 
     @property
     def fitted_stop_s(self) -> int:
@@ -123,7 +119,7 @@ def road_instance(
     first_s, last_s = int(rides.pickup_s.min()) - lead_s, int(rides.pickup_s.max() + longest(rules.max_delay))
     network_clock = NetworkClock(speeds.paces.rates, rides.timezone, first_s, last_s + _LONGEST_RIDE_S)
     windows, duration_s = time_windows_of(rides, own, rules, network_clock)
-    metadata = replace(rides.metadata.on_legs(), doubts=list(dict.fromkeys([*rides.metadata.doubts, *streets.caveats])))
+    metadata = rides.metadata.on_legs().doubting(*streets.caveats)
     ends, alone = np.column_stack([own.origins, own.destinations]), Alone(rides.pickup_s, duration_s, own.metres)
     routes = Routes.straight(legs.points[own.origins], legs.points[own.destinations], duration_s)
     rides = replace(rides, metadata=metadata, routes=routes, own_m=own.metres, read_m=rides.length_as_read_m)

@@ -3,7 +3,6 @@
 from collections.abc import Callable, Sequence
 from dataclasses import replace
 from functools import partial
-from typing import Any
 
 import numpy as np
 
@@ -48,7 +47,6 @@ class NoDetour:
         self._demand = Demand(passengers.routes.tracks, windows, limits_of(rules))
         self._conditions = Conditions(self._demand, passengers, rules, self.alone)
         self._everyone = range(len(passengers))
-        self.facts: dict[str, Any] = {}
 
     def part(self, rows: Array) -> Callable[[], SharingModel]:
         return partial(NoDetour, replace(self.passengers.take(rows).without_dropped(), network=None), self.rules)

@@ -18,6 +18,7 @@ from numba.core.compiler import Compiler
 from numba.core.registry import CPUDispatcher
 
 from taxishare.model.support.kernel_cache import KernelCache
+from taxishare.model.support.stages import compiler
 
 Function = TypeVar("Function", bound=Callable[..., Any])
 
@@ -31,6 +32,12 @@ def compile_kernel(function: Function, **options: Any) -> Function:
 def entry_for(kernel: Function, *arguments: Any) -> Function:
     """A way into `kernel` for arguments of just these types. It saves working the types out again at every call."""
     return cast(Function, cast(Any, kernel).compile(tuple(map(numba.typeof, arguments))))
+
+
+def is_cached(kernel: Callable[..., Any]) -> bool | None:
+    """Whether some version of `kernel` is on file for this processor; None if none can be kept."""
+    cache = getattr(kernel, "_cache", None)
+    return cache.has_any(cast(Any, kernel).targetctx.codegen()) if isinstance(cache, KernelCache) else None
 
 
 class _Kernel(CPUDispatcher):  # type: ignore[misc]
@@ -93,3 +100,7 @@ class _PartCompiler(Compiler):  # type: ignore[misc]
 
 class _WholeCompiler(_PartCompiler):
     library_class = _WholeLibrary
+
+    def compile_extra(self, function: Callable[..., Any]) -> Any:
+        with compiler.running():
+            return super().compile_extra(function)

@@ -41,6 +41,9 @@ class KernelCache(FunctionCache):  # type: ignore[misc]
                     if not path.name.startswith(f"{self._stem}-{self._code_digest}"):
                         path.unlink()
 
+    def has_any(self, codegen: Any) -> bool:
+        return any(Path(self.cache_path).glob(f"{self._start_for(codegen)}*.nbc"))
+
     @cached_property
     def _stem(self) -> str:
         return f"{self._py_func.__module__.rpartition('.')[2]}.{self._py_func.__name__}"
@@ -50,8 +53,11 @@ class KernelCache(FunctionCache):  # type: ignore[misc]
         return _digest([numba.__version__, _how_compiled(), self._options, *_all_code(self._py_func)])
 
     def _file_for(self, signature: Any, codegen: Any) -> str:
-        processor = codegen.magic_tuple()
-        return f"{self._stem}-{self._code_digest}-{_digest([processor, *map(_described, signature)])}.nbc"
+        return f"{self._start_for(codegen)}{_digest(list(map(_described, signature)))}.nbc"
+
+    def _start_for(self, codegen: Any) -> str:
+        """How the names of its files for this processor begin."""
+        return f"{self._stem}-{self._code_digest}-{_digest([codegen.magic_tuple()])}"
 
 
 def _all_code(function: FunctionType) -> Iterator[object]:
@@ -109,4 +115,4 @@ def _how_compiled() -> bytes:
 
 def _digest(things: list[object]) -> str:
     # Short, since Windows limits the length of a path.
-    return hashlib.sha256(repr(things).encode()).hexdigest()[:16]
+    return hashlib.sha256(repr(things).encode()).hexdigest()[:12]

@@ -22,6 +22,23 @@ def report_between(report: Reporter, start: float, stop: float) -> Reporter:
     return lambda fraction, note="": report(start + fraction * (stop - start), note)
 
 
+class _CompilerClock:
+    """How long this process has compiled, which says nothing of how long the work itself will take."""
+
+    seconds, is_at_work = 0.0, False
+
+    @contextmanager
+    def running(self) -> Iterator[None]:
+        started, self.is_at_work = time.perf_counter(), True
+        try:
+            yield
+        finally:
+            self.seconds, self.is_at_work = self.seconds + time.perf_counter() - started, False
+
+
+compiler = _CompilerClock()
+
+
 class Stages:
     """Seconds spent in each stage, in the order they ran."""
 

@@ -1,7 +1,7 @@
 """Rides into PostGIS and back."""
 
 import struct
-from dataclasses import asdict, replace
+from dataclasses import replace
 from typing import Any
 
 import numpy as np
@@ -29,7 +29,7 @@ def timestamps(unix_s: Array) -> pa.Array:
 
 def write_dataset(postgis: Postgis, name: str, passengers: Passengers, report: Reporter) -> int:
     """Rides are numbered by position, and stored at their recorded times. Returns the dataset's key."""
-    metadata = asdict(replace(passengers.metadata, overlay=False))
+    metadata = replace(passengers.metadata, overlay=False).to_saved()
     (added,) = postgis.run("add_dataset.sql", dataset=name, passengers=len(passengers), about=metadata)
     key: int = added["dataset_key"]
     areas = passengers.areas_in_use

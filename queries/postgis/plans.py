@@ -6,14 +6,13 @@ import numpy as np
 import pandas as pd
 import shapely
 
-from taxishare.model.passengers import Passengers
-from taxishare.model.support.compute import Array, blocks, offsets_of
+from taxishare.model.support.compute import Array, blocks
 from taxishare.model.support.projection import WGS84
-from taxishare.model.trips import Trips
 from taxishare.queries.plan_rows import PlanRows
 from taxishare.queries.postgis.client import Postgis
 
 _TRIPS_PER_COPY = 50_000
+_OF_ASSIGNMENTS = "trip seq passenger board_time alight_time wait_s delay_s detour_m walk_m fare_share".split()  # noqa: SIM905
 
 
 def write_plan(postgis: Postgis, plan: PlanRows) -> None:
@@ -23,22 +22,13 @@ def write_plan(postgis: Postgis, plan: PlanRows) -> None:
     for start, stop in blocks(len(plan.trips), _TRIPS_PER_COPY):
         lines = hex_in_degrees(plan.lines(np.arange(start, stop)))
         postgis.copy_in("trips", {**columns_of(plan.trip_rows[start:stop]), **names, "line": lines})
-    postgis.copy_in(
-        "assignments", {**columns_of(plan.assignment_rows.loc[:, :"fare_share"].drop(columns="ride_m")), **names}
-    )
+    postgis.copy_in("assignments", {**columns_of(plan.assignment_rows[_OF_ASSIGNMENTS]), **names})
 
 
 def list_plan(postgis: Postgis, plan: PlanRows, build: str, packed: bytes) -> None:
     """Put it in the catalogue, with the `build` of its nodes in Neo4j and its `packed` schedule."""
     names = {"scenario": plan.scenario, "solver": plan.solver}
     postgis.run("add_plan.sql", build=build, measures=plan.measures, search=plan.search, **names, **plan.totals)
-    write_schedule(postgis, plan.scenario, plan.solver, packed)
-
-
-def correct_plan(postgis: Postgis, plan: PlanRows, packed: bytes) -> None:
-    """Give a stored plan's rows the figures of `plan`, which has the same trips, in the open transaction."""
-    names = {"scenario": plan.scenario, "solver": plan.solver}
-    postgis.run("correct_plan.sql", measures=plan.measures, **plan.corrected_columns, **names)
     write_schedule(postgis, plan.scenario, plan.solver, packed)
 
 
@@ -49,13 +39,6 @@ def write_schedule(postgis: Postgis, scenario: str, solver: str, packed: bytes) 
 def read_schedule(postgis: Postgis, scenario: str, solver: str) -> bytes | None:
     rows = postgis.run("schedule.sql", scenario=scenario, solver=solver)
     return bytes(rows[0]["packed"]) if rows else None
-
-
-def read_trips(postgis: Postgis, scenario: str, solver: str, passengers: Passengers) -> Trips:
-    rows = postgis.copy_out("plan_members.sql", {"trip": "int64", "id": "string"}, scenario=scenario, solver=solver)
-    trips = postgis.copy_out("plan_distances.sql", {"distance_m": "int32"}, scenario=scenario, solver=solver)
-    members = passengers.index.get_indexer(pd.Index(np.array(rows["id"], object), dtype=object))
-    return Trips(offsets_of(np.bincount(rows["trip"])[1:]), members, np.array(trips["distance_m"]))
 
 
 def columns_of(frame: pd.DataFrame) -> dict[str, Any]:

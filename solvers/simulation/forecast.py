@@ -6,7 +6,7 @@ time.
 """
 
 from dataclasses import dataclass
-from typing import Any, NamedTuple
+from typing import NamedTuple, TypedDict
 
 import numpy as np
 
@@ -161,6 +161,17 @@ class _Method:
         return round(total / (sum(map(len, days)) * self._pickups.areas), 4)
 
 
+class ForecastFacts(TypedDict):
+    method: str
+    areas: int
+    area_m: int
+    #: How many earlier days it learnt from, and on how many of the last its methods were scored.
+    days: int
+    scored_days: int
+    deviance: dict[str, float] | None
+    simulated_deviance: dict[str, float]
+
+
 class Forecast:
     """For the calls of `roads`, learnt from `history`. `seed` repeats it."""
 
@@ -183,8 +194,7 @@ class Forecast:
 
         simulated = self._pickups.days(quarter[len(history.pickup_s) :])
         methods = {MEAN: _Method(self._pickups, days, settings), name: self._method}
-        #: For the summary. docs/simulation.md explains the fields.
-        self.facts: dict[str, Any] = {
+        self.facts: ForecastFacts = {
             "method": name,
             "areas": len(self.areas.keys),
             "area_m": self.areas.side_m,

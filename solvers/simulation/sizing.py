@@ -50,20 +50,21 @@ class Sizing(NamedTuple):
         return next(iter(self.size_by_seed.values()))
 
     @property
-    def summary(self) -> dict[str, Any]:
+    def range(self) -> dict[str, int]:
         sizes = [size for size in self.size_by_seed.values() if size is not None]
+        return {"min": min(sizes), "max": max(sizes)} if sizes else {}
+
+    def as_row(self) -> dict[str, Any]:
         return {
             "sizes_tried": [{"fleet": n, "served": served} for n, served in self.served_by_size.items()] or None,
             "fleet_by_seed": [{"seed": seed, "fleet": n} for seed, n in self.size_by_seed.items()] or None,
-            "fleet_range": {"min": min(sizes), "max": max(sizes)} if sizes else None,
+            "fleet_range": self.range or None,
         }
 
     @classmethod
-    def from_summary(cls, summary: Mapping[str, Any]) -> "Sizing":
-        tried = {row["fleet"]: row["served"] for row in summary["sizes_tried"] or ()}
-        # Release 1.1 sized a fleet for one seed.
-        seeds = summary.get("fleet_by_seed") or [{"seed": summary["options"]["seed"], "fleet": summary["fleet"]}]
-        return cls(tried, {row["seed"]: row["fleet"] for row in seeds if tried})
+    def from_row(cls, row: Mapping[str, Any]) -> "Sizing":
+        tried = {one["fleet"]: one["served"] for one in row["sizes_tried"] or ()}
+        return cls(tried, {one["seed"]: one["fleet"] for one in row["fleet_by_seed"] or ()})
 
 
 def most_at_once(alone: Alone) -> int:

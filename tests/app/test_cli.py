@@ -9,8 +9,8 @@ import pytest
 
 import taxishare
 from taxishare.cli import options
-from taxishare.options import RunOptions
-from taxishare.pipeline.study.options import StudyOptions
+from taxishare.options.plans import RunOptions
+from taxishare.pipeline.study.setup import StudyOptions
 from tests.cities import village
 
 STUDY_LIMIT_S = StudyOptions.of(None, {}).plans.time_limit

@@ -9,7 +9,7 @@ import pytest
 
 import taxishare
 from taxishare.model.support.stages import Stages
-from taxishare.options import FleetOptions
+from taxishare.options.fleets import FleetOptions
 from taxishare.pipeline.fleet_scenario import inputs_of, scenario_of
 from taxishare.solvers.simulation.forecast import Forecast
 from tests.cities import START_S

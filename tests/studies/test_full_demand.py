@@ -8,7 +8,7 @@ from taxishare.model.legs.road_instance import road_instance
 from taxishare.model.support.stages import no_report
 from taxishare.pipeline.study import full_demand
 from taxishare.pipeline.study.copies import copies_of, most_copies
-from taxishare.pipeline.study.options import StudyOptions
+from taxishare.pipeline.study.setup import StudyOptions
 from tests.towns import Call, town
 
 QUICK = {"solvers": ["greedy"]}

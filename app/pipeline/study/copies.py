@@ -18,11 +18,11 @@ from taxishare.model.legs.road_instance import RoadInstance, road_instance
 from taxishare.model.passengers import Passengers, call_order
 from taxishare.model.period import Period
 from taxishare.model.share_graph import ShareGraph
-from taxishare.model.sharing import Enumerator
+from taxishare.model.sharing import SharingModel
 from taxishare.model.support import clock
 from taxishare.model.support.compute import Array, blocks, offsets_of
 from taxishare.model.support.stages import Stages
-from taxishare.pipeline.embedded import EmbeddedEngine
+from taxishare.pipeline.engine import EmbeddedEngine
 
 _RIDES_AT_ONCE = 10_000
 
@@ -59,9 +59,7 @@ def _hour_of_each(rides: Passengers) -> tuple[Array, Array]:
         rides.pickup_s - clock.wall_seconds(rides.pickup_s, rides.timezone) % clock.HOUR_S, return_inverse=True
     )
     minutes_s = first_s[:, None] + 60 * np.arange(60)
-    is_selected = (
-        Period.parse(None, None, rides.metadata.hours).holds(minutes_s.ravel(), rides.timezone).reshape(-1, 60)
-    )
+    is_selected = Period(hours=rides.metadata.hours).holds(minutes_s.ravel(), rides.timezone).reshape(-1, 60)
     opens_s = first_s + 60 * is_selected.argmax(axis=1)
     closes_s = first_s + clock.HOUR_S - 60 * is_selected[:, ::-1].argmax(axis=1)
     return opens_s[which].clip(rides.pickup_s[0]), closes_s[which].clip(max=rides.pickup_s[-1] + 1)
@@ -73,7 +71,7 @@ class EngineForCopies(EmbeddedEngine):
     def __init__(self, source: Array) -> None:
         self._source = source
 
-    def share_graph(self, model: Enumerator, budget: Budget, stages: Stages) -> ShareGraph:
+    def share_graph(self, model: SharingModel, budget: Budget, stages: Stages) -> ShareGraph:
         graph = super().share_graph(model, budget, stages)
         is_kept = np.empty(len(graph.target), bool)
         for start, stop in blocks(len(self._source), _RIDES_AT_ONCE):

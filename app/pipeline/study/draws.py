@@ -17,7 +17,7 @@ from taxishare.model.stops import Stops
 from taxishare.model.support.compute import Array
 from taxishare.model.support.stages import Stages
 from taxishare.model.support.workers import stop_if_abandoned
-from taxishare.options import AUTO, FleetOptions
+from taxishare.options.fleets import AUTO, FleetOptions
 from taxishare.pipeline.choosing import chosen, delays_s, settled
 from taxishare.pipeline.fleet_scenario import FleetInputs, Scenario, scenario_of
 from taxishare.pipeline.simulation import calls_to_serve, no_fleet_serves, run_one_fleet

@@ -12,6 +12,7 @@ from taxishare.pipeline.study.chance import Curve, Reading, half_widths
 from taxishare.pipeline.study.question import Question
 from taxishare.pipeline.study.sides import RIDE_COLUMNS, Side
 
+#: A row of study.csv.
 Row = dict[str, Any]
 _ANY = (-math.inf, math.inf)
 #: The figures that a live fleet has with an interval, each with the least and the most that it can be.
@@ -138,7 +139,9 @@ def _money(question: Question, sides: dict[str, dict[str, float]], all_km: dict[
     if costs is None:
         return {}
     cost = {
-        name: costs.km * all_km[name] + costs.hour * side["hours"] + costs.taxi * side["paid_taxis"] * question.days
+        name: costs.cost_km * all_km[name]
+        + costs.cost_hour * side["hours"]
+        + costs.cost_taxi * side["paid_taxis"] * question.days
         for name, side in sides.items()
     }
     money = {f"cost_per_ride_{name}": total / rides for name, total in cost.items()}

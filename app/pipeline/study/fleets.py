@@ -10,14 +10,14 @@ import numpy as np
 
 from taxishare.model.offer import Choice
 from taxishare.model.support.stages import Reporter, Stages
-from taxishare.options import AUTO
+from taxishare.options.fleets import AUTO
 from taxishare.pipeline.keeping import Shelf
 from taxishare.pipeline.simulation import calls_to_serve, fleet_record
 from taxishare.pipeline.study.chance import Curve
 from taxishare.pipeline.study.draws import Draw, Job, Shown
 from taxishare.pipeline.study.figures import Runs, compared
-from taxishare.pipeline.study.options import CLOSE_ENOUGH_POINTS, FLEET, Part
 from taxishare.pipeline.study.question import Question
+from taxishare.pipeline.study.setup import CLOSE_ENOUGH_POINTS, FLEET, Part
 from taxishare.pipeline.tasks import run_tasks
 from taxishare.results.record import FleetRecord
 from taxishare.solvers.simulation.sizing import Sizing, most_at_once

@@ -7,7 +7,7 @@ From those two savings, the rest of the way follows a curve whose slope they set
 import math
 from collections.abc import Sequence
 from dataclasses import replace
-from typing import Any, NamedTuple
+from typing import NamedTuple, TypedDict
 
 import numpy as np
 from scipy.special import ndtr, ndtri
@@ -18,7 +18,7 @@ from taxishare.model.registry import model_on
 from taxishare.model.sharing import checked_schedule
 from taxishare.model.support.compute import Array
 from taxishare.model.support.stages import Reporter, Stages, report_between
-from taxishare.options import SHORTEST_TIME_LIMIT_S, RunOptions
+from taxishare.options.plans import SHORTEST_TIME_LIMIT_S, RunOptions
 from taxishare.pipeline.planning import find_plans
 from taxishare.pipeline.study.copies import EngineForCopies, copies_of, most_copies
 from taxishare.results.fares import saved_parts_m
@@ -42,6 +42,19 @@ _FARTHEST = 30
 _WIDEST_PCT = 20
 #: The curve magnifies a shortfall of the plans. So they must be proven to within this share of the range's width.
 _MOST_UNPROVEN = 0.25
+
+
+class FullDemand(TypedDict):
+    """What the detour plan would save with all the city's rides."""
+
+    sample_pct: float
+    rides: int
+    km_saved_pct: float
+    low_pct: float
+    high_pct: float
+    solved_at_pct: float
+    needs_more_time: bool
+    by_uptake: list[dict[str, float]]
 
 
 class _Point(NamedTuple):
@@ -95,8 +108,8 @@ class _Curve(NamedTuple):
 
 def estimate(
     roads: RoadInstance, sample_pct: float, uptakes: Sequence[float], options: RunOptions, report: Reporter
-) -> dict[str, Any]:
-    """The summary's `at_full_demand`, for a sample in which everyone agrees to share.
+) -> FullDemand:
+    """For a sample in which everyone agrees to share.
 
     Raises:
         InputError: The range would be too wide to be of use.

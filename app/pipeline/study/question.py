@@ -2,11 +2,12 @@
 
 from dataclasses import dataclass, replace
 from functools import cached_property
-from typing import Self
+from typing import NamedTuple, Self
 
 import numpy as np
 
 from taxishare.model import hints
+from taxishare.model.caveats import Code
 from taxishare.model.errors import InputError
 from taxishare.model.fleet.requests import settled_booked_after
 from taxishare.model.legs.own_legs import on_the_roads
@@ -16,12 +17,36 @@ from taxishare.model.passengers import EXTRAS, Passengers
 from taxishare.model.registry import model_on, no_detour_on
 from taxishare.model.rules import DETOUR, NO_DETOUR, Rules
 from taxishare.model.sharing import SharingModel
+from taxishare.model.support.clock import HOUR_S
 from taxishare.model.support.compute import Array
 from taxishare.model.support.digests import fingerprint
 from taxishare.model.support.stages import Stages
-from taxishare.pipeline.fleet_scenario import FleetInputs, OnHindsight, Scenario, inputs_of, scenario_of
+from taxishare.pipeline.fleet_scenario import FleetInputs, Scenario, inputs_of, scenario_of
 from taxishare.pipeline.study.duty import days_of
-from taxishare.pipeline.study.options import CEILING, FLEET, Part, StudyOptions
+from taxishare.pipeline.study.setup import CEILING, FLEET, Part, StudyOptions
+from taxishare.results.left_out import LeftOut
+from taxishare.results.measures import percent
+
+
+class Coverage(NamedTuple):
+    """The study's share of the selected rides and of their km. Cancelled requests and bad rows are no rides."""
+
+    rides: int
+    rides_pct: float
+    km_pct: float | None
+    #: By reason.
+    left_out: dict[str, int]
+
+
+class Recorded(NamedTuple):
+    """The records beside the rides' own legs. The hours are of those rides that have a recorded duration."""
+
+    cabs: int | None
+    km: float | None
+    km_on_legs: float
+    empty_km: float | None
+    hours: float | None
+    hours_on_legs: float | None
 
 
 @dataclass(frozen=True, eq=False)
@@ -48,7 +73,7 @@ class Question:
         fleet = replace(options.fleet, booked_after=settled_booked_after(rides, options.fleet.booked_after))
         scenario = scenario_of(inputs, options.rules_of(FLEET), fleet, stages)
         # The study says in its own words what it takes from hindsight.
-        caveats = [caveat for caveat in scenario.facts.caveats if not isinstance(caveat, OnHindsight)]
+        caveats = [caveat for caveat in scenario.facts.caveats if caveat.code != Code.HINDSIGHT]
         scenario = scenario._replace(facts=scenario.facts._replace(caveats=caveats))
         options = replace(options, fleet=fleet, rules=replace(options.rules, capacity=scenario.roads.rules.capacity))
         everyone = inputs.passengers.offered(replace(options.offer, value_of_time=None))
@@ -70,6 +95,32 @@ class Question:
     @cached_property
     def days(self) -> int:
         return days_of(self.rides.pickup_s, self.rides.timezone)
+
+    @cached_property
+    def coverage(self) -> Coverage:
+        rides, dropped = self.rides, LeftOut.of(self.rides)
+        reasons = dropped.dropped | {"too_large": len(self.too_large_m)}
+        left_out = {why: count for why, count in reasons.items() if count and why not in ("cancelled", "unreadable")}
+        kept_m, dropped_m = rides.length_as_read_m.sum(), rides.rejects["length_m"].sum() + self.too_large_m.sum()
+        km_pct = None if dropped.dropped_km_pct is None else percent(round(kept_m), round(kept_m + dropped_m))
+        selected = len(rides) + sum(left_out.values())
+        return Coverage(selected, percent(len(rides), selected), km_pct, left_out)
+
+    @cached_property
+    def recorded(self) -> Recorded:
+        rides, duration_s = self.rides, self.roads.alone.duration_s
+        is_timed, has_routes = rides.recorded_duration_s > 0, rides.metadata.dropped_km_basis == "recorded"
+        # With the stop that was taken off the records before the paces were fitted to them.
+        hours = [round(float(s[is_timed].sum()) / HOUR_S, 1) for s in (rides.recorded_duration_s, duration_s)]
+        empty_m = rides.empty_before_m
+        return Recorded(
+            cabs=None if rides.vehicle is None else len(set(rides.vehicle) - {""}) or None,
+            km=round(float(rides.length_as_read_m.sum()) / 1000, 1) if has_routes else None,
+            km_on_legs=self.km_alone,
+            empty_km=None if empty_m is None else round(float(np.nansum(empty_m, dtype=float)) / 1000, 1),
+            hours=hours[0] if is_timed.any() else None,
+            hours_on_legs=hours[1] if is_timed.any() else None,
+        )
 
     def offer_at(self, uptake: float) -> Offer:
         return replace(self.options.offer, uptake=uptake)
@@ -124,6 +175,5 @@ def _that_fit(rides: Passengers, inputs: FleetInputs) -> tuple[Passengers, Array
         return rides, np.zeros(0)
     if not fits.any():
         raise InputError(f"No taxi of {inputs.taxis_source} has enough seats for any ride.")
-    doubt = f"Rides that are left out since no listed taxi has seats for their party: {int((~fits).sum()):,}."
-    kept = replace(rides, metadata=replace(rides.metadata, doubts=[*rides.metadata.doubts, doubt]))
+    kept = replace(rides, metadata=rides.metadata.doubting(Code.NO_SEATS(rides=(~fits).sum())))
     return kept.take(np.flatnonzero(fits)), rides.length_as_read_m[~fits]

@@ -1,38 +1,39 @@
 """All that a study found, as data. `Study` is its public face, and its files are made from it."""
 
 from collections.abc import Mapping
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from functools import cached_property
-from importlib.metadata import version
-from typing import Any
 
 import numpy as np
 import pandas as pd
 
 from taxishare.model.areas import PICKUP
-from taxishare.model.legs.own_legs import ROADS_LEAVE_OUT
+from taxishare.model.caveats import SHARED, UNSHARED, Caveat, Code, distinct
+from taxishare.model.offer import Offer
+from taxishare.model.passengers import Alone, Passengers
 from taxishare.model.plans import BASELINE
-from taxishare.model.rules import DETOUR, NO_DETOUR, rules_of
+from taxishare.model.rules import DETOUR, Rules
 from taxishare.model.support import clock
 from taxishare.model.support.compute import Array
 from taxishare.model.support.stages import Stages
-from taxishare.pipeline.planning import ON_GREEDY
-from taxishare.pipeline.simulation import SHARED_FLEET, UNSHARED_FLEET
 from taxishare.pipeline.study.changes import changes_by
 from taxishare.pipeline.study.figures import Row, Runs, compared
-from taxishare.pipeline.study.options import ANSWERS, CEILING, FLEET, Costs, Part
+from taxishare.pipeline.study.full_demand import FullDemand
 from taxishare.pipeline.study.question import Question
+from taxishare.pipeline.study.setup import ANSWERS, CEILING, CLOSE_ENOUGH_POINTS, FLEET, Part, StudyOptions
 from taxishare.pipeline.study.sides import plan_side
-from taxishare.report import study_verdict as verdict
-from taxishare.report import study_wording as wording
 from taxishare.results.area_names import area_names
+from taxishare.results.figures import Proof
 from taxishare.results.fleet_caveats import idle_taxi_caveats, passed_over_caveats
-from taxishare.results.measures import percent
-from taxishare.results.record import FleetRecord, Record, RunRecord, instance_summary, ride_caveats
+from taxishare.results.record import FleetRecord, Record, RunRecord, ride_caveats
 from taxishare.results.takers import fare_caveats
 
-#: The version of a study's summary.json.
-FORMAT_VERSION = 2
+#: A plan that is proven to within this many per cent of its km saves at most about a point less than the best one.
+_SMALL_GAP_PCT = 1
+#: A fleet takes about one ride's time to fill. In a period of fewer rides' times than this, that start weighs heavily.
+_SHORT_PERIOD_RIDES = 10
+#: After so long without a call, every taxi is free again, and another period begins.
+_LONG_PAUSE_S = 3 * clock.HOUR_S
 
 
 @dataclass(frozen=True, eq=False, kw_only=True)
@@ -44,7 +45,7 @@ class StudyRecord:
     parts: Mapping[Part, Record]
     #: By uptake.
     fleets: Mapping[float, Runs]
-    at_full_demand: dict[str, Any] | None
+    at_full_demand: FullDemand | None
     #: The names of the parts that an earlier study had finished.
     resumed: list[str]
     stages: Stages
@@ -52,18 +53,47 @@ class StudyRecord:
     command: str = ""
 
     @property
+    def options(self) -> StudyOptions:
+        return self.question.options
+
+    @property
+    def rides(self) -> Passengers:
+        return self.question.rides
+
+    @property
+    def rules(self) -> Rules:
+        """Those of the detour model, as they were kept."""
+        return self.question.roads.rules
+
+    @property
+    def offer(self) -> Offer:
+        """Where riders choose, it has what they went by at the headline's uptake."""
+        shown = self.parts[Part(FLEET, self.options.headline_uptake)]
+        return replace(self.options.offer, choice=shown.rides.offer.choice)
+
+    @property
+    def noise_pct(self) -> float:
+        return noise.pct if (noise := self.question.scenario.operations.noise) else 0
+
+    def answers_at(self, uptake_pct: float | None = None) -> dict[str, Row]:
+        """The row of each answer, by default at the headline's uptake."""
+        uptake_pct = self.options.headline_uptake if uptake_pct is None else uptake_pct
+        return {answer: self.rows[Part(answer, uptake_pct)] for answer in ANSWERS}
+
+    @property
     def asked_for(self) -> list[Part]:
         """Those of the tables. The others are the fleet with no sharing and the ceiling."""
-        return [Part(answer, uptake) for answer in ANSWERS for uptake in self.question.options.uptakes]
+        return [Part(answer, uptake) for answer in ANSWERS for uptake in self.options.uptakes]
 
     @cached_property
     def sides(self) -> dict[Part, tuple[Runs, Runs]]:
         """For each part, its rides carried without sharing and with it."""
 
         def runs_of(plan: Record, solver: str) -> Runs:
+            assert isinstance(plan, RunRecord)
             return Runs(self.question, [[plan_side(plan.outcomes[solver], self.question.roads.alone.length_m)]])
 
-        unshared_plan = runs_of(self.parts[self.question.options.ceiling], BASELINE)
+        unshared_plan = runs_of(self.parts[self.options.ceiling], BASELINE)
         return {
             part: (self.fleets[0], self.fleets[part.uptake])
             if part.answer == FLEET
@@ -78,14 +108,14 @@ class StudyRecord:
                 "answer": DETOUR if part == CEILING else part.answer,
                 "uptake_pct": part.uptake,
                 **compared(self.question, *self.sides[part]),
-                "gap_pct": record.outcomes[record.best].measures.get("gap_pct"),
+                "gap_pct": proof.gap_pct if (proof := _proof(record)) else None,
             }
             for part, record in self.parts.items()
         }
 
     @cached_property
     def ceiling(self) -> Part:
-        options = self.question.options
+        options = self.options
         everyone = [options.ceiling, *([] if options.riders_choose else {Part(FLEET, 100)} & self.rows.keys())]
         return max(everyone, key=lambda part: self.rows[part]["all_km_saved_pct"] or 0)
 
@@ -94,7 +124,7 @@ class StudyRecord:
         return table.astype({name: float for name in table.columns[1:] if table[name].dtype == object})
 
     def by_hour(self) -> pd.DataFrame:
-        rides = self.question.rides
+        rides = self.rides
         return self._changes_by("hour", clock.local_hours(rides.pickup_s, rides.timezone))
 
     def by_area(self) -> pd.DataFrame:
@@ -107,126 +137,82 @@ class StudyRecord:
         tables = {part: changes_by(key, values, *self.sides[part]) for part in self.asked_for}
         return pd.concat(tables, names=["answer", "uptake_pct", None]).reset_index(level=[0, 1]).reset_index(drop=True)
 
-    def summary(self) -> dict[str, Any]:
-        """The contents of summary.json."""
-        question, options, rides = self.question, self.question.options, self.question.rides
-        of_rides, shown = instance_summary(question.roads), self.parts[Part(FLEET, options.headline_uptake)]
-        offer = options.offer.to_saved()
-        if offer and (choice := shown.instance.passengers.offer.choice):
-            offer["choice"] = choice._asdict()
-        in_common = self._caveats_in_common()
-        caveats = list(dict.fromkeys([*in_common, *self._caveats_on_the_headline()]))
-        # The coverage says how many rides the roads leave out, and a credit is no doubt.
-        elsewhere = (ROADS_LEAVE_OUT, f"Roads {rides.metadata.roads_credit}")
-        costs = dict.fromkeys(Costs._fields) if options.costs is None else options.costs._asdict()
-        summary = {
-            "kind": "study",
-            "format": FORMAT_VERSION,
-            "version": version("taxishare"),
-            "scenario": self.scenario,
-            "engine": self.engine,
-            "caveats": caveats,
-            "warnings": [caveat for caveat in caveats if not caveat.startswith(elsewhere)],
-            **{name: value for name, value in of_rides.items() if name not in ("uptake_pct", "takers")},
-            "offer": offer,
-            "rules": rules_of(NO_DETOUR, options.rules) | of_rides["rules"],
-            "dates": [str(day) for day in (rides.days.min(), rides.days.max())],
-            "days": question.days,
-            "coverage": self._coverage(of_rides),
-            "recorded": self._recorded(),
-            **question.roads.facts,
-            "options": {
-                "uptake": list(options.uptakes),
-                **{name: getattr(options, name) for name in ("sample", "seeds")},
-                **{f"cost_{name}": cost for name, cost in costs.items()},
-                "plans": options.plans.to_saved(),
-                "fleet": options.fleet.to_saved() | {"taxis": question.inputs.taxis_source},
-            },
-            "has_fares": question.fares is not None,
-            "has_shifts": question.scenario.operations.roster.hours_s is not None,
-            "noise_pct": noise.pct if (noise := question.scenario.operations.noise) else 0,
-            "borrowed": question.scenario.facts.borrowed,
-            "headline_uptake_pct": options.headline_uptake,
-            "answers": [self.rows[part] for part in self.asked_for],
-            "ceiling": self.rows[self.ceiling],
-            "at_full_demand": self.at_full_demand,
-            "resumed": self.resumed,
-            "command": self.command,
-            "seconds": dict(self.stages.seconds),
-            "caveats_of_parts": {
-                part.name: own
-                for part in sorted(self.parts)
-                if (own := [caveat for caveat in self._caveats_of(part) if caveat not in in_common])
-            },
-        }
-        words = {"headline": verdict.headline, "levers": wording.levers, "assumptions": wording.assumptions}
-        return summary | {name: say(summary) for name, say in words.items()}
+    @cached_property
+    def caveats(self) -> list[Caveat]:
+        return distinct([*self._caveats_in_common, *self._caveats_on_the_headline()])
 
-    def _caveats_in_common(self) -> list[str]:
-        question, options = self.question, self.question.options
+    @property
+    def warnings(self) -> list[Caveat]:
+        """The coverage says how many rides the roads leave out, and a credit is no doubt."""
+        return [caveat for caveat in self.caveats if caveat.code not in (Code.OFF_THE_ROADS, Code.ROADS_CREDIT)]
+
+    @property
+    def caveats_of_parts(self) -> dict[Part, list[Caveat]]:
+        own = {part: [c for c in self._caveats_of(part) if c not in self._caveats_in_common] for part in self.parts}
+        return {part: own[part] for part in sorted(own) if own[part]}
+
+    @cached_property
+    def _caveats_in_common(self) -> list[Caveat]:
+        question = self.question
         caveats = ride_caveats(question.roads, self.parts[Part(FLEET, 0)].has_own_seats)
-        if options.costs is not None:
-            caveats += fare_caveats(question.rides.priced(options.offer))
-        return [*caveats, *wording.on_a_short_period(question.roads.alone), *question.scenario.facts.caveats]
+        if self.options.costs is not None:
+            caveats += fare_caveats(self.rides.priced(self.options.offer))
+        return [*caveats, *_on_a_short_period(question.roads.alone), *question.scenario.facts.caveats]
 
-    def _caveats_on_the_headline(self) -> list[str]:
+    def _caveats_on_the_headline(self) -> list[Caveat]:
         """Of the parts from which it takes a figure."""
-        options, ceiling = self.question.options, self.parts[self.ceiling]
-        caveats = wording.on_few_seeds(self.rows[Part(FLEET, options.headline_uptake)])
-        for uptake, fleet in {0: UNSHARED_FLEET, options.headline_uptake: SHARED_FLEET}.items():
+        options, ceiling = self.options, self.parts[self.ceiling]
+        caveats = _on_few_seeds(self.answers_at()[FLEET])
+        for uptake in dict.fromkeys([0, options.headline_uptake]):
             record = self.parts[Part(FLEET, uptake)]
             assert isinstance(record, FleetRecord)
             shifts = record.outcomes[record.best].shifts
-            caveats += passed_over_caveats(shifts, fleet if uptake else UNSHARED_FLEET)
+            caveats += passed_over_caveats(shifts, SHARED if uptake else UNSHARED)
             # A sized fleet is meant to refuse some calls, wherever its idle taxis are.
             if not options.fleet.serve and uptake == options.headline_uptake:
                 caveats += idle_taxi_caveats(shifts, options.fleet.reposition)
         if isinstance(ceiling, RunRecord):
-            of_search = [*ceiling.search.caveats, *self._on_gap(self.ceiling)]
-            caveats += [f"On the ceiling: {caveat}" for caveat in self._caveats_of(self.ceiling) if caveat in of_search]
+            of_search = [*ceiling.search.caveats, *self._on_a_wide_gap(self.ceiling)]
+            caveats += [replace(c, subject=CEILING.answer) for c in self._caveats_of(self.ceiling) if c in of_search]
         if self.at_full_demand and self.at_full_demand["needs_more_time"]:
-            caveats.append(wording.ON_A_HURRIED_ESTIMATE)
+            caveats.append(Code.HURRIED_ESTIMATE())
         return caveats
 
-    def _caveats_of(self, part: Part) -> list[str]:
+    def _caveats_of(self, part: Part) -> list[Caveat]:
         """A part's caveats, less those on a fleet or a plan from which the study takes no figure."""
         record = self.parts[part]
-        if part.answer != FLEET:
-            caveats = [caveat for caveat in record.caveats() if caveat != ON_GREEDY or record.best == "greedy"]
-            return caveats + self._on_gap(part)
-        unused = f"The {UNSHARED_FLEET if part.uptake else SHARED_FLEET} "
-        return [caveat for caveat in record.caveats() if not caveat.startswith(unused)]
+        if part.answer == FLEET:
+            unused = Code.PASSED_OVER, UNSHARED if part.uptake else SHARED
+            return [caveat for caveat in record.caveats() if (caveat.code, caveat.subject) != unused]
+        caveats = [c for c in record.caveats() if c.code != Code.GREEDY_SAW_SOME or record.best == "greedy"]
+        return caveats + self._on_a_wide_gap(part)
 
-    def _on_gap(self, part: Part) -> list[str]:
-        record, title = self.parts[part], wording.part_title(part)
-        return wording.on_a_wide_gap(title, record.outcomes[record.best].measures)
+    def _on_a_wide_gap(self, part: Part) -> list[Caveat]:
+        """A plan that has no bound at all comes with a caveat of its own."""
+        proof = _proof(self.parts[part])
+        if proof and proof.status == "time_limit" and (proof.gap_pct or 0) > _SMALL_GAP_PCT:
+            return [Code.WIDE_GAP(part=list(part), gap_pct=proof.gap_pct)]
+        return []
 
-    def _coverage(self, of_rides: dict[str, Any]) -> dict[str, Any]:
-        """The study's share of the selected rides and of their km. Cancelled requests and bad rows are no rides."""
-        rides, too_large_m = self.question.rides, self.question.too_large_m
-        reasons = of_rides["dropped"] | {"too_large": len(too_large_m)}
-        left_out = {why: count for why, count in reasons.items() if count and why not in ("cancelled", "unreadable")}
-        kept_m, dropped_m = rides.length_as_read_m.sum(), rides.rejects["length_m"].sum() + too_large_m.sum()
-        return {
-            "rides": len(rides) + sum(left_out.values()),
-            "rides_pct": percent(len(rides), len(rides) + sum(left_out.values())),
-            "km_pct": None if of_rides["dropped_km_pct"] is None else percent(round(kept_m), round(kept_m + dropped_m)),
-            "left_out": left_out,
-        }
 
-    def _recorded(self) -> dict[str, float | None]:
-        """The records beside the rides' own legs. The hours are of those rides that have a recorded duration."""
-        rides, (_, duration_s, length_m) = self.question.rides, self.question.roads.alone
-        is_timed, has_routes = rides.recorded_duration_s > 0, rides.metadata.dropped_km_basis == "recorded"
-        # With the stop that was taken off the records before the paces were fitted to them.
-        hours = [round(float(s[is_timed].sum()) / clock.HOUR_S, 1) for s in (rides.recorded_duration_s, duration_s)]
-        cabs = None if rides.vehicle is None else len(set(rides.vehicle) - {""})
-        empty_m = rides.empty_before_m
-        return {
-            "cabs": cabs or None,
-            "km": round(float(rides.length_as_read_m.sum()) / 1000, 1) if has_routes else None,
-            "km_on_legs": int(length_m.sum()) / 1000,
-            "empty_km": None if empty_m is None else round(float(np.nansum(empty_m, dtype=float)) / 1000, 1),
-            "hours": hours[0] if is_timed.any() else None,
-            "hours_on_legs": hours[1] if is_timed.any() else None,
-        }
+def _proof(record: Record) -> Proof | None:
+    return record.measures[record.best].proof if isinstance(record, RunRecord) else None
+
+
+def _on_few_seeds(fleet: Row) -> list[Caveat]:
+    if fleet["seeds"] == 1:
+        return [Code.ONE_SEED()]
+    if (high := fleet["all_km_saved_pct_high"]) is None:
+        return []
+    either_way = round((high - fleet["all_km_saved_pct_low"]) / 2, 1)
+    return [Code.FEW_SEEDS(seeds=fleet["seeds"], points=either_way)] if either_way > CLOSE_ENOUGH_POINTS else []
+
+
+def _on_a_short_period(alone: Alone) -> list[Caveat]:
+    """It goes by the period of the middle ride, so that neither a stray date nor like hours on other days hide it."""
+    ride_s = float(alone.duration_s.mean())
+    period = np.append(0, np.diff(alone.pickup_s) > max(_LONG_PAUSE_S, _SHORT_PERIOD_RIDES * ride_s)).cumsum()
+    spans_s = np.array([np.ptp(pickup_s) for pickup_s in np.split(alone.pickup_s, np.flatnonzero(np.diff(period)) + 1)])
+    if (span_s := float(np.median(spans_s[period]))) >= _SHORT_PERIOD_RIDES * ride_s:
+        return []
+    return [Code.SHORT_PERIOD(span_s=span_s, ride_s=ride_s, periods=len(spans_s))]

@@ -3,21 +3,21 @@
 import json
 from dataclasses import replace
 from pathlib import Path
-from typing import TYPE_CHECKING, Any
+from typing import TYPE_CHECKING, cast
 
+from taxishare.model.caveats import part_in_words
 from taxishare.model.passengers import Passengers
 from taxishare.model.rules import DETOUR, NO_DETOUR
 from taxishare.model.support.stages import Progress, Reporter, Stages
-from taxishare.pipeline.embedded import EmbeddedEngine
+from taxishare.pipeline.engine import EmbeddedEngine
 from taxishare.pipeline.keeping import Shelf
 from taxishare.pipeline.run import run_pipeline
 from taxishare.pipeline.study import full_demand
 from taxishare.pipeline.study.figures import Runs
 from taxishare.pipeline.study.fleets import Fleets
-from taxishare.pipeline.study.options import CEILING, FLEET, Part, StudyOptions
 from taxishare.pipeline.study.question import Question
 from taxishare.pipeline.study.record import StudyRecord
-from taxishare.report import study_wording as wording
+from taxishare.pipeline.study.setup import CEILING, FLEET, Part, StudyOptions
 from taxishare.results.record import FleetRecord, Record, RunRecord
 
 if TYPE_CHECKING:
@@ -66,13 +66,13 @@ class _Work:
         #: The names of those that an earlier study had finished.
         self.resumed: list[str] = []
 
-    def at_full_demand(self, sample_pct: float, report: Reporter) -> dict[str, Any]:
+    def at_full_demand(self, sample_pct: float, report: Reporter) -> full_demand.FullDemand:
         options, fingerprint = self._options, None
         if not options.plans.runs_users_code:
             fingerprint = self.question.fingerprint(DETOUR, 100, _FULL_DEMAND, sample_pct, options.uptakes)
         if kept := self.shelf.arrays(_FULL_DEMAND, fingerprint):
             self.resumed.append(_FULL_DEMAND)
-            return dict(json.loads(kept["figures"].item()))
+            return cast(full_demand.FullDemand, json.loads(kept["figures"].item()))
         found = full_demand.estimate(self.question.roads, sample_pct, options.uptakes, options.plans, report)
         self.shelf.keep_arrays(_FULL_DEMAND, fingerprint, {"figures": json.dumps(found)})
         return found
@@ -90,7 +90,7 @@ class _Work:
         for done, part in enumerate(parts):
 
             def progress(stage: str, fraction: float, note: str, done: int = done, part: Part = part) -> None:
-                title = wording.part_title(part)
+                title = part_in_words(*part)
                 report((done + fraction * (stage == "optimal")) / len(parts), f"{title}, {note or stage}")
 
             if not self._fetch(part):
@@ -108,7 +108,7 @@ class _Work:
         silent = Stages()
         silent.seconds = stages.seconds
         # A run takes Ctrl-C as the end of its search, but a study must not keep that plan as if it were finished.
-        if any(measures.get("status") == "interrupted" for measures in record.measures.values()):
+        if any(plan.proof and plan.proof.status == "interrupted" for plan in record.measures.values()):
             raise KeyboardInterrupt
         return replace(record, graph=None, stages=silent)
 

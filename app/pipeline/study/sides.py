@@ -11,8 +11,7 @@ from taxishare.model.support.compute import Array
 from taxishare.pipeline.fleet_scenario import Scenario
 from taxishare.pipeline.study.duty import on_duty
 from taxishare.results.breakdown import ride_rows
-from taxishare.results.fleet_outcome import FleetOutcome
-from taxishare.results.outcomes import Outcome
+from taxishare.results.outcomes import PlanOutcome
 
 RIDE_COLUMNS = ["taker", "refused", "sharing", "km_alone", "km_saved", "wait_s", "lateness_s"]
 
@@ -33,15 +32,15 @@ class Side(NamedTuple):
     size: float = np.nan
 
 
-def plan_side(outcome: Outcome, alone_m: Array) -> Side:
-    rides = ride_rows(outcome).assign(km_alone=alone_m / 1000)[RIDE_COLUMNS].astype(float)
-    return Side(rides, outcome.measures["empty_km"], outcome.measures["fleet"])
+def plan_side(outcome: PlanOutcome, alone_m: Array) -> Side:
+    rides = ride_rows(outcome.schedule, outcome.is_sharing).assign(km_alone=alone_m / 1000)[RIDE_COLUMNS].astype(float)
+    return Side(rides, outcome.measures.empty_km, outcome.measures.fleet)
 
 
 def fleet_side(shifts: Shifts, scenario: Scenario, ids: "pd.Index[str]", size: float = np.nan) -> Side:
     """What is loaded is scaled by the rides' own km, so that refusing the long rides never passes for a saving."""
     schedule, alone = shifts.schedule, shifts.instance.alone
-    rides = ride_rows(FleetOutcome("", schedule, {}, shifts))[RIDE_COLUMNS].astype(float)
+    rides = ride_rows(schedule, shifts.is_sharing)[RIDE_COLUMNS].astype(float)
     rides = rides.iloc[schedule.passengers.index.get_indexer(ids)].reset_index(drop=True)
     served = schedule.trips.members
     by_rides = len(rides) / len(served) if len(served) else np.nan

@@ -4,9 +4,9 @@ from taxishare.model.passengers import Passengers
 from taxishare.model.sharing import SharingModel
 from taxishare.model.support.stages import Stages
 from taxishare.names import Name
-from taxishare.options import RunOptions
+from taxishare.options.plans import RunOptions
 from taxishare.pipeline.storing import check_simulation_can_be_stored, run_and_store, store_simulation
-from taxishare.pipeline.study.options import FLEET
+from taxishare.pipeline.study.setup import FLEET
 from taxishare.queries.servers.home import required_settings
 from taxishare.queries.session import Session, in_session
 from taxishare.results.record import FleetRecord, RunRecord

@@ -1,7 +1,8 @@
 """Opening a simulation that a release up to 1.1 saved, in a folder or in PostGIS, from its tables alone."""
 
 import json
-from dataclasses import dataclass
+from collections.abc import Mapping
+from dataclasses import dataclass, replace
 from pathlib import Path
 from typing import Any
 
@@ -10,21 +11,28 @@ import pandas as pd
 import shapely
 
 from taxishare.files.csv import undefused
+from taxishare.files.exports import EXPORT_NAMES
+from taxishare.model.caveats import Code
 from taxishare.model.dropped import DROPPED_COLUMNS
 from taxishare.model.errors import InputError
 from taxishare.model.fleet.operations import Operations
 from taxishare.model.fleet.roster import Roster
 from taxishare.model.metadata import Metadata
 from taxishare.model.passengers import NEEDS, Alone, Passengers, call_order
+from taxishare.model.plans import BASELINE
 from taxishare.model.routes import Routes
-from taxishare.model.rules import DETOUR, Rules
+from taxishare.model.rules import DETOUR, Rules, checked_rules
+from taxishare.model.sharing import SharingModel
 from taxishare.model.shifts import REFUSALS, Shifts
 from taxishare.model.stops import ALIGHT, BOARD, EVENT_NAMES, Stops
 from taxishare.model.support.compute import Array, offsets_of
 from taxishare.model.support.projection import points_to_metres
-from taxishare.options import FleetOptions
+from taxishare.options.fleets import FleetOptions
+from taxishare.results.facts import FleetFacts
+from taxishare.results.figures import FleetMeasures, as_row, from_row
 from taxishare.results.measuring import measure_shifts
-from taxishare.results.record import FleetFacts, FleetRecord
+from taxishare.results.record import FleetRecord, Record
+from taxishare.upgrading.formats import upgraded_header
 
 
 @dataclass(frozen=True, eq=False)
@@ -35,6 +43,34 @@ class _WithoutRoads:
     passengers: Passengers
     rules: Rules
     alone: Alone
+
+
+@dataclass(frozen=True, eq=False, kw_only=True)
+class _TablesOnly(FleetRecord):
+    lacking_files = ("scenario.parquet", *(name for name in EXPORT_NAMES if not name.startswith("trips.")))
+    #: It has the figures that the tables cannot give.
+    summary: dict[str, Any]
+
+    @property
+    def model(self) -> SharingModel:
+        raise InputError(str(Code.NO_ROADS_SAVED()))
+
+    @property
+    def paces(self) -> dict[str, Any] | None:
+        return self.summary.get("paces")
+
+    @property
+    def measures(self) -> Mapping[str, FleetMeasures]:
+        shared = as_row(self.outcomes[self.best].measures) | self.summary
+        return {BASELINE: from_row(FleetMeasures, self.summary[BASELINE]), self.best: from_row(FleetMeasures, shared)}
+
+    def under(self, rules: Rules | None) -> Record:
+        assert isinstance(self.instance, _WithoutRoads)
+        return (
+            self
+            if rules is None
+            else replace(self, instance=replace(self.instance, rules=checked_rules(rules, DETOUR)))
+        )
 
 
 def read_folder(folder: Path) -> FleetRecord:
@@ -56,7 +92,8 @@ def from_tables(
     summary: dict[str, Any], calls: pd.DataFrame, rows: pd.DataFrame, taxis: pd.DataFrame, dropped: pd.DataFrame | None
 ) -> FleetRecord:
     """From the served and refused `calls` and the `rows` of stops.csv, which may have each leg's `line` as WKB."""
-    metadata = Metadata.from_saved(summary)
+    header = upgraded_header(summary)
+    metadata = Metadata.from_saved(header["metadata"]).doubting(Code.NO_ROADS_SAVED())
 
     def places(table: pd.DataFrame, prefix: str = "") -> Array:
         return points_to_metres(table[[f"{prefix}lon", f"{prefix}lat"]].to_numpy(float), metadata.epsg)
@@ -121,15 +158,15 @@ def from_tables(
         reasons=reasons,
         paths=legs.take,
     )
-    options = FleetOptions.from_saved(summary["options"])
-    return FleetRecord(
+    options = FleetOptions.from_saved(header["options"])
+    return _TablesOnly(
         scenario=summary["scenario"],
         engine=summary["engine"],
         instance=instance,
         options=options,
         outcomes=measure_shifts({options.policy.name: shifts}, options),
-        facts=FleetFacts.from_summary(summary),
-        released_summary=summary,
+        facts=FleetFacts.from_saved(header["facts"]),
+        summary=summary,
     )
 
 

@@ -26,7 +26,7 @@ def strategy_from(text: str) -> Strategy | str:
     found = {key: value for key, value in vars(_module(path, path.read_bytes())).items() if callable(value)}
     if name not in found:
         raise unknown(f"function in {file},", name, found)
-    return Strategy(name, found[name])
+    return Strategy(name, found[name], source=f"{path}:{name}")
 
 
 @cache

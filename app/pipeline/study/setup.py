@@ -1,32 +1,28 @@
-"""What a user may say about a study. `taxishare.study` documents it."""
+"""A study's parts, and the options of each."""
 
-from collections.abc import Mapping
-from dataclasses import dataclass, fields, replace
-from typing import Any, NamedTuple, Self
+from dataclasses import dataclass, replace
+from typing import NamedTuple, Self
 
-import numpy as np
-
-from taxishare.model.errors import InputError, check_choice, checked_number, checked_whole
-from taxishare.model.offer import OFFER_ARGUMENTS, Offer
+from taxishare.model import caveats
+from taxishare.model.errors import InputError
+from taxishare.model.offer import Offer
+from taxishare.model.options.groups import Given, only, plain
 from taxishare.model.rules import DETOUR, MODEL_RULES, NO_DETOUR, Rules
 from taxishare.model.settings import Tuning
 from taxishare.model.trip_search import PricingSettings
-from taxishare.options import AUTO, FleetOptions, RunOptions, options_for
+from taxishare.options.calls import STUDY
+from taxishare.options.fleets import AUTO, FleetOptions, FleetWork
+from taxishare.options.plans import RunOptions
+from taxishare.options.studies import USUAL_UPTAKES, Costs, Studying
 
 FLEET = "fleet"
 ANSWERS = (NO_DETOUR, DETOUR, FLEET)
-USUAL_UPTAKES = (10, 30, 100)
-TIME_LIMIT_S = 15
-#: Seeds are added until the interval of the driving that is saved is within so many points either way, up to so many.
-CLOSE_ENOUGH_POINTS, MOST_SEEDS = 1, 16
+#: Seeds are added until the interval of the driving that is saved is within so many points either way.
+CLOSE_ENOUGH_POINTS = 1
 #: The headline speaks of the uptake that is nearest to this one.
 _EXAMPLE_UPTAKE_PCT = 30
 #: A study shows neither the number of feasible trips nor greedy's plan, so it spends only seconds on either.
 _TUNING = Tuning.of([PricingSettings(affordable_tries=200_000_000)])
-_COSTS = ("cost_km", "cost_hour", "cost_taxi")
-_OF_STUDIES = ("sample", "seeds", "scheduler", *_COSTS)
-_OF_PLANS = ("solvers", "time_limit", "budget", "max_trip_size", "seed", "co2_g_per_km", "settings")
-_OF_FLEETS = tuple(f.name for f in fields(FleetOptions) if f.name not in ("seeds", "start", "end", "hours", "overlay"))
 
 
 class Part(NamedTuple):
@@ -41,15 +37,7 @@ class Part(NamedTuple):
 
 
 #: The detour plan in which everyone shares. Where riders choose, it is a part apart from their own plan.
-CEILING = Part("ceiling", 100)
-
-
-class Costs(NamedTuple):
-    """What a taxi costs for each km, for each hour on duty, and for each day."""
-
-    km: float
-    hour: float
-    taxi: float
+CEILING = Part(caveats.CEILING, 100)
 
 
 @dataclass(frozen=True, kw_only=True)
@@ -67,32 +55,28 @@ class StudyOptions:
     #: The most seeds for the fleets.
     seeds: int
     scheduler: str | None
+    #: The plain values of the options that were given, and of the rules that differ from their defaults.
+    asked: Given
 
     @classmethod
-    def of(cls, rules: Rules | None, arguments: Mapping[str, Any]) -> Self:
-        """Those of the `arguments` that are None have their defaults."""
-        for name in arguments:
-            check_choice("option", name, [*OFFER_ARGUMENTS, *_OF_STUDIES, *_OF_PLANS, *_OF_FLEETS])
+    def of(cls, rules: Rules | None, given: Given) -> Self:
         if rules is not None and not isinstance(rules, Rules):
             raise InputError(f"rules must be a taxishare.Rules, not {type(rules).__name__}.")
-        given = {name: value for name, value in arguments.items() if value is not None}
-        of_plans = {"time_limit": TIME_LIMIT_S} | {name: given[name] for name in _OF_PLANS if name in given}
-        plans = options_for(DETOUR, **of_plans)
-        of_fleets = {name: given[name] for name in _OF_FLEETS if name in given}
+        rules, own, plans = rules or Rules(), Studying.among(given), RunOptions.for_model(DETOUR, given)
+        offer, of_fleets = Offer.among(given | {"uptake": 100}), only(given, FleetWork.options)
         if "taxis" not in given and of_fleets.setdefault("fleet", AUTO) == AUTO:
             of_fleets["seeds"] = 1
-        costs = Costs(*(checked_number(f"`{name}`", given.get(name, 0), 0, 1e12) for name in _COSTS))
-        sample = given.get("sample")
         options = cls(
-            rules=rules or Rules(),
-            uptakes=_checked_uptakes(given.get("uptake", 100 if "value_of_time" in given else USUAL_UPTAKES)),
-            offer=Offer.among(given | {"uptake": 100}),
+            rules=rules,
+            uptakes=tuple(sorted(set(own.uptake or ([100] if offer.value_of_time else USUAL_UPTAKES)))),
+            offer=offer,
             plans=replace(plans, settings=plans.settings.over(_TUNING)),
             fleet=FleetOptions(**of_fleets),
-            sample=None if sample is None else checked_number("`sample`, in per cent,", sample, 0.01, 100),
-            costs=costs if given.keys() & _COSTS else None,
-            seeds=checked_whole("seeds", given.get("seeds", MOST_SEEDS), 1, 1000),
+            sample=own.sample,
+            costs=Costs.among(given) if only(given, Costs.options) else None,
+            seeds=own.seeds,
             scheduler=given.get("scheduler"),
+            asked=rules.changed() | plain(only(given, STUDY), STUDY),
         )
         options.fleet.check_with(options.rules_of(FLEET), replace(options.offer, uptake=options.uptakes[0]))
         if options.fleet.reposition == "forecast" and options.fleet.history is None:
@@ -117,10 +101,3 @@ class StudyOptions:
         names = MODEL_RULES[DETOUR if answer == FLEET else answer]
         rules = Rules(**{name: getattr(self.rules, name) for name in names})
         return replace(rules, max_partners=None) if answer == FLEET else rules
-
-
-def _checked_uptakes(given: Any) -> tuple[float, ...]:
-    listed = list(given) if np.iterable(given) and not isinstance(given, str) else [given]
-    if not listed:
-        raise InputError("Give at least one `uptake`, as in `uptake=[10, 30, 100]`.")
-    return tuple(sorted({Offer(uptake=pct).uptake for pct in listed}))
