@@ -50,5 +50,5 @@ def migrate(postgis: Postgis, graph: Neo4j, folder: Path = MIGRATIONS) -> None:
                 # Neo4j cannot mix schema and data changes in one transaction, so each statement must be
                 # safe to repeat, and the version is raised last.
                 for statement in filter(str.strip, script.split(";\n")):
-                    (client.execute_in_batches if "IN TRANSACTIONS" in statement else client.execute)(statement)
+                    client.execute_in_batches(statement)
                 client.run("set_version.cypher", version=version)

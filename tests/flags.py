@@ -6,14 +6,13 @@ from contextvars import copy_context
 
 import pytest
 
-from taxishare.cli import taxishare as commands
-from taxishare.cli.options import flags_by_argument
+from taxishare.cli import flags_by_argument
 from taxishare.model.arguments import FLAGS, spelt
 
 
 def as_flags(text):
     context = copy_context()
-    context.run(FLAGS.set, flags_by_argument(commands))
+    context.run(FLAGS.set, flags_by_argument())
     return context.run(spelt, str(text))
 
 

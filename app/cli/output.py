@@ -34,11 +34,14 @@ def print_json(value: object) -> None:
 
 
 def print_grid(rows: Sequence[Sequence[str]], right: Sequence[bool]) -> None:
-    """The first row is the heading. Nothing is wrapped or cut."""
+    """The first row is the heading. Nothing is wrapped or cut. Rich's own tables take seconds for a query's rows."""
+    from rich.cells import cell_len
+
     cells = [[printable(cell).replace("\n", " ") for cell in row] for row in rows]
-    widths = [max(map(len, column)) for column in zip(*cells, strict=True)]
+    widths = [max(map(cell_len, column)) for column in zip(*cells, strict=True)]
     for number, row in enumerate(cells):
-        padded = (cell.rjust(w) if r else cell.ljust(w) for cell, w, r in zip(row, widths, right, strict=True))
+        blanks = (" " * (width - cell_len(cell)) for cell, width in zip(row, widths, strict=True))
+        padded = (pad + cell if r else cell + pad for cell, pad, r in zip(row, blanks, right, strict=True))
         click.secho("  ".join(padded).rstrip(), bold=number == 0 or None)
 
 

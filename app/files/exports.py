@@ -22,9 +22,9 @@ EXPORT_NAMES = [name for names in EXPORTS.values() for name in names]
 
 def export_writers(record: Record, formats: Iterable[str]) -> dict[str, Writer]:
     """A result's trips, edges and rides."""
-    writers = _geo_writers("trips", lambda: trip_features(record)) | _ride_writers(lambda: record.model.passengers)
+    writers = _geo_writers("trips", lambda: trip_features(record))
     writers["edges.csv"] = lambda path: write_csv(record.rides.metadata.label(record.edges()), path)
-    writers = _chosen(writers, formats)
+    writers = _chosen(writers | _ride_writers(lambda: record.model.passengers), formats)
     if lacking := [name for name in writers if name in record.lacking_files]:
         logging.getLogger("taxishare").warning("This result has too little saved for %s.", ", ".join(lacking))
     return {name: write for name, write in writers.items() if name not in lacking}

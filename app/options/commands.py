@@ -1,6 +1,7 @@
 """The options that only commands have, and all that those which write a config file take."""
 
 from collections.abc import Sequence
+from dataclasses import replace
 from pathlib import Path
 from typing import Any
 
@@ -143,8 +144,10 @@ SIMULATE = defaulting(
     Demo.options | READING | only(Rules.options, MODEL_RULES[DETOUR]) | calls.SIMULATE | _RESULT,
     out=Path("taxishare-fleet"),
 )
+#: `study` fills in its own defaults, which the demo's must be able to replace.
+_STUDY = {name: replace(declared, has_own_default=False) for name, declared in calls.STUDY.items()}
 STUDY = defaulting(
-    Demo.options | calls.STUDY | READING | Rules.options | Output.options | Json.options, out=Path("taxishare-study")
+    Demo.options | _STUDY | READING | Rules.options | Output.options | Json.options, out=Path("taxishare-study")
 )
 SWEEP = defaulting(
     Varying.options | READING | Rules.options | calls.SWEEP | Output.options | Style.options, out=Path("taxishare-out")

@@ -1,10 +1,8 @@
 """GraphML as OSMnx saves it."""
 
-from collections.abc import Iterator
 from itertools import compress
 from pathlib import Path
-from typing import IO
-from xml.etree import ElementTree
+from typing import Any
 
 import numpy as np
 import pyarrow as pa
@@ -15,38 +13,32 @@ from taxishare.loader.roads.osmnx_edges import with_attributes
 from taxishare.loader.roads.streets import Streets
 from taxishare.loader.roads.xml_files import xml_stream
 from taxishare.model.caveats import Code
-from taxishare.model.support.compute import Array
 
 Record = dict[str, str]
 
 
 def read_graphml(path: Path) -> Streets:
+    # Imported late, since it takes a tenth of a second.
+    import networkx
+
     with xml_stream(path, "GraphML with x and y") as stream:
-        records = list(_records(stream))
-        graph = next((record for kind, record in records if kind == "graph"), {})
-        return _streets(graph, *([record for kind, record in records if kind == k] for k in ("node", "edge")))
+        try:
+            graph = networkx.read_graphml(stream, force_multigraph=True)
+        except networkx.NetworkXError as error:
+            raise ValueError(error) from None
+
+        def record(kind: str, attributes: dict[str, Any], **own: str) -> Record:
+            return {name: str(value) for name, value in (graph.graph[f"{kind}_default"] | attributes | own).items()}
+
+        nodes = [record("node", attributes, id=node) for node, attributes in graph.nodes(data=True)]
+        edges = [record("edge", attributes, source=a, target=b) for a, b, attributes in graph.edges(data=True)]
+        return _streets(nodes, edges, graph.graph.get("crs"), is_undirected=not graph.is_directed())
 
 
-def _records(stream: IO[bytes]) -> Iterator[tuple[str, Record]]:
-    names: Record = {}
-    defaults: dict[str, Record] = {"graph": {}, "node": {}, "edge": {}}
-    for _, element in ElementTree.iterparse(stream):
-        kind = element.tag.rpartition("}")[2]
-        if kind == "key":
-            name = names[element.attrib["id"]] = element.attrib.get("attr.name", "")
-            if (default := element.findtext("{*}default")) is not None:
-                defaults.get(element.get("for", ""), {})[name] = default
-        elif kind in defaults:
-            data = {names[child.attrib["key"]]: child.text or "" for child in element if "key" in child.attrib}
-            yield kind, defaults[kind] | data | element.attrib
-            element.clear()
-
-
-def _streets(graph: Record, nodes: list[Record], edges: list[Record]) -> Streets:
+def _streets(nodes: list[Record], edges: list[Record], crs: str | None, *, is_undirected: bool) -> Streets:
     numbers = {node["id"]: number for number, node in enumerate(nodes)}
     x, y = (np.array([float(node[axis]) for node in nodes]) for axis in "xy")
-    oneway = _flags(edges, "oneway", "")
-    is_undirected = _flags(edges, "directed", str(graph.get("edgedefault") != "undirected")) == 0
+    oneway = values.flags(pa.array([edge.get("oneway", "") for edge in edges], pa.string()))
     # When OSMnx makes a graph undirected, it keeps each street's direction in `from` and `to`.
     has_direction = is_undirected & (oneway == 1) & np.array([{"from", "to"} <= edge.keys() for edge in edges], bool)
     for edge in compress(edges, has_direction):
@@ -61,12 +53,8 @@ def _streets(graph: Record, nodes: list[Record], edges: list[Record]) -> Streets
         speed_mps=np.full(len(edges), np.nan),
         is_two_way=(oneway == 0) | (is_undirected & ~has_direction),
         lines=shapely.from_wkt(np.array([edge.get("geometry") or None for edge in edges], object)),
-        crs=graph.get("crs"),
+        crs=crs,
         node_ids=np.array([node["id"] for node in nodes], object),
         doubts=(Code.UNDIRECTED(edges=lost),) if lost else (),
     )
     return with_attributes(streets, edges)
-
-
-def _flags(edges: list[Record], name: str, default: str) -> Array:
-    return values.flags(pa.array([edge.get(name, default) for edge in edges], pa.string()))

@@ -21,6 +21,7 @@ from urllib.parse import urlsplit
 
 import shapely
 from filelock import FileLock
+from platformdirs.unix import Unix
 
 from taxishare.loader.roads.area import Box
 from taxishare.loader.roads.osm_tags import ROAD_CLASSES
@@ -50,7 +51,7 @@ class _BusyError(Exception):
 def cache_folder() -> Path:
     if home := os.environ.get("TAXISHARE_HOME"):
         return Path(home).expanduser() / "roads"
-    return Path(os.environ.get("XDG_CACHE_HOME") or Path.home() / ".cache") / "taxishare" / "roads"
+    return Unix("taxishare").user_cache_path / "roads"
 
 
 def fetch_extract(box: Box) -> Path:

@@ -18,6 +18,7 @@ from taxishare.queries.settings import ServerSettings, TransientError, query_tex
 
 # Connection lost, serialization failure or deadlock, too many connections, server stopping or starting.
 _TRANSIENT_CODES = ("08", "40", "53300", "57P")
+# While it connects, libpq gives no code, but only words.
 _REFUSALS = ("authentication failed", "no password supplied", "does not exist", "SSL", "pg_hba", "invalid")
 
 
@@ -37,8 +38,10 @@ class Postgis:
         self.address = settings.redact(f"{url.host or 'the local socket'}:{url.port or 5432}/{url.database or ''}")
         defaults = {"connect_timeout": "10", "application_name": "taxishare", "client_encoding": "utf8"}
         url = url.set(drivername="postgresql+psycopg2", query={**defaults, **url.query})
+        engine = sqlalchemy.create_engine(url, poolclass=sqlalchemy.NullPool, isolation_level="AUTOCOMMIT")
+        sqlalchemy.event.listen(engine, "handle_error", _keep_connection)
         try:
-            self._connection = sqlalchemy.create_engine(url, poolclass=sqlalchemy.NullPool).raw_connection()
+            self._connection = engine.connect()
         except (psycopg2.Error, sqlalchemy.exc.SQLAlchemyError) as error:
             cause = settings.redact(getattr(error, "orig", error))
             if any(words in cause for words in _REFUSALS):
@@ -46,10 +49,6 @@ class Postgis:
                     f"PostGIS at {self.address} refused the connection: {cause}. Check TAXISHARE_POSTGIS_URL."
                 ) from None
             raise self._unreachable(cause) from None
-        driver: Any = self._connection.driver_connection
-        # Transactions are opened by name below, so that locks can be held across them.
-        driver.autocommit = True
-        self._cursor = driver.cursor(cursor_factory=psycopg2.extras.RealDictCursor)
         self.run("session.sql")
 
     def close(self) -> None:
@@ -57,18 +56,25 @@ class Postgis:
 
     def execute(self, statement: str, parameters: Mapping[str, object] | None = None) -> list[dict[str, Any]]:
         """The rows of the last statement, if it has any."""
-        with self._explained():
-            self._cursor.execute(statement, parameters)
-            return [dict(row) for row in self._cursor] if self._cursor.description else []
+        found = self._result(statement, parameters or {})
+        return list(map(dict, found.mappings())) if found.returns_rows else []
 
     def run(self, file: str, **parameters: object) -> list[dict[str, Any]]:
-        adapted = {k: psycopg2.extras.Json(v) if isinstance(v, dict) else v for k, v in parameters.items()}
-        return self.execute(query_text(file), adapted)
+        return self.execute(query_text(file), parameters)
 
     def table(self, file: str, **parameters: object) -> pd.DataFrame:
         """As `run`, with its columns even where there is no row."""
-        rows = self.run(file, **parameters)
-        return pd.DataFrame(rows, columns=[column.name for column in self._cursor.description])
+        found = self._result(query_text(file), parameters)
+        return pd.DataFrame(found.all(), columns=list(found.keys()))
+
+    def _result(self, statement: str, parameters: Mapping[str, object]) -> "sqlalchemy.CursorResult[Any]":
+        adapted = {k: psycopg2.extras.Json(v) if isinstance(v, dict) else v for k, v in parameters.items()}
+        with self._explained():
+            return self._connection.exec_driver_sql(statement, adapted, {"no_parameters": not adapted})
+
+    def _cursor(self) -> Any:
+        """The driver's own, for COPY."""
+        return self._connection.connection.cursor()
 
     def copy_in(self, table: str, columns: Mapping[str, Any]) -> None:
         """Append columns to a table of ours. A text or a number stands for a whole column of it."""
@@ -86,14 +92,14 @@ class Postgis:
             sql.Identifier("taxishare", table), sql.SQL(", ").join(map(sql.Identifier, columns))
         )
         with self._explained():
-            self._cursor.copy_expert(statement, data, size=1 << 20)
+            self._cursor().copy_expert(statement, data, size=1 << 20)
 
     def copy_out(self, file: str, types: Mapping[str, str], **parameters: object) -> pa.Table:
         """The rows of a query, as columns of the Arrow `types`."""
         data = io.BytesIO()
         with self._explained():
-            query = self._cursor.mogrify(query_text(file), parameters)
-            self._cursor.copy_expert(b"COPY (\n" + query + b"\n) TO STDOUT (FORMAT csv, HEADER)", data)
+            query = self._cursor().mogrify(query_text(file), parameters)
+            self._cursor().copy_expert(b"COPY (\n" + query + b"\n) TO STDOUT (FORMAT csv, HEADER)", data)
         return pyarrow.csv.read_csv(
             pa.BufferReader(data.getbuffer()),
             pyarrow.csv.ReadOptions(column_names=list(types), skip_rows=1, block_size=32 << 20),
@@ -104,16 +110,22 @@ class Postgis:
     @contextmanager
     def transaction(self, *, snapshot: bool = False) -> Iterator[None]:
         """With `snapshot`, reads see one moment whatever others commit meanwhile."""
-        self.execute(
-            "BEGIN ISOLATION LEVEL REPEATABLE READ READ ONLY" if snapshot else "BEGIN ISOLATION LEVEL READ COMMITTED"
-        )
+        assert self._connection.get_execution_options().get("isolation_level", "AUTOCOMMIT") == "AUTOCOMMIT"
+        self._isolate("REPEATABLE READ" if snapshot else "READ COMMITTED", is_read_only=snapshot)
         try:
             yield
-        except BaseException:
+            with self._explained():
+                self._connection.commit()
+        finally:
+            # Statements commit by themselves between transactions, so that locks can be held across those.
             with suppress(DatabaseError):
-                self.execute("ROLLBACK")
-            raise
-        self.execute("COMMIT")
+                self._isolate("AUTOCOMMIT")
+
+    def _isolate(self, level: Any, *, is_read_only: bool = False) -> None:
+        with self._explained():
+            self._connection.rollback()
+            self._connection.execution_options(isolation_level=level, postgresql_readonly=is_read_only or None)
+            self._connection.begin()
 
     def try_lock(self, name: str, *, shared: bool = False) -> bool:
         """The server drops a lock with its connection, so a killed command leaves none behind."""
@@ -130,9 +142,15 @@ class Postgis:
     def _explained(self) -> Iterator[None]:
         try:
             yield
-        except psycopg2.Error as error:
+        except (psycopg2.Error, sqlalchemy.exc.DBAPIError) as raised:
+            error: Any = getattr(raised, "orig", raised)
             cause = self._settings.redact(error.diag.message_primary or error).rstrip(".")
             if error.pgcode is None or error.pgcode.startswith(_TRANSIENT_CODES):
                 raise self._unreachable(cause) from None
             hint = self._settings.redact(error.diag.message_hint or "")
             raise DatabaseError(f"PostGIS at {self.address} refused the work: {cause}. {hint}".strip()) from None
+
+
+def _keep_connection(context: sqlalchemy.engine.ExceptionContext) -> None:
+    """SQLAlchemy would connect anew after a failure or Ctrl-C, and go on without this connection's locks."""
+    context.is_disconnect = False

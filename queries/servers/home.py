@@ -6,6 +6,8 @@ import secrets
 from dataclasses import asdict, dataclass, field, fields
 from pathlib import Path
 
+from platformdirs.unix import Unix
+
 from taxishare.model.errors import DatabaseError
 from taxishare.queries.settings import OwnServerSettings, ServerSettings
 
@@ -20,7 +22,8 @@ def home_folder() -> Path:
     # PostgreSQL will not run as root, and its own user cannot enter root's home.
     if is_root():
         return Path("/var/lib/taxishare")
-    return Path(os.environ.get("XDG_DATA_HOME") or Path.home() / ".local/share") / "taxishare"
+    # The same on every system, since that is where earlier servers keep their data.
+    return Unix("taxishare").user_data_path
 
 
 def write_private(path: Path, text: str) -> None:

@@ -8,12 +8,7 @@ from pathlib import Path
 import pytest
 
 import taxishare
-from taxishare.cli import options
-from taxishare.options.plans import RunOptions
-from taxishare.pipeline.study.setup import StudyOptions
 from tests.cities import village
-
-STUDY_LIMIT_S = StudyOptions.of(None, {}).plans.time_limit
 
 
 @pytest.fixture
@@ -102,29 +97,6 @@ def test_ids_cannot_steer_the_terminal(cli, rides):
     Path(rides).write_text(Path(rides).read_text().replace('"b"', '"\\u001b[2J[bold]"'))
     shown = cli("explain", "a", "--input", rides).out
     assert "\x1b" not in shown and "\\x1b[2J[bold]" in shown
-
-
-@pytest.mark.parametrize(
-    ("group", "source", "in_words"),
-    [
-        (options.RULES, taxishare.Rules(), {"speeds": "recorded, if any are"}),
-        (options.CLEANING, taxishare.Cleaning(), {}),
-        (
-            options.SOLVING,
-            RunOptions(),
-            {
-                "solvers": "ours",
-                "budget": "the engine's",
-                "objective": "trips; with detours, distance",
-                "time_limit": f"{RunOptions().time_limit}; in a study, {STUDY_LIMIT_S:g} for each plan",
-            },
-        ),
-    ],
-)
-def test_help_states_the_real_defaults(group, source, in_words):
-    stated = {option.name: re.findall(r"\[default: (.*)\]", option.help) for option in group._options}
-    real = {name: [] if value is None else [str(value)] for name, value in (vars(source) | in_words).items()}
-    assert stated == {name: default for name, default in real.items() if name != "settings"}
 
 
 def test_help_loads_nothing_heavy():

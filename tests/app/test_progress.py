@@ -2,11 +2,12 @@
 
 import time
 
-from taxishare.cli import output
+from taxishare.cli import progress as display
+from taxishare.model.support.stages import compiler
 
 
 def test_a_line_comes_even_while_a_stage_says_nothing(monkeypatch, capsys):
-    monkeypatch.setattr(output, "_LINE_EVERY_S", 0.02)
+    monkeypatch.setattr(display, "_LINE_EVERY_S", 0.02)
 
     def next_line_with(words):
         for _ in range(3000):
@@ -15,7 +16,7 @@ def test_a_line_comes_even_while_a_stage_says_nothing(monkeypatch, capsys):
             time.sleep(0.01)
         return None
 
-    with output.progress_display() as progress:
+    with display.progress_display() as progress:
         progress("edges", 0, "")
         assert next_line_with("no estimate yet").startswith("Finding edges: ")
         progress("edges", 0.25, "")
@@ -26,5 +27,16 @@ def test_a_line_comes_even_while_a_stage_says_nothing(monkeypatch, capsys):
 
 def test_the_estimate_goes_by_the_pace_so_far():
     assert (
-        output._so_far("optimal", 0.2, "gap 1%", 30) == "Solving: optimal: 30.0 s, gap 1%, 20% done, about 120 s left"
+        display._so_far("optimal", 0.2, "gap 1%", 30) == "Solving: optimal: 30.0 s, gap 1%, 20% done, about 120 s left"
     )
+
+
+def test_compiling_is_named_and_left_out_of_the_estimate(monkeypatch):
+    lines = display._Lines()
+    lines("edges", 0, "")
+    with compiler.running():
+        assert lines._line(("edges", 0.5, ""), lines._started + 9).endswith(
+            "9.0 s, compiling, which only a first run needs"
+        )
+    monkeypatch.setattr(compiler, "seconds", lines._compiled_before_s + 40)
+    assert lines._line(("edges", 0.5, ""), lines._started + 42).endswith("50% done, about 2 s left")

@@ -88,7 +88,7 @@ def straight(source, **options):
 
 def told(passengers):
     """All its notes and caveats, as the command line shows them."""
-    return " ".join(map(as_flags, [*passengers.metadata.notes, *passengers.metadata.caveats]))
+    return " ".join(map(as_flags, [*passengers.metadata.all_notes, *passengers.metadata.caveats]))
 
 
 def zone_file(boxes, name="zones.geojson", crs=4326, **columns):

@@ -88,7 +88,7 @@ def test_zones_are_the_areas_and_namesakes_stay_apart(tmp_path):
 
 def test_zones_that_the_rides_do_not_need_are_no_error():
     rides = town(*CALLS, zones=strips(({"name": "far"}, 9000, 9900)))
-    assert "The areas are H3 cells instead" in rides.metadata.notes[-1] and h3.is_valid_cell(pickups(rides)[0])
+    assert "The areas are H3 cells instead" in rides.metadata.all_notes[-1] and h3.is_valid_cell(pickups(rides)[0])
 
 
 @pytest.mark.parametrize(
@@ -120,5 +120,5 @@ def test_a_feature_whose_polygon_cannot_be_read_is_named():
     layer = json.loads(path.read_text())
     layer["features"][0]["geometry"]["coordinates"][0][0][0] = "n/a"
     path.write_text(json.dumps(layer))
-    notes = town(*CALLS, areas=path).metadata.notes
+    notes = town(*CALLS, areas=path).metadata.all_notes
     assert any(note.endswith("no polygon that can be read: 1, such as 'West'.") for note in notes)

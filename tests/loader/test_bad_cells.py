@@ -23,7 +23,7 @@ def track(count=12):
 @pytest.mark.parametrize("off", [0.0001, 0.05])
 def test_two_fixes_in_one_second(at, off):
     passengers = taxishare.read(pd.concat([track(), track()[at : at + 1].assign(lon=-8.6 - off)]))
-    assert content(passengers) == content(taxishare.read(track())) and "one instant" in passengers.metadata.notes[0]
+    assert content(passengers) == content(taxishare.read(track())) and "one instant" in passengers.metadata.all_notes[0]
 
 
 @pytest.mark.parametrize("strays", [[5], [0], [11], [3, 4], [0, 6, 11]])
@@ -32,7 +32,7 @@ def test_repair_leaves_out_stray_fixes(strays, place):
     frame = track()
     frame.loc[strays, ["lon", "lat"]] = place
     frames = [frame, track().assign(cab="b", time=lambda f: f["time"] + 9000), track().assign(cab="c", lon=-8.7)]
-    assert "1 of the dropped rides would be kept" in " ".join(taxishare.read(frames, repair=False).metadata.notes)
+    assert "1 of the dropped rides would be kept" in " ".join(taxishare.read(frames, repair=False).metadata.all_notes)
     repaired = taxishare.read(frames)
     (ride,) = (ride[1:] for ride in content(repaired) if ride[0].startswith("a"))
     assert ride == content(taxishare.read(track().drop(strays)))[0][1:] and len(repaired) == 3
@@ -67,7 +67,7 @@ def test_an_absurd_drop_off_gives_way_to_a_sound_duration(dropoff, name):
     frame.loc[0, "dropoff_time"] = dropoff
     passengers = taxishare.read(frame, straight_lines=True)
     assert content(passengers) == expected(RIDES, ends_only=True)
-    assert "drop-off time is absurd, so that their stated duration is used: 1." in passengers.metadata.notes[0]
+    assert "drop-off time is absurd, so that their stated duration is used: 1." in passengers.metadata.all_notes[0]
 
 
 def test_but_not_to_one_in_minutes():

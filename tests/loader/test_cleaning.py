@@ -37,8 +37,8 @@ def test_each_reason_with_its_line(porto):
     assert list(passengers.routes.sizes) == [10]
     assert list(passengers.dropped["reason"]) == [*list(ROWS)[1:], "duplicate", "unreadable"]
     assert list(passengers.dropped["line"]) == list(range(3, 12))
-    assert "p.csv, line 11: 3 fields where 9 are expected" in passengers.metadata.notes[0]
-    assert "90% of the rides were dropped, most as" in passengers.metadata.notes[1]
+    assert "p.csv, line 11: 3 fields where 9 are expected" in passengers.metadata.all_notes[0]
+    assert "90% of the rides were dropped, most as" in passengers.metadata.all_notes[1]
 
 
 def test_thresholds_are_options(porto):

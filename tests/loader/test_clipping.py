@@ -66,7 +66,7 @@ def test_an_extract_of_another_place():
 def test_an_answer_of_overpass_that_was_saved_unfinished():
     path = Path(extract(grid(range(3), range(3)), "m.osm"))
     path.write_text(path.read_text().replace("</osm>", "<remark> runtime error: Query timed out </remark></osm>"))
-    assert "may lack streets" in taxishare.read(RIDES, roads=path).metadata.doubts[0]
+    assert "may lack streets" in str(taxishare.read(RIDES, roads=path).metadata.doubts[0])
 
 
 def places_by_osmium(path):

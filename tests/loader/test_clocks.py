@@ -40,7 +40,7 @@ def test_a_day_from_midnight_to_midnight_stays_one(order):
     passengers = straight(
         ORDERS[order](frame.assign(pickup_time=without_dates(frame["pickup_time"]))), timezone="Europe/Berlin"
     )
-    assert len(set(passengers.days)) == 1 and passengers.metadata.notes == passengers.metadata.doubts == []
+    assert len(set(passengers.days)) == 1 and passengers.metadata.all_notes == passengers.metadata.doubts == []
 
 
 def test_rides_of_several_days_ask_for_their_dates():

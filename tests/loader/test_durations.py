@@ -73,7 +73,7 @@ def test_the_unit_is_named_beside_roads_too():
 
 def test_raising_the_limit_does_not_hide_it():
     passengers = straight(eastwards(duration=7.5), cleaning=taxishare.Cleaning(max_speed_mps=1000))
-    assert '`duration_unit="min"`' in " ".join(passengers.metadata.caveats)
+    assert '`duration_unit="min"`' in " ".join(map(str, passengers.metadata.caveats))
 
 
 def test_one_file_in_minutes_among_others():

@@ -293,6 +293,6 @@ def test_the_roads_of_chengdu_show_which_system_rides_are_in(data, system):
         with raises_in_flags(taxishare.InputError, match=f"give --crs {system}"):
             taxishare.read(frame, roads=roads)
     for given in ("GCJ-02",) if system else (None, "GCJ-02"):
-        doubts = as_flags(" ".join(taxishare.read(frame, roads=roads, crs=given).metadata.doubts))
+        doubts = as_flags(" ".join(map(str, taxishare.read(frame, roads=roads, crs=given).metadata.doubts)))
         advice = f"give --crs {system}." if system else "leave out --crs."
         assert "--crs" not in doubts if given == system else advice in doubts

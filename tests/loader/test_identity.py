@@ -29,7 +29,7 @@ def later(frame, seconds):
 def test_ids_that_start_again_each_day():
     day = ENDS.assign(id=range(6))
     passengers = read(day, later(day, 86_400), later(day, 5).assign(id=range(10, 16)))
-    assert counts(passengers) == (18, []) and "Different rides with one id" in passengers.metadata.notes[0]
+    assert counts(passengers) == (18, []) and "Different rides with one id" in passengers.metadata.all_notes[0]
     first = passengers.to_frame().iloc[0]
     assert (first["passenger"], first["source_id"], passengers.ids[1]) == (f"0-{START_S + 7}", "0", "10")
 
@@ -53,7 +53,9 @@ def test_a_record_that_was_sent_again_is_a_duplicate(change, seconds):
 def test_rows_that_differ_in_any_other_cell_are_kept_aloud(other, ids):
     frame = ENDS.assign(fare=5, vehicle="a", party=1)
     passengers = read(pd.concat([frame, frame[:2].assign(**other)]).assign(**ids))
-    assert counts(passengers) == (8, []) and "the same times and ends as another: 2" in passengers.metadata.caveats[-1]
+    assert counts(passengers) == (8, []) and "the same times and ends as another: 2" in str(
+        passengers.metadata.caveats[-1]
+    )
 
 
 @pytest.mark.parametrize("copies", [2, 3])
@@ -65,7 +67,7 @@ def test_one_ride_under_several_ids(copies):
 def test_but_where_times_are_coarse_it_may_be_two():
     frame = pd.concat([ENDS] * 2).assign(id=range(12), pickup_time=lambda frame: frame["pickup_time"] // 60 * 60)
     passengers = read(frame)
-    assert counts(passengers) == (12, []) and "too coarse to tell" in passengers.metadata.caveats[-1]
+    assert counts(passengers) == (12, []) and "too coarse to tell" in str(passengers.metadata.caveats[-1])
 
 
 def test_two_rides_of_one_taxi_in_one_quarter_hour():
@@ -99,7 +101,7 @@ def test_two_spellings_of_a_vehicle_among_fixes_get_a_caveat(one, other):
 
     def said(second):
         passengers = read(fixes.assign(vehicle=np.resize([one, second], len(fixes))))
-        return [caveat for caveat in passengers.metadata.caveats if "spelt in several ways" in caveat]
+        return [str(caveat) for caveat in passengers.metadata.caveats if "spelt in several ways" in str(caveat)]
 
     (caveat,) = said(other)
     assert ascii(one) in caveat and ascii(other) in caveat

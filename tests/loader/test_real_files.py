@@ -99,7 +99,9 @@ def test_the_high_volume_file_keeps_its_requests_fares_and_pools(data):
     assert sorted(frame["request_time"].dt.tz_localize(None)) == sorted(table["request_datetime"])
     assert sorted(frame["fare"].dropna()) == sorted(table.query("base_passenger_fare > 1")["base_passenger_fare"])
     assert passengers.metadata.pooled == (table["shared_match_flag"] == "Y").sum() > 0
-    assert f"already pooled, by the input: {passengers.metadata.pooled}." in " ".join(passengers.metadata.caveats)
+    assert f"already pooled, by the input: {passengers.metadata.pooled}." in " ".join(
+        map(str, passengers.metadata.caveats)
+    )
 
 
 @pytest.mark.parametrize("name", ["porto/train_1500.csv", "porto/train.1k.csv"])
@@ -125,7 +127,9 @@ def test_porto(data, name):
         [],
     )
     mended = len(taxishare.read(data / name)) - len(passengers)
-    assert mended > expected["speed"] / 2 and f"{mended} of the dropped rides" in " ".join(passengers.metadata.notes)
+    assert mended > expected["speed"] / 2 and f"{mended} of the dropped rides" in " ".join(
+        passengers.metadata.all_notes
+    )
 
 
 def test_new_york_by_zone(data):

@@ -70,7 +70,7 @@ def test_the_uses_of_gmns(cells, length_m):
 
 def test_an_unknown_use_gets_a_caveat():
     passengers = back(square({"allowed_uses": "gondola"}, allowed_uses="auto"), assume_speed_kmh=30)
-    assert passengers.length_m[0] == 1000 and "not known: 'gondola'" in passengers.metadata.doubts[0]
+    assert passengers.length_m[0] == 1000 and "not known: 'gondola'" in str(passengers.metadata.doubts[0])
 
 
 @pytest.mark.parametrize(
@@ -128,7 +128,7 @@ def test_a_street_that_is_listed_both_ways_keeps_the_speed_of_each():
 
 def test_one_way_streets_whose_direction_is_lost_get_a_caveat():
     roads = graphml(("A", "B", {"oneway": True, "speed_kph": 36}), kind=networkx.MultiGraph)
-    assert "They are driven both ways: 1." in back(roads).metadata.doubts[0]
+    assert "They are driven both ways: 1." in str(back(roads).metadata.doubts[0])
 
 
 @pytest.mark.parametrize(
@@ -149,7 +149,7 @@ def test_units_of_speed(columns, config, options):
     roads = square(**columns)
     Path(roads, "config.csv").write_text(f"dataset_name,long_length,speed,crs\nsquare,mile,{config},4326\n")
     passengers = back(roads, timezone="UTC", **options)
-    assert (list(passengers.duration_s), passengers.metadata.notes) == ([220], [])
+    assert (list(passengers.duration_s), passengers.metadata.all_notes) == ([220], [])
 
 
 def test_a_street_with_no_limit_has_the_speed_of_its_class():

@@ -76,7 +76,7 @@ def test_keep_takes_any_column_and_says_what_it_left_out():
     frame = eastwards(4, duration_s=400, vendor=[1.0, 2.0, 1.0, None], state="BE")
     passengers = straight(frame, keep={"vendor": 1}, timezone="Europe/Berlin")
     assert reasons(passengers) == {2: "not_kept", 4: "not_kept"}
-    assert passengers.metadata.notes == ["`keep` leaves out these values of vendor: '' (1), '2' (1)."]
+    assert passengers.metadata.all_notes == ["`keep` leaves out these values of vendor: '' (1), '2' (1)."]
     with pytest.raises(taxishare.InputError, match=r"4 not_kept.*'1' \(2\)"):
         straight(frame, keep={"vendor": "one"})
     with pytest.raises(taxishare.InputError, match=r"Unknown column 'vender'\. Nearest: vendor"):

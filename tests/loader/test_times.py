@@ -186,13 +186,15 @@ def test_the_order_of_rows_tells_the_repeated_hours_apart(newest_first):
     passengers = taxishare.read(frame, **NEW_YORK)
     assert [time[-6:] for time, _ in timetable(passengers)] == ["-04:00"] * 5 + ["-05:00"] * 4
     assert [int(name.rpartition("-")[2]) for name in passengers.ids] == list(passengers.pickup_s)
-    assert "clocks repeat" not in " ".join(passengers.metadata.caveats)
+    assert "clocks repeat" not in " ".join(map(str, passengers.metadata.caveats))
 
 
 @pytest.mark.parametrize("order", [np.argsort(BOTH_PASSES), [4, 1, 7, 0, 2, 8, 5, 3, 6]])
 def test_where_it_cannot_there_is_a_caveat(order):
     frame = rides([f"2024-11-03 {BOTH_PASSES[at]}" for at in order])
-    assert "the hour that the clocks repeat: 7." in " ".join(taxishare.read(frame, **NEW_YORK).metadata.caveats)
+    assert "the hour that the clocks repeat: 7." in " ".join(
+        map(str, taxishare.read(frame, **NEW_YORK).metadata.caveats)
+    )
 
 
 @pytest.mark.parametrize(

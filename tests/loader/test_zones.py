@@ -107,7 +107,7 @@ def test_an_unknown_zone_and_one_with_no_road_are_listed():
 
 def test_a_zone_that_the_roads_barely_reach_gets_a_caveat():
     zone_file({1: BOXES[1], 2: (*degrees(1850, -50), *degrees(6000, 950))})
-    assert "roads cover a small part" in read(rides()).metadata.caveats[-1]
+    assert "roads cover a small part" in str(read(rides()).metadata.caveats[-1])
 
 
 @pytest.mark.parametrize("name", ["z.shp", "z.zip", "z.gpkg", "z.geojson", "z.parquet"])
@@ -208,7 +208,7 @@ def test_real_points_stay_where_they_are():
     frame = points(ends[0], ends[1] + (1100, 0), START_S + 61 * np.arange(200))
     passengers = read(frame)
     assert np.array_equal(ends_m(passengers), ends_m(read(frame, zones=None)))
-    assert passengers.metadata.caveats == [] and "`zones` was not used" in passengers.metadata.notes[-1]
+    assert passengers.metadata.caveats == [] and "`zones` was not used" in passengers.metadata.all_notes[-1]
 
 
 def test_every_output_says_that_ends_were_drawn(cli, engine):

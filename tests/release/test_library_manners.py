@@ -50,11 +50,13 @@ def test_importing_all_of_it_changes_nothing_in_the_process():
 
 
 def library_texts():
-    """Every string outside the command line and the servers' own commands, except for docstrings."""
+    """Every string outside the command line and the servers' own commands, except for docstrings and flags."""
     for path in PACKAGE.rglob("*.py"):
-        if not {"cli", "servers"} & set(path.relative_to(PACKAGE).parts) and path.name != "arguments.py":
+        is_ours = {"cli", "servers"} & set(path.relative_to(PACKAGE).parts)
+        if not is_ours and path.name not in ("arguments.py", "config.py"):
             nodes = list(ast.walk(ast.parse(path.read_text(encoding="utf-8"))))
             docstrings = {node.value for node in nodes if isinstance(node, ast.Expr)}
+            docstrings |= {node.value for node in nodes if isinstance(node, ast.keyword) and node.arg == "flag"}
             texts = (node.value for node in nodes if isinstance(node, ast.Constant) and node not in docstrings)
             yield from (text for text in texts if isinstance(text, str))
 

@@ -55,6 +55,7 @@ def test_installing_from_a_git_url_gives_the_wheels_files(folder):
         "taxishare/queries/servers/in-container.yml",
         "taxishare/py.typed",
         "taxishare/__init__.pyi",
+        "taxishare/options/keywords.pyi",
         "taxishare/queries/sql/no-detour/candidates.sql",
     } <= installed.keys()
 
@@ -113,7 +114,7 @@ def test_an_ordinary_user_runs_both_engines_from_a_read_only_install(folder, req
         fleet = json.loads(taxishare("simulate", "--demo", "--json", "--policy", policy))
         assert fleet["served"] > fleet["baseline"]["served"] > 0
         assert not list((site / "taxishare").rglob("__pycache__"))
-        assert list(home.rglob("*.nbi")), "Kernels are cached in the user's own folder."
+        assert list(home.rglob("*.nbc")), "Kernels are cached in the user's own folder."
     finally:
         taxishare("db", "down")
         run("chmod", "-R", "u+w", site)

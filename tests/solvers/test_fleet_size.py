@@ -1,13 +1,19 @@
+import io
+
 import numpy as np
 import pytest
 from scipy.optimize import linear_sum_assignment
 
 import taxishare
+from taxishare.files.packed import pack, unpack
 from taxishare.model.legs.lookup import leg_table
+from taxishare.model.plans import Plan
 from taxishare.model.registry import make_model
 from taxishare.model.settings import Tuning
 from taxishare.model.trips import Trips
+from taxishare.results.measuring import measure_plans
 from taxishare.solvers.fleet_size import TripEnds, cover_trips, trip_ends
+from taxishare.upgrading.formats import upgraded_packed
 from tests.cities import Ride, city
 from tests.towns import Call, random_town, town
 
@@ -68,17 +74,19 @@ def test_one_taxi_drives_a_ride_every_two_hours(model):
     assert set(result.trips["vehicle"]) == {1}
 
 
-def test_a_fleet_that_a_release_saved_as_shifts_is_sized_again(monkeypatch):
-    result = taxishare.run(city(Ride("a", 0, [0, 1000]), Ride("b", 7200, [1000, 0])), solvers=["online"])
-    savez = np.savez
-
-    def as_released(file, **arrays):
-        del arrays["shifts.count"]
-        savez(file, **arrays | {"fleet.vehicle": np.arange(2), "fleet.lower_bound": 2})
-
-    monkeypatch.setattr(np, "savez", as_released)
-    result.write("out")
-    assert list(taxishare.open_result("out").measures["fleet"]) == [1, 1]
+@pytest.mark.parametrize(("of_release", "fleet"), [({}, 1), ({"shifts.count": 2}, 2)])
+def test_a_fleet_that_a_release_saved_as_shifts_is_sized_again(of_release, fleet):
+    """Release 1.2, which counted shifts apart, saved true fleets. Those are kept, as this made-up one of two is."""
+    run = taxishare.run(city(Ride("a", 0, [0, 1000]), Ride("b", 7200, [1000, 0])), solvers=["online"])._record
+    arrays = {
+        name.removeprefix("smallest_"): array
+        for name, array in np.load(io.BytesIO(pack(run.outcomes["online"]))).items()
+    }
+    released = io.BytesIO()
+    np.savez(released, **arrays | of_release | {"fleet.vehicle": np.arange(2), "fleet.max_idle_s": 3600})
+    saved = unpack(upgraded_packed(released.getvalue()), run.model, "online")
+    plans = measure_plans(run.model, {"online": Plan(saved.trips)}, run.options, {"online": saved})
+    assert plans["online"].measures.fleet == fleet
 
 
 def test_a_night_needs_no_more_taxis_than_its_whole_day(cabspotting):

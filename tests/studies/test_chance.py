@@ -72,8 +72,8 @@ def test_a_fleets_figures_are_the_mean_over_seeds_that_both_sides_have_in_common
     row = fleet_of(quick_study("evening", uptake=50, fleet=60, seeds=3, out=tmp_path))
     all_km = {}
     for uptake in (0, 50):
-        files = sorted(tmp_path.glob(f"parts/fleet-{uptake}/*/runs.npz"))
-        sides = [Draw.from_bytes(file.read_bytes()).sides[0] for file in files]
+        files = sorted(tmp_path.glob(f"parts/fleet-{uptake}/*/arrays.npz"))
+        sides = [Draw.from_arrays(np.load(file)).sides[0] for file in files]
         all_km[uptake] = np.array([row["km_alone"] - side.rides["km_saved"].sum() + side.empty_km for side in sides])
     saved_pct = 100 * (all_km[0] - all_km[50]) / all_km[0].mean()
     assert len(set(saved_pct)) == 3 and row["all_km_saved_pct"] == pytest.approx(saved_pct.mean(), abs=0.01)

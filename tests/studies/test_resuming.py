@@ -122,5 +122,5 @@ def test_parts_that_other_code_made_are_not_used(rides, monkeypatch, edited):
     studied(rides)
     read_bytes, folders = Path.read_bytes, Path(edited).parts
     monkeypatch.setattr(Path, "read_bytes", lambda path: read_bytes(path) + b"#" * (path.parts[-2:] == folders))
-    monkeypatch.setattr("taxishare.pipeline.study.question.source_digest", source_digest.__wrapped__)
+    monkeypatch.setattr("taxishare.model.support.digests.source_digest", source_digest.__wrapped__)
     assert studied(rides).summary["resumed"] == []

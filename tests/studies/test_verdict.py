@@ -1,5 +1,7 @@
 """No sentence of a study contradicts its table, and what bears on the headline stands beside it."""
 
+from dataclasses import replace
+
 import pandas as pd
 import pytest
 from hypothesis import given
@@ -15,12 +17,12 @@ intervals = st.lists(st.sampled_from([-20, -3, -0.5, 0, 0.5, 3, 10, 20]), min_si
 
 
 @pytest.fixture(scope="module")
-def summary():
-    return quick_study("town", uptake=30, seeds=2, discount=10, walk=150, notice=60, **MONEY).summary
+def study():
+    return quick_study("town", uptake=30, seeds=2, discount=10, walk=150, notice=60, **MONEY)._record
 
 
 @given(driving=intervals, taxis=intervals, break_even=intervals, discount=st.sampled_from([0, 3, 10]))
-def test_each_verdict_is_that_of_its_interval(summary, driving, taxis, break_even, discount):
+def test_each_verdict_is_that_of_its_interval(study, driving, taxis, break_even, discount):
     figures = {
         "all_km_saved_pct": driving,
         "taxis_saved": [round(n) for n in taxis],
@@ -30,8 +32,10 @@ def test_each_verdict_is_that_of_its_interval(summary, driving, taxis, break_eve
         name + end: value for name in figures for end, value in zip(("_low", "", "_high"), figures[name], strict=True)
     }
     row |= {"taxis_alone": 100, "taxis_shared": 100 - row["taxis_saved"]}
-    changed = {"answers": [summary["answers"][-1] | row], "offer": summary["offer"] | {"discount": discount}}
-    first, *_, last = headline(summary | changed)
+    options = replace(study.options, offer=replace(study.options.offer, discount=discount))
+    changed = replace(study, question=replace(study.question, options=options))
+    vars(changed)["rows"] = study.rows | {("fleet", 30): study.rows["fleet", 30] | row}
+    first, *_, last = headline(changed)
 
     def spans(figure, line=0):
         low, _, high = figures[figure]

@@ -112,5 +112,5 @@ def test_a_sweep_removes_the_last_ones_charts():
 
 def test_windows_that_other_code_solved_are_not_used(busy, monkeypatch):
     taxishare.run(busy, split_by="day", keep_windows="windows")
-    monkeypatch.setattr("taxishare.pipeline.by_day.source_digest", lambda: "after a pull")
+    monkeypatch.setattr("taxishare.model.support.digests.source_digest", lambda: "after a pull")
     assert taxishare.run(busy, split_by="day", keep_windows="windows").summary["split"]["resumed"] == 0

@@ -5,7 +5,7 @@ from pathlib import Path
 import pytest
 
 import taxishare
-from taxishare.report import wording
+from taxishare.report import plan_wording as wording
 from tests.cities import Ride, city, village
 
 #: With two seats, a takes b all the way, or else c and then d a short way each. Online gives her b.
@@ -33,7 +33,7 @@ def test_one_best_plan(engine, passengers, options, best, trips):
     result.write("out")
     again = taxishare.Store().result() if engine == "databases" else taxishare.open_result("out")
     assert result.best == result.summary["best"] == again.best == best
-    assert f"Shared with no detours, {trips} trips" in wording.answer(result.summary)
+    assert f"Shared with no detours, {trips} trips" in wording.answer(result._record)
     assert f"In the {best} plan" in again.explain("a").text
     assert f"shows the <b>{best}</b> plan" in Path("out/report.html").read_text(encoding="utf-8")
     if engine == "databases":
@@ -42,6 +42,6 @@ def test_one_best_plan(engine, passengers, options, best, trips):
 
 
 def test_the_headline_names_a_best_plan_that_is_not_the_last():
-    summary = taxishare.run(village(), max_trip_size=2).summary
-    assert wording.answer(summary).endswith("That is the online plan. This assumes that everyone agrees to share.")
-    assert wording.proof(summary).endswith("No bound is known.")
+    run = taxishare.run(village(), max_trip_size=2)._record
+    assert wording.answer(run).endswith("That is the online plan. This assumes that everyone agrees to share.")
+    assert wording.proof(run).endswith("No bound is known.")

@@ -1,6 +1,7 @@
 """Each headline statement, on a case that would make a careless wording of it false."""
 
 import json
+from dataclasses import replace
 from pathlib import Path
 
 import numpy as np
@@ -9,7 +10,8 @@ import pytest
 
 import taxishare
 from taxishare.cli import taxishare as commands
-from taxishare.report import wording
+from taxishare.report import plan_wording, wording
+from taxishare.report.account import account_of
 from taxishare.report.fleet_wording import sizing
 from tests.app.test_detours import NETWORK, A, B, recorded, stops_of
 from tests.cities import EPSG, START_S, Ride, city, village
@@ -53,8 +55,8 @@ def test_a_bound_with_detours_says_what_it_covers_wherever_it_is_quoted(cli, eng
 def test_a_trip_that_saves_nothing_is_outside_the_bound_on_trips():
     rides = town(Call("a", 0, 0, 1000), Call("b", 100, 1000, 3000))
     result = taxishare.run(rides, NO_STOP_TIME, model="detour", objective="trips")
-    assert wording.proof(result.summary) == f"This is proven: among plans in which {SCOPE}, none has fewer trips."
-    assert wording.answer(result.summary) == (
+    assert plan_wording.proof(result._record) == f"This is proven: among plans in which {SCOPE}, none has fewer trips."
+    assert plan_wording.answer(result._record) == (
         "In the optimal plan with detours, nobody shares: 2 rides in 2 trips. This assumes that everyone agrees to "
         "share."
     )
@@ -66,36 +68,41 @@ def test_a_trip_that_saves_nothing_is_outside_the_bound_on_trips():
 def test_one_solver_that_shares_nothing_does_not_speak_for_the_rules():
     """b calls before a, so only a solver that knows both can pair them."""
     rides = city(Ride("b", 0, [500, 1500]), Ride("a", 10, [0, 2000]))
-    assert wording.answer(taxishare.run(rides, solvers=["online"]).summary).startswith("In the online plan")
+    assert plan_wording.answer(taxishare.run(rides, solvers=["online"])._record).startswith("In the online plan")
 
 
 def test_a_saving_below_zero_is_called_more_and_a_small_gap_is_not_called_none():
-    summary = taxishare.run(village()).summary
-    summary["plans"]["optimal"] |= {"vehicle_km_saved_pct": -2.5, "trips": 100_001, "lower_bound": 100_000}
-    assert "2.5% more driving" in wording.answer(summary)
-    assert wording.proof(summary).startswith("The gap is under 0.01%")
+    run = taxishare.run(village(), solvers=["optimal"])._record
+    plan = run.outcomes["optimal"]
+    proof = replace(plan.measures.proof, lower_bound=100_000)
+    measures = replace(plan.measures, vehicle_km_saved_pct=-2.5, trips=100_001, proof=proof)
+    run = replace(run, outcomes=run.outcomes | {"optimal": replace(plan, measures=measures)})
+    assert "2.5% more driving" in plan_wording.answer(run)
+    assert plan_wording.proof(run).startswith("The gap is under 0.01%")
 
 
 def test_time_in_the_taxi_counts_the_stops_that_the_stretch_leaves_out():
     """a is driven 340 s for 300, but with b's two stops is aboard 430 s for 330."""
     rules = taxishare.Rules(max_stretch=20)
-    planned = taxishare.run(town(A, B), rules, model="detour").summary
-    live = simulated([A, B], [0], {"max_stretch": 20, "stop_time": 30}).summary
-    for summary, measures in ((planned, planned["plans"]["optimal"]), (live, live)):
+    planned = taxishare.run(town(A, B), rules, model="detour")
+    live = simulated([A, B], [0], {"max_stretch": 20, "stop_time": 30})
+    for result, measures in ((planned, planned.summary["plans"]["optimal"]), (live, live.summary)):
         names = ("in_taxi_s_max", "in_taxi_s_mean", "in_taxi_alone_s_mean", "in_taxi_over_stretch")
         assert [measures[name] for name in names] == [430, 280, 230, 1]
-        assert "with those, 1 of the rides spends over 20% longer in the taxi" in wording.promises(summary, measures)
-    assert "leave out the taxi's approach" in " ".join(planned["assumptions"])
-    assert "include the taxi's approach" in " ".join(live["assumptions"])
+        assert "with those, 1 of the rides spends over 20% longer in the taxi" in account_of(result._record).promises
+    assert "leave out the taxi's approach" in " ".join(planned.summary["assumptions"])
+    assert "include the taxi's approach" in " ".join(live.summary["assumptions"])
 
 
 def test_an_early_arrival_makes_up_for_nobodys_delay():
     """c dawdled alone, and arrives 840 s sooner in a's taxi. b waits 30 s, and c 60."""
     rides = city(Ride("a", 0, [0, 4000]), Ride("b", 20, [500, 1500]), Ride("c", 140, [2000, 3000], [0, 1000]))
-    summary = taxishare.run(rides).summary
+    summary = (result := taxishare.run(rides)).summary
     names = ("delay_s_mean", "lateness_s_mean", "early_pct", "wait_s_mean", "joining_wait_s_mean")
     assert [summary["plans"]["optimal"][name] for name in names] == [-270, 10, 33.33, 30, 45]
-    assert {row[0]: row[-1] for row in wording.measure_rows(summary)}["Sharers' lateness, s: mean / p95"] == "10 / 27"
+    assert {row[0]: row[-1] for row in plan_wording.measure_rows(result._record)}[
+        "Sharers' lateness, s: mean / p95"
+    ] == "10 / 27"
 
 
 def test_nobody_pays_more_for_sharing():
@@ -143,7 +150,7 @@ def test_dropped_rides_give_their_share_of_the_km(engine, model, km, pct, words)
     ]:
         summary = found.summary
         assert (summary["dropped_km"], summary["dropped_km_pct"]) == ({"speed": 1, "too_short": 0.2} | km, pct)
-        assert wording.left_out(summary).endswith(words)
+        assert wording.left_out(found._record.rides).endswith(words)
         assert any(
             "50% of the rides that passed cleaning, with 48% of their km" in c for c in summary["caveats"]
         ) == bool(km)
@@ -171,14 +178,16 @@ def test_the_share_follows_a_selection_and_is_kept_when_legs_replace_the_routes(
 def test_rides_known_by_their_ends_are_compared_in_straight_lines_and_unknown_km_are_counted():
     rides = table([Call("a", 0, 0, 3000), Call("off", 0, 0, (0, -1000)), Call("nowhere", 0, 0, 900)])
     rides.loc[2, ["origin_x", "origin_y"]] = np.nan
-    summary = taxishare.run(taxishare.read(rides, crs=EPSG, roads=write_roads(Path("roads"), MAIN))).summary
+    rides = taxishare.read(rides, crs=EPSG, roads=write_roads(Path("roads"), MAIN))
+    summary = taxishare.run(rides).summary
     assert (summary["dropped_km_pct"], summary["dropped_without_km"]) == (25, 1)
-    assert "25.0% of the km, measured in straight lines." in wording.left_out(summary)
+    assert "25.0% of the km, measured in straight lines." in wording.left_out(rides)
 
 
 def test_a_folder_that_was_saved_without_lengths_says_that_they_are_unknown():
-    summary = taxishare.open_result(Path(__file__).parents[2] / "queries/stores/1.1.0/out").summary
-    assert summary["dropped_km_pct"] is None and wording.left_out(summary).endswith("whose km are not known.")
+    found = taxishare.open_result(Path(__file__).parents[2] / "queries/stores/1.1.0/out")
+    assert found.summary["dropped_km_pct"] is None
+    assert wording.left_out(found.passengers).endswith("whose km are not known.")
 
 
 def test_parties_that_no_taxi_can_seat_are_counted():
@@ -197,18 +206,18 @@ def test_columns_of_the_taxis_that_are_not_read_are_named():
     taxis = taxis_at(0).assign(range_km=200, break_time=pd.Timestamp(START_S, unit="s"))
     found = taxishare.simulate(town(A, B), taxis=taxis)
     assert any("are not read: range_km, break_time. Every taxi is on duty" in c for c in found.summary["caveats"])
-    assert taxishare.simulate(town(A, B), taxis=found.taxis).summary["caveats"] == town(A, B).metadata.caveats
+    assert taxishare.simulate(town(A, B), taxis=found.taxis).caveats == town(A, B).metadata.caveats
 
 
 def test_the_smallest_fleet_is_given_as_a_range_over_seeds():
     rides = random_town(1, 60, spread_s=1500)[0]
     options = {"rules": taxishare.Rules(max_wait=60), "fleet": "auto", "serve": 80, "policy": "insert"}
-    found = taxishare.simulate(rides, seeds=4, **options).summary
+    found = (result := taxishare.simulate(rides, seeds=4, **options)).summary
     singly = [taxishare.simulate(rides, seed=seed, seeds=1, **options).summary["fleet"] for seed in range(4)]
     assert [row["fleet"] for row in found["fleet_by_seed"]] == singly and found["fleet"] == singly[0]
     assert min(singly) < max(singly) and found["fleet_range"] == {"min": min(singly), "max": max(singly)}
-    assert f"Over 4 seeds it takes from {min(singly)} to {max(singly)} taxis." in sizing(found)
-    with raises_in_flags(taxishare.InputError, match="--seeds is the number of seeds"):
+    assert f"Over 4 seeds it takes from {min(singly)} to {max(singly)} taxis." in sizing(result._record)
+    with raises_in_flags(taxishare.InputError, match="--seeds goes only with --fleet auto"):
         taxishare.simulate(rides, fleet=3, seeds=2)
 
 
