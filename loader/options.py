@@ -124,7 +124,9 @@ class Cleaning(Snapping):
         200_000, Number("m", 0, _MOST), "Drop rides that go farther from the median point.", flag="--max-range"
     )
     area: tuple[float, float, float, float] | None = option(
-        None, _Box("W,S,E,N", Number("degrees", -180, 180)), "Instead, drop rides that leave this box, in degrees."
+        None,
+        _Box("WEST,SOUTH,EAST,NORTH", Number("degrees", -180, 180)),
+        "Instead, drop rides that leave this box, in degrees.",
     )
 
 

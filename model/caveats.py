@@ -280,10 +280,12 @@ class Caveat:
         return f"On the ceiling: {text}" if self.subject == CEILING and "{subject" not in self.code.value else text
 
     def to_saved(self) -> dict[str, Any]:
+        """As `caveat_codes` in summary.json has it."""
         return {"code": self.code.name.lower(), "subject": self.subject, "values": dict(self.values)}
 
     @classmethod
     def from_saved(cls, saved: Mapping[str, Any]) -> "Caveat":
+        """The caveat that `saved`, an entry of `caveat_codes`, stands for."""
         return cls(Code[saved["code"].upper()], saved["subject"], saved["values"])
 
 

@@ -71,6 +71,8 @@ class SmallestFleet(NamedTuple):
     is_fewest: bool
     #: No fewer taxis can drive the trips.
     lower_bound: int
+    #: A count that only release 1.2 made. It is passed on for the plans that were stored with it.
+    shifts: int | None = None
 
 
 def size_fleet(schedule: Schedule, travel: Travel | EmptyLegs, tuning: Tuning, report: Reporter) -> SmallestFleet:

@@ -34,7 +34,7 @@ from taxishare.results.fleet_caveats import call_caveats, roster_caveats
 from taxishare.solvers.simulation.forecast import Forecast
 
 _NOTES_COUNT_HISTORY = (
-    "Except for those on dropped rides, any counts in these notes include the days before the simulation."
+    "Any counts in these notes include the days before the simulation, but for those of rides that were left out."
 )
 
 

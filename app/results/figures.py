@@ -62,6 +62,7 @@ class PlanMeasures:
     fleet: int
     fleet_is_fewest: bool
     fleet_lower_bound: int
+    shifts: int | None = None
     empty_km: float
     co2_kg: float
     fare_share_mean: float

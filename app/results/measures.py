@@ -45,6 +45,7 @@ def plan_measures(
         fleet=int(fleet.vehicle.max()) + 1,
         fleet_is_fewest=fleet.is_fewest,
         fleet_lower_bound=fleet.lower_bound,
+        shifts=fleet.shifts,
         empty_km=int(fleet.empty_m.sum()) / 1000,
         # With the shortcuts put back, so that it differs from the baseline's by what sharing saves.
         co2_kg=_co2_kg(driven_m + shortcut_m, options),

@@ -123,7 +123,8 @@ def upgraded_packed(packed: bytes) -> bytes:
     groups = groups_of(packed, "schedule")
     if fleet := groups.pop("fleet", None):
         del fleet["max_idle_s"]
-        groups |= {"smallest_fleet": fleet} if groups.pop("shifts", None) else {}
+        if shifts := groups.pop("shifts", None):
+            groups["smallest_fleet"] = fleet | {"shifts": shifts["count"] or None}
     return _packed(groups)
 
 

@@ -10,6 +10,8 @@ from taxishare.model.errors import InputError, check_choice, checked_number, che
 
 #: Stands in a config file for a table that was given in Python, and so has no path.
 FRAME = "DataFrame"
+#: The units that an error must name, in words.
+_EASILY_MISTAKEN = {"%": "per cent", "money an hour": "money an hour"}
 
 
 class Kind:
@@ -80,7 +82,11 @@ class Number(Kind):
     def checked(self, name: str, value: Any) -> Any:
         if isinstance(value, str) and value in self._words:
             return value
-        subject = f"`{name}`, unless it is {' or '.join(map(repr, self._words))}," if self._words else name
+        subject = name
+        if self._words:
+            subject = f"`{name}`, unless it is {' or '.join(map(repr, self._words))},"
+        elif self.unit in _EASILY_MISTAKEN and name.isidentifier():
+            subject = f"`{name}`, in {_EASILY_MISTAKEN[self.unit]},"
         return self._within(subject, value, self._least, self._most)
 
     def parsed(self, name: str, texts: Sequence[str]) -> Any:

@@ -53,7 +53,7 @@ def test_step_by_step_in_the_databases(cli, rides, database):
     assert "shares trip 1" in cli("explain", "b", "--scenario", "s").out
     assert [len(rows) for rows in json.loads(cli("list", "--format", "json").out).values()] == [1, 1, 3]
     assert "greedy" in cli("list").out
-    assert len(cli("export", "s", "--solver", "greedy", "--out", "plan").out.split()) == 13
+    assert len(cli("export", "s", "--solver", "greedy", "--out", "plan").out.split()) == 14
     assert "Every promise" in cli("verify", "plan/assignments.csv", "--scenario", "s").out
     assert "passengers.geojson" in cli("export", "--dataset", "rides", "--format", "geojson").out
     for thing in (["plan", "s", "online"], ["scenario", "s"], ["dataset", "rides"]):
@@ -77,7 +77,7 @@ def test_inspect(cli, rides):
         (["--solver", "best"], "Unknown solver 'best'"),
         (["--time-limit", 0], "--time-limit must be"),
         (["--column", "lon"], "ROLE=NAME"),
-        (["--area", "1,2,3"], "west, south, east, north"),
+        (["--area", "1,2,3"], "WEST,SOUTH,EAST,NORTH"),
         (["--crs", "EPSG:0"], "Unknown --crs"),
         (["--encoding", "rot13"], "Unknown --encoding"),
         (["--name", ""], "A name must be"),

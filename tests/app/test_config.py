@@ -76,7 +76,11 @@ def test_a_result_from_python_is_repeated_by_the_command_even_after_it_was_opene
     taxishare.run(chosen, taxishare.Rules(radius=50), settings=settings, discount=10, tariff=(1, 1, 0)).write("first")
     taxishare.open_result("first").write("opened")
     cli("run", "--config", "opened/config.toml", "--out", "second")
-    assert results_in("second") == results_in("first")
+    first, second = results_in("first"), results_in("second")
+    assert second["summary"].pop("notes") == [
+        n.replace("`timezone`", "--timezone") for n in first["summary"].pop("notes")
+    ]
+    assert second == first
     assert config_in("second")["settings"] == {"PathCoverSettings": {"exchange_rounds": 0}}
 
 

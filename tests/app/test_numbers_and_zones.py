@@ -48,7 +48,7 @@ def test_and_so_it_is_at_every_other_door(kind):
 
 
 @pytest.mark.parametrize(
-    "options", [{"seed": 1.5}, {"seed": True}, {"budget": "9"}, {"time_limit": None}, {"rules": {}}]
+    "options", [{"seed": 1.5}, {"seed": True}, {"budget": "9"}, {"time_limit": [9]}, {"rules": {}}]
 )
 def test_what_is_no_such_number_is_refused_before_any_work(options):
     stages = []

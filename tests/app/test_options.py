@@ -52,7 +52,7 @@ def test_a_signature_and_a_docstring_have_each_keyword_with_its_default(function
 
 def test_a_keyword_that_is_none_has_its_default_and_a_mistyped_one_is_named():
     assert taxishare.run(village(), time_limit=None, uptake=None).summary["options"]["time_limit"] == 60
-    with pytest.raises(taxishare.InputError, match="Unknown option 'time_limt'. Nearest: time_limit"):
+    with pytest.raises(taxishare.InputError, match=r"Unknown option 'time_limt'. Nearest: time_limit"):
         taxishare.run(village(), time_limt=5)
 
 

@@ -76,7 +76,7 @@ def test_the_files_of_a_run_open_again():
     names = {path.name for path in result.write("out")}
     assert names == {path.name for path in Path("out").glob("[a-z]*")}
     tables = {"assignments.csv", "trips.csv", "stops.csv", "dropped.csv"}
-    assert names == tables | {"summary.json", "report.html", "scenario.parquet"}
+    assert names == tables | {"summary.json", "report.html", "scenario.parquet", "config.toml"}
     first = Path("out/assignments.csv").read_text().splitlines()[:2]
     assert first[0].startswith("solver,trip,seq,passenger,board_time,alight_time,wait_s,delay_s,detour_m")
     assert first[1].startswith("online,1,1,cab0-1374411600,2013-07-21T14:00:00+01:00,")

@@ -163,7 +163,7 @@ def test_sweeping_the_uptake(tmp_path):
     [
         (["--uptake", 101], "--uptake, in per cent, must be a number from 0 to 100"),
         (["--discount", -1], "--discount, in per cent, must be"),
-        (["--tariff", "2,1"], "--tariff takes three numbers"),
+        (["--tariff", "2,1"], "--tariff takes 3 numbers"),
         (["--tariff", "2,1,x"], "--tariff takes numbers"),
         (["--tariff", "2,1,nan"], "Each part of --tariff must be a number"),
         (["--value-of-time", 0], "--value-of-time, in money an hour, must be"),

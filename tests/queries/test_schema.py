@@ -20,7 +20,7 @@ from tests.servers import census, cypher, sql
 RELEASES = sorted(Path(__file__).with_name("stores").iterdir())
 
 
-def check_result(result, out):
+def check_result(result, out, is_solved_again=False):
     written, summary = pd.read_csv(out / "assignments.csv"), json.loads((out / "summary.json").read_text())
     columns = ["solver", "trip", "seq", "passenger", "wait_s", "delay_s", "detour_m"]
     assert result.assignments[columns].to_numpy().tolist() == written[columns].to_numpy().tolist()
@@ -29,6 +29,9 @@ def check_result(result, out):
     assert result.model == summary.get("model", "no-detour") and len(result.stops) == 2 * len(written)
     assert result.assignments["fare_share"].max() <= 1
     released, plan = summary["plans"]["optimal"], result.summary["plans"]["optimal"]
+    if is_solved_again:
+        # New plans have no such measure.
+        released.pop("shifts", None)
     seats = written.query("solver == 'optimal'")
     shortcut_km = -seats["detour_m"].clip(upper=0).sum() / 1000 * (result.model == "no-detour")
     assert plan["shortcut_km"] == shortcut_km and plan["empty_km"] <= released["empty_km"]
@@ -52,7 +55,7 @@ def test_every_released_store_opens_whole(store, database, release, caplog):
         database, "MATCH (b:TaxishareBuild {scenario: 'wide'}) WHERE b.solver IS NULL RETURN b.model AS model"
     )
     assert builds == [{"model": "no-detour"}]
-    check_result(store.solve("wide"), release / "out")
+    check_result(store.solve("wide"), release / "out", is_solved_again=True)
     said = [message for message in caplog.messages if not message.startswith("Replaced what was stored as 'wide'")]
     assert said == ["Overlay: the rides of all selected days are moved to one day."]
 
@@ -61,11 +64,11 @@ def test_every_released_store_opens_whole(store, database, release, caplog):
 def test_so_do_their_detours_and_simulations(store, database, release, caplog):
     thaw(release, database)
     check_result(store.result("town"), release / "out-detour")
-    check_result(store.solve("town"), release / "out-detour")
+    check_result(store.solve("town"), release / "out-detour", is_solved_again=True)
     assert "Building it again" not in caplog.text
     # The dataset still has its roads.
     again = store.solve(store.graph("town", model="detour", name="again"))
-    check_result(again, release / "out-detour")
+    check_result(again, release / "out-detour", is_solved_again=True)
 
     summary = json.loads((release / "out-simulation/summary.json").read_text())
     listed = store.simulations().query("scenario == 'town'")
@@ -88,8 +91,8 @@ def test_every_released_out_folder_opens_whole(out):
 def test_so_do_their_offers_areas_and_real_fleets(store, database, release):
     thaw(release, database)
     plan = taxishare.open_result(release / "out-offer")
-    for found in (store.result("offer"), store.solve("offer")):
-        check_result(found, release / "out-offer")
+    for found, is_solved_again in ((store.result("offer"), False), (store.solve("offer"), True)):
+        check_result(found, release / "out-offer", is_solved_again)
         assert found.summary["offer"] == plan.summary["offer"] and 0 < found.summary["takers"] < len(found.passengers)
         assert found.by_area.equals(plan.by_area) and {FORMULA, MARKUP} <= set(found.by_area["area"])
     assert store.query("saving_by_area", scenario="offer")["takers"].sum() == plan.summary["takers"]

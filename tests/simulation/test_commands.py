@@ -59,7 +59,7 @@ def test_when_nobody_is_served_and_ids_look_like_formulas(tmp_path):
     ("arguments", "message"),
     [
         ([], "There are no taxis"),
-        (["--fleet", 0], "number of taxis, must be a whole number from 1"),
+        (["--fleet", 0], "'recorded', must be a whole number from 1"),
         (["--fleet", "many"], "not 'many'"),
         (["--fleet", 2, "--taxis", "taxis.csv"], "not both"),
         (["--fleet", 2, "--batch", 301], "--batch 301 is longer than --max-wait 300"),

@@ -142,15 +142,14 @@ def test_one_of_the_last_release_gives_what_its_tables_allow(source, request, cl
         thaw(RELEASED, request.getfixturevalue("database"))
     found = taxishare.open_result(out) if source == "folder" else taxishare.Store().result("town", simulation=True)
     saved = json.loads(Path(out, "summary.json").read_text())
-    assert [name for name in saved if found.summary[name] != saved[name]] in (
-        ["caveats", "baseline"],
-        ["caveats", "seconds", "baseline"],
-    )
-    assert saved["baseline"].items() <= found.summary["baseline"].items()
-    assert "saved this simulation without its roads" in found.summary["caveats"][-1]
+    gained = {"version", "caveats", "doubts", "options", "seconds", "baseline"}
+    assert [name for name in saved if found.summary[name] != saved[name] and name not in gained] == []
+    assert all(saved[name].items() <= found.summary[name].items() for name in ("baseline", "options"))
+    without_roads, *others = found.summary["caveats"]
+    assert "saved this simulation without its roads" in without_roads and others == saved["caveats"]
     written = {path.name for path in found.write("again", exports=["geojson", "graph"])}
     assert {"trips.geojson", "report.html"} <= written and not written & {"scenario.parquet", "edges.csv"}
-    assert "only the trips can be exported" in caplog.text
+    assert "too little saved for edges.csv, passengers.geojson" in caplog.text
     for name in ("stops", "served", "refused", "vehicles"):
         assert Path(f"again/{name}.csv").read_bytes() == Path(out, f"{name}.csv").read_bytes()
     if source == "databases":

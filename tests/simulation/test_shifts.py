@@ -205,5 +205,5 @@ def test_under_overlay_each_day_of_a_vehicle_is_a_taxi():
 def test_a_recorded_fleet_needs_vehicles_and_its_pause_needs_it():
     with pytest.raises(taxishare.InputError, match="no ride names one"):
         taxishare.simulate(town(RECORDED[-1]), fleet="recorded")
-    with pytest.raises(taxishare.InputError, match="`max_idle` goes only with `fleet=.recorded.`"):
+    with pytest.raises(taxishare.InputError, match=r"`max_idle` goes only with `fleet=.recorded.`"):
         taxishare.simulate(town(*RECORDED), fleet=2, max_idle=60)

@@ -103,7 +103,7 @@ def test_an_anchor_sets_the_reluctance(how):
     [
         (["--anchor", "25,20"], "--anchor is about riders who choose, and they choose only with a --value-of-time"),
         (["--sharing-penalty", 1.3], "--sharing-penalty is about riders who choose"),
-        (["--value-of-time", 9, "--anchor", "25"], "--anchor takes two numbers"),
+        (["--value-of-time", 9, "--anchor", "25"], "--anchor takes 2 numbers"),
         (["--value-of-time", 9, "--anchor", "25,0"], "Each part of --anchor"),
         (["--value-of-time", 9, "--anchor", "25,20", "--uptake", 10], "fewer than that would even consider"),
         (["--value-of-time", 9, "--sharing-penalty", 0.5], "--sharing-penalty must be"),

@@ -131,7 +131,7 @@ def test_the_command_needs_no_option_even_on_roads_without_speeds(cli, tmp_path)
         (["--demo", "--seeds", "0"], "--seeds must be"),
         (["--demo", "--sample", "0"], "--sample, in per cent, must be"),
         (["--demo", "--reposition", "forecast"], "needs earlier rides to learn from. Give --history"),
-        (["--demo", "--fleet", "9", "--serve", "90"], "--serve is the per cent"),
+        (["--demo", "--fleet", "9", "--serve", "90"], "--serve goes only with --fleet auto"),
         (["--demo", "--areas", "x"], "takes no options for reading"),
     ],
 )

@@ -85,10 +85,10 @@ def test_a_damaged_part_and_a_users_code_are_run_again(rides):
 
 def test_each_seed_is_kept_and_a_damaged_one_is_run_again(rides):
     def kept():
-        return {path.parent.as_posix(): path.stat().st_mtime_ns for path in Path("out/parts").glob("*/*/runs.npz")}
+        return {path.parent.as_posix(): path.stat().st_mtime_ns for path in Path("out/parts").glob("*/*/arrays.npz")}
 
     studied(rides)
-    Path("out/parts/fleet-50/draw-2/runs.npz").write_bytes(b"PK")
+    Path("out/parts/fleet-50/draw-2/arrays.npz").write_bytes(b"PK")
     before, more = kept(), studied(rides, seeds=3)
     made = {name.removeprefix("out/parts/") for name, _ in kept().items() - before.items()}
     assert made == {"fleet-50/draw-2", "fleet-50/draw-3", "fleet-0/draw-3"}

@@ -18,7 +18,7 @@ intervals = st.lists(st.sampled_from([-20, -3, -0.5, 0, 0.5, 3, 10, 20]), min_si
 
 @pytest.fixture(scope="module")
 def study():
-    return quick_study("town", uptake=30, seeds=2, discount=10, walk=150, notice=60, **MONEY)._record
+    return quick_study("town", uptake=30, seeds=2, discount=10, walk=150, notice=60, **MONEY)
 
 
 @given(driving=intervals, taxis=intervals, break_even=intervals, discount=st.sampled_from([0, 3, 10]))
@@ -32,6 +32,7 @@ def test_each_verdict_is_that_of_its_interval(study, driving, taxis, break_even,
         name + end: value for name in figures for end, value in zip(("_low", "", "_high"), figures[name], strict=True)
     }
     row |= {"taxis_alone": 100, "taxis_shared": 100 - row["taxis_saved"]}
+    study = study._record
     options = replace(study.options, offer=replace(study.options.offer, discount=discount))
     changed = replace(study, question=replace(study.question, options=options))
     vars(changed)["rows"] = study.rows | {("fleet", 30): study.rows["fleet", 30] | row}
@@ -67,7 +68,8 @@ def test_the_figures_behind_the_sentences_agree_with_each_other(city, fleet, dis
         assert row["taxis_saved_low"] <= row["taxis_saved"] <= row["taxis_saved_high"]
 
 
-def test_the_levers_that_are_on_are_named(summary):
+def test_the_levers_that_are_on_are_named(study):
+    summary = study.summary
     assert summary["headline"][0].startswith("If 30% of riders agreed to share and to walk up to 150 m,")
     assert summary["levers"] == (
         "The live fleet is run with walks of up to 150 m at each end for those who share, calls made 60 s ahead, the "

@@ -49,7 +49,7 @@ def test_a_rerun_resumes_only_what_is_unchanged(busy):
         return taxishare.run(busy, split_by="day", keep_windows="windows", **options)
 
     first = run()
-    kept = sorted(Path("windows").iterdir())
+    kept = sorted(Path("windows").glob("*/arrays.npz"))
     kept[0].unlink()
     kept[1].write_bytes(kept[1].read_bytes()[:100])
     second = run()

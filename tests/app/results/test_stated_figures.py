@@ -89,9 +89,11 @@ def test_columns_that_are_not_checked_are_named(cli):
     assert shown == "Every promise is kept. These columns were not checked: price, wait_s, lon.\n"
 
 
-def test_the_fares_of_a_released_folder_pass_with_a_caveat(cli):
+def test_fares_that_a_release_got_wrong_are_found_out_and_an_export_corrects_them(cli):
     released = Path(__file__).parents[2] / "queries/stores/1.1.0/out-detour"
-    assert "a rider pays more than alone" in cli("verify", released / "assignments.csv").out
+    assert "fare_share" in cli("verify", released / "assignments.csv", code=1).out
+    cli("export", "--run", released, "--out", "again")
+    assert "Every promise is kept" in cli("verify", "again/assignments.csv").out
 
 
 def test_stops_in_one_second_may_be_listed_along_the_road():
