@@ -3,6 +3,7 @@
 import json
 import zlib
 from dataclasses import dataclass, replace
+from itertools import repeat
 from typing import Self
 
 import numpy as np
@@ -34,7 +35,8 @@ class Areas:
         points = ends.reshape(-1, 2)
         cells = np.empty(len(points), np.int64)
         for start, stop in blocks(len(points), _POINTS_AT_ONCE):
-            cells[start:stop] = [h3.latlng_to_cell(lat, lon, resolution) for lon, lat in points[start:stop].tolist()]
+            lons, lats = points[start:stop].T.tolist()
+            cells[start:stop] = list(map(h3.latlng_to_cell, lats, lons, repeat(resolution)))
         of_ends, distinct = pd.factorize(cells, sort=True)
         outlines = (np.array(h3.cell_to_boundary(cell))[:, ::-1] for cell in distinct.tolist())
         return cls(

@@ -121,10 +121,16 @@ class Trips:
         return self.total(np.random.default_rng(0).integers(1 << 56, size=count))
 
     def shortest_orders(self) -> Self:
-        """Of the boarding orders of each set of riders, the first that drives least."""
+        """Of the boarding orders of each set of riders, the first that drives least.
+
+        It uses these trips up: the answer is made within their arrays, since those may fill much of the memory.
+        """
         keys = self.set_keys(int(self.members.max(initial=0)) + 1)
-        keep = _shortest_orders(self.offsets, self.members, self.distance_m, keys)
-        return self.take(np.flatnonzero(keep))
+        # NumPy asks the system for large pages, in which a hash table is much quicker, and Numba does not.
+        table = np.full(2 * len(keys) + 1, -1, np.int32)
+        keep = _shortest_orders(self.offsets, self.members, self.distance_m, keys, table)
+        count = _move_to_front(self.offsets, self.members, self.distance_m, keep)
+        return type(self)(self.offsets[: count + 1], self.members[: self.offsets[count]], self.distance_m[:count])
 
 
 @kernel
@@ -166,10 +172,9 @@ def _same_rides(offsets: Array, members: Array, one: int, other: int) -> bool:
 
 
 @kernel
-def _shortest_orders(offsets: Array, members: Array, distance_m: Array, keys: Array) -> Array:
+def _shortest_orders(offsets: Array, members: Array, distance_m: Array, keys: Array, table: Array) -> Array:
     """Mark the first shortest order of each set of rides, by way of an open-addressed hash table of the sets' keys."""
     keep = np.zeros(len(keys), np.bool_)
-    table = np.full(2 * len(keys) + 1, -1, np.int32)
     for trip in range(len(keys)):
         slot = keys[trip] % len(table)
         held = table[slot]
@@ -181,3 +186,18 @@ def _shortest_orders(offsets: Array, members: Array, distance_m: Array, keys: Ar
                 keep[held] = False
             keep[trip], table[slot] = True, trip
     return keep
+
+
+@lean_kernel
+def _move_to_front(offsets: Array, members: Array, distance_m: Array, keep: Array) -> int:
+    """Close up the trips that are to be kept, and return their number."""
+    count = used = start = 0
+    for trip in range(len(keep)):
+        stop = offsets[trip + 1]
+        if keep[trip]:
+            for at in range(start, stop):
+                members[used + at - start] = members[at]
+            used += stop - start
+            distance_m[count], offsets[count + 1], count = distance_m[trip], used, count + 1
+        start = stop
+    return count

@@ -1,5 +1,6 @@
 """The command line. Commands parse, call the API and print; heavy modules load only when one runs."""
 
+import gc
 import io
 import logging
 import os
@@ -100,4 +101,6 @@ def entry_point() -> None:
             sys.stdout.flush()
             sys.stderr.flush()
             os._exit(ended.code)
+        # Otherwise Python would look through Numba's millions of objects once more as it ends.
+        gc.freeze()
         raise

@@ -31,14 +31,16 @@ def iso_times(frame: pd.DataFrame) -> pa.Table:
 
 def _iso_text(times: pd.DatetimeIndex) -> pa.Array:
     """Arrow is given no zone. It would look it up among the system's, which may lack it, or be none."""
+    # A large table has each second many times over.
+    which, times = times.factorize(use_na_sentinel=False)
     wall = times.tz_localize(None).to_numpy().astype("datetime64[s]")
     text = pc.replace_substring(pa.array(wall).cast(pa.string()), " ", "T")
-    if times.tz is None:
-        return text
-    ahead = wall - times.tz_convert(None).to_numpy().astype("datetime64[s]")
-    offsets_s, which = np.unique(np.where(times.isna(), 0, ahead.astype(np.int64)), return_inverse=True)
-    offsets = pa.array([clock.offset_text(offset_s) for offset_s in offsets_s.tolist()], pa.string())
-    return pc.binary_join_element_wise(text, offsets.take(which), "")
+    if times.tz is not None:
+        ahead = wall - times.tz_convert(None).to_numpy().astype("datetime64[s]")
+        offsets_s, kind = np.unique(np.where(times.isna(), 0, ahead.astype(np.int64)), return_inverse=True)
+        offsets = pa.array([clock.offset_text(offset_s) for offset_s in offsets_s.tolist()], pa.string())
+        text = pc.binary_join_element_wise(text, offsets.take(kind), "")
+    return text.take(which)
 
 
 def write_csv(frames: pd.DataFrame | Iterable[pd.DataFrame], target: Path | IO[bytes]) -> None:
@@ -62,15 +64,24 @@ def _as_csv(frame: pd.DataFrame) -> pa.Buffer:
     table = iso_times(frame)
     kinds = zip(table.schema.types, frame.dtypes, strict=True)
     texts = [at for at, (kind, was) in enumerate(kinds) if kind in (pa.string(), pa.large_string()) and was.kind != "M"]
-    for at in texts:
+    plain = True
+    for at in (at for at in texts if _may_need_care(table.column(at))):
         table = table.set_column(at, table.column_names[at], _defused(table.column(at)))
-    # Arrow quotes all text or none.
-    plain = not any(pc.any(pc.match_substring_regex(table.column(at), '[",;\t\r\n]')).as_py() for at in texts)
+        # Arrow quotes all text or none.
+        plain &= not pc.any(pc.match_substring_regex(table.column(at), '[",;\t\r\n]')).as_py()
     sink = pa.BufferOutputStream()
     options = pyarrow.csv.WriteOptions(include_header=False, quoting_style="none" if plain else "needed")
     # In one chunk, because Arrow's writer turns an empty first chunk into stray bytes.
     pyarrow.csv.write_csv(table.combine_chunks(), sink, options)
     return sink.getvalue()
+
+
+def _may_need_care(texts: pa.ChunkedArray) -> bool:
+    """Whether any may start a formula or need quotes. One search of all their bytes is far quicker than one of each."""
+    column = texts.combine_chunks()
+    starts = set(pc.unique(pc.utf8_slice_codeunits(column, 0, 1)).to_pylist())
+    data = (column.buffers()[2] or pa.py_buffer(b"")).to_pybytes()
+    return bool(starts & set("'=+-@")) or any(byte in data for byte in b'",;\t\r\n')
 
 
 def _defused(texts: pa.Array) -> pa.Array:

@@ -14,6 +14,7 @@ import psutil
 
 from taxishare.loader.tables.own_files import LEDGER, OwnFiles, digest
 from taxishare.model.errors import InputError, TaxishareError
+from taxishare.model.support.workers import parallel_map
 
 log = logging.getLogger("taxishare")
 
@@ -44,19 +45,29 @@ def write_files(
     with hidden_folder(folder) as partial:
         if not is_cache:
             check_ours(folder, writers)
-        for name, write in writers.items():
-            write(partial / name)
-            with (partial / name).open("rb+") as file:
-                os.fsync(file.fileno())
+        # Each file goes to disk while the next is being made.
+        digests = list(parallel_map(_flushed_digest, _written(partial, writers), ahead=len(writers), threads=1))
         own, replaced = OwnFiles(folder), [name for name in writers if os.path.lexists(folder / name)]
         removed = [name for name in outdated if name not in writers and own.is_untouched(name)]
         ledger = {name: listed for name, listed in own.listed.items() if name not in removed}
-        ledger |= {name: str(digest(partial / name)) for name in writers}
+        ledger |= dict(zip(writers, digests, strict=True))
         (partial / LEDGER).write_text(json.dumps(ledger, indent=2) + "\n", encoding="utf-8")
         _swap_in(partial, folder, [LEDGER, *writers], removed)
     if replaced and not is_cache:
         log.warning("Replaced the earlier %s in %s.", ", ".join(replaced), folder)
     return [folder / name for name in writers]
+
+
+def _written(folder: Path, writers: Mapping[str, Writer]) -> Iterator[Path]:
+    for name, write in writers.items():
+        write(folder / name)
+        yield folder / name
+
+
+def _flushed_digest(path: Path) -> str:
+    with path.open("rb+") as file:
+        os.fsync(file.fileno())
+    return str(digest(path))
 
 
 def check_ours(folder: Path, names: Collection[str]) -> None:

@@ -1,5 +1,6 @@
 """From rides to plans: the share graph, the feasible trips, and each solver."""
 
+from collections.abc import Callable
 from dataclasses import replace
 from typing import NamedTuple
 
@@ -28,7 +29,13 @@ class FoundPlans(NamedTuple):
     graph: ShareGraph | None
 
 
-def find_plans(model: SharingModel, engine: EmbeddedEngine, options: RunOptions, stages: Stages) -> FoundPlans:
+def find_plans(
+    model: SharingModel,
+    engine: EmbeddedEngine,
+    options: RunOptions,
+    stages: Stages,
+    before_solving: Callable[[], object] = lambda: None,
+) -> FoundPlans:
     budget = budget_of(options, engine.name, model.name)
     model.check_density(budget, stages, needs_trips=options.needs_trips)
     graph = engine.share_graph(model, budget, stages)
@@ -41,6 +48,7 @@ def find_plans(model: SharingModel, engine: EmbeddedEngine, options: RunOptions,
             count = len(feasible) if isinstance(feasible, Trips) else feasible.count(report)
             is_cut = is_cut_short(model, graph, budget)
 
+    before_solving()
     plans: dict[str, Plan] = {}
     arrays = Arrays(model, graph, feasible, budget, options.settings, plans, no_report)
     problem = Problem(

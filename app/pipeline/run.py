@@ -8,13 +8,14 @@ from taxishare.model.passengers import Passengers
 from taxishare.model.registry import make_model
 from taxishare.model.sharing import SharingModel
 from taxishare.model.support.stages import Stages
+from taxishare.model.support.workers import beside
 from taxishare.options.plans import RunOptions
 from taxishare.pipeline.by_day import ByDay, find_plans_by_day
 from taxishare.pipeline.engine import EmbeddedEngine
 from taxishare.pipeline.planning import find_plans
 from taxishare.results.facts import over_draws
 from taxishare.results.figures import PlanMeasures
-from taxishare.results.measuring import measure_plans
+from taxishare.results.measuring import baseline_work, measure_plans
 from taxishare.results.record import RunRecord
 
 
@@ -33,11 +34,14 @@ def run_pipeline(
     """
     seeds = _seeds(model.passengers, draws)
     if by_day is None:
-        plans, search, graph = find_plans(model, engine, options, stages)
+        with beside(lambda: baseline_work(model, options)) as baseline:
+            # The solvers have a time limit, so they get all the cores.
+            plans, search, graph = find_plans(model, engine, options, stages, before_solving=baseline.result)
+        done = baseline.result()
     else:
-        plans, search, graph = find_plans_by_day(model, options, stages, by_day)
+        (plans, search, graph), done = find_plans_by_day(model, options, stages, by_day), {}
     with stages.stage("measure") as report:
-        measured = measure_plans(model, plans, options, report=report)
+        measured = measure_plans(model, plans, options, done, report)
     if len(seeds) > 1:
         measures: list[Mapping[str, PlanMeasures]] = [{solver: plan.measures for solver, plan in measured.items()}]
         with stages.stage("draws") as report:

@@ -10,7 +10,7 @@ from taxishare.model.sharing import SharingModel, checked_schedule
 from taxishare.model.shifts import Shifts
 from taxishare.model.support import spill
 from taxishare.model.support.stages import Reporter, no_report
-from taxishare.model.support.workers import parallel_map
+from taxishare.model.support.workers import cores, parallel_map, stop_if_abandoned
 from taxishare.model.trips import Trips
 from taxishare.options.fleets import FleetOptions
 from taxishare.options.plans import RunOptions
@@ -42,7 +42,6 @@ def measure_plans(
     """
     plans = {BASELINE: Plan(spill.stowed(Trips.alone(model.alone.length_m))), **plans}
     travel = cache(lambda: Travel.estimate(model.passengers))
-
     fractions = dict.fromkeys(plans, 0.0)
 
     def note(solver: str, fraction: float, _note: str = "") -> None:
@@ -63,7 +62,16 @@ def measure_plans(
         return PlanOutcome(solver, schedule, measures, fleet)
 
     # Sizing a fleet is what takes most memory in a long period.
-    return dict(zip(plans, parallel_map(measured, plans, threads=1 if spill.is_spilling() else None), strict=True))
+    threads = 1 if spill.is_spilling() or cores() == 1 else len(plans)
+    return dict(zip(plans, parallel_map(measured, plans, threads=threads), strict=True))
+
+
+def baseline_work(model: SharingModel, options: RunOptions) -> dict[str, SavedWork]:
+    """For `measure_plans`. It has most trips and needs no solver, so it can be done while the plans are prepared."""
+    if spill.is_spilling():
+        return {}
+    baseline = measure_plans(model, {}, options, report=stop_if_abandoned)[BASELINE]
+    return {BASELINE: SavedWork(baseline.schedule.trips, baseline.schedule, baseline.fleet)}
 
 
 def measure_shifts(fleets: Mapping[str, Shifts], options: FleetOptions) -> dict[str, FleetOutcome]:

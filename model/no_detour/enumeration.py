@@ -1,9 +1,10 @@
 """Enumeration of the feasible trips with no detours, by depth-first search.
 
-A trip grows by the boarding rule along the edges out of its lead. The search runs twice: first to count, so that too
-dense a graph is refused before it takes any memory, and then to fill arrays of the right size.
+A trip grows by the boarding rule along the edges out of its lead. A search that runs out of room goes on counting, so
+that too dense a graph is refused before it takes more memory than the budget allows.
 """
 
+from collections.abc import Iterator
 from typing import NamedTuple
 
 import numpy as np
@@ -20,6 +21,8 @@ from taxishare.model.trips import Trips
 
 _STARTS_PER_TASK = 256
 _FIRST_DEPTH = 24
+#: The room that a task has at first. Few need more, and those search twice.
+_USUAL_MEMBERS = 1 << 22
 #: Stands for a count of orders when one of them is longer than the stack is deep.
 _TOO_DEEP = -1
 
@@ -47,48 +50,53 @@ class _Orders(NamedTuple):
     #: Their positions, one order after another.
     members: Array
 
+    @classmethod
+    def with_room(cls, members: int) -> "_Orders":
+        return cls(np.empty(members, np.int32), np.empty(members, np.int32), np.empty(members, np.int32))
 
-_COUNT_ONLY = _Orders(*np.empty((3, 0), np.int32))
 
-
-def count_orders(
-    demand: Demand, graph: ShareGraph, budget: Budget, starts: range, report: Reporter = no_report
-) -> list[tuple[_Reach, int, int]]:
-    """For each task: a reach that covers its part of `starts`, and the number of its orders and of their members."""
-    shared, max_size = 0, budget.max_trip_size or len(demand.windows)
-
-    def count(task: range) -> tuple[_Reach, int, int]:
-        depth = _FIRST_DEPTH
-        while True:
-            reach = _Reach(task.start, task.stop, max_size, depth, budget.orders - shared + len(task))
-            orders, members = _search(demand, graph, reach, _COUNT_ONLY)
-            if orders != _TOO_DEEP:
-                return reach, orders, members
-            depth *= 2
-
-    counts, tasks = [], _tasks(starts)
-    for reach, orders, members in parallel_map(count, tasks, ahead=1):
-        counts.append((reach, orders, members))
-        shared += orders - (reach.stop - reach.start)
-        budget.check_orders(shared)
-        report(len(counts) / len(tasks) / 2)
-    return counts
+def check_orders(demand: Demand, graph: ShareGraph, budget: Budget, starts: range) -> None:
+    """Refuse if the orders that begin with one of `starts` are over the budget."""
+    for _ in _searches(demand, graph, budget, starts, no_report, only_counts=True):
+        pass
 
 
 def boarding_orders(demand: Demand, graph: ShareGraph, budget: Budget, starts: range, report: Reporter) -> Trips:
     """Every boarding order that begins with one of `starts`, in lexicographic order."""
-    reaches, orders, members = zip(*count_orders(demand, graph, budget, starts, report), strict=True)
-    first_order, first_member = offsets_of(np.array(orders)), offsets_of(np.array(members))
-    found = _Orders(*(np.empty(size, np.int32) for size in (first_order[-1], first_order[-1], first_member[-1])))
+    # These grow where they are, whereas joining arrays at the end would take twice the memory.
+    columns = [bytearray() for _ in _Orders._fields]
+    for found in _searches(demand, graph, budget, starts, report, only_counts=False):
+        for column, part in zip(columns, found, strict=True):
+            column.extend(part.data)
+    sizes, distance_m, members = (np.frombuffer(column, np.int32) for column in columns)
+    return Trips(offsets_of(sizes), members, distance_m)
 
-    def fill(task: int) -> None:
-        order, member = first_order[task], first_member[task]
-        into = _Orders(found.sizes[order:], found.distance_m[order:], found.members[member:])
-        _search(demand, graph, reaches[task], into)
 
-    for done, _ in enumerate(parallel_map(fill, range(len(reaches))), 1):
-        report((1 + done / len(reaches)) / 2)
-    return Trips(offsets_of(found.sizes), found.members, found.distance_m)
+def _searches(
+    demand: Demand, graph: ShareGraph, budget: Budget, starts: range, report: Reporter, *, only_counts: bool
+) -> Iterator[_Orders]:
+    """What each task finds, for as long as they keep to the budget."""
+    shared, max_size, tasks = 0, budget.max_trip_size or len(demand.windows), _tasks(starts)
+
+    def search(task: range) -> tuple[int, _Orders]:
+        depth, room = _FIRST_DEPTH, 0 if only_counts else _USUAL_MEMBERS
+        while True:
+            reach = _Reach(task.start, task.stop, max_size, depth, budget.orders - shared + len(task))
+            orders, members = _search(demand, graph, reach, into := _Orders.with_room(room))
+            if orders == _TOO_DEEP:
+                depth *= 2
+            elif members <= room or only_counts or orders > reach.most_orders:
+                return orders - len(task), _Orders(
+                    into.sizes[:orders], into.distance_m[:orders], into.members[:members]
+                )
+            else:
+                room = members
+
+    for done, (orders, found) in enumerate(parallel_map(search, tasks), 1):
+        shared += orders
+        budget.check_orders(shared)
+        report(done / len(tasks))
+        yield found
 
 
 def has_order_over(demand: Demand, graph: ShareGraph, size: int, starts: range) -> bool:
@@ -98,7 +106,7 @@ def has_order_over(demand: Demand, graph: ShareGraph, size: int, starts: range) 
         depth = min(size, _FIRST_DEPTH)
         while True:
             reach = _Reach(task.start, task.stop, max_size=size + 1, depth=depth, most_orders=np.iinfo(np.int64).max)
-            is_deeper = _search(demand, graph, reach, _COUNT_ONLY)[0] == _TOO_DEEP
+            is_deeper = _search(demand, graph, reach, _Orders.with_room(0))[0] == _TOO_DEEP
             if depth == size or not is_deeper:
                 return is_deeper
             depth = min(size, 2 * depth)
@@ -120,7 +128,7 @@ def _is_rider(riders: Array, size: int, b: int) -> bool:
 
 @kernel
 def _search(demand: Demand, graph: ShareGraph, reach: _Reach, into: _Orders) -> tuple[int, int]:
-    """Returns the number of orders, or _TOO_DEEP, and of their members. It writes them too, unless `into` is empty."""
+    """Returns the number of orders, or _TOO_DEEP, and of their members. It writes those that fit `into`."""
     start, stop, max_size, depth, most_orders = reach
     sizes, distance_m, members = into
     # Level n of the stack is a riders table of n + 1 rows.
@@ -136,7 +144,7 @@ def _search(demand: Demand, graph: ShareGraph, reach: _Reach, into: _Orders) -> 
             if arrived:
                 if size > depth or count > most_orders:
                     return count if count > most_orders else _TOO_DEEP, used
-                if len(sizes):
+                if used + size <= len(members):
                     sizes[count], distance_m[count] = size, riders[lead, OFF_M]
                     for row in range(size):
                         members[used + row] = riders[row, WHO]

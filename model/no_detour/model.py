@@ -67,7 +67,7 @@ class NoDetour:
                 self._check_orders(budget)
 
     def _check_orders(self, budget: Budget) -> None:
-        enumeration.count_orders(self._demand, self.share_graph(budget), budget, self._everyone)
+        enumeration.check_orders(self._demand, self.share_graph(budget), budget, self._everyone)
 
     def share_graph(self, budget: Budget, report: Reporter = no_report) -> ShareGraph:
         return candidates.build_share_graph(self._demand, budget, report)

@@ -9,7 +9,7 @@ import math
 import numpy as np
 
 from taxishare.model.legs.lookup import inlined_leg
-from taxishare.model.support.compute import Array, inlined_kernel, kernel, lean_kernel
+from taxishare.model.support.compute import Array, inlined_kernel, kernel, lean_kernel, lowest_bit
 from taxishare.solvers.matching.links import RoadLinks, TripEnds, afters, can_follow
 
 _NO_LINK_M = 1e12
@@ -18,8 +18,12 @@ _WORTH_A_ROUND = 0.005
 #: Gaps that have closed are cleared away after so many others have opened.
 _CLEAR_EVERY = 32
 # The rows of the table of open gaps: where the gap starts, and 1 if a trip ends there; the same for where it ends; its
-# metres; and the seconds at which it opens and closes.
-_FROM_X, _FROM_Y, _HAS_FROM, _TO_X, _TO_Y, _HAS_TO, _METRES, _OPENS, _CLOSES = range(9)
+# metres; the seconds at which it opens and closes; and how fast its taxi moves on.
+_FROM_X, _FROM_Y, _HAS_FROM, _TO_X, _TO_Y, _HAS_TO, _METRES, _OPENS, _CLOSES, _MPS = range(10)
+#: So many gaps are looked through at once, for any with which an exchange may pay.
+_BLOCK = 64
+#: Allowed for single precision, so that no link is missed that the exact test would pass.
+_SLACK_S, _SLACK_SHARE = np.float32(2), np.float32(1e-6)
 
 
 def with_less_empty_driving(trips: TripEnds, before: Array, most_rounds: int) -> Array:
@@ -46,15 +50,21 @@ def _exchange(trips: TripEnds, earlier: Array, later: Array) -> tuple[float, flo
     """
     # Each taxi has one gap open at a time. Single precision lets the processor take twice as many at once.
     room = 2 * (earlier < 0).sum() + _CLEAR_EVERY
-    table, gaps, most_m = np.empty((9, room), np.float32), np.empty(room, np.int64), np.empty(room, np.float32)
+    table, gaps = np.empty((_MPS + 1, room), np.float32), np.empty(room, np.int64)
+    most_m = np.zeros((room // _BLOCK + 1, _BLOCK), np.float32)
     count, saved_m, met_m = 0, 0.0, 0.0
     for gap in range(len(later)):
         i, j = earlier[gap], later[gap]
         met_m += _enter(trips, table, count, i, j)
         gaps[count], best, best_m = gap, -1, 0.5
-        _most_saved_m(table, count, most_m)
-        for other in range(count):
-            if most_m[other] > best_m:
+        _most_saved_m(table, count, most_m.reshape(-1))
+        for block in range(-(-count // _BLOCK)):
+            hopeful = _bits_over(most_m, block, np.float32(0.5))
+            while hopeful:
+                at, hopeful = lowest_bit(hopeful), hopeful & (hopeful - 1)
+                other = block * _BLOCK + at
+                if other >= count or most_m[block, at] <= best_m:
+                    continue
                 p, q = earlier[gaps[other]], later[gaps[other]]
                 gain_m = table[_METRES, count] + table[_METRES, other] - _link_m(trips, trips.roads, i, q)
                 if gain_m > best_m and (gain_m := gain_m - _link_m(trips, trips.roads, p, j)) > best_m:
@@ -78,6 +88,7 @@ def _enter(trips: TripEnds, table: Array, at: int, i: int, j: int) -> float:
     table[_HAS_FROM, at], table[_HAS_TO, at] = i >= 0, j >= 0
     table[_OPENS, at] = trips.end_s[i] - trips.start_s[0] if i >= 0 else -np.inf
     table[_CLOSES, at] = trips.start_s[j] - trips.start_s[0] if j >= 0 else np.inf
+    table[_MPS, at] = max(trips.onward_mps[i], 0.01)
     table[_METRES, at] = metres = _way_m(trips, trips.roads, i, j)
     return metres
 
@@ -87,14 +98,26 @@ def _most_saved_m(table: Array, own: int, most_m: Array) -> None:
     """For each column before `own`, what an exchange with it would save if taxis drove in straight lines."""
     from_x, from_y, has_from = table[_FROM_X, own], table[_FROM_Y, own], table[_HAS_FROM, own]
     to_x, to_y, has_to = table[_TO_X, own], table[_TO_Y, own], table[_HAS_TO, own]
-    metres, opens_s = table[_METRES, own], table[_OPENS, own]
+    metres, opens_s, closes_s, mps = table[_METRES, own], table[_OPENS, own], table[_CLOSES, own], table[_MPS, own]
+    slack_s = _SLACK_S + _SLACK_SHARE * abs(opens_s)
     for other in range(own):
         east, north = table[_TO_X, other] - from_x, table[_TO_Y, other] - from_y
         onward_m = has_from * table[_HAS_TO, other] * np.sqrt(east * east + north * north)
         east, north = table[_FROM_X, other] - to_x, table[_FROM_Y, other] - to_y
         back_m = has_to * table[_HAS_FROM, other] * np.sqrt(east * east + north * north)
-        gain_m = metres + table[_METRES, other] - onward_m - back_m
-        most_m[other] = gain_m if table[_CLOSES, other] >= opens_s else np.float32(0)
+        is_in_time = table[_CLOSES, other] >= opens_s
+        is_in_time &= onward_m <= (table[_CLOSES, other] - opens_s + slack_s) * mps + np.float32(1)
+        is_in_time &= back_m <= (closes_s - table[_OPENS, other] + slack_s) * table[_MPS, other] + np.float32(1)
+        most_m[other] = metres + table[_METRES, other] - onward_m - back_m if is_in_time else np.float32(0)
+
+
+@inlined_kernel
+def _bits_over(rows: Array, row: int, least: np.float32) -> int:
+    """One bit for each value in a row that is over `least`."""
+    bits = 0
+    for at in range(rows.shape[1]):
+        bits |= int(rows[row, at] > least) << at
+    return bits
 
 
 @lean_kernel
