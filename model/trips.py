@@ -8,6 +8,9 @@ import numpy as np
 
 from taxishare.model.support.compute import Array, kernel, lean_kernel, offsets_of, take_runs
 
+#: Multiplying by this scatters neighbouring numbers, as in Fibonacci hashing.
+_GOLDEN_RATIO, _32_BITS = 0x61C88647, 2**32 - 1
+
 
 @dataclass(frozen=True, eq=False)
 class Trips:
@@ -116,19 +119,12 @@ class Trips:
         is_same = (sizes[own] == size) & (self.total(trip_of) == size * own) & (self.total(trip_of**2) == size * own**2)
         return np.flatnonzero(is_same)
 
-    def set_keys(self, count: int) -> Array:
-        """A hash, not negative, of each trip's set of riders, who are among the first `count`."""
-        return self.total(np.random.default_rng(0).integers(1 << 56, size=count))
-
     def shortest_orders(self) -> Self:
         """Of the boarding orders of each set of riders, the first that drives least.
 
         It uses these trips up: the answer is made within their arrays, since those may fill much of the memory.
         """
-        keys = self.set_keys(int(self.members.max(initial=0)) + 1)
-        # NumPy asks the system for large pages, in which a hash table is much quicker, and Numba does not.
-        table = np.full(2 * len(keys) + 1, -1, np.int32)
-        keep = _shortest_orders(self.offsets, self.members, self.distance_m, keys, table)
+        keep = _shortest_orders(self.offsets, self.members, self.distance_m, int(self.members.max(initial=0)) + 1)
         count = _move_to_front(self.offsets, self.members, self.distance_m, keep)
         return type(self)(self.offsets[: count + 1], self.members[: self.offsets[count]], self.distance_m[:count])
 
@@ -171,16 +167,35 @@ def _same_rides(offsets: Array, members: Array, one: int, other: int) -> bool:
     return True
 
 
+@lean_kernel
+def _earliest_and_hash(offsets: Array, members: Array, trip: int) -> tuple[int, int]:
+    """A trip's earliest ride, and a number of 32 bits. Neither depends on the order of boarding."""
+    earliest, mixed = members[offsets[trip]], 0
+    for at in range(offsets[trip], offsets[trip + 1]):
+        spread = (members[at] * _GOLDEN_RATIO) & _32_BITS
+        earliest, mixed = min(earliest, members[at]), mixed + ((spread ^ (spread >> 15)) * _GOLDEN_RATIO >> 16)
+    return earliest, mixed & _32_BITS
+
+
 @kernel
-def _shortest_orders(offsets: Array, members: Array, distance_m: Array, keys: Array, table: Array) -> Array:
-    """Mark the first shortest order of each set of rides, by way of an open-addressed hash table of the sets' keys."""
-    keep = np.zeros(len(keys), np.bool_)
-    for trip in range(len(keys)):
-        slot = keys[trip] % len(table)
+def _shortest_orders(offsets: Array, members: Array, distance_m: Array, count: int) -> Array:
+    """Mark the first shortest order of each set of rides, by way of an open-addressed hash table.
+
+    The sets that have the same earliest ride have a stretch of the table to themselves, which stays in the cache.
+    """
+    keep, stretches = np.zeros(len(distance_m), np.bool_), np.zeros(count + 1, np.int64)
+    for trip in range(len(keep)):
+        stretches[_earliest_and_hash(offsets, members, trip)[0] + 1] += 2
+    for ride in range(count):
+        stretches[ride + 1] += stretches[ride]
+    table = np.full(stretches[count], -1, np.int32)
+    for trip in range(len(keep)):
+        earliest, mixed = _earliest_and_hash(offsets, members, trip)
+        start, stop = stretches[earliest], stretches[earliest + 1]
+        slot = start + (mixed * (stop - start) >> 32)
+        while table[slot] >= 0 and not _same_rides(offsets, members, table[slot], trip):
+            slot = slot + 1 if slot + 1 < stop else start
         held = table[slot]
-        while held >= 0 and not (keys[held] == keys[trip] and _same_rides(offsets, members, held, trip)):
-            slot = (slot + 1) % len(table)
-            held = table[slot]
         if held < 0 or distance_m[trip] < distance_m[held]:
             if held >= 0:
                 keep[held] = False

@@ -112,7 +112,7 @@ def _best_first(merit: Array, least: int, most: int) -> Array:
         places[most - value + 1] += 1
     for rank in range(1, len(places)):
         places[rank] += places[rank - 1]
-    order = np.empty(len(merit), np.int64)
+    order = np.empty(len(merit), np.int32)
     for position, value in enumerate(merit):
         order[places[most - value]] = position
         places[most - value] += 1

@@ -118,6 +118,18 @@ def _ends_in_box(ending: Array, around: Array) -> bool:
 
 
 @lean_kernel
+def _may_pass(tracks: Tracks, route: int, ending: Array, reach_m: float) -> bool:
+    """Whether the box around any segment of a route comes within reach of the destination in the shape `ending`."""
+    may, x, y = False, tracks.x[tracks.start[route] : tracks.stop[route]], tracks.y[tracks.start[route] :]
+    west, east = ending[_END_X] - reach_m, ending[_END_X] + reach_m
+    south, north = ending[_END_Y] - reach_m, ending[_END_Y] + reach_m
+    for at in range(len(x) - 1):
+        is_abreast = (min(x[at], x[at + 1]) <= east) & (max(x[at], x[at + 1]) >= west)
+        may |= is_abreast & (min(y[at], y[at + 1]) <= north) & (max(y[at], y[at + 1]) >= south)
+    return may
+
+
+@lean_kernel
 def _cells(one: float, other: float, reach_m: float, cell_m: float, count: int) -> tuple[int, int]:
     """The range of cells along one axis that come within reach of a segment, whose ends count from the grid's edge."""
     low, high = (min(one, other) - reach_m) / cell_m, (max(one, other) + reach_m) / cell_m
@@ -154,7 +166,8 @@ def _scan(demand: Demand, origins: _Origins, shapes: Array, sources: Array, test
                         if squared > reach_m * reach_m or tested_by[b] == a:
                             continue
                         tested_by[b] = a
-                        if check_edge(demand, a, b, found[count, 2:]):
+                        may_stay = _may_pass(tracks, a, other, reach_m) or _may_pass(tracks, b, shapes[a], reach_m)
+                        if may_stay and check_edge(demand, a, b, found[count, 2:]):
                             found[count, 0], found[count, 1] = a, b
                             count += 1
                             if count == len(found):

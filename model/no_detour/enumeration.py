@@ -4,6 +4,7 @@ A trip grows by the boarding rule along the edges out of its lead. A search that
 that too dense a graph is refused before it takes more memory than the budget allows.
 """
 
+import threading
 from collections.abc import Iterator
 from typing import NamedTuple
 
@@ -21,8 +22,6 @@ from taxishare.model.trips import Trips
 
 _STARTS_PER_TASK = 256
 _FIRST_DEPTH = 24
-#: The room that a task has at first. Few need more, and those search twice.
-_USUAL_MEMBERS = 1 << 22
 #: Stands for a count of orders when one of them is longer than the stack is deep.
 _TOO_DEEP = -1
 
@@ -54,6 +53,9 @@ class _Orders(NamedTuple):
     def with_room(cls, members: int) -> "_Orders":
         return cls(np.empty(members, np.int32), np.empty(members, np.int32), np.empty(members, np.int32))
 
+    def first(self, orders: int, members: int) -> "_Orders":
+        return _Orders(self.sizes[:orders].copy(), self.distance_m[:orders].copy(), self.members[:members].copy())
+
 
 def check_orders(demand: Demand, graph: ShareGraph, budget: Budget, starts: range) -> None:
     """Refuse if the orders that begin with one of `starts` are over the budget."""
@@ -78,19 +80,21 @@ def _searches(
     """What each task finds, for as long as they keep to the budget."""
     shared, max_size, tasks = 0, budget.max_trip_size or len(demand.windows), _tasks(starts)
 
+    # Each thread keeps its room, since fresh memory is slow.
+    own = threading.local()
+
     def search(task: range) -> tuple[int, _Orders]:
-        depth, room = _FIRST_DEPTH, 0 if only_counts else _USUAL_MEMBERS
+        depth = _FIRST_DEPTH
         while True:
+            into = vars(own).setdefault("room", _Orders.with_room(0))
             reach = _Reach(task.start, task.stop, max_size, depth, budget.orders - shared + len(task))
-            orders, members = _search(demand, graph, reach, into := _Orders.with_room(room))
+            orders, members = _search(demand, graph, reach, into)
             if orders == _TOO_DEEP:
                 depth *= 2
-            elif members <= room or only_counts or orders > reach.most_orders:
-                return orders - len(task), _Orders(
-                    into.sizes[:orders], into.distance_m[:orders], into.members[:members]
-                )
+            elif members <= len(into.members) or only_counts or orders > reach.most_orders:
+                return orders - len(task), into.first(orders, members)
             else:
-                room = members
+                own.room = _Orders.with_room(2 * members)
 
     for done, (orders, found) in enumerate(parallel_map(search, tasks), 1):
         shared += orders

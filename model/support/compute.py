@@ -50,8 +50,9 @@ def in_larger_parts(
 def offsets_of(sizes: Array) -> Array:
     """Where each of some consecutive runs starts, and where the last one ends."""
     offsets = np.zeros(len(sizes) + 1, np.int64)
-    np.cumsum(sizes, out=offsets[1:])
-    return offsets
+    # In two steps, since NumPy would first widen a copy of the sizes.
+    offsets[1:] = sizes
+    return np.cumsum(offsets, out=offsets)
 
 
 @kernel
