@@ -1,13 +1,12 @@
 """From rides to plans: the share graph, the feasible trips, and each solver."""
 
-from collections.abc import Callable
 from dataclasses import replace
 from typing import NamedTuple
 
 from taxishare.model.budget import DEFAULT_CLIQUE_ORDERS, DEFAULT_ORDERS, Budget
 from taxishare.model.caveats import Caveat, Code
 from taxishare.model.errors import BudgetError
-from taxishare.model.plans import Plan
+from taxishare.model.plans import BASELINE, Plan
 from taxishare.model.registry import MODELS
 from taxishare.model.share_graph import ShareGraph
 from taxishare.model.sharing import Enumerator, SharingModel
@@ -17,6 +16,7 @@ from taxishare.model.trips import Trips
 from taxishare.options.plans import RunOptions
 from taxishare.pipeline.engine import EmbeddedEngine
 from taxishare.results.facts import SearchFacts
+from taxishare.results.measuring import Measurer
 from taxishare.solvers.greedy import is_exhaustive
 from taxishare.solvers.problem import Arrays, Problem, plan_of
 
@@ -34,10 +34,12 @@ def find_plans(
     engine: EmbeddedEngine,
     options: RunOptions,
     stages: Stages,
-    before_solving: Callable[[], object] = lambda: None,
+    measurer: Measurer | None = None,
 ) -> FoundPlans:
+    """A `measurer` begins on each plan as it is found."""
     budget = budget_of(options, engine.name, model.name)
     model.check_density(budget, stages, needs_trips=options.needs_trips)
+    baseline = measurer and measurer.begin(BASELINE, measurer.baseline)
     graph = engine.share_graph(model, budget, stages)
 
     feasible: Trips | TripSearch = Trips.alone(model.alone.length_m)
@@ -48,7 +50,9 @@ def find_plans(
             count = len(feasible) if isinstance(feasible, Trips) else feasible.count(report)
             is_cut = is_cut_short(model, graph, budget)
 
-    before_solving()
+    if baseline:
+        # This compiles what measuring needs, which must not come out of a solver's time.
+        baseline.result()
     plans: dict[str, Plan] = {}
     arrays = Arrays(model, graph, feasible, budget, options.settings, plans, no_report)
     problem = Problem(
@@ -67,6 +71,8 @@ def find_plans(
         with stages.stage(name) as report:
             plan = plan_of(solver(replace(problem, _arrays=arrays._replace(report=report))), model, name)
         plans[name] = _without_bound(plan, is_thinned) if is_cut or is_thinned else plan
+        if measurer:
+            measurer.begin(name, plans[name])
     caveats = _unlisted_caveats(feasible, plans, is_cut or is_thinned)
     if is_thinned:
         caveats.append(Code.THINNED(partners=model.rules.max_partners))

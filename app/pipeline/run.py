@@ -7,15 +7,16 @@ from taxishare.model.errors import InputError
 from taxishare.model.passengers import Passengers
 from taxishare.model.registry import make_model
 from taxishare.model.sharing import SharingModel
+from taxishare.model.support.spill import is_spilling
 from taxishare.model.support.stages import Stages
-from taxishare.model.support.workers import beside
+from taxishare.model.support.workers import cores
 from taxishare.options.plans import RunOptions
 from taxishare.pipeline.by_day import ByDay, find_plans_by_day
 from taxishare.pipeline.engine import EmbeddedEngine
 from taxishare.pipeline.planning import find_plans
 from taxishare.results.facts import over_draws
 from taxishare.results.figures import PlanMeasures
-from taxishare.results.measuring import baseline_work, measure_plans
+from taxishare.results.measuring import measuring
 from taxishare.results.record import RunRecord
 
 
@@ -33,15 +34,15 @@ def run_pipeline(
     With `by_day`, each day's plans are found on their own and then joined. `draws` counts the rides' own draw too.
     """
     seeds = _seeds(model.passengers, draws)
-    if by_day is None:
-        with beside(lambda: baseline_work(model, options)) as baseline:
-            # The solvers have a time limit, so they get all the cores.
-            plans, search, graph = find_plans(model, engine, options, stages, before_solving=baseline.result)
-        done = baseline.result()
-    else:
-        (plans, search, graph), done = find_plans_by_day(model, options, stages, by_day), {}
-    with stages.stage("measure") as report:
-        measured = measure_plans(model, plans, options, done, report)
+    with measuring(model, options, {}) as measurer:
+        if by_day is None:
+            # Measuring early pays only where there is a core to spare, and memory.
+            early = measurer if cores() > 1 and not is_spilling() else None
+            plans, search, graph = find_plans(model, engine, options, stages, early)
+        else:
+            plans, search, graph = find_plans_by_day(model, options, stages, by_day)
+        with stages.stage("measure") as report:
+            measured = measurer.outcomes(plans, report)
     if len(seeds) > 1:
         measures: list[Mapping[str, PlanMeasures]] = [{solver: plan.measures for solver, plan in measured.items()}]
         with stages.stage("draws") as report:
