@@ -32,7 +32,8 @@ def iso_times(frame: pd.DataFrame) -> pa.Table:
 def _iso_text(times: pd.DatetimeIndex) -> pa.Array:
     """Arrow is given no zone. It would look it up among the system's, which may lack it, or be none."""
     # A large table has each second many times over.
-    which, times = times.factorize(use_na_sentinel=False)
+    which, distinct = times.factorize(use_na_sentinel=False)
+    times = pd.DatetimeIndex(distinct)
     wall = times.tz_localize(None).to_numpy().astype("datetime64[s]")
     text = pc.replace_substring(pa.array(wall).cast(pa.string()), " ", "T")
     if times.tz is not None:

@@ -71,7 +71,7 @@ class Measurer:
         return {solver: outcome.result() for solver, outcome in begun.items()}
 
     def _measured(self, solver: str, plan: Plan) -> PlanOutcome:
-        def note(fraction: float, _note: str = "") -> None:
+        def report(fraction: float, note: str = "") -> None:
             stop_if_abandoned()
             self._fractions[solver] = min(fraction, 1)
 
@@ -79,8 +79,8 @@ class Measurer:
         model, options = self._model, self._options
         _, schedule, fleet = self._saved.get(solver, (None, None, None))
         schedule = schedule or checked_schedule(model, plan.trips, solver)
-        fleet = fleet or size_fleet(schedule, model.empty_legs(schedule) or self._travel(), options.settings, note)
-        note(1)
+        fleet = fleet or size_fleet(schedule, model.empty_legs(schedule) or self._travel(), options.settings, report)
+        report(1)
         measures = plan_measures(model, plan, schedule, fleet, options, is_shared=solver != BASELINE)
         return PlanOutcome(solver, schedule, measures, fleet)
 
