@@ -14,7 +14,7 @@ LINK_AGAIN_AFTER := pyproject.toml constraints.txt $(VENV)/sources
 # which takes longer than most tests.
 unexport PYTHONDONTWRITEBYTECODE
 
-.PHONY: study demo test lint benchmarks prerequisites constraints always
+.PHONY: study demo test lint docs kernels benchmarks prerequisites constraints always
 
 demo: $(VENV)/linked
 	$(BIN)/taxishare demo --out out/demo
@@ -23,13 +23,19 @@ demo: $(VENV)/linked
 study: $(VENV)/extras
 	$(BIN)/taxishare study --demo --out out/study
 
-test: prerequisites $(VENV)/dev
+test: prerequisites kernels
 	$(BIN)/pytest --numprocesses 2 --dist worksteal $(ARGS)
 
 lint: $(VENV)/dev
 	$(BIN)/ruff check .
 	$(BIN)/ruff format --check .
 	$(BIN)/mypy
+
+docs: $(VENV)/dev
+	$(BIN)/python -m scripts.generate
+
+# Once for all the tests' workers, which would otherwise each compile the same kernels at the same time.
+kernels: $(VENV)/kernels
 
 benchmarks: prerequisites $(VENV)/dev
 	@$(call install,--group benchmarks)
@@ -47,6 +53,10 @@ constraints: $(VENV)/dev
 $(VENV)/created:
 	$(PYTHON) -m venv $(VENV) || { sh scripts/prerequisites.sh venv && $(PYTHON) -m venv $(VENV); }
 	$(BIN)/pip install --quiet 'pip>=25.1'
+	touch $@
+
+$(VENV)/kernels: $(VENV)/dev $(filter model/% solvers/%,$(SOURCES))
+	$(BIN)/python -m taxishare.pipeline.warm_up plans & $(BIN)/python -m taxishare.pipeline.warm_up fleets && wait $$!
 	touch $@
 
 # Changes only when a file is added or removed.

@@ -1,6 +1,8 @@
 """A made-up city for the demo: a street grid with a centre, a station and an airport."""
 
+from bisect import bisect
 from datetime import date
+from itertools import accumulate, chain
 
 import numpy as np
 from scipy.sparse import csr_array
@@ -12,7 +14,7 @@ from taxishare.model.network import Network
 from taxishare.model.passengers import NEEDS, Passengers
 from taxishare.model.routes import Routes
 from taxishare.model.support import clock
-from taxishare.model.support.compute import Array, offsets_of
+from taxishare.model.support.compute import offsets_of
 from taxishare.model.support.projection import apart_m, points_to_degrees
 
 _BLOCK_M, _BLOCKS, _AVENUE_EVERY = 220, 36, 4
@@ -21,9 +23,8 @@ _AVENUE_S, _STREET_S = 16.0, 22.0
 # In the open Atlantic, so that nobody takes it for a real place on a map.
 _EPSG, _CORNER_M = 32626, (500_000, 3_500_000)
 #: Column and row, spread in blocks, and share of ride ends.
-_PLACES = np.array(
-    [(16, 20, 2.0, 0.34), (8, 12, 0.4, 0.17), (32, 4, 0.3, 0.14), (24, 28, 1.5, 0.13), (18, 18, 8.0, 0.22)]
-)
+_PLACES = [(16, 20, 2.0, 0.34), (8, 12, 0.4, 0.17), (32, 4, 0.3, 0.14), (24, 28, 1.5, 0.13), (18, 18, 8.0, 0.22)]
+_SHARES_UP_TO = list(accumulate(share for *_, share in _PLACES[:-1]))
 _RIDES_BY_HOUR = np.array([3, 2, 1, 1, 1, 2, 4, 9, 12, 9, 6, 6, 7, 6, 6, 7, 9, 12, 13, 10, 8, 7, 6, 4])
 
 
@@ -39,7 +40,7 @@ def synthetic_city(count: int, seed: int, days: int = 1) -> Passengers:
     hours = random.choice(24, count, p=_RIDES_BY_HOUR / _RIDES_BY_HOUR.sum())
     of_day_s = np.sort((hours * clock.HOUR_S + random.integers(clock.HOUR_S, size=count)).reshape(days, -1)).ravel()
     paths = [_path(random) for _ in range(count)]
-    points = np.concatenate(paths) * _BLOCK_M + _CORNER_M
+    points = np.array(list(chain.from_iterable(paths)), float) * _BLOCK_M + _CORNER_M
     routes = Routes(offsets_of(np.array([len(path) for path in paths])), *points.T, np.zeros(len(points)))  # type: ignore[call-arg]
     speed_mps = (10 - 0.3 * _RIDES_BY_HOUR[of_day_s // clock.HOUR_S]) * random.uniform(0.85, 1.15, count)
     pickup_s = clock.midnight(date(2024, 5, 15), "UTC") - days_ago * clock.DAY_S + of_day_s
@@ -70,14 +71,13 @@ def _grid() -> Network:
     return Network(nodes, lengths, np.where(is_avenue, _AVENUE_S, _STREET_S)[:, None], np.zeros(len(nodes), bool))
 
 
-def _path(random: np.random.Generator) -> Array:
+def _path(random: np.random.Generator) -> list[tuple[int, int]]:
     """A shortest path on the grid, in blocks, that keeps to an avenue where one lies on the way."""
     while True:
-        places = _PLACES[random.choice(len(_PLACES), 2, p=_PLACES[:, 3])]
-        (x0, y0), (x1, y1) = np.rint(random.normal(places[:, :2], places[:, 2:3])).clip(0, _BLOCKS)
+        places = [_PLACES[bisect(_SHARES_UP_TO, draw)] for draw in random.random(2).tolist()]
+        means = [(mean, spread) for column, row, spread, _ in places for mean in (column, row)]
+        x0, y0, x1, y1 = (min(max(round(random.normal(mean, spread)), 0), _BLOCKS) for mean, spread in means)
         if abs(x1 - x0) + abs(y1 - y0) >= 5:
             break
-    avenue = np.clip(np.rint((y0 + y1) / 2 / _AVENUE_EVERY) * _AVENUE_EVERY, min(y0, y1), max(y0, y1))
-    corners = np.array([(x0, y0), (x0, avenue), (x1, avenue), (x1, y1)])
-    path: Array = corners[np.append(True, np.diff(corners, axis=0).any(axis=1))]
-    return path
+    avenue = min(max(round((y0 + y1) / 2 / _AVENUE_EVERY) * _AVENUE_EVERY, min(y0, y1)), max(y0, y1))
+    return list(dict.fromkeys([(x0, y0), (x0, avenue), (x1, avenue), (x1, y1)]))

@@ -1,6 +1,8 @@
+import ctypes
 import gc
 import os
 import shutil
+import sys
 import tarfile
 from contextlib import ExitStack, contextmanager, nullcontext
 from functools import partial
@@ -18,6 +20,8 @@ from taxishare.queries.servers.compose import docker_answers
 from taxishare.queries.servers.home import Servers
 from tests import engines, servers, wine
 
+_M_TRIM_THRESHOLD, _M_MMAP_THRESHOLD = -1, -3
+
 collect_ignore = wine.CANNOT_IMPORT if wine.IS_WINE else []
 
 settings.register_profile(
@@ -31,21 +35,28 @@ def pytest_configure():
     os.environ.setdefault("OMP_NUM_THREADS", "1")
     # Numba makes millions of objects as it compiles, and Python would look through them again and again.
     gc.set_threshold(50_000, 20, 20)
+    # Thousands of tests would each hand their memory back to the system, and the next would have to ask for it again.
+    if mallopt := getattr(ctypes.CDLL(None), "mallopt", None) if sys.platform == "linux" else None:
+        mallopt(_M_TRIM_THRESHOLD, 512 << 20)
+        mallopt(_M_MMAP_THRESHOLD, 32 << 20)
 
 
 def pytest_collection_modifyitems(items):
-    """Each worker starts on one half of the list.
+    """Each worker starts on one half of the list, and one that runs out takes from the end of the other's.
 
-    One begins with the tutorial, which compiles most kernels. Meanwhile the other runs slow tests that need few.
+    A new Neo4j takes a minute in all to plan our queries. So one worker has the tests that start and stop servers, the
+    other has all the rest that need any, and tests that need none fill up both halves.
     """
 
-    def among(*names):
-        return [item for name in names for item in items if item.path.name == name]
+    def lane(item):
+        if item.path.name in ("test_wheel.py", "test_hosted.py", "test_crashes.py", "test_services.py"):
+            return "restarts"
+        needs_servers = {"database", "servers_home", "processes_home"} & {*item.fixturenames}
+        return "queries" if needs_servers or "databases" in item.name else "none"
 
-    first, second = among("test_docs.py"), among("test_wheel.py", "test_hosted.py", "test_crashes.py")
-    rest = [item for item in items if item not in first + second]
-    half = max(len(items) // 2 - len(first), 0)
-    items[:] = [*first, *rest[:half], *second, *rest[half:]]
+    queries, restarts, rest = ([item for item in items if lane(item) == n] for n in ("queries", "restarts", "none"))
+    half = max(len(items) // 2 - len(queries), 0)
+    items[:] = [*queries, *rest[:half], *restarts, *rest[half:]]
 
 
 @pytest.fixture(scope="session")

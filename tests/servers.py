@@ -21,7 +21,7 @@ from testcontainers.compose import DockerCompose
 from taxishare.model.errors import DatabaseError
 from taxishare.queries.neo4j.client import Neo4j
 from taxishare.queries.postgis.client import Postgis
-from taxishare.queries.servers import control
+from taxishare.queries.servers import control, neo4j_server, postgres
 from taxishare.queries.servers.compose import Compose, docker_answers
 from taxishare.queries.servers.home import Servers
 from taxishare.queries.servers.neo4j_server import Neo4jServer
@@ -35,6 +35,8 @@ _PREFIX = "taxishare-tests-"
 QUICK_JAVA = {
     "JAVA_TOOL_OPTIONS": "-XX:TieredStopAtLevel=1 -XX:+UnlockDiagnosticVMOptions -XX:-BytecodeVerificationRemote"
 }
+#: Every test empties the graph, after which Neo4j would plan each query again. No test cuts the power.
+_QUICK_SERVERS = {neo4j_server: "dbms.cypher.min_replan_interval=1h\n", postgres: "fsync = off\n"}
 
 
 def given(neo4j="NEO4J"):
@@ -60,6 +62,8 @@ def at_home(home):
     with pytest.MonkeyPatch.context() as patch:
         for name, value in {"TAXISHARE_HOME": str(home), "TAXISHARE_NEO4J_HEAP": "1g", **QUICK_JAVA}.items():
             patch.setenv(name, value)
+        for module, lines in _QUICK_SERVERS.items():
+            patch.setattr(module, "_CONFIGURATION", module._CONFIGURATION.replace(lines, "") + lines)
         yield
 
 

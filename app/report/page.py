@@ -1,5 +1,6 @@
 """Filling the report's template. Its chart and map libraries are copied in from their installed packages."""
 
+from functools import cache
 from importlib.resources import files
 from typing import Any
 
@@ -75,6 +76,7 @@ def render_report(record: Record) -> str:
     )
 
 
+@cache
 def template_of(name: str) -> jinja2.Template:
     environment = jinja2.Environment(
         loader=jinja2.PackageLoader("taxishare.report", "."), autoescape=True, undefined=jinja2.StrictUndefined
@@ -84,5 +86,6 @@ def template_of(name: str) -> jinja2.Template:
     return environment.get_template(name)
 
 
+@cache
 def _asset(package: str, path: str) -> Markup:
     return Markup(files(package).joinpath(path).read_text("utf-8"))

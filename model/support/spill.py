@@ -36,6 +36,8 @@ _FILE_BYTES = 256 << 20
 _ALIGNMENT_BYTES = 64
 #: Once so much of the files has been read, it is handed back to the system.
 _RESIDENT_BYTES, _WATCH_S = 96 << 20, 0.01
+#: Memory that is handed back is slow to take again, so that waits until the process has grown by so much.
+_WORTH_TRIMMING_BYTES = 128 << 20
 
 
 class _Room:
@@ -48,6 +50,7 @@ class _Room:
         self._in_memory_bytes = 0
         self._files: list[weakref.ref[mmap.mmap]] = []
         self._used_bytes = 0
+        self.trimmed_to_bytes = 0
 
     @property
     def has_files(self) -> bool:
@@ -137,10 +140,14 @@ def is_spilling() -> bool:
 
 def return_freed_memory() -> None:
     """glibc and Arrow keep what other threads allocated, which may be gigabytes."""
-    _room().hand_back_pages()
+    room, process = _room(), psutil.Process()
+    room.hand_back_pages()
+    if process.memory_info().rss < room.trimmed_to_bytes + _WORTH_TRIMMING_BYTES and not room.has_files:
+        return
     pa.default_memory_pool().release_unused()
     if sys.platform == "linux" and (trim := getattr(ctypes.CDLL(None), "malloc_trim", None)):
         trim(0)
+    room.trimmed_to_bytes = process.memory_info().rss
 
 
 def zeros(shape: int | tuple[int, ...], dtype: DTypeLike = np.float64) -> Array:

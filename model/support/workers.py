@@ -7,6 +7,7 @@ from collections.abc import Callable, Iterable, Iterator
 from concurrent.futures import Executor, Future, ThreadPoolExecutor
 from contextlib import contextmanager
 from contextvars import ContextVar
+from itertools import chain, islice
 from typing import TypeVar
 
 Item = TypeVar("Item")
@@ -52,15 +53,26 @@ def parallel_map(
     work: Callable[[Item], Answer], items: Iterable[Item], ahead: int = 2, threads: int | None = None
 ) -> Iterator[Answer]:
     """Map in order, taking only `ahead` items a thread in advance so that memory stays bounded."""
+    items = iter(items)
+    if len(first := list(islice(items, 2))) < 2:
+        # A new thread would take longer than much of such work, since PROJ sets itself up anew in each.
+        yield from map(work, first)
+        return
     threads = threads or cores()
     pending: deque[Future[Answer]] = deque()
     with pool_of(threads) as pool:
-        for item in items:
+        for item in chain(_handed_over(first), items):
             pending.append(pool.submit(work, item))
             if len(pending) > ahead * threads:
                 yield pending.popleft().result()
         while pending:
             yield pending.popleft().result()
+
+
+def _handed_over(items: list[Item]) -> Iterator[Item]:
+    """Empties the list, which would otherwise keep its items in memory."""
+    while items:
+        yield items.pop(0)
 
 
 @contextmanager

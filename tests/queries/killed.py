@@ -23,9 +23,9 @@ def kill_during(action, stage, moment):
     """Do one of `ACTIONS` in a process that is killed at the "start" or in the "middle" of `stage`."""
     if "forkserver" not in multiprocessing.get_all_start_methods():
         pytest.skip("This system has neither fork nor SIGKILL.")
-    # Importing takes longer than the work, so it is done once, in a process that the doomed ones are forked from.
+    # Loading takes longer than the work, so it is done once, in a process that the doomed ones are forked from.
     processes = multiprocessing.get_context("forkserver")
-    processes.set_forkserver_preload(["taxishare.store", "taxishare.simulation.api"])
+    processes.set_forkserver_preload(["tests.queries.loaded"])
     process = processes.Process(target=_act_and_die, args=(action, stage, moment, dict(os.environ)))
     process.start()
     process.join()

@@ -8,8 +8,11 @@ import sys
 import zipfile
 from pathlib import Path
 
+import numba
 import pytest
+from numba.core.caching import UserWideCacheLocator
 
+from taxishare import __file__ as taxishare_file
 from taxishare.queries.servers.compose import docker_answers
 from taxishare.queries.servers.home import Servers, is_root
 from tests import servers
@@ -76,6 +79,19 @@ def ordinary_user():
     return pytest.fail("No Python of this version can be run by an ordinary user.")
 
 
+def lend_kernels(site, home, but_for):
+    """Give the user our compiled kernels, `but_for` those of one module, since compiling them all takes a minute."""
+    ours = Path(taxishare_file).parent
+    for folder in (path.parent for path in ours.rglob("__init__.py")):
+        theirs = site / "taxishare" / folder.relative_to(ours)
+        here, there = (UserWideCacheLocator.get_suitable_cache_subpath(path / "any.py") for path in (folder, theirs))
+        cache = Path(numba.config.CACHE_DIR, here) if numba.config.CACHE_DIR else folder / "__pycache__"
+        (target := home / ".cache/numba" / there).mkdir(parents=True)
+        for path in set(cache.glob("*.nbc")) - set(cache.glob(f"{but_for}.*")):
+            shutil.copy(path, target)
+    return set(home.rglob("*.nbc"))
+
+
 @pytest.mark.skipif(sys.platform == "win32", reason="It sets Unix owners and modes.")
 def test_an_ordinary_user_runs_both_engines_from_a_read_only_install(folder, request):
     # An ordinary user may not be let into Docker, and is then given the tests' own servers.
@@ -87,6 +103,7 @@ def test_an_ordinary_user_runs_both_engines_from_a_read_only_install(folder, req
     python, user = ordinary_user()
     home.mkdir()
     Servers("processes").save(home)
+    lent = lend_kernels(site, home, but_for="greedy")
     if user:
         run("chown", "-R", f"{user['user']}:{user['group']}", home)
     environment = {
@@ -114,7 +131,8 @@ def test_an_ordinary_user_runs_both_engines_from_a_read_only_install(folder, req
         fleet = json.loads(taxishare("simulate", "--demo", "--json", "--policy", policy))
         assert fleet["served"] > fleet["baseline"]["served"] > 0
         assert not list((site / "taxishare").rglob("__pycache__"))
-        assert list(home.rglob("*.nbc")), "Kernels are cached in the user's own folder."
+        compiled = {path.name.partition(".")[0] for path in set(home.rglob("*.nbc")) - lent}
+        assert "greedy" in compiled, "Kernels are cached in the user's own folder."
     finally:
         taxishare("db", "down")
         run("chmod", "-R", "u+w", site)

@@ -67,7 +67,7 @@ def test_when_nobody_is_served_and_ids_look_like_formulas(tmp_path):
         (["--fleet", 2, "--batch", 0], "batch must be"),
         (["--fleet", 2, "--notice", -1], "notice must be"),
         (["--fleet", 2, "--serve", 90], "--fleet auto"),
-        (["--fleet", "auto", "--serve", 0.95], "serve must be a number from 1 to 100"),
+        (["--fleet", "auto", "--serve", 0.95], "serve, in per cent, must be a number from 1 to 100"),
         (["--fleet", 2, "--reposition", "forecast"], "--history"),
         (["--fleet", 2, "--from", "2024-05-16"], "No ride is picked up from 2024-05-16"),
         (["--taxis", "none.csv"], "none.csv"),
