@@ -12,6 +12,14 @@ RUN pip install --constraint constraints.txt '.[all]' \
     && rm -r build *.egg-info \
     && useradd --uid 1000 --create-home taxishare \
     && install -d -m 1777 /cache /work
+# So that the first run need not compile, on this kind of processor. The entry point lends these to each user.
+RUN export NUMBA_CACHE_DIR=/kernels HOME=/tmp/compiling \
+    && mkdir "$HOME" && cd "$HOME" \
+    && taxishare study --demo \
+    && taxishare demo \
+    && taxishare simulate --demo --hours 8-9 --reposition forecast \
+    && python -m taxishare.pipeline.warm_up plans fleets \
+    && cd / && rm -r "$HOME" && chmod -R a+rX /kernels
 COPY scripts/entrypoint.sh /entrypoint.sh
 RUN chmod 644 /entrypoint.sh && chmod -R a+rX /source
 USER taxishare

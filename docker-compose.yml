@@ -1,4 +1,4 @@
-# docs/docker.md explains this file.
+# docs/install.md explains this file.
 #
 #   docker compose run --rm taxishare run FILE ...    the product, on both servers, in the current folder
 #   docker compose run --rm tests                     the test suite, on servers of its own

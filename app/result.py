@@ -248,7 +248,9 @@ class Result:
 
 
 class Simulation(Result):
-    """The `Result` of a fleet at work. It has three more tables, since a fleet has taxis and may refuse calls."""
+    """The `Result` of a fleet at work, with the name of its policy wherever that of a solver would be. Its baseline is
+    the same fleet with no sharing. It has three more tables, since a fleet has taxis and may refuse calls.
+    """
 
     def __repr__(self) -> str:
         fleet = self._record

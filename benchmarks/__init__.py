@@ -1,1 +1,1 @@
-"""Speed, memory and plan quality on real data. docs/benchmarks.md has the command and the figures."""
+"""Speed, memory and plan quality on real data. docs/validation.md has the command and the figures."""

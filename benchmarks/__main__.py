@@ -1,4 +1,4 @@
-"""Run the named cases, or all, each in a process of its own. Prints Markdown."""
+"""Run the named cases, or all, each in a process of its own. They write their tables into the manual."""
 
 import logging
 import os
@@ -23,6 +23,7 @@ from benchmarks import (
     samples,
     servers,
     studies,
+    tables,
     windows,
     zones,
 )
@@ -37,6 +38,7 @@ _WARM_UPS = {"warm-up": pipeline.warm_up, "detour-warm-up": detours.warm_up}
 def main(names):
     if names[:1] == ["--case"]:
         logging.getLogger("taxishare").setLevel(logging.ERROR)
+        os.environ[tables.CASE] = names[1]
         return (CASES | _WARM_UPS)[names[1]]()
     if unknown := set(names) - set(CASES):
         return f"Unknown cases {sorted(unknown)}. There are: {', '.join(CASES)}."

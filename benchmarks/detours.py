@@ -12,6 +12,7 @@ import taxishare
 from benchmarks import harness
 from benchmarks.harness import Meter, data, scratch
 from benchmarks.ruin_and_recreate import ruin_and_recreate
+from benchmarks.tables import record
 from taxishare.model.budget import Budget
 from taxishare.model.registry import make_model
 from taxishare.model.sharing import checked_schedule
@@ -54,7 +55,7 @@ def solve(case, engine="embedded", meter=None, **options):
     passengers = read_case(case, progress=meter)
     result = taxishare.run(passengers, RULES, model="detour", engine=engine, progress=meter, **options)
     result.write(scratch() / "out")
-    meter.print()
+    meter.record()
     summary = result.summary
     found = summary["passengers"], summary["baseline"]["vehicle_km"], summary["edges"], summary["feasible_trips"]
     print(f"Rides, km alone, edges, feasible trips: {found}. {' '.join(summary['caveats'])}")
@@ -62,6 +63,10 @@ def solve(case, engine="embedded", meter=None, **options):
     print(result.measures[shown].to_string(), flush=True)
     if case in REFERENCE and (found[0] != REFERENCE[case][0] or not np.allclose(found, REFERENCE[case], rtol=0.001)):
         sys.exit(f"The reference figures are {REFERENCE[case]}.")
+    if engine == "embedded" and case != "quarter":
+        km = [*result.measures["vehicle_km"], summary["plans"]["optimal"]["lower_bound_km"]]
+        figures = ("" if figure is None else f"{figure:,.0f}" for figure in (found[0], *found[2:], *km))
+        record("detour-plans", f"`detour-{case}`", *figures)
     return passengers, result
 
 
@@ -95,12 +100,13 @@ def densest():
 
 def two_models():
     """The same riders, each with her own leg as her route, and the least driving in both."""
-    for case in ("day", "manhattan"):
+    for case, city in (("day", "San Francisco"), ("manhattan", "Manhattan")):
         options = {"engine": "embedded", "solvers": ["optimal"], "objective": "distance", "time_limit": 30}
         with_detours = taxishare.run(read_case(case), RULES, model="detour", **options)
         for result in (taxishare.run(with_detours.passengers, **options), with_detours):
-            shown = ["trips", "vehicle_km", "vehicle_km_saved_pct", "lower_bound_km", "sharing_pct", "lateness_s_mean"]
-            print(f"{case}, {result.model}\n{result.measures[shown].to_string()}", flush=True)
+            plan = result.summary["plans"]["optimal"]
+            shares = f"{plan['vehicle_km_saved_pct']:.1f}%", f"{plan['sharing_pct']:.0f}%"
+            record("two-models", (city, f"`{result.model}`"), *shares, f"{plan['lateness_s_mean']:.0f} s")
 
 
 def write_large_city(folder, has_classes, across=550, rides=20_000):
@@ -135,7 +141,7 @@ def large_network(has_classes):
     passengers = taxishare.read(folder / "rides.csv", crs=32630, roads=folder / "roads", progress=meter)
     result = taxishare.run(passengers, model="detour", engine="embedded", time_limit=10, progress=meter)
     result.write(folder / "out")
-    meter.print()
+    meter.record()
     to_graph_s = sum(meter.seconds[stage] for stage in ("read", "legs", "edges"))
     counts = [result.summary[name] for name in ("passengers", "edges", "feasible_trips")]
     print(f"{len(passengers.network.nodes):,} nodes. Rides, edges, feasible trips: {counts}")

@@ -9,7 +9,8 @@ import numpy as np
 
 import taxishare
 from benchmarks import detours, harness
-from benchmarks.harness import data, scratch, timed, undocumented
+from benchmarks.harness import data, scratch, timed
+from benchmarks.tables import record
 from taxishare.options.fleets import REPOSITIONINGS
 from taxishare.solvers.simulation.policies import POLICIES
 
@@ -51,20 +52,8 @@ def warm_up():
 
 
 def manhattan():
-    """Batches are run with several seeds. Each figure is the median, with the range where it matters."""
+    """Batches are run with several seeds. Each figure is the median."""
     warm_up()
-
-    def row(case, policy, reposition):
-        calls, how = read_calls(case), {"policy": policy, "reposition": reposition}
-        runs = [simulate(calls, PEERS_RULES, taxis=data() / f"fleet/taxis_{case}.csv", seed=n, **how) for n in _SEEDS]
-        served, km, empty_km = ([s[name] for s, *_ in runs] for name in ("served_pct", "vehicle_km", "empty_km"))
-        least, most = f"{min(served):.1f}", f"{max(served):.1f}"
-        print(f"{np.median([run[1] for run in runs]):.2f} s, and {max(run[2] for run in runs):.2f} s at most a step:")
-        return (
-            f"| `{policy}` | `{reposition}` | {np.median(served):.1f} | {f'{least} to {most} ' * (least != most)}"
-            f"| {np.median([s['baseline']['served_pct'] for s, *_ in runs]):.1f} | {np.median(km):,.0f} "
-            f"| {np.median(empty_km):,.0f} |"
-        )
 
     cases = [
         ("quarter", "insert", "none"),
@@ -73,7 +62,14 @@ def manhattan():
         ("full", "insert", "none"),
         ("full", "batch", "none"),
     ]
-    return undocumented("benchmarks.md", (row(*case) for case in cases))
+    for case, policy, reposition in cases:
+        calls, how = read_calls(case), {"policy": policy, "reposition": reposition}
+        runs = [simulate(calls, PEERS_RULES, taxis=data() / f"fleet/taxis_{case}.csv", seed=n, **how) for n in _SEEDS]
+        print(f"{np.median([run[1] for run in runs]):.2f} s, and {max(run[2] for run in runs):.2f} s at most a step:")
+        figures = [(s["served_pct"], s["baseline"]["served_pct"], s["vehicle_km"], s["empty_km"]) for s, *_ in runs]
+        served, unshared, km, empty_km = np.median(figures, axis=0)
+        key = "all" if case == "full" else "a quarter", f"`{policy}`", f"`{reposition}`"
+        record("manhattan-calls", key, f"{served:.1f}%", f"{unshared:.1f}%", f"{km:,.0f}", f"{empty_km:,.0f}")
 
 
 def own_policy():
@@ -91,15 +87,12 @@ def own_policy():
 def forecast():
     warm_up()
     rides = read_san_francisco()
-
-    def row(day):
+    for day in UNSEEN_DAYS:
         runs = [simulate(rides, fleet=250, start=day, end=day, reposition=how) for how in REPOSITIONINGS]
         print(f"{', '.join(f'{seconds:.1f}' for _, seconds, _ in runs)} s:")
-        cells = " | ".join(f"{found['refused']:,} ({found['empty_km']:,.0f})" for found, *_ in runs)
+        cells = [f"{found['refused']:,} ({found['empty_km']:,.0f})" for found, *_ in runs]
         calls, scores = runs[-1][0]["passengers"], runs[-1][0]["forecast"]["simulated_deviance"]
-        return f"| {day[5:]} | {calls:,} | {cells} | {scores['trees']:.2f} against {scores['mean']:.2f} |"
-
-    return undocumented("benchmarks.md", map(row, UNSEEN_DAYS))
+        record("forecast", day, f"{calls:,}", *cells, f"{scores['trees']:.2f} against {scores['mean']:.2f}")
 
 
 def policies():
@@ -113,19 +106,18 @@ def policies():
         *(("Porto", porto, {}, fleet) for fleet in (40, 150, 300)),
         ("Porto, looser", porto, loose, 60),
         *(("San Francisco", day, {}, fleet) for fleet in (80, 250)),
-        ("Manhattan hour", detours.read_case("manhattan"), {}, 1200),
+        ("Manhattan, an hour", detours.read_case("manhattan"), {}, 1200),
     ]
     failed = 0
     for name, rides, rules, fleet in cases:
-        cells = []
-        for how in ("none", "refusals"):
-            runs = (simulate(rides, taxishare.Rules(**rules), fleet=fleet, reposition=how, policy=p) for p in POLICIES)
-            plain, batch = (summary for summary, *_ in runs)
-            points = batch["served_pct"] - plain["served_pct"]
-            more_pct = 100 * (batch["km_per_served"] / plain["km_per_served"] - 1)
-            failed += how == "refusals" and (points < 0 or more_pct > max(1, 2 * points))
-            cells.append(f"{batch['served_pct']:.1f} ({points:+.1f}, {more_pct:+.1f}%)")
-        print(f"| {name} | {fleet:,} | {' | '.join(cells)} |", flush=True)
+        runs = (simulate(rides, taxishare.Rules(**rules), fleet=fleet, policy=policy) for policy in POLICIES)
+        plain, batch = (summary for summary, *_ in runs)
+        points = batch["served_pct"] - plain["served_pct"]
+        more_pct = 100 * (batch["km_per_served"] / plain["km_per_served"] - 1)
+        failed += points < 0 or more_pct > max(1, 2 * points)
+        record(
+            "dispatchers", (name, f"{fleet:,}"), f"{batch['served_pct']:.1f}%", f"{points:+.1f}", f"{more_pct:+.1f}%"
+        )
     return failed
 
 

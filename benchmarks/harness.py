@@ -13,6 +13,7 @@ from pathlib import Path
 import psutil
 
 import taxishare
+from benchmarks.tables import record_speed
 
 ZONE = "America/Los_Angeles"
 SELECTIONS = {
@@ -29,18 +30,6 @@ REFERENCE = {
     "month": (423_401, 1_429_940, None, 262_838, 225_856),
 }
 _TOLERANCES = (0, 0.001, 0.001, 0.003, 0.003)
-
-
-def undocumented(page, figures):
-    """Print `figures`, and return an error that names those which this page of the docs lacks, or else None.
-
-    Only for figures that no clock or machine changes.
-    """
-    text, missing = " ".join((Path(__file__).parents[1] / "docs" / page).read_text(encoding="utf-8").split()), []
-    for figure in figures:
-        print(figure, flush=True)
-        missing += [figure] * (figure not in text)
-    return "\n".join([f"docs/{page} does not say:", *missing]) if missing else None
 
 
 def data():
@@ -104,6 +93,11 @@ class Meter:
             for name, process in self._processes.items():
                 peaks[name] = max(peaks[name], process.memory_info().rss / 1e9)
 
+    def record(self):
+        """Print each stage, and put the whole into the manual."""
+        self.print()
+        record_speed(sum(self.seconds.values()), max(peaks["python"] for peaks in self.peaks_gb.values()))
+
     def print(self):
         print("\n| stage | s | " + " | ".join(f"{name} GB" for name in self._processes) + " |")
         print("|---" * (2 + len(self._processes)) + "|")
@@ -139,3 +133,4 @@ def day_command(engine, *changes):
     arguments = ["run", cabspotting(), "--timezone", ZONE, *dates, "--engine", engine, "--out", scratch() / "out"]
     seconds = statistics.median(timed(partial(command, *arguments, *more.split()))[0] for more in changes or [""] * 3)
     print(f"The whole command, {engine}, {changes}: median {seconds:.1f} s", flush=True)
+    return seconds

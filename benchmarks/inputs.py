@@ -12,6 +12,7 @@ import pandas as pd
 import taxishare
 from benchmarks import harness
 from benchmarks.harness import Meter, data, scratch, timed
+from benchmarks.tables import record_speed
 
 _PORTO_ROWS, _PORTO_START_S, _YEAR_S = 1_710_670, 1_372_636_800, 365 * 86_400
 
@@ -19,7 +20,8 @@ _PORTO_ROWS, _PORTO_START_S, _YEAR_S = 1_710_670, 1_372_636_800, 365 * 86_400
 def read(source, repeats=1, **options):
     source, meter = source(), Meter()
     seconds, count = timed(lambda: len(taxishare.read(source, progress=meter, **options)), repeats)
-    print(f"{count:,} rides, median of {repeats}: {seconds:.1f} s, peak {meter.peaks_gb['read']['python']:.2f} GB")
+    print(f"{count:,} rides, median of {repeats}")
+    record_speed(seconds, meter.peaks_gb["read"]["python"])
 
 
 def porto_sized():

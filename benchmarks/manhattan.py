@@ -12,6 +12,7 @@ import pandas as pd
 import taxishare
 from benchmarks import detours
 from benchmarks.harness import Meter, data, scratch
+from benchmarks.tables import record, record_speed
 from taxishare.queries.servers.home import home_folder
 from taxishare.queries.servers.neo4j_server import Neo4jServer
 
@@ -45,6 +46,7 @@ def command(verb, *arguments, rides=None, out=None):
 
 def plans(*arguments, rides=None):
     summary = command("run", *arguments, rides=rides)
+    record_speed(summary["wall_s"], summary["peak_gb"])
     print({name: summary[name] for name in ("passengers", "edges", "feasible_trips")})
     shown = ["trips", "lower_bound", "vehicle_km", "vehicle_km_saved_pct", "lower_bound_km", "gap_pct", "status"]
     table = pd.DataFrame({"baseline": summary["baseline"], **summary["plans"]}).T
@@ -101,6 +103,8 @@ def fleets():
                 f"{one['served_pct']:.2f}%, {one['km_per_served']:.3f} km each; unshared "
                 f"{one['baseline']['served_pct']:.1f}%"
             )
+        if taxis == 2000:
+            record_speed(found["wall_s"], found["peak_gb"])
         errors.append(missed(found, served=found["served_pct"] >= least_pct, time=found["wall_s"] <= 300))
     return ", ".join(filter(None, errors)) or None
 
@@ -115,6 +119,7 @@ def walking():
                 for name in ("served_pct", "km_per_served", "vehicle_km", "walked_km", "walk_m_mean", "delay_s_mean")
             }
         )
+    record_speed(found["wall_s"], found["peak_gb"])
     is_shorter = found["km_per_served"] <= 0.95 * door["km_per_served"]
     return missed(
         found, served=found["served"] >= door["served"], km=is_shorter, time=found["wall_s"] <= 5 * door["wall_s"]
@@ -130,7 +135,7 @@ def _on_both_engines(read, rules=None, **options):
     meter = Meter(**({"Neo4j": neo4j} if neo4j else {}))
     passengers = read(progress=meter)
     result = taxishare.run(passengers, rules, engine="databases", progress=meter, **options)
-    meter.print()
+    meter.record()
     twin = taxishare.run(passengers, rules, engine="embedded", **options | {"solvers": ["greedy"]})
     same = twin.edges.equals(result.edges) and twin.stops.equals(result.only("greedy").stops)
     same &= twin.summary["feasible_trips"] == result.summary["feasible_trips"]
@@ -155,11 +160,11 @@ def partners_in_cypher():
 def partners():
     """What thinning the graph of the Manhattan hour costs."""
     passengers = detours.read_case("manhattan")
-    for most in (10, 20, 30, 40, 60):
+    for most in (10, 20, 30, 60):
         rules = taxishare.Rules(speeds="network", max_partners=most)
         found = taxishare.run(passengers, rules, model="detour", engine="embedded", time_limit=15).summary
         km = found["plans"]["optimal"]["vehicle_km"]
-        print(f"| {most} | {found['edges']:,} | {found['feasible_trips']:,} | {km:,.0f} |", flush=True)
+        record("partners", most, f"{found['edges']:,}", f"{found['feasible_trips']:,}", f"{km:,.0f}")
 
 
 SERVER_CASES = {"manhattan-databases": databases, "detour-partners-databases": partners_in_cypher}

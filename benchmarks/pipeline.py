@@ -1,13 +1,16 @@
 """The embedded engine, stage by stage."""
 
 import json
+import os
 import resource
+import shutil
 import time
 from functools import partial
 
 import taxishare
 from benchmarks import harness
 from benchmarks.harness import Meter, command, scratch, timed
+from benchmarks.tables import record, record_speed
 
 
 def warm_up():
@@ -22,7 +25,13 @@ def warm_up():
 
 
 def start():
-    print(f"taxishare --help, median of 9: {timed(lambda: command('--help'), 9)[0]:.2f} s")
+    record_speed(timed(lambda: command("--help"), 9)[0])
+
+
+def first_study():
+    """What a newcomer waits for. Numba is given an empty folder for its cache."""
+    cold = os.environ | {"NUMBA_CACHE_DIR": str(scratch() / "no-kernels")}
+    record_speed(timed(lambda: command("study", "--demo", "--out", scratch() / "first-study", env=cold))[0])
 
 
 def embedded(case, **options):
@@ -39,18 +48,23 @@ def embedded(case, **options):
     started = gaps.pop("")
     for note, at in [(note, at) for note, at in gaps.items() if float(note.split()[-1].rstrip("%")) <= 5][:1]:
         print(f"Within 5% of its bound after {at - started:.1f} s: {note}")
-    harness.check_reference(case, result.summary)
+    harness.check_reference(case, summary := result.summary)
+    counts = [summary[name] for name in ("passengers", "edges", "feasible_trips")]
+    counts += [*(plan["trips"] for plan in summary["plans"].values()), summary["plans"]["optimal"]["lower_bound"]]
+    record("plans", f"`{case}`", *(f"{count:,}" for count in counts))
     seconds, path = timed(lambda: result.report(scratch() / "report.html"))
     print(f"Report: {seconds:.1f} s, {path.stat().st_size / 1e6:.1f} MB")
     if case == "day":
-        harness.day_command("embedded")
+        record_speed(harness.day_command("embedded"))
 
 
 def month_command():
     arguments = ["run", harness.cabspotting(), "--no-repair", "--overlay", "--time-limit", 45, "--json"]
+    shutil.rmtree(scratch() / "out", ignore_errors=True)
     seconds, done = timed(lambda: command(*arguments, "--engine", "embedded", "--out", scratch() / "out"))
-    summary, peak_gb = json.loads(done.stdout), resource.getrusage(resource.RUSAGE_CHILDREN).ru_maxrss / 1e6
-    print(f"The whole command: {seconds:.0f} s, {peak_gb:.1f} GB\n{summary['seconds']}")
+    summary = json.loads(done.stdout)
+    print(summary["seconds"], {name: summary["plans"]["optimal"][name] for name in ("trips", "lower_bound")})
+    record_speed(seconds, resource.getrusage(resource.RUSAGE_CHILDREN).ru_maxrss / 1e6)
     harness.check_reference("month", summary)
     print([(plan["fleet"], plan["fleet_lower_bound"]) for plan in (summary["baseline"], *summary["plans"].values())])
 
@@ -70,10 +84,13 @@ def too_dense():
         peak_gb = resource.getrusage(resource.RUSAGE_CHILDREN).ru_maxrss / 1e6
         print(f"{more}: exit {done.returncode} after {time.perf_counter() - started:.0f} s, {peak_gb:.1f} GB")
         print(done.stdout, done.stderr)
+        if not more:
+            record_speed(time.perf_counter() - started, peak_gb)
 
 
 CASES = {
     "start": start,
+    "first-study": first_study,
     **{case: partial(embedded, case) for case in ("day", "4-days", "8-days")},
     "month": partial(embedded, "month", time_limit=45),
     "month-command": month_command,

@@ -7,7 +7,8 @@ from scipy.spatial import KDTree
 
 import taxishare
 from benchmarks import fleets, harness
-from benchmarks.harness import data, undocumented
+from benchmarks.harness import data
+from benchmarks.tables import record
 
 _DAY = "2008-06-05"
 #: So that a ride's own leg can be set beside its whole recorded duration.
@@ -57,7 +58,7 @@ def _same_rides(found, calls):
     for name, unit in (("length_m", "km"), ("duration_s", "hours")):
         by_hour = _by_hour(own["pickup_time"], legs=own[name], records=own[f"{name}_recorded"])
         whole, ratios = by_hour["legs"].sum() / by_hour["records"].sum(), by_hour["legs"] / by_hour["records"]
-        yield f"{whole:.0%} of the recorded {unit}, and from {ratios.min():.0%} to {ratios.max():.0%}"
+        record("legs", unit, *(f"{share:.0%}" for share in (whole, ratios.min(), ratios.max())))
 
 
 def against_records():
@@ -74,25 +75,13 @@ def against_records():
     )
     vacant = _vacant_stretches(found.taxis)
     recorded["empty"] = _by_hour(vacant["time"], km=vacant["km"].to_numpy())["km"]
-    simulated, summary = _simulated(found), found.summary
-
-    figures = [f"{summary['fleet']:,} cabs work {summary['shifts']:,} shifts"]
-    figures.append("| the records | " + " | ".join(f"{total:,.0f}" for total in recorded.sum()) + " |")
+    record("records", "the records", *(f"{total:,.0f}" for total in recorded.sum()))
     for way, one in runs.items():
         totals = [*_simulated(one).sum()[:3], one.summary["baseline"]["empty_km"]]
-        figures.append(f"| simulated, `{way}` | " + " | ".join(f"{total:,.0f}" for total in totals) + " |")
-        print(
-            way,
-            one.summary["baseline"]["refusals"],
-            one.summary["baseline"]["wait_s_mean"],
-            one.summary["paces"]["error_pct"],
-            one.summary["paces"]["bias_pct"],
-        )
-    for hour in range(24):
-        cells = (f"{recorded.at[hour, name]:,.0f} / {simulated.at[hour, name]:,.0f}" for name in recorded)
-        figures.append(f"| {hour:02} | {' | '.join(cells)} |")
-    figures += _same_rides(found, calls)
-    return undocumented("realism.md", figures)
+        record("records", f"`--reposition {way}`", *(f"{total:,.0f}" for total in totals))
+    _same_rides(found, calls)
+    print(found.summary["paces"]["error_pct"], "per cent is the typical error of one ride's time.")
+    print(pd.concat({"recorded": recorded, "simulated": _simulated(found)}, axis=1).round().to_string())
 
 
 CASES = {"fleet-against-records": against_records}

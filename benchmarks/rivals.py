@@ -10,6 +10,7 @@ import numpy as np
 
 from benchmarks import harness
 from benchmarks.harness import scratch, timed
+from benchmarks.tables import record
 from taxishare.model.budget import Budget
 from taxishare.model.registry import make_model
 from taxishare.model.rules import Rules
@@ -59,8 +60,9 @@ def rivals():
     # OR-Tools bundles another HiGHS, and the two cannot be loaded into one process.
     np.savez(scratch() / "trips.npz", offsets=feasible.offsets, members=feasible.members)
     subprocess.run([sys.executable, Path(__file__).with_name("set_cover.py"), scratch() / "trips.npz"], check=True)
-    sooner_s = min(at for trips, at in ours.items() if trips <= found[-1][1])
-    print(f"\nHiGHS's 60-second quality is reached after {sooner_s:.1f} s: {60 / sooner_s:.0f} times sooner.")
+    sooner_s, trips = min((at, trips) for trips, at in ours.items() if trips <= found[-1][1])
+    record("rivals", "HiGHS, given 60 s", f"{seconds:.0f}", f"{found[-1][1]:,}")
+    record("rivals", "`optimal`, once it first does as well", f"{sooner_s:.1f}", f"{trips:,}")
 
 
 CASES = {"rivals": rivals}

@@ -7,6 +7,7 @@ import pandas as pd
 
 import taxishare
 from benchmarks.harness import data, timed
+from benchmarks.tables import record
 from taxishare.model.legs.lookup import legs_between
 from taxishare.model.legs.time_windows import DESTINATION, ORIGIN
 from taxishare.model.registry import make_model
@@ -41,11 +42,12 @@ class Problem:
         broken = taxishare.verify(stops, self.passengers, RULES, model="detour")
         km = sum(self.metres[route[:-1], route[1:]].sum() for route in routes) / 1000
         chains = sum((np.diff(np.array(route) % 2) > 0).any() for route in routes)
-        print(
-            f"| {name} | {seconds:.1f} | {km:,.1f} | {len(routes)} trips, {chains} chained, {len(broken)} broken |",
-            flush=True,
-        )
+        self.record(name, seconds, km)
+        print(f"{len(routes)} trips, of which {chains} chain riders. {len(broken)} promises are broken.")
         return km
+
+    def record(self, solver, seconds, km):
+        record("routers", (f"{len(self.passengers):,}", solver), f"{seconds:.1f}", f"{km:,.0f}")
 
 
 def run_vroom(problem, exploration):
@@ -97,9 +99,9 @@ def run_ours(problem, rivals):
     plan = taxishare.run(problem.passengers, RULES, **options).summary["plans"]["optimal"]
     seconds = time.perf_counter() - started
     held.append((seconds, plan["vehicle_km"]))
-    for early_s, km in (held[0], next(moment for moment in held if moment[1] <= 1.005 * plan["vehicle_km"])):
-        print(f"| optimal | {early_s:.1f} | {km:,.0f} | |")
-    print(f"| optimal | {seconds:.1f} | {plan['vehicle_km']:,.1f} | bound {plan['lower_bound_km']:,.1f} |")
+    problem.record("`optimal`, on the way", *next(moment for moment in held if moment[1] <= 1.005 * plan["vehicle_km"]))
+    problem.record("`optimal`, at its time limit", seconds, plan["vehicle_km"])
+    print(f"Its bound is {plan['lower_bound_km']:,.1f} km.")
     for rival_s, rival_km in rivals:
         # Its notes are rounded to the km.
         passed_s = next((seconds for seconds, km in held if km + 0.5 < rival_km), None)
@@ -110,7 +112,6 @@ def routers():
     taxishare.run(Problem(200).passengers, RULES, model="detour", engine="embedded", time_limit=2)
     for count in (500, 1000):
         problem = Problem(count)
-        print(f"\n{count} calls\n\n| solver | s | km | |\n|---|---|---|---|")
         # VROOM's deepest search of 1,000 calls had not ended after a quarter of an hour.
         explorations = (1, 5) if count == 500 else (1,)
         run_ours(problem, [*(run_vroom(problem, level) for level in explorations), run_pyvrp(problem)])

@@ -4,6 +4,7 @@ The estimate's constants were chosen on other draws, and on only those cases her
 Trials get a study's own time limit. With a shorter one, the error would depend mostly on the machine's speed.
 """
 
+from collections import defaultdict
 from typing import NamedTuple
 
 import numpy as np
@@ -11,6 +12,7 @@ import numpy as np
 import taxishare
 from benchmarks import harness, studies
 from benchmarks.harness import data
+from benchmarks.tables import record
 from taxishare.model.legs.road_instance import road_instance
 from taxishare.model.support.stages import no_report
 from taxishare.pipeline.study import full_demand
@@ -67,11 +69,13 @@ def _true_pct(case, uptake):
 
 def sample_error():
     held, errors, off_at_30, hurried = [], [], [], 0
+    tried, answers = defaultdict(int), defaultdict(list)
     for case in _cases():
         roads, truth, truth_at_30 = road_instance(case.rides, case.rules), _true_pct(case, 100), _true_pct(case, 30)
         for pct, trials in case.trials.items():
             found = list(filter(None, (_trial(roads, case.rules, pct, _FIRST_SEED + n) for n in range(trials))))
             opening = f"| {case.name} | {len(roads.ends):,} | {truth:.1f} | {pct}% | {len(found)} of {trials}"
+            tried[pct] += trials
             if not found:
                 print(f"{opening} | | | | |", flush=True)
                 continue
@@ -82,10 +86,15 @@ def sample_error():
                 f"{opening} | {off.mean():+z.1f} | {np.abs(off).max():.1f} | {width:.1f} | {sum(holds)} |", flush=True
             )
             held += holds
+            answers[pct] += zip(off, (one["high_pct"] - one["low_pct"] for one in found), holds, strict=True)
             hurried += sum(one["needs_more_time"] for one in found)
             off_at_30 += [abs(one["by_uptake"][0]["km_saved_pct"] - truth_at_30) for one in found]
             if case.is_busy and pct == 10 and (len(found) < trials or np.abs(off).max() > 3):
                 errors.append(f"A tenth of {case.name} does not always come within 3 points.")
+    for pct, found in answers.items():
+        off, widths, holds = np.transpose(found)
+        errors_and_width = f"{off.mean():+z.1f}", f"{np.abs(off).max():.1f}", f"{widths.mean():.1f}"
+        record("samples", f"{pct}%", f"{len(found)} of {tried[pct]}", *errors_and_width, f"{holds.sum():.0f}")
     print(f"The range held the truth in {sum(held)} of {len(held)} trials, and {hurried} asked for more time.")
     print(
         f"At an uptake of 30%, the error was {np.mean(off_at_30):.1f} points on average, and at most "

@@ -11,6 +11,7 @@ from pathlib import Path
 import taxishare
 from benchmarks import harness
 from benchmarks.harness import Meter, timed
+from benchmarks.tables import record_speed
 from taxishare.model.registry import make_model
 from taxishare.queries.neo4j.client import BATCH_ROWS, Neo4j
 from taxishare.queries.postgis.candidates import candidate_pairs
@@ -27,7 +28,7 @@ def databases(case, **options):
     meter = Meter(**({"Neo4j": neo4j} if neo4j else {}))
     passengers = harness.read_case(case, progress=meter)
     result = taxishare.run(passengers, name=case, engine="databases", progress=meter, **options)
-    meter.print()
+    meter.record()
     harness.check_reference(case, result.summary)
 
     # A search that ends at its time limit depends on the machine's speed, so it is not compared.
@@ -38,7 +39,7 @@ def databases(case, **options):
     print(f"Edges and the plans of {solvers} equal the embedded engine's: {same}")
     if case == "day":
         harness.day_command("embedded")
-        harness.day_command("databases", "--name first", "--name second", "--name third")
+        record_speed(harness.day_command("databases", "--name first", "--name second", "--name third"))
         harness.day_command("databases", *["--name day"] * 3)
         harness.day_command("databases", *(f"--name day --objective {to}" for to in ("distance", "trips", "distance")))
         harness.day_command("databases", *(f"--name day --max-wait {wait_s}" for wait_s in (301, 302, 303)))
@@ -97,7 +98,7 @@ def candidates():
                 given = {"first_s": int(passengers.pickup_s[0]), "dataset_key": key, "scenario": "candidates"}
                 index_s, _ = timed(lambda: postgis.execute((folder / "gist_index.sql").read_text(), given))
                 rows, join = io.BytesIO(), (folder / "gist_join.sql").read_text()
-                join_s, _ = timed(lambda: postgis._cursor.copy_expert(f"COPY (\n{join}) TO STDOUT", rows))
+                join_s, _ = timed(lambda: postgis._cursor().copy_expert(f"COPY (\n{join}) TO STDOUT", rows))
                 return join_s, index_s, rows.getvalue().count(b"\n")
 
         postgis.execute("ANALYZE")

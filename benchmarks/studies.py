@@ -7,7 +7,8 @@ import pandas as pd
 
 import taxishare
 from benchmarks import harness, manhattan
-from benchmarks.harness import data, undocumented
+from benchmarks.harness import data
+from benchmarks.tables import record, record_speed
 
 SATURDAY = ["--timezone", harness.ZONE, "--from", "2008-05-31", "--to", "2008-05-31"]
 #: Made-up prices, which the README's picture has too.
@@ -50,13 +51,19 @@ def _timed_study(summary, most_s):
                 for name in ("answer", "uptake_pct", "seeds", "km_saved_pct", "all_km_saved_pct", "taxis_shared")
             }
         )
+    record_speed(summary["wall_s"], summary["peak_gb"])
     return manhattan.missed(summary, time=summary["wall_s"] <= most_s, anew=not summary["resumed"])
 
 
 def san_francisco():
     roads = ["--roads", data() / "roads/san_francisco_timed"]
     summary = manhattan.command("study", *SATURDAY, *roads, *MONEY, rides=harness.cabspotting(), out="study-saturday")
-    return _timed_study(summary, 360) or undocumented("../README.md", summary["headline"][:1])
+    for uptake, rows in pd.DataFrame(summary["answers"]).groupby("uptake_pct"):
+        *plans, fleet = rows.set_index("answer").loc[["no-detour", "detour", "fleet"]].itertuples()
+        interval = f"({fleet.all_km_saved_pct_low:.1f}% to {fleet.all_km_saved_pct_high:.1f}%)"
+        saved = [*(f"{plan.all_km_saved_pct:.1f}%" for plan in plans), f"{fleet.all_km_saved_pct:.1f}% {interval}"]
+        record("headline", f"{uptake:g}%", *saved, f"{fleet.taxis_shared:.0f} instead of {fleet.taxis_alone:.0f}")
+    return _timed_study(summary, 360)
 
 
 def manhattan_hour():
@@ -64,7 +71,8 @@ def manhattan_hour():
     return _timed_study(manhattan.command("study", "--hours", "19-20", *areas, out="study-manhattan"), 600)
 
 
-def _coverage_rows(failures):
+def intervals():
+    failures = []
     rides, prices = saturday().select(hours="12-14"), {"tariff": (3.1, 1.4, 0.2), "cost_km": 0.3, "cost_hour": 25}
     for name, terms in _COVERAGE_CASES.items():
 
@@ -82,13 +90,8 @@ def _coverage_rows(failures):
         ]
         failures += [f"With {name}, only {min(covering)} intervals cover the long run."] * (min(covering) < 17)
         seeds = f"{studies['seeds'].min()} to {studies['seeds'].max()}"
-        yield f"| {name} | {seeds} | {' | '.join(map(str, covering))} |"
-
-
-def intervals():
-    failures = []
-    stale = undocumented("study.md", _coverage_rows(failures))
-    return "\n".join(filter(None, [*failures, stale])) or None
+        record("intervals", name, seeds, *covering)
+    return "\n".join(failures) or None
 
 
 def uptakes():
@@ -109,7 +112,7 @@ def uptakes():
         among = "takers_km_saved_pct" if uptake < 100 else "vehicle_km_saved_pct"
         greedy, optimal = (np.mean([plan[solver][among] for plan in plans]) for solver in ("greedy", "optimal"))
         in_city = np.mean([plan["optimal"]["vehicle_km_saved_pct"] for plan in plans])
-        print(f"| {uptake}% | {in_city:.1f}% | {optimal:.1f}% | {greedy:.1f}% |", flush=True)
+        record("uptake", f"{uptake}%", f"{in_city:.1f}%", f"{optimal:.1f}%")
         errors += [f"At {uptake}%, greedy saves {greedy:.1f}% and not {reference}%."] * bool(
             abs(greedy - reference) > 2
         )

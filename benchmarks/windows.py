@@ -12,6 +12,7 @@ import pyarrow.csv
 
 from benchmarks import harness
 from benchmarks.harness import Meter, command, scratch, timed
+from benchmarks.tables import record_speed
 from tests.cluster import dask_cluster
 
 _REPEAT_EVERY_S = 25 * 86_400
@@ -22,7 +23,8 @@ def whole_command():
     arguments = ["run", harness.cabspotting(), "--no-repair", "--split-by", "day", "--json"]
     seconds, done = timed(lambda: command(*arguments, "--out", scratch() / "by-day"))
     summary = json.loads(done.stdout)
-    print(f"The whole command on local cores: {seconds:.1f} s\n{summary['seconds']}\n{summary['split']}")
+    print(summary["seconds"], summary["split"])
+    record_speed(seconds, resource.getrusage(resource.RUSAGE_CHILDREN).ru_maxrss / 1e6)
     print({name: summary["plans"]["optimal"][name] for name in ("trips", "lower_bound", "gap_pct")}, summary["edges"])
 
 
@@ -54,7 +56,8 @@ def on_cluster(times):
         peak_gb = resource.getrusage(resource.RUSAGE_CHILDREN).ru_maxrss / 1e6
     meter.print()
     summary = json.loads(done.stdout)
-    print(f"The command's peak: {peak_gb:.2f} GB. {summary['passengers']:,} rides, {summary['split']}")
+    record_speed(meter.seconds["command"], peak_gb)
+    print(f"{summary['passengers']:,} rides, {summary['split']}")
     print(summary["seconds"], summary["plans"]["optimal"]["trips"], summary["plans"]["optimal"]["fleet_is_fewest"])
     shutil.rmtree(folder.parent)
 

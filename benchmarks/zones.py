@@ -10,6 +10,7 @@ import pandas as pd
 import taxishare
 from benchmarks import harness
 from benchmarks.harness import Meter, data, scratch, timed
+from benchmarks.tables import record, record_speed
 
 _NEW_YORK = "America/New_York"
 _DRAWS, _MONTH_RIDES = 5, 3_500_000
@@ -50,40 +51,31 @@ def at_centres(rides, zones):
     return rides
 
 
-def compare(rides, like, zones, roads, timezone):
-    def row(label, frame, draws=1, **options):
+def compare(name, rides, like, zones, roads, timezone):
+    def saved(frame, draws=1, **options):
+        """The per cent of the km and of the trips, as means over the draws."""
         passengers = taxishare.read(frame, roads=roads, timezone=timezone, **options)
-        summary = taxishare.run(passengers, engine="embedded", solvers=["greedy"], draws=draws).summary
-        cells = []
-        for name in ("vehicle_km_saved_pct", "trips_saved_pct"):
-            span = draws > 1 and summary["draws"]["ranges"]["greedy"][name]
-            cells.append(
-                "{mean:.1f} ({min:.1f} to {max:.1f})".format(**span)
-                if span
-                else f"{summary['plans']['greedy'][name]:.1f}"
-            )
-        print(
-            f"| {label} | {len(passengers):,} | {summary['baseline']['vehicle_km']:,.0f} | {' | '.join(cells)} |",
-            flush=True,
-        )
+        try:
+            summary = taxishare.run(passengers, engine="embedded", solvers=["greedy"], draws=draws).summary
+        except taxishare.BudgetError:
+            return "over the budget"
+        measures = ("vehicle_km_saved_pct", "trips_saved_pct")
+        if draws == 1:
+            return ", ".join(f"{summary['plans']['greedy'][measure]:.1f}" for measure in measures)
+        ranges = [summary["draws"]["ranges"]["greedy"][measure] for measure in measures]
+        print(f"{len(passengers):,} rides: {ranges}")
+        return ", ".join(f"{span['mean']:.1f}" for span in ranges)
 
-    print("\n| ends | rides | km alone | km saved, % | trips saved, % |\n|---|---|---|---|---|")
     by_zone = blurred(rides, zones)
-    row("true", rides)
-    row("drawn", by_zone, _DRAWS, zones=zones)
-    row("drawn with --like", by_zone, _DRAWS, zones=zones, like=like)
-    row("drawn like 200 of those rides", by_zone, _DRAWS, zones=zones, like=like.sample(200, random_state=0))
-    try:
-        row("zone centres", at_centres(by_zone, zones))
-    except taxishare.BudgetError:
-        print("| zone centres | over the budget | | | |")
+    drawn = (saved(by_zone, _DRAWS, zones=zones, like=its) for its in (None, like, like.sample(200, random_state=0)))
+    record("zones", name, saved(rides), *drawn, saved(at_centres(by_zone, zones)))
 
 
 def error():
     night, noon = (ends_of(data() / "nyc" / name) for name in ("debs2015_sorted_data.csv", "yellow_2009_1hour.csv"))
     manhattan = data() / "zones/taxi_zones.shp", data() / "roads/manhattan_timed", _NEW_YORK
-    compare(night, noon, *manhattan)
-    compare(noon, night, *manhattan)
+    compare("New York, 2013-01-01 from 00:00", night, noon, *manhattan)
+    compare("New York, 2009-01-15 from 12:00", noon, night, *manhattan)
 
     # San Francisco has no taxi zones, so it is cut into squares. Rides that leave the network are left out.
     roads = data() / "roads/san_francisco_timed"
@@ -94,7 +86,7 @@ def error():
     squares = geopandas.points_from_xy(*np.transpose(corners)).buffer(_SQUARE_M / 2, cap_style="square")
     zones = scratch() / "squares.gpkg"
     geopandas.GeoDataFrame({"LocationID": range(len(corners))}, geometry=squares, crs=32610).to_file(zones)
-    compare(*days, zones, roads, harness.ZONE)
+    compare("San Francisco, 2008-05-31", *days, zones, roads, harness.ZONE)
 
 
 def tlc_month():
@@ -124,7 +116,8 @@ def read_tlc_day():
         taxishare.read, path, timezone=_NEW_YORK, start="2024-03-14", end="2024-03-14", progress=meter, **places
     )
     seconds, count = timed(lambda: len(read()), 3)
-    print(f"{count:,} rides, median of 3: {seconds:.1f} s, peak {meter.peaks_gb['read']['python']:.2f} GB")
+    print(f"{count:,} rides, median of 3")
+    record_speed(seconds, meter.peaks_gb["read"]["python"])
 
 
 CASES = {"zones-error": error, "read-tlc-day": read_tlc_day}

@@ -61,7 +61,7 @@ class Alone(NamedTuple):
 
 @dataclass(frozen=True, eq=False, repr=False, kw_only=True)
 class Passengers:
-    """Rides in order of pickup time, then id. Made by `taxishare.read`.
+    """Rides in order of pickup time and then of id, as `read` gives them. `len()` counts them, and `ids` names them.
 
     Programs may rely on `len()`, `ids`, `timezone`, `dropped`, `to_frame`, `to_geodataframe`, `plot`, `select` and
     `calls`.
@@ -129,6 +129,7 @@ class Passengers:
 
     @property
     def timezone(self) -> str:
+        """The IANA zone of the rides' times."""
         return self.metadata.timezone
 
     @property
@@ -261,7 +262,7 @@ class Passengers:
         raise unknown("ride", str(passenger), self.ids)
 
     def to_frame(self) -> pd.DataFrame:
-        """A row for each rider, with her ends in degrees."""
+        """A row for each ride, with its ends in degrees, and any `request_time`, `fare`, `pooled` and `taker`."""
         columns: dict[str, Any] = {
             "passenger": self.ids,
             "source_id": self.source_ids,

@@ -8,7 +8,9 @@ fi
 
 # Numba keeps the compiled kernels here. Each user has a folder, since one cannot write to another's.
 HOME=/cache/$(id -u)
-mkdir -p "$HOME"
+mkdir -p "$HOME/kernels"
+# Those that the image was built with, as links. This folder outlives the image, so they are linked at every start.
+cp -R --symbolic-link --force /kernels/. "$HOME/kernels" || true
 export HOME NUMBA_CACHE_DIR="$HOME/kernels" USER=taxishare
 
 if [ -z "${PGPASSWORD:-}" ] && [ -s /passwords/postgis ]; then

@@ -4,6 +4,7 @@ import inspect
 from pathlib import Path
 
 import taxishare
+from scripts.reference import MARK, reference_lists
 
 ROOT = Path(__file__).parents[1]
 _STUB_HEAD = '''"""The API's keywords, for editors and type checkers. scripts/generate.py writes this file."""
@@ -38,7 +39,9 @@ def keywords_stub():
 
 def generated():
     """The text of each file, by its path."""
-    return {ROOT / "app/options/keywords.pyi": keywords_stub()}
+    reference = ROOT / "docs/reference.md"
+    written_by_hand = reference.read_text(encoding="utf-8").partition(MARK)[0]
+    return {ROOT / "app/options/keywords.pyi": keywords_stub(), reference: written_by_hand + MARK + reference_lists()}
 
 
 if __name__ == "__main__":

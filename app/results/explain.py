@@ -28,7 +28,7 @@ _PAIR_COLUMNS = ["a", "b", "step", "rule", "what", "value", "must_be", "limit", 
 
 @dataclass(frozen=True, eq=False)
 class Explanation:
-    """An answer in words, and the table behind it.
+    """An answer as `text`, the `table` behind it, and whether the ride `shares`.
 
     Attributes:
         shares: Whether the pair can share, or whether the rider does.

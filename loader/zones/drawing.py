@@ -23,7 +23,7 @@ from taxishare.model.support.projection import points_to_degrees, points_to_metr
 
 _CANDIDATES = 8
 #: Each so many metres of roundabout way make a pair of ends e times less likely. With less, drawn rides share
-#: more than real ones do; docs/zones.md has the measurements.
+#: more than real ones do; docs/validation.md has the measurements.
 _ROUNDABOUT_M = 500
 #: Outweighs any such odds, for a pair that cleaning would drop. If all would be, it is for their speed.
 _DROPPED = 1e6

@@ -1,1 +1,1 @@
-"""The detour model: taxis leave their rides' own paths, on real roads. docs/detours.md defines it."""
+"""The detour model: taxis leave their rides' own paths, on real roads. docs/plans.md defines it."""

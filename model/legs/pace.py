@@ -19,7 +19,7 @@ _LEAST_DRIVING = 0.25
 class Paces(NamedTuple):
     #: (24,) the ticks that pass in a real second of each local hour. Whole numbers keep the clock exact.
     rates: Array
-    #: How well they fit the recorded durations, for the summary. docs/detours.md explains the fields.
+    #: How well they fit the recorded durations, for the summary. docs/plans.md explains the fields.
     fit: dict[str, Any]
 
 

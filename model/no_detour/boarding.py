@@ -61,7 +61,7 @@ def _broken_limit(windows: Array, riders: Array, row: int) -> int:
 
 @lean_kernel
 def board(demand: Demand, riders: Array, size: int, lead: int, b: int, links: Array, grown: Array) -> int:
-    """Grow a trip by one rider, by the four rules of docs/model.md.
+    """Grow a trip by one rider, by the four rules of docs/plans.md.
 
     1. She boards from the lead's route, not before the previous boarding, and within her wait.
     2. Someone is still aboard, there are seats, and everyone aboard has an edge to her.

@@ -32,7 +32,7 @@ def _record(link: Array, kind: int, board_s: int, board_m: int, drop_s: int, dro
 
 @lean_kernel
 def check_edge(demand: Demand, a: int, b: int, link: Array) -> bool:
-    """Whether b can board the taxi that carries a, as docs/model.md defines it. `link` gets the edge, or NO_EDGE."""
+    """Whether b can board the taxi that carries a, as docs/plans.md defines it. `link` gets the edge, or NO_EDGE."""
     tracks, windows, limits = demand
     link[KIND] = NO_EDGE
     # Two single riders have their edge at any capacity: seats are the boarding rule's matter.

@@ -1,1 +1,1 @@
-"""A fixed fleet that answers calls as they come. docs/simulation.md says what it does."""
+"""A fixed fleet that answers calls as they come. docs/fleets.md says what it does."""

@@ -40,7 +40,7 @@ NETWORK = taxishare.Rules(speeds="network")
 
 
 def test_the_worked_example():
-    result, page = run(town(A, B)), (Path(__file__).parents[2] / "docs/detours.md").read_text(encoding="utf-8")
+    result, page = run(town(A, B)), (Path(__file__).parents[2] / "docs/plans.md").read_text(encoding="utf-8")
     stops = result.only("optimal").stops.itertuples()
     rows = [f"| {s.time:%H:%M:%S} | {s.passenger} {s.event}s | {s.odometer_m:,} m |" for s in stops]
     assert len(rows) == 4 and [row for row in rows if row not in page] == []

@@ -18,7 +18,7 @@ PAIR = Ride("a", 0, [0, 3000]), Ride("b", 20, [500, 1500])
 
 
 def agrees(ride, uptake, seed=0):
-    """As docs/uptake.md states it."""
+    """As docs/study.md states it."""
     return (
         int.from_bytes(hashlib.blake2b(f"{seed}:{ride}".encode(), digest_size=16).digest()[:8]) / 2**64 < uptake / 100
     )

@@ -3,6 +3,8 @@
 import multiprocessing
 import os
 import signal
+import sys
+from unittest import mock
 
 import pytest
 
@@ -27,7 +29,9 @@ def kill_during(action, stage, moment):
     processes = multiprocessing.get_context("forkserver")
     processes.set_forkserver_preload(["tests.queries.loaded"])
     process = processes.Process(target=_act_and_die, args=(action, stage, moment, dict(os.environ)))
-    process.start()
+    # That process starts elsewhere, and is not told where this one finds its modules.
+    with mock.patch.dict(os.environ, PYTHONPATH=os.pathsep.join(sys.path)):
+        process.start()
     process.join()
     assert process.exitcode == -signal.SIGKILL
 

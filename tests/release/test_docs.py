@@ -1,6 +1,5 @@
 """The commands in the README and the tutorial work, and the docs name what the product has."""
 
-import json
 import re
 import shlex
 import zipfile
@@ -9,12 +8,15 @@ from pathlib import Path
 import pytest
 
 import taxishare
+from benchmarks import tables
 from taxishare.cli import taxishare as commands
+from taxishare.files.config import read_config
 from taxishare.loader.columns.formats import COLUMN_NAMES
 from taxishare.model.dropped import REASONS
 from tests.cities import Ride, city
 
 ROOT = Path(__file__).parents[2]
+PAGES = sorted([*ROOT.glob("*.md"), *ROOT.glob("docs/*.md")])
 
 
 def text(page):
@@ -52,22 +54,6 @@ def test_the_readme_and_the_tutorial(cabspotting, data, own_home, cli):
     assert ["Break-even discount" in out for out in ran if out.startswith("\nStudy")] == [False, True]
 
 
-def test_the_figures_of_the_saturdays_fleet(cabspotting, data, cli):
-    """Those that no time limit cuts short. The benchmarks check the other pages'."""
-    page = " ".join(text("docs/experiments.md").replace("\\\n", "").split())
-    command = re.search(r"taxishare (simulate cabspotting/.*?) ```", page)[1].split()
-    places = {"cabspotting/": cabspotting, "roads/san_francisco_timed": data / "roads/san_francisco_timed"}
-    found = json.loads(cli(*(places.get(word, word) for word in command), "--json").out)
-    dropped, unshared = sum(found["dropped"].values()), found["baseline"]
-    figures = [
-        f"serves {found['passengers']:,} of",
-        f"{dropped / (dropped + found['passengers']):.1%} of the rides and {found['dropped_km_pct']:.1f}% of the km",
-        f"shared taxis would serve {found['served_pct']:.1f}% of the calls in {found['vehicle_km']:,.0f} km",
-        f"they would serve {unshared['served_pct']:.1f}% in {unshared['vehicle_km']:,.0f} km",
-    ]
-    assert [figure for figure in figures if figure not in page] == []
-
-
 def test_the_page_on_plug_ins():
     page = text("docs/plugins.md")
     ran = [exec(block, found := {}) or found for block in re.findall(r"```python\n(.*?)```", page, re.S)]
@@ -81,7 +67,8 @@ def test_the_page_on_plug_ins():
 
 
 def test_the_tutorial_quotes_the_demo(cli):
-    assert re.search(r"```text\n(.*?)```", text("docs/tutorial.md"), re.S)[1] in cli("demo").out
+    quoted = re.search(r"```text\n(.*?)```", text("docs/tutorial.md"), re.S)[1]
+    assert " ".join(quoted.split()) in " ".join(cli("demo").out.split())
 
 
 def test_the_demo_of_a_study_has_money(cli):
@@ -96,12 +83,12 @@ def test_the_worked_example():
     assert (result.summary["feasible_trips"], list(result.measures["vehicle_km"])) == (6, [6, 4, 4, 4])
     stops = result.only("optimal").stops.itertuples()
     rows = [f"| {s.time:%H:%M:%S} | {s.passenger} {s.event}s | {s.odometer_m:,} m | {s.aboard} |" for s in stops]
-    assert len(rows) == 6 and [row for row in rows if row not in text("docs/model.md")] == []
+    assert len(rows) == 6 and [row for row in rows if row not in text("docs/plans.md")] == []
     assert taxishare.run(three, taxishare.Rules(max_wait=25)).summary["plans"]["optimal"]["trips"] == 2
 
 
 def test_every_command_and_option_is_documented():
-    page = text("docs/cli.md")
+    page = text("docs/reference.md")
     for name, command in commands.commands.items():
         options = [option for parameter in command.params for option in parameter.opts if option.startswith("--")]
         assert f"`{name}" in page and [option for option in options if option not in page] == []
@@ -110,16 +97,45 @@ def test_every_command_and_option_is_documented():
 @pytest.mark.parametrize(
     ("page", "names"),
     [
-        ("docs/api.md docs/plugins.md", taxishare.__all__),
-        ("docs/input.md", [*COLUMN_NAMES, *REASONS]),
-        ("docs/queries.md", list(taxishare.Store.queries()["query"])),
+        ("docs/reference.md docs/plugins.md", taxishare.__all__),
+        ("docs/data.md", [*COLUMN_NAMES, *REASONS]),
+        ("docs/databases.md", list(taxishare.Store.queries()["query"])),
     ],
 )
 def test_every_name_is_documented(page, names):
-    assert [name for name in names if f"`{name}" not in "".join(map(text, page.split()))] == []
+    assert [name for name in names if not re.search(f"(`|### ){name}", "".join(map(text, page.split())))] == []
 
 
-def test_links_lead_somewhere():
-    for page in [*ROOT.glob("*.md"), *ROOT.glob("docs/*.md")]:
-        links = re.findall(r"\]\((?!http|#)([^)#]+)", page.read_text(encoding="utf-8"))
-        assert [link for link in links if not (page.parent / link).exists()] == [], page
+def test_the_config_file_in_the_reference_is_read():
+    Path("example.toml").write_text(re.search(r"```toml\n(.*?)```", text("docs/reference.md"), re.S)[1])
+    given = read_config(Path("example.toml"), commands.commands["study"].options)
+    assert (str(given["start"]), given["max_wait"], given["columns"]) == ("2024-03-14", 240, {"fare": "total_amount"})
+
+
+@pytest.mark.parametrize("page", PAGES, ids=lambda page: page.name)
+def test_links_lead_somewhere_and_lines_are_short(page):
+    for file, anchor in re.findall(r"\]\((?!http)([^)#]*)#?([^)]*)\)", text(page)):
+        target = page.parent / (file or page.name)
+        assert target.exists(), file
+        if anchor:
+            headings = re.findall(r"^#+ (.*)", text(target), re.M)
+            assert anchor in [re.sub(r"[^\w -]", "", heading.lower()).replace(" ", "-") for heading in headings], file
+    # A row of a table cannot be broken.
+    assert [line for line in text(page).splitlines() if len(line) > (240 if line[:1] == "|" else 120)] == []
+
+
+def test_every_measured_table_has_a_benchmark_that_writes_it():
+    marked = [name for page in PAGES for name in re.findall(r"^<!-- benchmark: (.*) -->", text(page), re.M)]
+    source = "".join(map(text, ROOT.glob("benchmarks/*.py")))
+    assert sorted(marked) == sorted(set(re.findall(r'record\(\s*"([\w-]+)"', source)))
+
+
+def test_a_benchmark_changes_only_its_own_figures(tmp_path, monkeypatch):
+    table = "| case | words | s | GB |\n|---|---|---|---|\n| a | one | 1 | 2 |\n| b | two | 3 | 4 |\n"
+    Path("README.md").write_text(f"{table}\n<!-- benchmark: ours -->\n{table}\n{table}")
+    monkeypatch.setattr(tables, "ROOT", tmp_path)
+    tables.record("ours", "b", 5, "")
+    changed = table.replace("| 3 | 4 |", "| 5 | |")
+    assert Path("README.md").read_text() == f"{table}\n<!-- benchmark: ours -->\n{changed}\n{table}"
+    with pytest.raises(LookupError):
+        tables.record("ours", ("a", "two"), 5)

@@ -4,9 +4,7 @@ import inspect
 import re
 
 import taxishare
-
-#: What docs/api.md promises of `Passengers`. Its other members are internal.
-PASSENGERS_METHODS = ("to_frame", "to_geodataframe", "plot", "select", "calls")
+from scripts.reference import PASSENGERS_MEMBERS
 
 
 def unexplained(function, docstring):
@@ -20,7 +18,7 @@ def public_callables():
         thing = getattr(taxishare, name)
         assert thing.__doc__, name
         if thing is taxishare.Passengers:
-            yield from (getattr(thing, method) for method in PASSENGERS_METHODS)
+            yield from filter(inspect.isfunction, (getattr(thing, member) for member in PASSENGERS_MEMBERS))
         elif not inspect.isclass(thing):
             yield thing
         elif not issubclass(thing, Exception):

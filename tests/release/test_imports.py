@@ -1,4 +1,4 @@
-"""Imports run one way, as docs/architecture.md says. Late ones, and those for types only, count too."""
+"""Imports run one way, as docs/internals.md says. Late ones, and those for types only, count too."""
 
 import inspect
 

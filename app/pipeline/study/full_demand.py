@@ -1,4 +1,4 @@
-"""From a sample of a city's rides to what the detour plan would save with all of them. docs/samples.md has the method.
+"""From a sample of a city's rides to what the detour plan would save with all of them. docs/study.md has the method.
 
 The sample is made several times as dense with copies of its rides, and is solved at that density and at a third of it.
 From those two savings, the rest of the way follows a curve whose slope they set.
@@ -29,7 +29,7 @@ _STEP = 3
 _ENOUGH_COPIES, _MOST_REPEATS = 8000, 8
 #: The range is so many standard errors either way, which a normal error stays within 19 times in 20.
 _ERRORS = 1.96
-#: These four are in scores of the curve, and were measured by thinning real rides, as docs/samples.md describes. Real
+#: These four are in scores of the curve, and were measured by thinning real rides, as docs/study.md describes. Real
 #: rides come in bursts, and so save a little more than copies do, with an error of its own. The curve's slope falls by
 #: some share each time that the density grows by a factor of e, and may be wrong by a share of itself.
 _BURSTS, _BURSTS_ERROR = 0.03, 0.025
