@@ -21,6 +21,8 @@ from taxishare.queries.servers.home import Servers
 from tests import engines, servers, wine
 
 _M_TRIM_THRESHOLD, _M_MMAP_THRESHOLD = -1, -3
+#: In this order, Neo4j is restarted as late as can be.
+_RESTARTING = ("test_wheel.py", "test_hosted.py", "test_crashes.py", "test_services.py")
 
 collect_ignore = wine.CANNOT_IMPORT if wine.IS_WINE else []
 
@@ -49,12 +51,13 @@ def pytest_collection_modifyitems(items):
     """
 
     def lane(item):
-        if item.path.name in ("test_wheel.py", "test_hosted.py", "test_crashes.py", "test_services.py"):
+        if item.path.name in _RESTARTING:
             return "restarts"
         needs_servers = {"database", "servers_home", "processes_home"} & {*item.fixturenames}
         return "queries" if needs_servers or "databases" in item.name else "none"
 
     queries, restarts, rest = ([item for item in items if lane(item) == n] for n in ("queries", "restarts", "none"))
+    restarts.sort(key=lambda item: (_RESTARTING.index(item.path.name), "[neo4j-" in item.name))
     half = max(len(items) // 2 - len(queries), 0)
     items[:] = [*queries, *rest[:half], *restarts, *rest[half:]]
 

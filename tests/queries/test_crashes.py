@@ -127,7 +127,7 @@ def test_two_commands_at_once(store, database, second_name):
         try:
             assert midway.wait(120)
             assert served(store) == before
-            command = [sys.executable, "-m", "taxishare", "demo", "--engine", "databases", "--solver", "greedy"]
+            command = [sys.executable, "-m", "taxishare", "demo", "--engine", "databases", "--hours", "3-5"]
             second = subprocess.Popen([*command, "--name", second_name], stderr=subprocess.PIPE, text=True)
             if second_name == "s":
                 assert any("Waiting for another command" in line for line in second.stderr)
@@ -138,7 +138,7 @@ def test_two_commands_at_once(store, database, second_name):
         first.result()
         second.communicate(timeout=120)
     assert second.returncode == 0
-    sizes = {"s": 6, second_name: 6000}
+    sizes = {"s": 6, second_name: len(taxishare.demo_city().select(hours="3-5"))}
     assert dict(store.scenarios()[["scenario", "passengers"]].to_numpy()) == sizes
     assert census(database)["Passenger:Taxishare"] == census(database)["passengers"] == sum(sizes.values())
     assert "Taxishare" not in census(database)

@@ -118,17 +118,20 @@ def test_an_ordinary_user_runs_both_engines_from_a_read_only_install(folder, req
         # -S leaves out this environment's packages, so only the wheel's own dependencies are there.
         return run(python, "-S", "-m", "taxishare", *arguments, cwd=home, env=environment, **user)
 
+    def summary(*arguments):
+        return json.loads(taxishare(*arguments, "--hours", "8-9", "--json"))
+
     run("chmod", "-R", "a-w", site)
     try:
         taxishare("db", "status" if in_docker else "up")
-        embedded, stored = (json.loads(taxishare("demo", "--json", "--engine", name)) for name in ("embedded", "auto"))
+        embedded, stored = (summary("demo", "--engine", name) for name in ("embedded", "auto"))
         assert (stored["engine"], stored["plans"]) == ("databases", embedded["plans"])
         assert "passengers" in taxishare("query", "trip_sizes")
         assert (home / "taxishare-out/report.html").stat().st_size > 4e6
-        pairs = json.loads(taxishare("demo", "--json", "--solver", f"{examples}/best_pairs.py:best_pairs"))
+        pairs = summary("demo", "--solver", f"{examples}/best_pairs.py:best_pairs")
         assert embedded["plans"]["optimal"]["trips"] <= pairs["plans"]["best_pairs"]["trips"] < pairs["passengers"]
         policy = f"{examples}/nearest_taxi.py:nearest_taxi"
-        fleet = json.loads(taxishare("simulate", "--demo", "--json", "--policy", policy))
+        fleet = summary("simulate", "--demo", "--policy", policy)
         assert fleet["served"] > fleet["baseline"]["served"] > 0
         assert not list((site / "taxishare").rglob("__pycache__"))
         compiled = {path.name.partition(".")[0] for path in set(home.rglob("*.nbc")) - lent}
