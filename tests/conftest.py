@@ -1,5 +1,4 @@
 import ctypes
-import gc
 import os
 import shutil
 import sys
@@ -16,6 +15,7 @@ from playwright.sync_api import sync_playwright
 
 import taxishare
 from taxishare.cli import main
+from taxishare.model.support.workers import collect_garbage_seldom
 from taxishare.queries.servers.compose import docker_answers
 from taxishare.queries.servers.home import Servers
 from tests import engines, servers, wine
@@ -35,8 +35,7 @@ settings.load_profile("seeded")
 def pytest_configure():
     # The workers inherit this. They keep every core busy, and OpenMP's threads spin while they wait for one.
     os.environ.setdefault("OMP_NUM_THREADS", "1")
-    # Numba makes millions of objects as it compiles, and Python would look through them again and again.
-    gc.set_threshold(50_000, 20, 20)
+    collect_garbage_seldom()
     # Thousands of tests would each hand their memory back to the system, and the next would have to ask for it again.
     if mallopt := getattr(ctypes.CDLL(None), "mallopt", None) if sys.platform == "linux" else None:
         mallopt(_M_TRIM_THRESHOLD, 512 << 20)

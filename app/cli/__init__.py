@@ -15,6 +15,7 @@ from taxishare.cli.commands import Command
 from taxishare.cli.output import printable
 from taxishare.model.arguments import FLAGS, spelt
 from taxishare.model.errors import InputError, TaxishareError, without_passwords
+from taxishare.model.support.workers import collect_garbage_seldom
 from taxishare.options.plugins import users_traceback
 
 
@@ -94,6 +95,7 @@ def _print_any_text() -> None:
 def entry_point() -> None:
     """`main`, without waiting at exit for a search that was left behind: HiGHS can be slow to stop."""
     _print_any_text()
+    collect_garbage_seldom()
     try:
         main()
     except SystemExit as ended:

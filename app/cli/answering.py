@@ -27,8 +27,9 @@ if TYPE_CHECKING:
 _DEMO_LIMIT_S = 5
 #: The demo's last day is simulated, and the others are its history.
 _DEMO_DAYS, _DEMO_DATE, _DEMO_FLEET = 8, "2024-05-15", 80
-#: The demo's study has made-up prices, so that its page is whole, and the evening peak, so that it is quick.
-_DEMO_STUDY, _DEMO_HOURS = {"tariff": (3, 1.2, 0.3), "cost_km": 0.35, "cost_hour": 24, "time_limit": 3}, "17-20"
+#: The demo's study has made-up prices, so that its page is whole, and is small, so that it is quick.
+_DEMO_STUDY = {"tariff": (3, 1.2, 0.3), "cost_km": 0.35, "cost_hour": 24, "time_limit": 2, "seeds": 4}
+_DEMO_HOURS = "17-20"
 
 
 def check_plans_early(given: Given, files: Sequence[str] | None = None) -> None:

@@ -18,7 +18,7 @@ def compiling_plans_ahead() -> Iterator[None]:
         yield
         return
     # The option -P keeps the user's own files from being imported in the place of a package.
-    words = [sys.executable, "-P", "-m", "taxishare.pipeline.warm_up", "plans"]
+    words = [sys.executable, "-P", "-m", "taxishare.pipeline.warm_up", "study-plans"]
     with subprocess.Popen(
         words, stdin=subprocess.DEVNULL, stdout=subprocess.DEVNULL, stderr=subprocess.DEVNULL
     ) as helper:

@@ -1,5 +1,6 @@
 """Work on all cores. Threads are enough, as the kernels and HiGHS release the GIL, and they need no copies."""
 
+import gc
 import os
 import threading
 from collections import deque
@@ -23,6 +24,11 @@ def cores() -> int:
     """How many threads this task may use."""
     available = len(os.sched_getaffinity(0)) if hasattr(os, "sched_getaffinity") else os.cpu_count()
     return core_limit.get() or available or 1
+
+
+def collect_garbage_seldom() -> None:
+    """For a process of our own. Numba makes millions of objects, and Python would look through them again and again."""
+    gc.set_threshold(50_000, 20, 20)
 
 
 @contextmanager
