@@ -68,7 +68,7 @@ def compare(name, rides, like, zones, roads, timezone):
 
     by_zone = blurred(rides, zones)
     drawn = (saved(by_zone, _DRAWS, zones=zones, like=its) for its in (None, like, like.sample(200, random_state=0)))
-    record("zones", name, saved(rides), *drawn, saved(at_centres(by_zone, zones)))
+    record("zones", name, saved(rides), *drawn, saved(at_centres(by_zone, zones), exact=["ends"]))
 
 
 def error():
