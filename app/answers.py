@@ -94,8 +94,13 @@ def _store() -> "Store":
 
 def choose_engine(given: Mapping[str, Any]) -> str:
     engine = Engine.among(given).engine
-    if "split_by" not in given:
-        return engine if engine != "auto" else "databases" if find_settings() else "embedded"
-    if engine == "databases":
+    if "split_by" in given and engine == "databases":
         raise InputError('`split_by` solves with the embedded engine. Leave out `engine="databases"`.')
-    return "embedded"
+    if engine == "auto":
+        engine = "databases" if "split_by" not in given and find_settings() else "embedded"
+    if "where" in given and engine == "embedded":
+        raise InputError(
+            "`where` is Cypher, which the embedded engine cannot evaluate. Use the databases: start them with "
+            'taxishare db up, and give `engine="databases"`' + (", without `split_by`." if "split_by" in given else ".")
+        )
+    return engine

@@ -1,15 +1,19 @@
-"""Datasets, scenarios, plans and simulations, kept in PostGIS and Neo4j."""
+"""Datasets, scenarios, plans, simulations and studies, kept in PostGIS and Neo4j."""
 
 import os
 from collections.abc import Iterable, Mapping
+from dataclasses import replace
 from functools import partial
 from pathlib import Path
 from typing import TYPE_CHECKING, Any, Unpack
 
 import pandas as pd
 
+from taxishare.api import read
 from taxishare.files.exports import EXPORTS
 from taxishare.files.folder import write_passengers
+from taxishare.loader.options import Cleaning
+from taxishare.loader.tables.typed import Stream
 from taxishare.model.errors import check_choice
 from taxishare.model.metadata import Metadata
 from taxishare.model.offer import Offer
@@ -21,20 +25,25 @@ from taxishare.model.registry import make_model
 from taxishare.model.rules import DETOUR, MODEL_RULES, NO_DETOUR, Rules
 from taxishare.model.support.stages import Progress, Stages
 from taxishare.names import name_for
-from taxishare.options.calls import GRAPH, SOLVE, STORE_RUN, STORE_SIMULATE
-from taxishare.options.plans import Drawing, Modelling, RunOptions
+from taxishare.options.calls import GRAPH, READ, STORE_RUN, STORE_SIMULATE, STORE_SOLVE
+from taxishare.options.plans import Drawing, Modelling, Restricting, RunOptions
 from taxishare.options.running import checked_name
-from taxishare.pipeline.databases import DatabasesEngine
+from taxishare.pipeline.graphs import Graphs, Request
+from taxishare.pipeline.loading import load_or_append
+from taxishare.pipeline.moving import back_up, restore
 from taxishare.pipeline.planning import budget_of
+from taxishare.pipeline.rebuilding import rebuild, stored_names
 from taxishare.pipeline.replacing import check_same_rides, replacing
-from taxishare.pipeline.run import run_pipeline
 from taxishare.pipeline.simulation import simulate_as_given
-from taxishare.pipeline.stored import stored_model, stored_record
-from taxishare.pipeline.storing import check_simulation_can_be_stored, run_and_store, store_simulation
+from taxishare.pipeline.stored import stored_record
+from taxishare.pipeline.storing import check_simulation_can_be_stored, run_and_store, solve_stored, store_simulation
+from taxishare.pipeline.study.storing import drop_study
 from taxishare.queries.library import Query, ask, library, library_query
+from taxishare.queries.neo4j.conditions import check_condition
 from taxishare.queries.pasting import without_values
-from taxishare.queries.postgis.datasets import read_dataset, write_dataset
+from taxishare.queries.postgis.datasets import read_dataset
 from taxishare.queries.postgis.locks import dataset_lock, locked
+from taxishare.queries.postgis.own_tables import query_batches
 from taxishare.queries.postgis.scenarios import delete_scenario, scenario_metadata
 from taxishare.queries.servers.home import required_settings
 from taxishare.queries.session import Session
@@ -42,7 +51,13 @@ from taxishare.result import Result, Simulation, result_of
 from taxishare.upgrading.stores import in_store
 
 if TYPE_CHECKING:
-    from taxishare.options.keywords import GraphKeywords, SolveKeywords, StoreRunKeywords, StoreSimulateKeywords
+    from taxishare.options.keywords import (
+        GraphKeywords,
+        ReadKeywords,
+        SolveKeywords,
+        StoreRunKeywords,
+        StoreSimulateKeywords,
+    )
 
 
 class Store:
@@ -94,34 +109,46 @@ class Store:
         scenario, run_options = name_for(passengers, options.get("name")), RunOptions.for_model(model, options)
         stages = Stages(progress, read_s=passengers.read_s)
         sharing = make_model(passengers, rules, model, stages)
-        return Result(run_and_store(self._settings, scenario, passengers, sharing, run_options, stages, draws))
+        where = Restricting.among(options).where
+        return Result(
+            run_and_store(self._settings, scenario, passengers, sharing, run_options, stages, draws=draws, where=where)
+        )
 
-    def load(self, passengers: Passengers, *, name: str | None = None, progress: Progress | None = None) -> str:
+    @takes(READ)
+    def read_sql(
+        self,
+        query: str,
+        *,
+        cleaning: Cleaning | None = None,
+        progress: Progress | None = None,
+        **options: "Unpack[ReadKeywords]",
+    ) -> Passengers:
+        """As `taxishare.read`, from your own tables in PostGIS.
+
+        Args:
+            query: One SELECT, which runs read-only. Each of its shapes is taken to be in its own SRID.
+            cleaning, progress: As in `taxishare.read`.
+        """
+        rows = Stream("sql", partial(query_batches, self._settings, query, has_crs="crs" in options))
+        # Another draw would have to ask the server again, whose tables may have changed.
+        return replace(read(rows, cleaning=cleaning, progress=progress, **options), redraw=None)
+
+    def load(
+        self, passengers: Passengers, *, name: str | None = None, append: bool = False, progress: Progress | None = None
+    ) -> str:
         """Store a dataset, at its recorded times, and return its name.
 
         Args:
             passengers: What `taxishare.read` returns.
             name: By default the first input's. It replaces its namesake, whose scenarios keep their rides. The
                 default does so only if that has the same rides.
+            append: Add those of the rides that the dataset lacks, instead of replacing it. Its scenarios stay as they
+                are. With no `name`, the only dataset is meant, unless one has the input's name.
             progress: As in `taxishare.read`.
         """
-        passengers = checked_passengers(passengers)
-        dataset, is_given = name_for(passengers, name)
-
-        def work(session: Session) -> None:
-            postgis = session.postgis
-            with (
-                locked(postgis, dataset_lock(dataset)),
-                Stages(progress).stage("load") as report,
-                replacing(session, dataset, postgis.transaction()),
-            ):
-                if not is_given:
-                    check_same_rides(session, "dataset", dataset, passengers)
-                write_dataset(postgis, dataset, passengers, report)
-                postgis.run("prune_datasets.sql")
-
-        in_store(self._settings, work)
-        return dataset
+        rides, stages = checked_passengers(passengers), Stages(progress)
+        work = partial(load_or_append, name=name_for(rides, name), rides=rides, stages=stages, appends=append)
+        return in_store(self._settings, work)
 
     @takes(GRAPH)
     def graph(
@@ -141,7 +168,7 @@ class Store:
         """
         terms, model, name = Offer.among(options), Modelling.among(options).model, options.get("name")
         selection, period = Selection.among(options), Period.among(options)
-        limit = budget_of(RunOptions.among(options), "databases", model)
+        limit, where = budget_of(RunOptions.among(options), "databases", model), Restricting.among(options).where
 
         def work(session: Session) -> str:
             stages, dataset_name = Stages(progress), session.find("dataset", dataset)["dataset"]
@@ -150,19 +177,20 @@ class Store:
                 locked(session.postgis, dataset_lock(dataset_name), shared=True),
                 replacing(session, scenario_name, session.changing(scenario_name, stages)),
             ):
-                key = session.find("dataset", dataset_name)["dataset_key"]
-                everyone = read_dataset(session.postgis, key)
-                selected = everyone.select(**vars(selection))
+                if where:
+                    check_condition(session.graph, where)
+                everyone = read_dataset(session.postgis, session.find("dataset", dataset_name))
+                selected = everyone.rides.select(**vars(selection))
                 if name is None:
                     check_same_rides(session, "scenario", scenario_name, selected)
                 sharing = make_model(selected.offered(terms), rules, model, stages)
                 sharing.check_density(limit, stages, needs_trips=False)
-                DatabasesEngine(session, scenario_name).add_scenario(sharing, key, everyone, period, limit, stages)
+                Graphs(session, scenario_name, stages).add(sharing, Request(everyone, period, where), limit)
             return scenario_name
 
         return in_store(self._settings, work)
 
-    @takes(SOLVE)
+    @takes(STORE_SOLVE)
     def solve(
         self, scenario: str | None = None, *, progress: Progress | None = None, **options: "Unpack[SolveKeywords]"
     ) -> Result:
@@ -174,17 +202,9 @@ class Store:
             scenario: Its name.
             progress: As in `taxishare.read`.
         """
-
-        def work(session: Session) -> Result:
-            stages, name = Stages(progress), session.find("scenario", scenario)["scenario"]
-            with replacing(session, name, session.changing(name, stages)):
-                with stages.stage("open"):
-                    row = session.find("scenario", name)
-                    model = stored_model(session, row)
-                    run_options = RunOptions.for_model(model.name, options)
-                return Result(run_pipeline(name, model, DatabasesEngine(session, name, row), run_options, stages))
-
-        return in_store(self._settings, work)
+        return Result(
+            in_store(self._settings, partial(solve_stored, name=scenario, given=dict(options), stages=Stages(progress)))
+        )
 
     @takes(STORE_SIMULATE)
     def simulate(
@@ -217,7 +237,7 @@ class Store:
 
         def work(session: Session) -> Passengers:
             with session.postgis.transaction(snapshot=True):
-                return read_dataset(session.postgis, session.find("dataset", dataset)["dataset_key"]).select()
+                return read_dataset(session.postgis, session.find("dataset", dataset)).rides.select()
 
         return in_store(self._settings, work)
 
@@ -260,7 +280,7 @@ class Store:
         scenario: str | None = None,
         timeout: float = 30,
     ) -> pd.DataFrame:
-        """Run Cypher read-only, and return its rows.
+        """Run Cypher read-only, and return its rows. After EXPLAIN or PROFILE, their `attrs["plan"]` has the plan.
 
         Args:
             text: The query.
@@ -291,7 +311,9 @@ class Store:
         columns = ["scenario", "dataset", "passengers", "edges", "start_date", "end_date", "overlay", "routes"]
         columns += [*MODEL_RULES[NO_DETOUR], "created", "model", "hours", "ends", *MODEL_RULES[DETOUR]]
         table = pd.DataFrame(rows, columns=list(dict.fromkeys(columns)))
-        return table.assign(uptake_pct=[Offer.from_saved(row["offer"]).uptake for row in rows])
+        return table.assign(
+            uptake_pct=[Offer.from_saved(row["offer"]).uptake for row in rows], where=[row["condition"] for row in rows]
+        )
 
     def plans(self) -> pd.DataFrame:
         """A row for each stored plan."""
@@ -316,6 +338,12 @@ class Store:
         columns = ["scenario", "fleet", "policy", "reposition", "notice", "served", "refused", "vehicle_km", "empty_km"]
         table = pd.DataFrame(rows, columns=[*columns, "created"])
         return table.assign(uptake_pct=[row["summary"].get("uptake_pct", Offer.uptake) for row in rows])
+
+    def studies(self) -> pd.DataFrame:
+        """A row for each stored study, with the figures of its headline. The query `study_answers` has the rest."""
+        columns = ["study", "dataset", "rides", "uptake_pct", "all_km_saved_pct", "all_km_saved_pct_low"]
+        columns += ["all_km_saved_pct_high", "ceiling_pct", "taxis_saved", "break_even_discount_pct", "created"]
+        return pd.DataFrame([row["figures"] | row for row in self._rows("studies.sql")], columns=columns)
 
     def drop_dataset(self, dataset: str) -> None:
         """Delete `dataset`. Scenarios built on it keep their rides until they are dropped too."""
@@ -358,6 +386,41 @@ class Store:
                 session.postgis.run("delete_simulation.sql", scenario=scenario)
 
         in_store(self._settings, work)
+
+    def drop_study(self, study: str) -> None:
+        """Delete `study` with its parts and its dataset."""
+        in_store(self._settings, partial(drop_study, name=checked_name(study)))
+
+    def backup(self, path: str | os.PathLike[str]) -> dict[str, list[str]]:
+        """Write all that is stored, with what was added to it in Neo4j, to a new file at `path`.
+
+        Returns:
+            The names of the datasets, scenarios, simulations and studies in it, by kind.
+        """
+        return back_up(self._settings, Path(path).expanduser())
+
+    def restore(
+        self, path: str | os.PathLike[str], *, replace: bool = False, progress: Progress | None = None
+    ) -> dict[str, list[str]]:
+        """Fill both databases from the backup at `path`, and return what `backup` did.
+
+        Args:
+            replace: Delete all that is stored first. Without it, the store must be empty.
+            progress: As in `taxishare.read`.
+        """
+        return restore(self._settings, Path(path).expanduser(), Stages(progress), replace=replace)
+
+    def rebuild(self, *, progress: Progress | None = None) -> int:
+        """Write to Neo4j again, from PostGIS, each graph, plan, simulation and study of which it lacks any part.
+
+        Args:
+            progress: As in `taxishare.read`.
+
+        Returns:
+            How many those were.
+        """
+        names, stages = in_store(self._settings, stored_names), Stages(progress)
+        return sum(in_store(self._settings, partial(rebuild, name=name, stages=stages)) for name in names)
 
     def claim(self, *scenarios: str) -> int:
         """Take over from another PostGIS database what Neo4j holds, as after moving this one with a dump.

@@ -23,7 +23,6 @@ from taxishare.model.support.stages import Progress
 from taxishare.model.support.words import sentences
 from taxishare.names import name_for
 from taxishare.options.calls import STUDY
-from taxishare.options.running import checked_name
 from taxishare.pipeline.study.record import StudyRecord
 from taxishare.pipeline.study.run import run_study
 from taxishare.pipeline.study.setup import Part, StudyOptions
@@ -143,26 +142,27 @@ def study(
         command: What the page shows as the way to repeat the study. By default it is this call.
         progress: As in `read`.
         options: With `fleet` or `taxis`, both fleets have those taxis, and otherwise each is sized. The databases
-            store each part as a scenario or a simulation called NAME-ANSWER-UPTAKE.
+            store the study under its name, and each part as a scenario or a simulation called NAME-ANSWER-UPTAKE.
 
     Raises:
         InputError: An option is wrong, there are no roads, no fleet serves enough, or the sample is too small.
         DatabaseError: A server is missing, down or refuses the work.
     """
     passengers, checked = checked_passengers(passengers), StudyOptions.of(rules, dict(options))
-    (name, is_named), folder = name_for(passengers, options.get("name")), None if out is None else Path(out)
+    name, folder = name_for(passengers, options.get("name")), None if out is None else Path(out)
     if folder:
         check_early(folder, STUDY_NAMES, passengers.metadata.sources)
     stored = None
     if choose_engine(options) == "databases":
         # Imported late: the drivers take a third of a second that an embedded study need not spend.
-        from taxishare.pipeline.study.storing import StoredParts
+        from taxishare.pipeline.study.storing import StoredStudy
 
-        checked_name(f"{name}-no-detour-100")
-        stored = StoredParts(is_named)
-    record = run_study(name, passengers, checked, folder, stored, progress)
+        stored = StoredStudy(name, must_store=options.get("engine") == "databases")
+    record = run_study(name.text, passengers, checked, folder, stored, progress)
     given = {name: value for name, value in options.items() if name not in _OF_THE_PLACE}
     found = Study(replace(record, command=without_passwords(command or _as_call(passengers, checked, given))))
+    if stored:
+        stored.finish(found._record)
     if folder:
         found.write(folder)
     return found

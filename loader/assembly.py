@@ -1,10 +1,12 @@
 """Gathering the rides that were kept into `Passengers`, in order, without holding their routes twice."""
 
+from collections.abc import Sequence
 from typing import Any
 
 import numpy as np
 import pandas as pd
 
+from taxishare.loader.attributes import typed_columns
 from taxishare.loader.rides import KEPT, Remark, Rides, is_unknown
 from taxishare.model.metadata import Metadata
 from taxishare.model.passengers import Passengers, call_order
@@ -16,8 +18,8 @@ from taxishare.model.support.compute import Array, blocks, lean_kernel, offsets_
 _POINTS_AT_ONCE = 4_000_000
 
 
-def assemble(parts: list[Rides], metadata: Metadata, rejects: pd.DataFrame) -> Passengers:
-    """Empties `parts`."""
+def assemble(parts: list[Rides], metadata: Metadata, rejects: pd.DataFrame, attributes: Sequence[str]) -> Passengers:
+    """Empties `parts`. `attributes` names their cells."""
     kept = [np.flatnonzero(part.verdicts == KEPT) for part in parts]
 
     def gathered(name: str) -> Array:
@@ -34,6 +36,8 @@ def assemble(parts: list[Rides], metadata: Metadata, rejects: pd.DataFrame) -> P
     is_timed = in_order("remarks") & int(Remark.ASSUMED_SPEED | Remark.TIMED_BY_ROADS) == 0
     optional = ("requested_before_s", "fare", "empty_before_m")
     extras: dict[str, Any] = {name: in_order(name) for name in optional if _is_given(parts, name)}
+    extras["row_hashes"] = in_order("row_hashes")
+    extras["attributes"] = typed_columns(attributes, in_order("cells"), metadata.timezone)
     if metadata.pooled:
         extras["was_pooled"] = in_order("remarks") & Remark.POOLED != 0
     if any((part.vehicles != "").any() for part in parts):

@@ -78,6 +78,8 @@ def settle_identities(parts: Sequence[Rides], *, keep_duplicates: bool) -> None:
     ends = np.concatenate(
         [mixed(p.pickup_s, np.rint(p.duration_s), p.marks[:, ORIGIN], p.marks[:, DESTINATION]) for p in parts]
     )
+    for part, own_ends in by_part(parts, ends):
+        part.row_hashes = mixed(own_ends, part.marks[:, VEHICLE], part.marks[:, OTHER], part.routes.sizes)
     ids, verdicts = column_of(parts, "ids"), column_of(parts, "verdicts")
     # Only rides that have their id, or their times and ends, in common with another need a closer look.
     is_ride = verdicts > VERDICTS["unreadable"]
@@ -98,16 +100,16 @@ def settle_identities(parts: Sequence[Rides], *, keep_duplicates: bool) -> None:
             **{name: marks[:, at] for at, name in enumerate(("vehicle", "origin", "destination"))},
             "pickup_s": pickup_s,
             "ends": ends[rows],
-            "content": mixed(ends[rows], marks[:, VEHICLE], marks[:, OTHER], points),
+            "content": column_of(parts, "row_hashes")[rows],
             "points": points,
             "verdict": verdicts[rows],
         },
         index=rows,
     )
-    repeats = rivals.index[:0] if keep_duplicates else _repeats(rivals)
+    repeats = rivals.index[:0] if keep_duplicates else repeats_among(rivals)
     rivals = rivals.drop(repeats)
     kept = rivals[rivals["verdict"] == KEPT]
-    renamed = _new_ids(rivals[rivals["id"].duplicated(keep=False) & (rivals["id"] != "")], ids)
+    renamed = new_ids(rivals[rivals["id"].duplicated(keep=False) & (rivals["id"] != "")], ids)
     ids[renamed.index] = renamed
 
     found = np.zeros(len(ids), np.int32)
@@ -120,7 +122,7 @@ def settle_identities(parts: Sequence[Rides], *, keep_duplicates: bool) -> None:
         part.source_ids, part.ids = np.where(part.has(Remark.RENAMED), part.ids, part.source_ids), own_ids
 
 
-def _repeats(rivals: pd.DataFrame) -> "pd.Index[int]":
+def repeats_among(rivals: pd.DataFrame) -> "pd.Index[int]":
     """Of rows that are one ride, all but the one with most points. A sound one, and then the first, break ties."""
     # 1. A route may have been cut short, so only rides that have no more than their ends must end alike too.
     named = rivals[rivals["has_id"]].sort_values("pickup_s")
@@ -141,7 +143,7 @@ def _repeats(rivals: pd.DataFrame) -> "pd.Index[int]":
     return ranked.index[is_repeat].append(precise.index[precise["content"].duplicated()])
 
 
-def _new_ids(namesakes: pd.DataFrame, taken: Array) -> "pd.Series[str]":
+def new_ids(namesakes: pd.DataFrame, taken: Array) -> "pd.Series[str]":
     """Ids for rides that share theirs: with the pickup time, then with a hash of the row, then with a count."""
     ids = namesakes["id"].astype(object)
     if not len(ids):

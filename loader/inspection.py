@@ -110,6 +110,7 @@ def inspect_input(given: Input, options: ReadOptions) -> Inspection:
     sound = rides.take(np.flatnonzero(rides.verdicts == KEPT))
     origins, destinations = sound.routes.origins, sound.routes.destinations
     columns = {role: layout.label(role) for role in layout.positions}
+    columns |= {f"attribute {name}": layout.name_at(position) for name, position in layout.attributes.items()}
     by_zone = (sound.zones != "").any()
     dropped = pd.concat([rides.rejects(), unreadable_rows(piece.source, piece.unreadable)])
     return Inspection(

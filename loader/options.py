@@ -93,6 +93,13 @@ class _Kept(Pairs):
         return keep
 
 
+class _Columns(Kind):
+    accepts, repeats = "str | Sequence[str]", True
+
+    def checked(self, name: str, value: Any) -> tuple[str, ...]:
+        return tuple(dict.fromkeys(Kind.checked(self, name, column) for column in listed(value)))
+
+
 class _Box(Numbers):
     def checked(self, name: str, value: Any) -> tuple[float, ...]:
         west, south, east, north = super().checked(name, value)
@@ -161,6 +168,12 @@ class Layout(Group):
         {},
         _Kept("COLUMN=VALUE,VALUE"),
         "Keep only the rows with these values, such as status=done,paid. Among fixes, the others count as vacant.",
+    )
+    attributes: tuple[str, ...] = option(
+        (),
+        _Columns("COLUMN"),
+        "Keep this column with each ride, for tables, queries and conditions. NAME=COLUMN gives it another name.",
+        flag="--attribute",
     )
     duration_unit: str | None = option(None, _UNIT_OF_TIME, "The unit of durations whose name does not give one.")
     time_unit: str | None = option(None, _UNIT_OF_TIME, "The unit of times that are counted from midnight.")

@@ -16,7 +16,7 @@ from taxishare.loader.rides import BAD_ROW_REASONS, KEPT, Rides, Timing, unreada
 from taxishare.loader.scanning import Scanner
 from taxishare.loader.shapes.ends import lacking
 from taxishare.loader.shapes.fix_groups import alike_vehicles, independent_groups
-from taxishare.loader.shapes.fixes import Fixes, cut_rides, name_by_ride_ids
+from taxishare.loader.shapes.fixes import Borders, Fixes, cut_rides, name_by_ride_ids
 from taxishare.model.dropped import describe
 from taxishare.model.errors import InputError
 from taxishare.model.support import spill
@@ -39,6 +39,9 @@ class RawRides:
     timings: dict[str, Timing] = field(default_factory=dict)
     #: Among fixes, the names that may be several spellings of one vehicle.
     alike_vehicles: list[list[str]] = field(default_factory=list)
+    borders: list[Borders] = field(default_factory=list)
+    #: The names of the attributes.
+    attributes: list[str] = field(default_factory=list)
     outside: int = 0
     #: Enough of the pickup times outside the period to say where they lie.
     outside_span_s: list[float] = field(default_factory=list)
@@ -66,6 +69,7 @@ def gather(scanner: Scanner, report: Reporter, *, asks: bool = True) -> RawRides
         raw.findings.add(piece.findings)
         if asks and piece.findings.questions:
             raw.findings.stop_if_unsettled()
+        raw.attributes = list(piece.layout.attributes)
         raw.samples += [piece.sample] if piece.sample else []
         raw.count_outside(piece.outside_s)
         faults = [unreadable_rows(piece.source, piece.unreadable)] if piece.unreadable else []
@@ -85,7 +89,8 @@ def gather(scanner: Scanner, report: Reporter, *, asks: bool = True) -> RawRides
     fixes = fixes_past_midnight(fixes, options.timezone, raw.findings)
     _stow_again(fixes)
     # With `keep`, the fixes of other rides pass for vacant ones.
-    cut_group = partial(cut_rides, timezone=options.timezone, cleaning=None if options.keep else options.cleaning)
+    cleaning = None if options.keep else options.cleaning
+    cut_group = partial(cut_rides, timezone=options.timezone, cleaning=cleaning, borders=raw.borders)
     cut = list(parallel_map(lambda group: spill.stowed(cut_group(group)), independent_groups(fixes)))
     name_by_ride_ids(cut)
     sampled = 0

@@ -7,6 +7,7 @@ from functools import partial
 import numpy as np
 import pandas as pd
 
+from taxishare.loader.appending.stitching import Joints
 from taxishare.loader.assembly import assemble
 from taxishare.loader.cleaning import credible_length_m
 from taxishare.loader.notes import nothing_left, with_findings
@@ -70,11 +71,11 @@ def _read(given: Input, options: ReadOptions, report: Reporter) -> Passengers:
         encoding=options.encoding,
         read_with=with_absolute_paths(asked, Source.options | options.options | options.cleaning.options),
     )
-    passengers = assemble(raw.parts, with_findings(raw, rejects, options, centre, metadata), rejects)
+    passengers = assemble(raw.parts, with_findings(raw, rejects, options, centre, metadata), rejects, raw.attributes)
     if off_roads is not None and len(off_roads):
         rows = passengers.index.get_indexer(pd.Index(off_roads["passenger"], dtype=object))
         off_roads["length_m"] = passengers.length_as_read_m[rows].astype(np.float64).round()
     network = roads.joined.network if roads else None
-    passengers = replace(spill.stowed(passengers), network=network, off_roads=off_roads)
+    passengers = replace(spill.stowed(passengers), network=network, off_roads=off_roads, joints=Joints.of(raw, options))
     passengers = in_areas(passengers, areas, recorded_ends, options)
     return passengers.select(overlay=True) if options.overlay else passengers

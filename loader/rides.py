@@ -97,6 +97,8 @@ class Rides:
     fare: Array
     #: How far its vehicle drove vacant since its ride before. NaN where the input has no fixes of vacant vehicles.
     empty_before_m: Array
+    #: (rides, attributes) what `read_cells` gives.
+    cells: Array
     #: One of `VERDICTS`, or `KEPT`.
     verdicts: Array
     details: Array
@@ -104,6 +106,8 @@ class Rides:
     remarks: Array
     #: (rides, 4) the hashes by which `identity.py` tells rides apart.
     marks: Array
+    #: One hash of all those, with its times. It is 0 until identities are settled.
+    row_hashes: Array
     #: (rides, 2) the ids of the zones at each end; "" where there is none, or `zones` is not given.
     zones: Array
     #: How much later the pickup would be in the second pass through a repeated hour; 0 if it is not in doubt.
@@ -133,6 +137,8 @@ class Rides:
             "requested_before_s": np.broadcast_to(np.nan, count),
             "fare": np.broadcast_to(np.nan, count),
             "empty_before_m": np.broadcast_to(np.nan, count),
+            "row_hashes": np.broadcast_to(np.uint64(0), count),
+            "cells": np.empty((count, 0), object),
             "later_s": np.zeros(count, np.int32),
             "time_step_s": np.ones(count, np.int16),
         }

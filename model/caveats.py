@@ -211,12 +211,37 @@ class Code(Enum):
         "sweep's table has the figures."
     )
 
+    # A user's own conditions and trips.
+    WHERE = "Two rides are in one trip only if they meet the condition {condition!r}, both ways round."
+    WHERE_NEVER_MET = (
+        "No two rides meet that condition, so nobody shares. In Cypher, a number never equals a text, so check the "
+        "types of what it compares."
+    )
+    WHERE_UNDECIDED = (
+        "Rides that lack a property that the condition reads: {rides:,}. Where it gives null, two rides do not share. "
+        "Cypher's coalesce can give such rides a value."
+    )
+    WHERE_UNTESTED = (
+        "The condition is not checked for {pairs:#pair} of rides. Neo4j tested only those that the scenario's own "
+        "rules would let into one trip."
+    )
+    OWN_TRIPS = "The {solver} solver had only {kept:#shared trip} to choose from, which came from {subject}."
+    OWN_TRIPS_LEFT_OUT = (
+        "Of the {rows:#trip} that {subject} returned, {left_out:,} cannot be driven under these rules, or are no "
+        "feasible trips for another reason. {causes:causes}"
+    )
+    OWN_TRIPS_SAY = "{subject} warns: {text}"
+
     # Studies.
     NO_SEATS = "Rides that are left out since no listed taxi has seats for their party: {rides:,}."
     SHORT_PERIOD = (
         "These rides span only {span_s:minutes}{periods:stretch}, and one takes {ride_s:minutes} on average. Every "
         "taxi is free at the start, so a longer period of the same demand would probably need more taxis and more "
         "empty driving."
+    )
+    NOT_STORED = (
+        "Too dense for Neo4j, and so solved by the embedded engine: {parts:list}. The databases have the figures of "
+        "those parts, but not their graphs or plans."
     )
     ONE_SEED = "This is a single draw with no interval, and another may differ by several points. Give more `seeds`."
     FEW_SEEDS = (
@@ -325,6 +350,7 @@ _FORMS: dict[str, Callable[[Any], str]] = {
     "of_km": lambda share: "" if share is None else f", with {share:.0%} of their km",
     "stretch": lambda periods: " at a stretch" if periods > 1 else "",
     "assumed": _assumed,
+    "causes": lambda causes: " ".join(f"{count:,} for {why}, such as {such}." for why, count, such in causes),
     "part": lambda part: part_in_words(*part),
 }
 

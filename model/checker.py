@@ -19,11 +19,13 @@ from taxishare.model.fleet.operations import Operations
 from taxishare.model.instance import Instance
 from taxishare.model.legs.lookup import NO_LEG_S, legs_between
 from taxishare.model.legs.pace import TICKS_PER_S
+from taxishare.model.pair_rule import MET
 from taxishare.model.promises import Condition, Test
 from taxishare.model.rules import MODEL_RULES
 from taxishare.model.stops import ALIGHT, BOARD, NOBODY, TURN, Stops
 from taxishare.model.support.clock import DAY_S, wall_seconds
 from taxishare.model.support.compute import Array, kernel
+from taxishare.model.trips import Trips
 
 
 class Tolerance(NamedTuple):
@@ -112,6 +114,12 @@ class Checker:
         yield Test("max_co_riders", at, "the number riding with {}", others, self._max_co_riders[stops.ride[at]], "")
 
         at = np.flatnonzero(stops.event == BOARD)
+        if (own := self._instance.pair_rule) and not self._operations:
+            boardings = Trips(np.searchsorted(at, stops.offsets), stops.ride[at], np.zeros(len(stops.offsets) - 1))
+            later, verdicts = own.within(boardings)
+            text = repr(own.text).replace("{", "{{").replace("}", "}}")
+            what = "{} and an earlier rider of her trip do not meet the condition " + text
+            yield Test("where", at, what, np.bincount(later[verdicts > MET], minlength=len(at)), 0, "")
         wait_s = stops.time_s[at] - alone.pickup_s[stops.ride[at]]
         yield Test("pickup_time", at, "{}'s wait", wait_s, 0, sense="at least")
         yield Test("max_wait", at, "{}'s wait" + with_traffic, wait_s, self._max_wait_s[stops.ride[at]] + excused_s[at])

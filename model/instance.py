@@ -3,6 +3,7 @@
 from typing import Protocol
 
 from taxishare.model.legs.road_instance import RoadInstance
+from taxishare.model.pair_rule import PairRule
 from taxishare.model.passengers import Alone, Passengers
 from taxishare.model.rules import Rules
 
@@ -20,6 +21,9 @@ class Instance(Protocol):
 
     @property
     def rules(self) -> Rules: ...
+
+    @property
+    def pair_rule(self) -> PairRule | None: ...
 
     @property
     def alone(self) -> Alone: ...

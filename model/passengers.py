@@ -13,6 +13,7 @@ import pyarrow.compute as pc
 
 from taxishare.model import hints
 from taxishare.model.areas import Areas
+from taxishare.model.attributes import Attributes
 from taxishare.model.caveats import in_words
 from taxishare.model.dropped import notes_on_dropped, remedy_for
 from taxishare.model.errors import InputError, check_choice, unknown
@@ -97,6 +98,11 @@ class Passengers:
     recorded_wait_s: Array | None = None
     #: By id, the file and line of each ride that is requested after its pickup, which a simulation refuses.
     late_request_rows: dict[str, str] | None = None
+    attributes: Attributes = field(default_factory=Attributes)
+    #: A hash of each ride's row, or of its fixes, by which it is known when it is loaded again. 0 if it is unknown.
+    row_hashes: Array | None = None
+    #: What else the loader needs to join these rides to others. None unless they come straight from it.
+    joints: Any = None
     #: The roads that were read with the rides, if any. Selections keep it.
     network: Network | None = None
     #: As `rejects`, those with a recorded route whom these roads do not serve. Only the detour model drops them.
@@ -262,7 +268,10 @@ class Passengers:
         raise unknown("ride", str(passenger), self.ids)
 
     def to_frame(self) -> pd.DataFrame:
-        """A row for each ride, with its ends in degrees, and any `request_time`, `fare`, `pooled` and `taker`."""
+        """A row for each ride, with its ends in degrees, and any `request_time`, `fare`, `pooled` and `taker`.
+
+        Its attributes come last.
+        """
         columns: dict[str, Any] = {
             "passenger": self.ids,
             "source_id": self.source_ids,
@@ -278,7 +287,12 @@ class Passengers:
             columns[need] = pd.arrays.IntegerArray(values.astype(np.int64), values == NO_LIMIT)
         extras = {"request_time": self.request_times, "fare": self.fare, "pooled": self.was_pooled}
         extras["taker"] = None if self.offer.is_default else self.is_taker
-        return pd.DataFrame(columns | {name: column for name, column in extras.items() if column is not None})
+        columns |= {name: column for name, column in extras.items() if column is not None}
+        return pd.DataFrame(columns | self.attributes.for_a_frame(self.timezone))
+
+    def attribute_columns(self, who: Array) -> dict[str, Any]:
+        """For a table of the rides at these positions."""
+        return self.attributes.take(who).for_a_frame(self.timezone)
 
     def to_geodataframe(self, kind: str = "trips") -> "GeoDataFrame":
         """A GeoDataFrame of one `kind`: the rides' own "trips" with their routes, or their two "stops" as points."""
@@ -376,12 +390,23 @@ class Passengers:
 
     def without_dropped(self) -> Self:
         """Lighter to hand to a task that only solves."""
-        return replace(self, rejects=self.rejects[:0], redraw=None, areas=None)
+        return replace(self, rejects=self.rejects[:0], redraw=None, areas=None, joints=None)
 
     def take(self, rows: Array) -> Self:
         """The rides at positions `rows`, which must keep the order of pickup time and id."""
-        columns = ("ids", "source_ids", "pickup_s", "recorded_s", "recorded_duration_s", "needs", "own_m", "read_m")
-        taken = {name: column[rows] for name in (*columns, *EXTRAS) if (column := getattr(self, name)) is not None}
+        columns: tuple[str, ...] = (
+            "ids",
+            "source_ids",
+            "pickup_s",
+            "recorded_s",
+            "recorded_duration_s",
+            "needs",
+            "own_m",
+            "read_m",
+        )
+        columns += ("row_hashes", *EXTRAS)
+        taken = {name: column[rows] for name in columns if (column := getattr(self, name)) is not None}
+        taken["attributes"] = self.attributes.take(rows)
         if self.was_pooled is not None:
             taken["metadata"] = replace(self.metadata, pooled=int(taken["was_pooled"].sum()))
         return replace(self, routes=self.routes.take(rows), areas=self.areas and self.areas.take(rows), **taken)

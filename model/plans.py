@@ -24,6 +24,8 @@ class Plan:
     lower_bound_m: int | None = None
     #: Why the optimal solver ended: "optimal", "time_limit", "interrupted" or "restricted".
     status: str | None = None
+    #: In words, the plans that the bound is of, where those are fewer than the model's.
+    bound_covers: str | None = None
 
     def __post_init__(self) -> None:
         claims = (self.lower_bound, len(self.trips), "trips"), (self.lower_bound_m, self.trips.total_m, "m")

@@ -61,6 +61,8 @@ class Condition(NamedTuple):
     def __str__(self) -> str:
         if self.rule == "pickup_time":
             return f"{self.what} is {self.value:,} s: the taxi passes before she calls (pickup_time)"
+        if self.rule == "where":
+            return f"{self.what} (where)"
         value, miss, limit = (f"{round(n, 1):,.10g} {self.unit}".strip() for n in (self.value, self.miss, self.limit))
         side = "over" if self.sense == "at most" else "under"
         return f"{self.what} is {value}, {miss} {side} the limit of {limit} ({self.rule})"

@@ -11,6 +11,7 @@ from taxishare.model.checker import Checker
 from taxishare.model.errors import PlanError
 from taxishare.model.instance import Instance
 from taxishare.model.legs.lookup import EmptyLegs
+from taxishare.model.pair_rule import PairRule
 from taxishare.model.promises import Condition
 from taxishare.model.schedule import Lines, Schedule
 from taxishare.model.share_graph import ShareGraph
@@ -72,6 +73,17 @@ class Pairing(NamedTuple):
     obstacles: list[Condition]
     text: str
 
+    def under(self, model: Instance, a: int, b: int) -> "Pairing":
+        """With the user's own condition too, if the model has one."""
+        ids = model.passengers.ids
+        if not (own := model.pair_rule and model.pair_rule.condition(a, b, ids)):
+            return self
+        steps = {"where": [own]} | self.steps
+        if not own.miss:
+            return self._replace(steps=steps)
+        text = self.text if self.obstacles else f"{ids[b]} could otherwise board {ids[a]}'s taxi."
+        return Pairing(steps, [own, *self.obstacles], text)
+
 
 class Scheduler(Instance, Protocol):
     """For results: it turns boarding orders into stops, or says why it cannot."""
@@ -102,10 +114,15 @@ class OnlineModel(Protocol):
 class SharingModel(Enumerator, StoredModel, Scheduler, Protocol):
     #: What sharing is to save unless the user says otherwise: "trips" or "distance".
     objective: str
-    #: In words, the plans that are made of its feasible trips. A bound says nothing of any others.
-    bound_covers: str
     #: Whether its trips are cliques of a dense graph. Such a trip is feasible only if it saves driving.
     has_clique_trips: bool
+
+    @property
+    def bound_covers(self) -> str:
+        """In words, the plans that are made of its feasible trips. A bound says nothing of any others."""
+
+    def restricted(self, pair_rule: PairRule | None) -> "SharingModel":
+        """This model with that rule, which its edges, its trips and its explanations then keep."""
 
     def part(self, rows: Array) -> Callable[[], "SharingModel"]:
         """A maker of this model for the rides at `rows` alone, which is light enough to send to a worker."""

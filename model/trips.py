@@ -5,6 +5,8 @@ from dataclasses import dataclass
 from typing import Self
 
 import numpy as np
+import pyarrow as pa
+import pyarrow.compute as pc
 
 from taxishare.model.support.compute import Array, kernel, lean_kernel, offsets_of, take_runs
 
@@ -100,6 +102,11 @@ class Trips:
 
     def in_start_order(self) -> Self:
         return self.take(np.argsort(self.firsts, kind="stable"))
+
+    def in_lexicographic_order(self) -> Self:
+        # With their most significant bytes first, the orders sort as texts do.
+        buffers = [None, pa.py_buffer(4 * self.offsets), pa.py_buffer(self.members.astype(">i4"))]
+        return self.take(np.array(pc.sort_indices(pa.Array.from_buffers(pa.large_binary(), len(self), buffers))))
 
     def with_the_rest_alone(self, length_m: Array) -> Self:
         """In start order, with a trip of her own for each other rider, who drives her `length_m`."""

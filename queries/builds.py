@@ -1,8 +1,8 @@
 """Keeping Neo4j in step with PostGIS, whatever crashes.
 
-The nodes of a share graph, a plan or a simulation are a build. They are staged unseen; the one commit of a command,
-in PostGIS, lists the build in the catalogue; only then is it published. So after a crash the catalogue
-says of every build whether to publish it or to delete it.
+The nodes of a share graph, a plan, a simulation or a study are a build. They are staged unseen; the one commit of a
+command, in PostGIS, lists the build in the catalogue; only then is it published. So after a crash the catalogue says
+of every build whether to publish it or to delete it.
 
 Several stores may use one Neo4j, and one may be a copy of another. Each changes only the builds that it made.
 """
@@ -133,12 +133,14 @@ class Builds:
 
     def publish(self, scenario: str) -> None:
         """In one transaction if Neo4j's heap holds that. Else in batches, which any later call completes."""
-        parameters = {"scenario": scenario, "store": self._store, "live": self._listed(scenario)}
+        parameters: dict[str, Any] = {"scenario": scenario, "store": self._store, "live": self._listed(scenario)}
         with locked(self._postgis, GRAPH_LOCK):
+            parameters["links"] = self._postgis.run("study_links.sql", name=scenario)
+            steps = (*_PUBLISHING, "link_parts.cypher") if parameters["links"] else _PUBLISHING
             try:
-                self.graph.transact(lambda run: [run(file, parameters) for file in _PUBLISHING])
+                self.graph.transact(lambda run: [run(file, parameters) for file in steps])
             except HeapError:
-                for file in _PUBLISHING:
+                for file in steps:
                     self.graph.run_in_batches(file, **parameters)
 
     def retired(self, scenario: str) -> list[str]:

@@ -6,7 +6,7 @@ A library file opens with a comment that says what it answers, and a line for ea
 
 import logging
 import re
-from collections.abc import Mapping
+from collections.abc import Iterator, Mapping
 from dataclasses import dataclass
 from functools import cache
 from typing import Any, NamedTuple
@@ -19,10 +19,14 @@ import pandas as pd
 from taxishare.model.caveats import in_words
 from taxishare.model.errors import InputError, check_choice, checked_number, checked_whole
 from taxishare.model.plans import best_solver
-from taxishare.model.registry import answers_online, reopen_model
+from taxishare.model.registry import answers_online
+from taxishare.model.rules import DEFAULT_MODEL
 from taxishare.queries.builds import GRAPH_LOCK
+from taxishare.queries.neo4j.additions import our_keys
+from taxishare.queries.neo4j.client import on_unknown_names
+from taxishare.queries.pasting import without_values
 from taxishare.queries.postgis.locks import locked
-from taxishare.queries.postgis.scenarios import read_members, scenario_metadata
+from taxishare.queries.postgis.scenarios import read_model, scenario_metadata
 from taxishare.queries.session import Session
 from taxishare.queries.settings import FOLDER, library_text
 
@@ -58,10 +62,8 @@ class Query:
 
 @cache
 def library() -> dict[str, Query]:
-    return {
-        path.stem: Query(path.read_text(encoding="utf-8"), path.stem)
-        for path in sorted(FOLDER.glob("library/*.cypher"))
-    }
+    names = sorted(path.stem for path in FOLDER.glob("library/*.cypher"))
+    return {name: Query(library_text(name, DEFAULT_MODEL), name) for name in names}
 
 
 def library_query(name: str) -> Query:
@@ -81,17 +83,41 @@ def ask(
         for parameter in query.parameters:
             if values[parameter.name] is None:
                 raise InputError(f'This query needs `parameters={{"{parameter.name}": ...}}`, {parameter.meaning}.')
-        # The library asks on purpose for properties that only some scenarios have.
-        columns, records, on_unknown_names = session.graph.ask(query.text, values, timeout_s, warns=not query.name)
-    for warning in on_unknown_names:
-        log.warning("Neo4j warns: %s", warning)
+        columns, records, warnings, plan = session.graph.ask(query.text, values, timeout_s, warns=not query.name)
+    _pass_on(warnings)
     rows = [[_plain(value) for value in record] for record in records]
     frame = pd.DataFrame(rows, columns=columns, dtype=object)
     if query.name and "caveat" in frame:
         for caveat in frame.pop("caveat").dropna().unique():
             log.warning(caveat)
     # Whole numbers with nulls among them would otherwise turn into floats, and long ones lose digits.
-    return frame.apply(lambda c: c.infer_objects() if c.notna().all() else c.convert_dtypes()) if rows else frame
+    frame = frame.apply(lambda c: c.infer_objects() if c.notna().all() else c.convert_dtypes()) if rows else frame
+    frame.attrs |= {"plan": plan.strip()} if plan else {}
+    return frame
+
+
+def trips_of(session: Session, text: str, scenario: str, file: str) -> Iterator[tuple[Any, str | None]]:
+    """The `rides` and any `caveat` of each row of a user's query. The caller holds the scenario's lock."""
+    text, pasted = without_values(text)
+    query = Query(text)
+    values = {parameter.name: parameter.default for parameter in query.parameters} | pasted
+    values |= {p.name: _typed(p, values[p.name]) for p in query.parameters if values[p.name] is not None}
+    values = {name: value for name, value in values.items() if value is not None} | {"scenario": scenario}
+    with session.graph.asking(text, values, None, warns=True) as result:
+        if "rides" not in result.keys():  # noqa: SIM118
+            raise InputError(
+                f"{file} must return each trip as a list of ride ids in boarding order, called rides, as in: "
+                f"RETURN [a.id, b.id] AS rides. It returns {', '.join(result.keys())}."
+            )
+        yield from ((record["rides"], record.get("caveat")) for record in result)
+        _pass_on(on_unknown_names(result.consume()))
+
+
+def _pass_on(warnings: list[str]) -> None:
+    """Only some scenarios have all of our properties, and a query may ask for those on purpose."""
+    for warning in warnings:
+        if not any(f"`{key}`" in warning for key in our_keys()):
+            log.warning("Neo4j warns: %s", warning)
 
 
 def bind(
@@ -173,9 +199,7 @@ def _stored_name(session: Session, scenario: dict[str, Any], parameter: Paramete
     if parameter.kind == "passenger" and not session.graph.run(
         "has_passenger.cypher", scenario=scenario["scenario"], id=str(value)
     ):
-        members = read_members(session.postgis, scenario)
-        model = reopen_model(members, scenario["rules"], scenario["model"], scenario["fitted_stop_s"])
-        model.passengers.position(str(value))
+        read_model(session.postgis, scenario).passengers.position(str(value))
     return value
 
 

@@ -21,6 +21,8 @@ class PlanRows:
     #: The rows of trips.csv and of assignments.csv.
     trip_rows: pd.DataFrame
     assignment_rows: pd.DataFrame
+    #: Those of stops.csv, for the trips from one position up to another.
+    stop_rows: Callable[[int, int], pd.DataFrame]
     #: For the trips at some positions, their lines in degrees.
     lines: Callable[[Array], Array]
 

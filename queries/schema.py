@@ -16,20 +16,25 @@ def _steps(client: Postgis | Neo4j, folder: Path) -> dict[int, Path]:
     return {int(path.name.partition("_")[0]): path for path in sorted(folder.glob(pattern))}
 
 
+def _version(client: Postgis | Neo4j) -> int:
+    if isinstance(client, Neo4j):
+        return int(client.run("schema_version.cypher")[0]["version"])
+    return int(client.run("store.sql")[0]["version"]) if client.run("schema_exists.sql")[0]["found"] else 0
+
+
 def check_versions(client: Postgis | Neo4j, folder: Path = MIGRATIONS) -> int:
     """The server's schema version, 0 for none. One that this release does not know is refused."""
-    if isinstance(client, Neo4j):
-        version = client.run("schema_version.cypher")[0]["version"]
-    else:
-        exists = client.run("schema_exists.sql")[0]["found"]
-        version = client.run("store.sql")[0]["version"] if exists else 0
-    newest = max(_steps(client, folder))
+    version, newest = _version(client), max(_steps(client, folder))
     if version > newest:
         raise DatabaseError(
             f"{client.name} at {client.address} was written by a newer taxishare: its schema version is "
             f"{version}, and this release knows up to {newest}. Upgrade taxishare. Nothing was changed."
         )
-    return int(version)
+    return version
+
+
+def is_current(*clients: Postgis | Neo4j) -> bool:
+    return all(_version(client) == max(_steps(client, MIGRATIONS)) for client in clients)
 
 
 def migrate(postgis: Postgis, graph: Neo4j, folder: Path = MIGRATIONS) -> None:

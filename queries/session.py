@@ -9,6 +9,7 @@ from typing import Any, TypeVar
 from taxishare.model.errors import DatabaseError, InputError, unknown
 from taxishare.model.plans import precedence
 from taxishare.model.support.stages import Stages
+from taxishare.model.support.words import plural
 from taxishare.queries.builds import Builds
 from taxishare.queries.neo4j.additions import keep_additions
 from taxishare.queries.neo4j.client import Neo4j
@@ -37,10 +38,10 @@ class Session:
     def listed(self, kind: str) -> dict[str, dict[str, Any]]:
         """The catalogue rows of a kind that `find` takes, by name."""
         key = "dataset" if kind == "dataset" else "scenario"
-        return {row[key]: row for row in self.postgis.run(f"{kind}s.sql") if row[key] is not None}
+        return {row[key]: row for row in self.postgis.run(f"{plural(kind)}.sql") if row[key] is not None}
 
     def find(self, kind: str, name: str | None) -> dict[str, Any]:
-        """The catalogue row of a "dataset", "scenario" or "simulation". Without a name, that of the only one."""
+        """The catalogue row of a "dataset", "scenario", "simulation" or "study". By default that of the only one."""
         rows = self.listed(kind)
         if name is None and len(rows) != 1:
             raise InputError(f"Say which {kind}: {', '.join(rows)}." if rows else f"No {kind} is stored yet.")
@@ -60,7 +61,7 @@ class Session:
         if not (self.builds.is_live(scenario["build"]) and self.builds.is_whole(scenario["build"])):
             raise DatabaseError(
                 f"Scenario {scenario['scenario']!r} is in PostGIS, but Neo4j at {self.graph.address} does not hold its "
-                "graph as it was stored. If no command is still writing it, taxishare solve builds it again."
+                "graph as it was stored. If no command is still writing it, taxishare db rebuild writes it again."
             )
 
     def check_plan(self, plan: dict[str, Any]) -> None:
@@ -68,7 +69,7 @@ class Session:
         if not self.builds.is_whole(plan["build"]):
             raise DatabaseError(
                 f"Neo4j at {self.graph.address} does not hold the {plan['solver']} plan of scenario "
-                f'{plan["scenario"]!r} as it was stored. Solve it again with `solvers=["{plan["solver"]}"]`.'
+                f"{plan['scenario']!r} as it was stored. taxishare db rebuild writes it again."
             )
 
     def check_simulation(self, simulation: dict[str, Any]) -> None:
@@ -76,7 +77,7 @@ class Session:
         if not (self.builds.is_live(simulation["build"]) and self.builds.is_whole(simulation["build"])):
             raise DatabaseError(
                 f"Neo4j at {self.graph.address} does not hold simulation {simulation['scenario']!r} as it was stored. "
-                "If no command is still writing it, simulate it again."
+                "If no command is still writing it, taxishare db rebuild writes it again."
             )
 
     @contextmanager
@@ -90,6 +91,7 @@ class Session:
                 with self.postgis.transaction():
                     yield
                     self.postgis.run("prune_datasets.sql")
+                    self.postgis.run("prune_listed_trips.sql", scenario=scenario)
                     now = self.builds.sizes(scenario)
                     leaving = [build for build in before if build not in now]
                     if not drops:

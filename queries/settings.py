@@ -10,6 +10,7 @@ from urllib.parse import unquote
 from taxishare.model.errors import DatabaseError
 
 FOLDER = Path(__file__).parent
+_PLACE_OF_THE_RULE = "// The boarding rule of all_feasible_trips.cypher is put here.\n"
 
 
 class TransientError(DatabaseError):
@@ -56,4 +57,12 @@ def query_text(name: str) -> str:
 def library_text(name: str, model: str) -> str:
     """A query of the library, in the form that it has for `model` if it has one of its own."""
     own = FOLDER / "library" / model / f"{name}.cypher"
-    return (own if own.is_file() else FOLDER / "library" / own.name).read_text(encoding="utf-8")
+    return with_boarding_rule((own if own.is_file() else FOLDER / "library" / own.name).read_text("utf-8"), model)
+
+
+def with_boarding_rule(text: str, model: str) -> str:
+    """Each model's rule is written once, and other queries mark the place for it."""
+    if _PLACE_OF_THE_RULE not in text:
+        return text
+    whole = library_text("all_feasible_trips", model)
+    return text.replace(_PLACE_OF_THE_RULE, whole[whole.index("// The boarding rule.") : whole.index("UNWIND trips")])

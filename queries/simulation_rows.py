@@ -8,6 +8,7 @@ from typing import Any
 import pandas as pd
 
 from taxishare.model.areas import Areas
+from taxishare.model.attributes import Attributes
 from taxishare.model.passengers import Passengers
 from taxishare.model.support.compute import Array
 
@@ -45,14 +46,22 @@ class SimulationRows:
     @property
     def calls(self) -> pd.DataFrame:
         """Served and refused alike. What only the other kind has is null."""
-        nullable = {name: "Int64" for name in self.served if str(name).endswith(("_s", "_m"))} | {"shares": "boolean"}
-        calls = pd.concat([self.served.astype(nullable), self.refused], ignore_index=True)
+        served, refused = (
+            rows.drop(columns=list(self.rides.attributes.columns)) for rows in (self.served, self.refused)
+        )
+        nullable = {name: "Int64" for name in served if str(name).endswith(("_s", "_m"))} | {"shares": "boolean"}
+        calls = pd.concat([served.astype(nullable), refused], ignore_index=True)
         return calls.assign(taker=self.rides.is_taker[self._positions])
 
     @property
     def areas(self) -> Areas:
         """In the order of the calls."""
         return self.rides.areas_in_use.take(self._positions)
+
+    @property
+    def attributes(self) -> Attributes:
+        """In the order of the calls."""
+        return self.rides.attributes.take(self._positions)
 
     @cached_property
     def _positions(self) -> Array:

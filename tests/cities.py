@@ -3,8 +3,10 @@
 from dataclasses import dataclass, replace
 
 import numpy as np
+import pyarrow as pa
 
 from taxishare.loader.rides import unreadable_rows
+from taxishare.model.attributes import Attributes
 from taxishare.model.metadata import Metadata
 from taxishare.model.passengers import NO_LIMIT, Passengers
 from taxishare.model.routes import Routes
@@ -50,6 +52,12 @@ def city(*rides):
         metadata=Metadata(timezone="UTC", epsg=EPSG, sources=["city"]),
         rejects=unreadable_rows("", []),
     )
+
+
+def with_attributes(rides, **columns):
+    """Each column is a function of a ride's position, or its values."""
+    values = {name: list(map(own, range(len(rides)))) if callable(own) else own for name, own in columns.items()}
+    return replace(rides, attributes=Attributes({name: pa.array(own) for name, own in values.items()}))
 
 
 def random_city(seed, count=14, *, needs=False, spread_s=400):

@@ -18,6 +18,8 @@ from taxishare.cli import main
 from taxishare.model.support.workers import collect_garbage_seldom
 from taxishare.queries.servers.compose import docker_answers
 from taxishare.queries.servers.home import Servers
+from taxishare.testing import home_of_this_run, use_emptied
+from taxishare.testing.servers import running, wipe
 from tests import engines, servers, wine
 
 _M_TRIM_THRESHOLD, _M_MMAP_THRESHOLD = -1, -3
@@ -120,19 +122,20 @@ def native_servers():
 
 
 @contextmanager
-def started_in_turn(runner, shared_folder):
+def starting(shared_folder):
     """Each worker has servers of its own. They start in turn, since the first fetches Neo4j for both."""
-    with ExitStack() as stack:
-        with FileLock(shared_folder / "servers.lock"):
-            home = stack.enter_context(servers.running(runner))
-        yield home
+    with FileLock(shared_folder / "servers.lock"), servers.quick():
+        yield
 
 
 @pytest.fixture(scope="session")
-def processes_home(native_servers, shared_folder):
+def processes_home(request, native_servers, shared_folder):
     with ExitStack() as stack:
         try:
-            home = stack.enter_context(started_in_turn("processes", shared_folder))
+            with starting(shared_folder):
+                home = (
+                    stack.enter_context(running("processes")) if docker_answers() else home_of_this_run(request.config)
+                )
         except taxishare.DatabaseError as error:
             if "with Maven failed" not in str(error):
                 raise
@@ -151,16 +154,15 @@ def servers_home(request, shared_folder):
     """That of the servers on which most tests run."""
     if servers.given():
         pytest.skip("These servers cannot be stopped or started from inside the tests' container. Use make test.")
-    if docker_answers():
-        with started_in_turn("docker", shared_folder) as home:
-            yield home
-    else:
-        yield request.getfixturevalue("processes_home")
+    if not docker_answers():
+        return request.getfixturevalue("processes_home")
+    with starting(shared_folder):
+        return home_of_this_run(request.config)
 
 
 @contextmanager
 def emptied(home):
-    servers.wipe(Servers.load(home).settings)
+    wipe(Servers.load(home).settings)
     with servers.at_home(home):
         yield home
 
@@ -191,9 +193,7 @@ def database(request, turn_on_servers, monkeypatch):
     """The settings of two empty servers, which commands also find in the environment."""
     # Read each time, since a restart may move their ports.
     found = servers.given() or Servers.load(request.getfixturevalue("servers_home")).settings
-    servers.wipe(found)
-    for name, value in servers.environment(found).items():
-        monkeypatch.setenv(name, value)
+    use_emptied(found, monkeypatch)
     return found
 
 

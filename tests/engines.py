@@ -5,6 +5,7 @@ from taxishare.model.registry import make_model
 from taxishare.model.support.stages import Stages, no_report
 from taxishare.pipeline.databases import DatabasesEngine
 from taxishare.pipeline.engine import EmbeddedEngine
+from taxishare.pipeline.graphs import Graphs
 from taxishare.queries.session import in_session
 from tests.servers import cypher
 
@@ -28,8 +29,9 @@ def databases(store, passengers, rules, model_name="no-detour"):
     name = store.graph(store.load(passengers), rules, model=model_name)
 
     def fetch(session):
-        engine = DatabasesEngine(session, name, session.find("scenario", name))
-        return _explored(make_model(passengers, rules, model_name), engine)[1]
+        model = make_model(passengers, rules, model_name)
+        opened = Graphs(session, name, Stages()).open(session.find("scenario", name), model)
+        return _explored(model, DatabasesEngine(session, name, opened))[1]
 
     rows = cypher(
         store._settings,

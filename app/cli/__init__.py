@@ -49,7 +49,7 @@ taxishare.add_command(db.db)
 
 def flags_by_argument() -> dict[str, str]:
     """The flag that stands for each argument of the API."""
-    commands = (command for command in taxishare.commands.values() if isinstance(command, Command))
+    commands = (command for command in (*taxishare.commands.values(), db.restore) if isinstance(command, Command))
     flags = {name: declared.flag for command in commands for name, declared in command.options.items() if declared.flag}
     return flags | {"grid": "--vary", "folder": "--out"}
 

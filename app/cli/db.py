@@ -1,19 +1,22 @@
-"""db up, down, status and claim."""
+"""The commands on the servers as a whole."""
 
 import sys
+from pathlib import Path
 
 import click
 
 import taxishare
 from taxishare.cli.commands import command
 from taxishare.cli.output import print_json, say, tell
+from taxishare.cli.progress import progress_display
 from taxishare.model.options.groups import Given
-from taxishare.options.commands import Json, Serving
+from taxishare.model.support.words import in_a_row, plural
+from taxishare.options.commands import Json, Restoring, Serving
 
 
 @click.group()
 def db() -> None:
-    """Run PostGIS and Neo4j on this machine."""
+    """Run PostGIS and Neo4j on this machine, and move what they hold."""
 
 
 @command(Serving.options)
@@ -66,5 +69,35 @@ def claim(names: tuple[str, ...]) -> None:
     say(f"Graphs, plans and simulations that were taken over or deleted: {taxishare.Store().claim(*names):,}.")
 
 
+@db.command()
+@click.argument("file", type=Path)
+def backup(file: Path) -> None:
+    """Write all that is stored to one new file, with what was added to it in Neo4j."""
+    say(f"Wrote {file}, with {_counts(taxishare.Store().backup(file))}.")
+
+
+@command(Restoring.options)
+@click.argument("file", type=Path)
+def restore(given: Given, file: Path) -> None:
+    """Fill both databases from a file of db backup. They must be empty, unless --replace is given."""
+    with progress_display() as progress:
+        names = taxishare.Store().restore(file, replace=Restoring.among(given).replace, progress=progress)
+    say(f"Restored {_counts(names)}.")
+
+
+@db.command()
+def rebuild() -> None:
+    """Write to Neo4j again, from PostGIS, whatever it has lost."""
+    with progress_display() as progress:
+        count = taxishare.Store().rebuild(progress=progress)
+    say(f"Graphs, plans, simulations and studies that were written again: {count:,}.")
+
+
+def _counts(names: dict[str, list[str]]) -> str:
+    counts = [f"{len(own):,} {kind if len(own) == 1 else plural(kind)}" for kind, own in names.items() if own]
+    return in_a_row(counts or ["nothing"])
+
+
+db.add_command(restore)
 db.add_command(up)
 db.add_command(status)

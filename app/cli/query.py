@@ -25,6 +25,7 @@ _NAMES = ("scenario", "passenger", "id", "solver")
 @click.argument("name", required=False)
 def query(given: Given, name: str | None) -> None:
     """Run a query of the library, or your own, read-only. With nothing to run, list the library."""
+    from taxishare.pipeline.storing import read_query
     from taxishare.queries.library import Query, library_query
 
     asked, style, scenario = Querying.among(given), Style.among(given).format, given.get("scenario")
@@ -37,7 +38,7 @@ def query(given: Given, name: str | None) -> None:
     if asked.favourites:
         _write_favourites(asked.favourites, asked.parameters, given)
         return
-    text = library_query(name).text if name is not None else _read_text(asked.file) if asked.file else str(asked.cypher)
+    text = library_query(name).text if name is not None else read_query(asked.file) if asked.file else str(asked.cypher)
     if asked.show:
         text, notes = _to_paste(name, asked.parameters, given) if name else (text.rstrip(), [])
         say(text)
@@ -47,7 +48,11 @@ def query(given: Given, name: str | None) -> None:
     texts = {*_NAMES, *(parameter.name for parameter in Query(text).parameters)}
     parameters = {key: value if key in texts else _typed(value) for key, value in asked.parameters.items()}
     ask = partial(taxishare.Store().query, name) if name else partial(taxishare.Store().cypher, text)
-    print_frame(ask(parameters, scenario=scenario, timeout=asked.timeout), style)
+    rows = ask(parameters, scenario=scenario, timeout=asked.timeout)
+    if len(rows) or "plan" not in rows.attrs or style != "table":
+        print_frame(rows, style)
+    if "plan" in rows.attrs:
+        (say if style == "table" else tell)(f"\n{rows.attrs['plan']}")
 
 
 def _to_paste(name: str, given: dict[str, str], arguments: dict[str, Any]) -> tuple[str, list[str]]:
@@ -107,14 +112,6 @@ def _list_queries(style: str) -> None:
         listed = (key if default is None else f"{key}={default}" for key, default in parameters.items())
         rows.append((name, " ".join(listed), description))
     print_grid(rows, [False] * 3)
-
-
-def _read_text(file: Path) -> str:
-    from taxishare.loader.tables.sources import open_file
-    from taxishare.loader.tables.text import read_blocks
-
-    with open_file(file, is_member=False) as source:
-        return "".join(block.data.decode() for block in read_blocks(source)).replace("\r\n", "\n")
 
 
 def _typed(value: Any) -> object:

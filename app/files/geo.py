@@ -47,7 +47,8 @@ def write_geojson(features: Features, path: Path) -> None:
         separator = "\n"
         for frame, lines in features:
             for properties, line in zip(iso_times(frame).to_pylist(), shapely.to_geojson(lines), strict=True):
-                file.write(f'{separator}{{"type":"Feature","properties":{json.dumps(properties)},"geometry":{line}}}')
+                text = json.dumps(properties, default=str)
+                file.write(f'{separator}{{"type":"Feature","properties":{text},"geometry":{line}}}')
                 separator = ",\n"
         file.write("\n]}\n")
 

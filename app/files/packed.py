@@ -115,4 +115,4 @@ def restored_plan(trips: Trips, measures: dict[str, Any]) -> Plan:
     """A stored plan, with the bound that its measures record."""
     bound_km = measures.get("lower_bound_km")
     bound_m = None if bound_km is None else round(bound_km * 1000)
-    return Plan(trips, measures.get("lower_bound"), bound_m, measures.get("status"))
+    return Plan(trips, measures.get("lower_bound"), bound_m, measures.get("status"), measures.get("bound_covers"))

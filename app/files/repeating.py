@@ -7,6 +7,7 @@ from pathlib import Path
 
 from taxishare.files.config import CONFIG_FILE, config_text
 from taxishare.files.files import Writer
+from taxishare.model.caveats import Code
 from taxishare.model.options.common import Selection, with_absolute_paths
 from taxishare.model.options.groups import Given, only
 from taxishare.model.passengers import Passengers
@@ -46,7 +47,10 @@ def config_of(record: Record, folder: Path, exports: Iterable[str]) -> dict[str,
         given = record.options.changed(usual) | given
         given |= {"draws": search.draws["count"]} if search.draws else {}
         given |= {"split_by": search.split["by"]} if search.split else {}
-        return config_writer("demo" if rides.metadata.read_with.get("demo") else "run", rides, given, folder)
+        given |= {"where": own.text} if (own := record.instance.pair_rule) else {}
+        files = {caveat.subject for caveat in search.caveats if caveat.code == Code.OWN_TRIPS}
+        remarks = [f"Its trips came from {file!r}. To have just those, go on with solve --trips." for file in files]
+        return config_writer("demo" if rides.metadata.read_with.get("demo") else "run", rides, given, folder, remarks)
     assert isinstance(record, FleetRecord)
     options = replace(record.options, taxis=None, start=None, end=None, hours=None, overlay=False)
     if options.booked_after == rides.metadata.booked_after_s:

@@ -1,7 +1,8 @@
 """scenario.parquet: all that it takes to open a run or a simulation again. PostGIS keeps a simulation's too.
 
-Its rows are the rides that were kept, the dropped ones, the plans or fleets, the areas, and the roads if legs were
-driven on any. Each is null in the others' columns. The file's own metadata has a header in JSON, with all else.
+Its rows are the rides that were kept, the dropped ones, the plans or fleets, the areas, the roads if legs were
+driven on any, and the verdicts of any condition. Each is null in the others' columns. The file's own metadata has a
+header in JSON, with all else.
 """
 
 import json
@@ -19,6 +20,7 @@ import pyarrow.parquet
 
 from taxishare.files.packed import pack_into, packed_rows, restored_plan, unpack, unpack_shifts
 from taxishare.model.areas import Areas
+from taxishare.model.attributes import Attributes
 from taxishare.model.dropped import DROPPED_COLUMNS
 from taxishare.model.errors import InputError
 from taxishare.model.legs.own_legs import road_times_of
@@ -45,6 +47,8 @@ from taxishare.upgrading.formats import is_old, upgraded_scenario
 
 SCENARIO_FILE = "scenario.parquet"
 _AREA_COLUMNS = ("pickup_area", "dropoff_area")
+#: Begins the name of each attribute's column.
+_ATTRIBUTE = "attribute:"
 _RIDES_AT_ONCE, _BYTES_IN_A_ROW = 100_000, 16 << 20
 
 
@@ -53,6 +57,7 @@ def write_scenario(record: Record, target: Path | IO[bytes]) -> None:
     rejects = pa.Table.from_pandas(rides.rejects, preserve_index=False)
     last = [pa.table({"areas": _blob(rides.areas.to_bytes())})] if rides.areas else []
     last += [pa.table({"roads": _blob(rides.network.to_bytes())})] if rides.network and roads else []
+    last += [pa.table({"pair_rule": _blob(own.to_bytes())})] if (own := record.instance.pair_rule) else []
     kinds = [_passenger_rows(rides, 0, 0), rejects, _plan_row("", b""), *last]
     schema = pa.unify_schemas([table.schema for table in kinds]).with_metadata(
         {"taxishare": json.dumps(_header(record))}
@@ -111,6 +116,7 @@ def _passenger_rows(everyone: Passengers, start: int, stop: int) -> pa.Table:
                 for name in EXTRAS
                 if (column := getattr(rides, name)) is not None
             },
+            **{_ATTRIBUTE + name: column for name, column in rides.attributes.columns.items()},
             **dict(zip(_AREA_COLUMNS, rides.areas.of_rides.T if rides.areas else (), strict=False)),
             **{
                 axis: pa.LargeListArray.from_arrays(rides.routes.offsets, getattr(rides.routes, axis)) for axis in "xyt"
@@ -159,13 +165,15 @@ def read_scenario(source: Path | IO[bytes], name: str) -> Record:
         raise InputError(f"{name} was written by a newer taxishare ({header['version']}). Upgrade taxishare.")
     if is_old(header):
         header, table = upgraded_scenario(header, table)
-    read = _run if header["kind"] == "run" else _simulation
-    return read(header, _passengers(table, header), packed_rows(table))
+    if header["kind"] == "simulation":
+        return _simulation(header, _passengers(table, header), packed_rows(table))
+    own = table["pair_rule"].drop_null()[0].as_py() if "pair_rule" in table.column_names else None
+    return _run(header, _passengers(table, header), packed_rows(table), own)
 
 
-def _run(header: dict[str, Any], passengers: Passengers, packed: dict[str, bytes]) -> Record:
+def _run(header: dict[str, Any], passengers: Passengers, packed: dict[str, bytes], pair_rule: bytes | None) -> Record:
     fitted_stop_s = header["paces"]["stop_s"] if header["paces"] else 0
-    model = reopen_model(passengers, header["rules"], header["model"], fitted_stop_s)
+    model = reopen_model(passengers, header["rules"], header["model"], fitted_stop_s, pair_rule)
     saved = {solver: unpack(packed.pop(solver), model, solver) for solver in list(packed)}
     plans = {solver: restored_plan(saved[solver].trips, measures) for solver, measures in header["plans"].items()}
     options = RunOptions.from_saved(header["options"])
@@ -203,8 +211,10 @@ def _passengers(table: pa.Table, header: dict[str, Any]) -> Passengers:
     if "areas" in table.column_names:
         of_rides = np.column_stack([rows[name] for name in _AREA_COLUMNS])
         optional["areas"] = Areas.from_bytes(table["areas"].drop_null()[0].as_py(), of_rides)
+    own = (name for name in rows.column_names if name.startswith(_ATTRIBUTE))
     return Passengers(
         **optional,
+        attributes=Attributes({name.removeprefix(_ATTRIBUTE): rows[name].combine_chunks() for name in own}),
         ids=np.array(rows["id"], object),
         source_ids=np.array(rows["source_id"], object),
         pickup_s=np.array(rows["call_s"]),

@@ -118,6 +118,17 @@ class Querying(Group):
     favourites: Path | None = option(None, _Place("FILE.zip"), "Write the library as favourites, to drop on Browser.")
 
 
+@group("Input")
+class Loading(Group):
+    sql: str | None = option(None, Kind("QUERY"), "Read the rides from your own tables in PostGIS, instead of INPUT.")
+    append: bool = option(False, Switch(), "Add the rides to the dataset, instead of replacing it.")
+
+
+@group("Running")
+class Restoring(Group):
+    replace: bool = option(False, Switch(), "Delete all that the databases hold, and restore in its place.")
+
+
 @group("Running")
 class Serving(Group):
     no_docker: bool = option(False, Switch(), "On the first start, use plain processes even if Docker answers.")
@@ -136,7 +147,7 @@ DEMO = defaulting(
     | calls.OFFER
     | calls.SOLVE
     | _RESULT
-    | only(_RUN, ["name", "engine"]),
+    | only(_RUN, ["where", "name", "engine"]),
     out=Path("taxishare-out"),
     engine="embedded",
 )

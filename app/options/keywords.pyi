@@ -14,6 +14,7 @@ from taxishare.solvers.simulation.fleet import Policy
 
 class GraphKeywords(TypedDict, total=False):
     model: str | None
+    where: str | None
     start: date | str | None
     end: date | str | None
     hours: Hours | None
@@ -35,6 +36,7 @@ class ReadKeywords(TypedDict, total=False):
     timezone: str | None
     columns: Mapping[str, str | int | None] | None
     keep: Mapping[str, Any] | None
+    attributes: str | Sequence[str] | None
     duration_unit: str | None
     time_unit: str | None
     one_day: bool | None
@@ -63,6 +65,7 @@ class ReadKeywords(TypedDict, total=False):
 
 class RunKeywords(TypedDict, total=False):
     model: str | None
+    where: str | None
     uptake: float | None
     discount: float | None
     value_of_time: float | None
@@ -127,9 +130,11 @@ class SolveKeywords(TypedDict, total=False):
     co2_g_per_km: float | None
     settings: Settings | Sequence[Settings] | None
     objective: str | None
+    trips: str | os.PathLike[str] | None
 
 class StoreRunKeywords(TypedDict, total=False):
     model: str | None
+    where: str | None
     uptake: float | None
     discount: float | None
     value_of_time: float | None

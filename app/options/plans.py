@@ -5,7 +5,7 @@ from typing import Any
 
 from taxishare.model.errors import InputError
 from taxishare.model.options.groups import Group, group, option
-from taxishare.model.options.kinds import Choice, Number, Paths, Whole, listed
+from taxishare.model.options.kinds import Choice, Kind, Number, Paths, Whole, listed
 from taxishare.model.rules import DEFAULT_MODEL, MODEL_RULES
 from taxishare.options.running import Cluster, Strategies, Working
 from taxishare.solvers.strategy import Strategy, strategy_of
@@ -32,12 +32,36 @@ def _checked_solvers(_name: str, given: Any) -> tuple[Strategy, ...]:
     return tuple(chosen[name] for name in in_running_order(chosen))
 
 
+def _checked_condition(name: str, text: Any) -> str:
+    if not (isinstance(text, str) and text.strip()) or "\0" in text:
+        raise InputError(f"`{name}` must be a Cypher condition, such as a.firm = b.firm, not {text!r}.")
+    return text.strip()
+
+
 @group("Rules")
 class Modelling(Group):
     model: str = option(
         DEFAULT_MODEL,
         Choice(*MODEL_RULES),
         "How taxis are shared. Detours need rides that were read with roads or straight lines.",
+    )
+
+
+@group("Rules")
+class Restricting(Group):
+    where: str | None = option(
+        None,
+        Kind("CYPHER", _checked_condition),
+        "A condition that every two rides a and b of a trip must meet, such as a.firm = b.firm. It needs Neo4j.",
+    )
+
+
+@group("Solving")
+class OwnQuery(Group):
+    trips: Any = option(
+        None,
+        Paths("FILE.cypher"),
+        "Choose only among the trips of your own query. It returns each as rides, a list of ids in boarding order.",
     )
 
 
@@ -83,8 +107,10 @@ class RunOptions(Working, Searching):
         from taxishare.model.registry import MODELS, answers_online
 
         is_online = answers_online(Modelling(model=model).model)
-        usual = {"solvers": OUR_SOLVERS if is_online else OUR_SOLVERS[1:], "objective": MODELS[model].objective}
-        options = cls.among({**usual, **given})
+        solvers = OUR_SOLVERS if is_online and "trips" not in given else OUR_SOLVERS[1:]
+        options = cls.among({"solvers": solvers, "objective": MODELS[model].objective, **given})
+        if "trips" in given and options.solvers[0].name == "online":
+            raise InputError("The online solver answers calls as they come, and so cannot choose among `trips`.")
         if not is_online and options.solvers[0].name == "online":
             raise InputError(
                 f"The {model} model has no online solver: its live method is the simulation of a fleet. "

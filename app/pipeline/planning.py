@@ -38,13 +38,17 @@ def find_plans(
 ) -> FoundPlans:
     """A `measurer` begins on each plan as it is found."""
     budget = budget_of(options, engine.name, model.name)
-    model.check_density(budget, stages, needs_trips=options.needs_trips)
+    engine.check_density(model, budget, stages, needs_trips=options.needs_trips)
     baseline = measurer and measurer.begin(BASELINE, measurer.baseline)
     graph = engine.share_graph(model, budget, stages)
 
     feasible: Trips | TripSearch = Trips.alone(model.alone.length_m)
     count, is_cut, is_thinned = None, False, may_be_thinned(model, graph)
-    if options.needs_trips:
+    if own := engine.own_trips:
+        with stages.stage("check_trips") as report:
+            feasible, on_own_trips = own.checked(model, budget, report)
+            count, is_thinned = len(feasible), False
+    elif options.needs_trips:
         with stages.stage("enumerate") as report:
             feasible = _feasible_trips(model, engine, graph, budget, report)
             count = len(feasible) if isinstance(feasible, Trips) else feasible.count(report)
@@ -70,10 +74,14 @@ def find_plans(
     for name, solver in solvers.items():
         with stages.stage(name) as report:
             plan = plan_of(solver(replace(problem, _arrays=arrays._replace(report=report))), model, name)
+        plan = replace(plan, bound_covers=own.bound_covers) if own else plan
         plans[name] = _without_bound(plan, is_thinned) if is_cut or is_thinned else plan
         if measurer:
             measurer.begin(name, plans[name])
     caveats = _unlisted_caveats(feasible, plans, is_cut or is_thinned)
+    if own:
+        shared = (count or 0) - len(model.passengers)
+        caveats += [*(Code.OWN_TRIPS(own.file, solver=name, kept=shared) for name in plans), *on_own_trips]
     if is_thinned:
         caveats.append(Code.THINNED(partners=model.rules.max_partners))
     if is_cut:
@@ -102,7 +110,7 @@ def _feasible_trips(
     model: SharingModel, engine: EmbeddedEngine, graph: ShareGraph, budget: Budget, report: Reporter
 ) -> Trips | TripSearch:
     try:
-        return engine.boarding_orders(model, graph, budget, report).shortest_orders()
+        return engine.feasible_trips(model, graph, budget, report)
     except BudgetError:
         if not budget.may_search or (search := model.trip_search(graph, budget)) is None:
             raise

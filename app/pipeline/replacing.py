@@ -32,7 +32,7 @@ def replacing(session: Session, name: str, change: AbstractContextManager[None])
 
 def _stored_as(session: Session, name: str) -> dict[str, Any]:
     """When each thing of this name was stored."""
-    rows = {f"the {kind}": session.listed(kind).get(name) for kind in ("dataset", "scenario", "simulation")}
+    rows = {f"the {kind}": session.listed(kind).get(name) for kind in ("dataset", "scenario", "simulation", "study")}
     rows |= {f"the {plan['solver']} plan": plan for plan in session.plans(name)}
     return {what: row["created"] for what, row in rows.items() if row}
 
@@ -47,7 +47,7 @@ def check_same_rides(session: Session, kind: str, name: str, rides: Passengers) 
     if kind == "simulation":
         stored = stored_record(session, name, is_simulation=True).instance.passengers
     else:
-        stored = read_dataset(session.postgis, row["dataset_key"])
+        stored = read_dataset(session.postgis, row).rides
         if kind == "scenario":
             stored = stored.select(start=row["start_date"], end=row["end_date"], hours=row["hours"])
     if not _are_same(stored, rides):

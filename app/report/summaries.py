@@ -53,6 +53,7 @@ def of_rides(rides: Passengers) -> Summary:
         "remedies": {reason: spelt(text) for reason, text in metadata.remedies.items()},
         "notes": list(map(spelt, metadata.all_notes)),
         "doubts": said(metadata.doubts),
+        "attributes": rides.attributes.types,
         "passengers": len(rides),
         **LeftOut.of(rides)._asdict(),
     }
@@ -68,6 +69,7 @@ def _of_run(run: RunRecord) -> Summary:
     return {
         "assumptions": plan_wording.assumptions(run),
         "options": run.options.to_saved() | {"solvers": run.strategies},
+        "where": own.text if (own := run.instance.pair_rule) else None,
         "edges": run.search.edges,
         "feasible_trips": run.search.feasible_trips,
         "split": run.search.split,

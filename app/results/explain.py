@@ -5,7 +5,7 @@ from dataclasses import dataclass
 import numpy as np
 import pandas as pd
 
-from taxishare.model.caveats import in_words
+from taxishare.model.caveats import Code, in_words
 from taxishare.model.day_times import longest
 from taxishare.model.errors import InputError
 from taxishare.model.passengers import Passengers
@@ -77,6 +77,10 @@ def explain_pair(model: SharingModel, one: str, other: str) -> Explanation:
     if not shares and any(all(c.rule == "saving" for c in pairing.obstacles) for pairing in pairings.values()):
         verdict = "cannot share a trip of two in a plan: it would keep every promise, but save no driving"
     lines = [f"{one} and {other} {verdict}.", *(p.text for p in pairings.values())]
+    if model.pair_rule and (own := model.pair_rule.condition(*pair, rides.ids)):
+        lines.insert(1, f"{own.what}.")
+    elif model.pair_rule and shares:
+        lines.insert(1, str(Code.WHERE_UNTESTED(pairs=1)))
     lines += [line for who in pair for line in on_her_terms(model, who)]
     return _explanation(rides, shares, lines, pd.DataFrame(rows, columns=_PAIR_COLUMNS))
 

@@ -65,13 +65,13 @@ class FleetOutcome(Outcome):
         if operations.told_s is not None:
             table["walk_m"] = rides["walk_m"].to_numpy()
             table["told_time"] = self._times(operations.told_s[trips.members[by_call]])
-        return table
+        return self._with_attributes(table, trips.members[by_call])
 
     def refused(self) -> pd.DataFrame:
         """A row for each of the others."""
         table, reasons = self._calls(self.shifts.refused), self.shifts.reasons[self.shifts.refused]
         table.insert(1, "reason", _text(np.array(list(REFUSALS), object)[reasons]))
-        return table
+        return self._with_attributes(table, self.shifts.refused)
 
     def taxis(self) -> pd.DataFrame:
         """A row for each taxi, or for each of its shifts: where it starts, and its totals."""
@@ -94,6 +94,9 @@ class FleetOutcome(Outcome):
             distance_m=total(shifts.leg_m),
             empty_m=total(shifts.leg_m * (shifts.load == 0)),
         )
+
+    def _with_attributes(self, table: pd.DataFrame, who: Array) -> pd.DataFrame:
+        return table.join(pd.DataFrame(self.schedule.passengers.attribute_columns(who), table.index))
 
     def _calls(self, who: Array) -> pd.DataFrame:
         rides = self.schedule.passengers

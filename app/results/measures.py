@@ -67,7 +67,7 @@ def _proof(model: SharingModel, plan: Plan, objective: str) -> Proof | None:
         status=plan.status,
         lower_bound=plan.lower_bound,
         lower_bound_km=None if plan.lower_bound_m is None else plan.lower_bound_m / 1000,
-        bound_covers=None if bound is None else model.bound_covers,
+        bound_covers=None if bound is None else plan.bound_covers or model.bound_covers,
         gap_pct=None if bound is None else round(100 * (cost - bound) / max(cost, 1), 4),
     )
 

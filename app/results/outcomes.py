@@ -53,6 +53,7 @@ class Outcome(ABC):
                 "ride_m": schedule.ride_m,
                 "fare_share": fare_shares(schedule),
                 **taker_columns(schedule, trips.members),
+                **rides.attribute_columns(trips.members),
             }
         )
 

@@ -63,12 +63,13 @@ class Record(ABC):
         if rules is None or (rules := checked_rules(rules, instance.name)) == instance.rules:
             return self
         if (roads := instance.roads) is None:
-            return replace(self, instance=make_model(self.model.passengers, rules, instance.name))
+            return replace(
+                self, instance=make_model(self.model.passengers, rules, instance.name).restricted(instance.pair_rule)
+            )
         rules = replace(rules, speeds=rules.speeds or roads.rules.speeds)
         speeds = roads.speeds if rules.speeds == roads.rules.speeds else None
-        return replace(
-            self, instance=model_on(road_instance(roads.passengers, rules, speeds, lead_s=self.options.lead_s))
-        )
+        model = model_on(road_instance(roads.passengers, rules, speeds, lead_s=self.options.lead_s))
+        return replace(self, instance=model.restricted(instance.pair_rule))
 
     @abstractmethod
     def tables(self) -> dict[str, Callable[[], Iterable[pd.DataFrame]]]:
@@ -120,7 +121,8 @@ class Record(ABC):
 def ride_caveats(instance: Instance, has_own_seats: bool = False) -> list[Caveat]:
     """The caveats that hold of any answer to an instance."""
     on_parties = [] if has_own_seats else party_caveats(instance.passengers, instance.rules)
-    return [*instance.passengers.metadata.caveats, *on_parties, *offer_caveats(instance.passengers)]
+    own = instance.pair_rule.caveats if instance.pair_rule else []
+    return [*instance.passengers.metadata.caveats, *on_parties, *offer_caveats(instance.passengers), *own]
 
 
 @dataclass(frozen=True, eq=False, kw_only=True)

@@ -105,7 +105,8 @@ def read_stated(given: OneInput, passengers: Passengers, is_of_fleet: bool = Fal
         rows = _paired(rows)
     who = passengers.index.get_indexer(pd.Index(rows["passenger"], dtype=object))
     rows["who"] = np.where(who >= 0, who, passengers.index.get_indexer(undefused(pd.Index(rows["passenger"]))))
-    return Stated(rows, [name for name in table.other_columns(roles) if name not in TAKER_COLUMNS], is_of_fleet)
+    own = pd.Index(table.other_columns(roles, TAKER_COLUMNS), dtype=str)
+    return Stated(rows, own[~undefused(own).isin(passengers.attributes.columns)].tolist(), is_of_fleet)
 
 
 def stated_at_stops(plan: pd.DataFrame, name: str) -> Array:

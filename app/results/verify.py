@@ -21,6 +21,7 @@ from taxishare.model.legs.road_instance import road_instance
 from taxishare.model.legs.timetable import soonest_stops
 from taxishare.model.offer import Offer
 from taxishare.model.options.groups import takes
+from taxishare.model.pair_rule import UNTESTED
 from taxishare.model.passengers import Passengers, checked_passengers
 from taxishare.model.registry import make_model
 from taxishare.model.rules import DETOUR, Rules, checked_rules
@@ -203,6 +204,10 @@ def _check_trips(plan: pd.DataFrame, trips: Trips, model: SharingModel, caveats:
         for stop, _, promise, detail in checker.check(stops):
             if drivable[trips.offsets[stops.tour[stop]]]:
                 yield schedule.stop_order[stop] // 2, promise, detail
+    if model.pair_rule:
+        later, verdicts = model.pair_rule.within(trips)
+        if untested := np.count_nonzero(drivable[later] & (verdicts == UNTESTED)):
+            caveats.append(Code.WHERE_UNTESTED(pairs=untested))
     yield from misstated(plan, schedule, drivable, model)
     if is_timed and not model.roads:
         order = _order_in_time(stated_s, trips, model)
@@ -236,5 +241,6 @@ def _check_boardings(trips: Trips, model: SharingModel, refused: Array) -> Itera
     who, trip_of = trips.members, trips.trip_of_member
     for member in np.flatnonzero(refused):
         earlier = np.arange(trips.offsets[trip_of[member]], member)
-        for promise, detail in model.refusal([*who[earlier[~refused[earlier]]], who[member]]):
+        # The checker tests the user's own condition, which would otherwise hide why a trip cannot be driven.
+        for promise, detail in model.restricted(None).refusal([*who[earlier[~refused[earlier]]], who[member]]):
             yield int(member), promise, detail

@@ -1,4 +1,4 @@
-"""The migration that SQL and Cypher cannot do: the catalogue's JSON, and measuring old plans again.
+"""The migration that SQL and Cypher cannot do: the catalogue's JSON, measuring old plans again, and the rows for maps.
 
 Releases up to 1.1 counted shifts as taxis, and let a rider pay more than alone. Those up to 1.2 credited sharing with
 shortcuts. The trips themselves stay as they are, and so does whatever an analyst has added to them.
@@ -12,16 +12,18 @@ import numpy as np
 import pandas as pd
 
 from taxishare.files.packed import pack
+from taxishare.model.budget import Budget
 from taxishare.model.errors import TaxishareError
 from taxishare.model.passengers import Passengers
 from taxishare.model.plans import BASELINE
 from taxishare.model.support.compute import offsets_of
 from taxishare.model.trips import Trips
 from taxishare.options.plans import RunOptions
-from taxishare.pipeline.stored import plan_rows, stored_model, stored_plans
+from taxishare.pipeline.stored import plan_rows, stored_plans
 from taxishare.queries.postgis.client import Postgis
 from taxishare.queries.postgis.locks import locked, scenario_lock
-from taxishare.queries.postgis.plans import read_schedule, write_schedule
+from taxishare.queries.postgis.plans import read_schedule, write_schedule, write_stops
+from taxishare.queries.postgis.scenarios import read_model, write_edges
 from taxishare.queries.session import Answer, Session, in_session
 from taxishare.queries.settings import ServerSettings, TransientError
 from taxishare.upgrading.formats import is_old, packed_trips, upgraded_metadata, upgraded_packed, upgraded_search
@@ -39,7 +41,9 @@ def in_store(settings: ServerSettings, work: Callable[[Session], Answer]) -> Ans
                 postgis.run(
                     "correct_dataset.sql", dataset_key=row["dataset_key"], about=upgraded_metadata(row["about"])
                 )
-        for scenario in dict.fromkeys(row["scenario"] for row in postgis.run("plans.sql") if is_old(row["search"])):
+        outdated = [row["scenario"] for row in postgis.run("plans.sql") if is_old(row["search"])]
+        outdated += [name for name, row in session.listed("scenario").items() if not row["has_its_edges"]]
+        for scenario in dict.fromkeys(outdated):
             try:
                 with locked(postgis, scenario_lock(scenario)), postgis.transaction():
                     _correct_plans(session, scenario)
@@ -55,9 +59,12 @@ def in_store(settings: ServerSettings, work: Callable[[Session], Answer]) -> Ans
 
 def _correct_plans(session: Session, scenario: str) -> None:
     # Another command may have done it while this one waited for the lock.
+    postgis, listed = session.postgis, session.find("scenario", scenario)
+    model = read_model(postgis, listed)
+    if not listed["has_its_edges"]:
+        write_edges(postgis, scenario, model, model.share_graph(Budget(10**9)))
     if not (outdated := [row for row in session.plans(scenario) if is_old(row["search"])]):
         return
-    postgis, model = session.postgis, stored_model(session, session.find("scenario", scenario))
     for solver in (BASELINE, *(row["solver"] for row in outdated)):
         if packed := read_schedule(postgis, scenario, solver):
             write_schedule(postgis, scenario, solver, upgraded_packed(packed))
@@ -74,6 +81,7 @@ def _correct_plans(session: Session, scenario: str) -> None:
             session.graph.run_in_batches("correct_plan.cypher", build=row["build"], bound_covers=covers, **columns)
         names = {"scenario": scenario, "solver": solver}
         postgis.run("correct_plan.sql", measures=rows.measures, search=search, **columns, **names)
+        write_stops(postgis, rows)
         for name, plan in measured.items():
             write_schedule(postgis, scenario, name, pack(plan))
 

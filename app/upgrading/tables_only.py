@@ -39,7 +39,7 @@ from taxishare.upgrading.formats import upgraded_header
 class _WithoutRoads:
     """Its `Instance`. How long and how far a refused call would have ridden is not known, and is left at 0."""
 
-    name, roads = DETOUR, None
+    name, roads, pair_rule = DETOUR, None, None
     passengers: Passengers
     rules: Rules
     alone: Alone

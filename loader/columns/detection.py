@@ -28,6 +28,7 @@ from taxishare.loader.columns.samples import (
 )
 from taxishare.loader.options import ReadOptions
 from taxishare.loader.tables.table import NameTest, Table
+from taxishare.model.attributes import check_attribute_names
 from taxishare.model.errors import InputError, unknown
 from taxishare.model.passengers import NEEDS
 
@@ -91,6 +92,7 @@ def find_layout(table: Table, options: ReadOptions) -> Layout:
         shape,
         {role: positions[role] for role in _ROLES_OF_SHAPE[shape] if role in positions},
         {_position(table, column): tuple(kept) for column, kept in options.keep.items()},
+        _attribute_positions(table, options.attributes),
         has_node_ids=has_ids and shape == ENDS and options.zones is None,
         stand_in=stand_in,
     )
@@ -182,6 +184,18 @@ def _position(table: Table, column: str | int | None) -> int:
     if not header:
         raise InputError(f"{table.name} has no header, so give a position from 1 in place of {text!r}.")
     raise InputError(f"{table.name}: {unknown('column', text, header)}")
+
+
+def _attribute_positions(table: Table, given: Collection[str]) -> dict[str, int]:
+    """Each is a column, or else NAME=COLUMN."""
+    header = [name.strip() for name in table.header or []]
+    pairs = [text.split("=", 1) if "=" in text and text not in header else [text, text] for text in given]
+    check_attribute_names(name.strip() for name, _ in pairs)
+    for column in (column for _, column in pairs if header.count(column.strip()) > 1):
+        raise InputError(
+            f'{table.name} has several columns named {column!r}. Say which with `attributes=["NAME=POSITION"]`.'
+        )
+    return {name.strip(): _position(table, column) for name, column in pairs}
 
 
 def _has_lists(table: Table, positions: dict[str, int]) -> bool:

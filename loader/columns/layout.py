@@ -25,6 +25,8 @@ class Layout:
     positions: dict[str, int]
     #: For each position that `keep` names, the values to keep.
     kept_values: dict[int, tuple[str, ...]]
+    #: The position of each attribute, by its name.
+    attributes: dict[str, int]
     #: Whether `PLACE_ROLES` hold the ids of the network's nodes, and not points.
     has_node_ids: bool
     #: The role whose column stands in for a pickup time, if one does.
@@ -39,7 +41,7 @@ class Layout:
         is_time_plain = "date" not in self.positions and not self.has_decimal_commas
         numeric = ("lon", "lat", "occupied", "vacant", *END_ROLES, *(("time",) if is_time_plain else ()))
         used = {position: role in numeric for role, position in self.positions.items()}
-        used |= dict.fromkeys(self.kept_values, False)
+        used |= dict.fromkeys([*self.kept_values, *self.attributes.values()], False)
         return used if self.shape == FIXES else dict.fromkeys(self.other_columns, False) | used
 
     @cached_property
@@ -54,8 +56,8 @@ class Layout:
 
     @cached_property
     def unread(self) -> dict[int, str]:
-        """By position, the name of each column that has one, and that neither a role nor `keep` reads."""
-        read = {*self.positions.values(), *self.kept_values}
+        """By position, the name of each column that has one, and that no role, no attribute and no `keep` reads."""
+        read = {*self.positions.values(), *self.kept_values, *self.attributes.values()}
         header = list(map(plain_name, self.table.header or []))
         read |= {header.index(self.format.person or "")} if self.has_a_row_for_each_person else set()
         return {

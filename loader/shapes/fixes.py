@@ -11,12 +11,14 @@ import numpy as np
 import pandas as pd
 import pyarrow as pa
 
+from taxishare.loader.attributes import read_cells
 from taxishare.loader.columns import values
 from taxishare.loader.columns.geometry import parse_points
 from taxishare.loader.columns.rows import Rows
 from taxishare.loader.identity import marks_of
 from taxishare.loader.options import Cleaning
 from taxishare.loader.rides import Remark, Rides
+from taxishare.loader.shapes.borders import border_rows
 from taxishare.loader.shapes.outcomes import are_not_kept, are_occupied
 from taxishare.model.errors import InputError
 from taxishare.model.passengers import NEEDS
@@ -25,6 +27,8 @@ from taxishare.model.support import clock
 from taxishare.model.support.compute import Array, offsets_of
 
 _DEGREE_M = 111_195
+#: Columns with a value for each fix at a border.
+Borders = dict[str, Array]
 
 
 @dataclass(frozen=True, eq=False)
@@ -69,6 +73,8 @@ class Fixes:
     lat: Array
     occupied: Array
     needs: Array
+    #: As in `Rides`.
+    cells: Array
     #: Whether their times are times of day, with no date.
     are_dateless: bool
 
@@ -122,6 +128,7 @@ def read_fixes(rows: Rows) -> Fixes:
         lat=lat[good],
         occupied=occupied[good],
         needs=needs[good],
+        cells=read_cells(rows)[good],
         are_dateless="date" not in rows and bool(times.dateless.any()),
     )
 
@@ -152,10 +159,13 @@ def _labels(rows: Rows, role: str) -> FixLabels:
     return FixLabels(np.where(mangled, "", np.array(names, object)), codes)
 
 
-def cut_rides(parts: Sequence[Fixes], timezone: str, cleaning: Cleaning | None = None) -> Rides:
+def cut_rides(
+    parts: Sequence[Fixes], timezone: str, cleaning: Cleaning | None = None, borders: list[Borders] | None = None
+) -> Rides:
     """A ride is a longest run of one vehicle's occupied fixes, in time order, under one ride id.
 
     The vacant driving before each is measured only with `cleaning`, which says what steps between fixes to believe.
+    Any list of `borders` gains those of these fixes.
     """
     vehicles, rides = FixLabels.concat([p.vehicles for p in parts]), FixLabels.concat([p.rides for p in parts])
     unix_s, other_s, lon, lat, occupied = (
@@ -173,6 +183,14 @@ def cut_rides(parts: Sequence[Fixes], timezone: str, cleaning: Cleaning | None =
     order = _sorted_without_repeats(streams, order_s, rides.codes, occupied, lon, lat)
     follows = np.zeros(len(order), bool)
     follows[1:] = _same_as_before(order, streams, rides.codes, occupied)
+    if borders is not None:
+        rows, spans = border_rows(order, follows, streams, unix_s, occupied)
+        # The other fixes are stood in for by two vacant ones, of which the first says how long they go on.
+        every, nothing = np.concatenate([rows, *spans.T]), np.full(len(rows) + len(spans), np.nan)
+        columns = {"vehicle": vehicles.names[vehicles.codes[every]], "ride": rides.names[rides.codes[every]]}
+        columns |= {"unix_s": unix_s[every], "lon": lon[every], "lat": lat[every]}
+        columns["until_s"] = np.insert(nothing, len(rows), unix_s[spans[:, 1]])
+        borders.append(columns | {"occupied": np.arange(len(every)) < len(rows)} | _at_rows(parts, every))
     taken, measured = occupied[order], dict[str, Array]()
     if cleaning and not taken.all() and "" not in vehicles.names:
         track = (column[order] for column in (streams, unix_s, lon, lat))
@@ -188,14 +206,6 @@ def cut_rides(parts: Sequence[Fixes], timezone: str, cleaning: Cleaning | None =
         t = np.where(unchanged, order_s[order] - np.repeat(order_s[firsts], sizes), t)
     pickup_s = np.floor(unix_s[firsts] + 0.5)
 
-    part_starts = offsets_of(np.array([len(part.lines) for part in parts]))
-    part_of = np.searchsorted(part_starts, firsts, "right") - 1
-    lines, needs = np.empty(len(firsts), np.int64), np.empty((len(firsts), len(NEEDS)), np.int32)
-    for number, part in enumerate(parts):
-        here = np.flatnonzero(part_of == number)
-        rows = firsts[here] - part_starts[number]
-        lines[here], needs[here] = part.lines[rows], part.needs[rows]
-
     vehicle_names, ride_names = vehicles.names[vehicles.codes[firsts]], rides.names[rides.codes[firsts]]
     names = zip(vehicle_names, ride_names, pickup_s.astype(np.int64).tolist(), strict=True)
     routes = Routes(offsets, lon[order], lat[order], t)
@@ -204,17 +214,29 @@ def cut_rides(parts: Sequence[Fixes], timezone: str, cleaning: Cleaning | None =
         ids=np.array([f"{vehicle or ride}-{s}" for vehicle, ride, s in names], object),
         source_ids=ride_names,
         vehicles=vehicle_names,
-        sources=np.array([part.source for part in parts], object)[part_of],
-        lines=lines,
         pickup_s=pickup_s,
         duration_s=t[offsets[1:] - 1],
-        needs=needs,
         marks=marks_of(vehicle_names, routes),
         routes=routes,
-        **measured,
+        **measured | _at_rows(parts, firsts),
     )
     cut.drop_malformed()
     return cut
+
+
+def _at_rows(parts: Sequence[Fixes], rows: Array) -> dict[str, Array]:
+    """The columns that a ride takes from its first fix, for these `rows` of all `parts` end to end."""
+    starts = offsets_of(np.array([len(part.lines) for part in parts]))
+    part_of = np.searchsorted(starts, rows, "right") - 1
+    columns = {"sources": np.array([part.source for part in parts], object)[part_of]}
+    for name in ("lines", "needs", "cells"):
+        first = getattr(parts[0], name)
+        columns[name] = np.empty((len(rows), *first.shape[1:]), first.dtype)
+    for number, part in enumerate(parts):
+        here = np.flatnonzero(part_of == number)
+        for name in ("lines", "needs", "cells"):
+            columns[name][here] = getattr(part, name)[rows[here] - starts[number]]
+    return columns
 
 
 def _empty_before_m(*columns: Array, cleaning: Cleaning) -> Array:

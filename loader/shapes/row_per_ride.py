@@ -3,6 +3,7 @@
 import numpy as np
 import pandas as pd
 
+from taxishare.loader.attributes import read_cells
 from taxishare.loader.columns import statuses, values
 from taxishare.loader.columns.layout import ENDS
 from taxishare.loader.columns.rows import Rows
@@ -48,6 +49,7 @@ def read_ride_rows(rows: Rows) -> tuple[Rides, Array, Timing]:
         needs=rows.needs(),
         **({"requested_before_s": _requested_before_s(rows, times)} if "request_time" in rows else {}),
         **({"fare": read_fares(rows)} if "fare" in rows else {}),
+        cells=read_cells(rows),
         details=rows.faults,
         marks=marks_of(vehicles, routes, zones, _other_cells(rows)),
         zones=zones,

@@ -12,21 +12,25 @@ from taxishare.loader.tables.json_files import is_json, json_table
 from taxishare.loader.tables.sources import Source, find_files, open_file, unpack
 from taxishare.loader.tables.table import EmptyTableError, NameTest, Table
 from taxishare.loader.tables.text import read_blocks
-from taxishare.loader.tables.typed import frame_table, parquet_table
+from taxishare.loader.tables.typed import Stream, frame_table, parquet_table, stream_table
 from taxishare.loader.tables.workbook import workbook_tables
 from taxishare.model.errors import InputError
 
 OneInput = str | os.PathLike[str] | pd.DataFrame
-Input = OneInput | Sequence[OneInput]
+Input = OneInput | Sequence[OneInput] | Stream
 
 
 def input_names(given: Input) -> list[str]:
     """Its paths, and then its frames."""
+    if isinstance(given, Stream):
+        return [given.name]
     paths = [str(item) for item in _items(given) if not isinstance(item, pd.DataFrame)]
     return paths + ["DataFrame"] * (len(_items(given)) - len(paths))
 
 
 def _items(given: Input) -> list[OneInput]:
+    if isinstance(given, Stream):
+        return []
     return list(given) if isinstance(given, Sequence) and not isinstance(given, str) else [given]
 
 
@@ -37,8 +41,8 @@ class Inputs:
         self, given: Input, is_name: NameTest, encoding: str | None = None, is_time: NameTest | None = None
     ) -> None:
         """`is_name` tells a header from a title, and `is_time` a layer of rides from the others in its file."""
-        items = _items(given)
-        if not items:
+        items, self._stream = _items(given), given if isinstance(given, Stream) else None
+        if not (items or self._stream):
             raise InputError("No input was given.")
         for item in items:
             if not isinstance(item, str | os.PathLike | pd.DataFrame):
@@ -61,7 +65,9 @@ class Inputs:
     def __iter__(self) -> Iterator[Table]:
         for number, frame in enumerate(self._frames, 1):
             yield frame_table(frame, "DataFrame" if len(self._frames) == 1 else f"DataFrame {number}")
-        found = bool(self._frames)
+        if self._stream:
+            yield stream_table(self._stream)
+        found = bool(self._frames or self._stream)
         for path, is_member in self.files:
             with open_file(path, is_member) as self._open:
                 for source in unpack(self._open):

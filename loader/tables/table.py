@@ -73,6 +73,8 @@ class Table:
     #: Yields one job for each batch. Jobs may run in other threads.
     batches: Callable[[Wanted], Iterator[Callable[[], Batch]]]
     crs: str | None = None
+    #: Whether its columns have types, so that what is text in it is meant as text.
+    has_types: bool = False
     #: Whether it is a GIS layer whose every shape is a line of two points, and so shows ends and not routes.
     has_desire_lines: bool = False
 

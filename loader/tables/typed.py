@@ -1,8 +1,10 @@
-"""Tables whose columns have types already: Parquet, GeoParquet, and pandas and GeoPandas frames."""
+"""Tables whose columns have types already: Parquet, GeoParquet, pandas and GeoPandas frames, and a query's rows."""
 
 import json
 from collections.abc import Callable, Iterator
+from dataclasses import dataclass
 from functools import partial
+from itertools import chain
 from typing import Any
 
 import numpy as np
@@ -49,6 +51,7 @@ def parquet_table(source: Source) -> Table:
         sample=_sample(head.columns),
         batches=batches,
         crs=geoparquet_geometry(file.schema_arrow)[1],
+        has_types=True,
     )
 
 
@@ -84,6 +87,7 @@ def frame_table(frame: pd.DataFrame, name: str) -> Table:
         sample=_sample([_to_arrow(frame.iloc[:HEAD_ROWS, i]) for i in range(width)]),
         batches=batches,
         crs=crs.to_wkt() if crs else None,
+        has_types=True,
     )
 
 
@@ -99,7 +103,50 @@ def arrow_table(columns: dict[str, pa.Array], name: str, storage: str) -> Table:
         return (partial(batch, wanted, start) for start in range(0, len(arrays[0]), BATCH_ROWS))
 
     sample = _sample([array[:HEAD_ROWS] for array in arrays])
-    return Table(name=name, storage=storage, header=list(columns), width=len(arrays), sample=sample, batches=batches)
+    return Table(
+        name=name,
+        storage=storage,
+        header=list(columns),
+        width=len(arrays),
+        sample=sample,
+        batches=batches,
+        has_types=True,
+    )
+
+
+@dataclass(frozen=True)
+class Stream:
+    """Rows that come from elsewhere, some at a time. Each call of `batches` begins anew."""
+
+    name: str
+    batches: Callable[[], Iterator[pa.Table]]
+
+
+def stream_table(stream: Stream) -> Table:
+    rest = stream.batches()
+    if (first := next(rest, None)) is None:
+        raise InputError(f"The {stream.name} query returns no rows.")
+
+    def batches(wanted: Wanted) -> Iterator[Callable[[], Batch]]:
+        line = 1
+        for rows in chain([first], rest):
+            yield partial(Batch, {i: _plain(rows.column(i)) for i in wanted}, line + np.arange(len(rows)))
+            line += len(rows)
+
+    shapes = (np.array(column, object) for column in first.columns if pa.types.is_binary(column.type))
+    sizes = {
+        int(n) for cells in shapes for n in shapely.get_num_coordinates(shapely.from_wkb(cells, on_invalid="ignore"))
+    }
+    return Table(
+        name=stream.name,
+        storage="SQL",
+        header=first.column_names,
+        width=first.num_columns,
+        sample=_sample([_plain(column[:HEAD_ROWS]) for column in first.columns]),
+        batches=batches,
+        has_types=True,
+        has_desire_lines=sizes - {0} == {2},
+    )
 
 
 def _to_arrow(column: "pd.Series[Any]") -> pa.Array:

@@ -1,6 +1,7 @@
 """The detour model as a `SharingModel`, which documents the methods."""
 
 from collections.abc import Callable, Sequence
+from copy import copy
 from dataclasses import replace
 from functools import partial
 
@@ -18,6 +19,7 @@ from taxishare.model.legs.lookup import EmptyLegs, paths_through
 from taxishare.model.legs.pace import TICKS_PER_S
 from taxishare.model.legs.road_instance import RoadInstance, Speeds, road_instance
 from taxishare.model.legs.time_windows import CLOCK_COLUMNS
+from taxishare.model.pair_rule import PairRule
 from taxishare.model.passengers import Passengers
 from taxishare.model.rules import DETOUR, Rules
 from taxishare.model.schedule import Lines, Schedule
@@ -34,7 +36,7 @@ class Detour:
     name = DETOUR
     objective = "distance"
     has_clique_trips = True
-    bound_covers = "plans in which everyone in a trip boards before anyone alights, and each shared trip saves driving"
+    pair_rule: PairRule | None = None
 
     def __init__(self, roads: RoadInstance) -> None:
         self.roads, self.rules, self.alone = roads, roads.rules, roads.alone
@@ -46,6 +48,16 @@ class Detour:
     @classmethod
     def of(cls, passengers: Passengers, rules: Rules, speeds: Speeds | None = None) -> "Detour":
         return cls(road_instance(passengers, rules, speeds))
+
+    @property
+    def bound_covers(self) -> str:
+        plans = "plans in which everyone in a trip boards before anyone alights, and each shared trip saves driving"
+        return plans + (self.pair_rule.bound_covers if self.pair_rule else "")
+
+    def restricted(self, pair_rule: PairRule | None) -> SharingModel:
+        model = copy(self)
+        model.pair_rule = pair_rule
+        return model
 
     def part(self, rows: Array) -> Callable[[], SharingModel]:
         return partial(Detour.of, self.roads.passengers.take(rows).without_dropped(), self.rules, self.roads.speeds)
@@ -62,6 +74,7 @@ class Detour:
         return self.kept(edges.build_share_graph(self._legs, self._windows, limit, report), budget)
 
     def kept(self, graph: ShareGraph, budget: Budget) -> ShareGraph:
+        graph = self.pair_rule.edges_of(graph) if self.pair_rule else graph
         if self.rules.max_partners:
             graph = with_best_partners(self._legs, self._windows, graph, self.rules.max_partners)
             budget.check_edges(len(graph.target))
@@ -71,6 +84,7 @@ class Detour:
         return edges.linked(self._legs, self._windows, graph)
 
     def edges_among(self, pairs: Array) -> Array:
+        pairs = pairs[~self.pair_rule.bars(*pairs.T)] if self.pair_rule else pairs
         return edges.edges_among(self._legs, self._windows, np.array(pairs, np.int64))
 
     def passenger_properties(self) -> dict[str, Array]:
@@ -94,6 +108,7 @@ class Detour:
     def are_feasible(self, trips: Trips) -> Array:
         _, refused, distance_m = order_stops(self.roads, trips)
         is_drivable = np.bincount(trips.trip_of_member[refused], minlength=len(trips)) == 0
+        is_drivable &= self.pair_rule.allows(trips) if self.pair_rule else True
         return np.asarray(is_drivable & ((distance_m < trips.total(self.alone.length_m)) | (trips.sizes == 1)))
 
     def boarding_orders(
@@ -122,7 +137,9 @@ class Detour:
         return self.roads.empty_legs(nodes[offsets[:-1]], start_s, nodes[offsets[1:] - 1], end_s)
 
     def pairing(self, a: int, b: int) -> Pairing:
-        return self._conditions.pairing(a, b)
+        return self._conditions.pairing(a, b).under(self, a, b)
 
     def refusal(self, order: Sequence[int]) -> list[tuple[str, str]]:
-        return self._conditions.refusal(order)
+        return (self.pair_rule and self.pair_rule.refusal(order, self.passengers.ids)) or self._conditions.refusal(
+            order
+        )

@@ -35,7 +35,7 @@ class Speeds(NamedTuple):
 class RoadInstance:
     """The `Instance` of the detour model and of a simulation."""
 
-    name = DETOUR
+    name, pair_rule = DETOUR, None
     #: The rides that the roads serve. Each route is just a straight line between her nodes, since tracing takes long.
     passengers: Passengers
     #: With `speeds` settled.

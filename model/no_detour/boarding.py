@@ -1,4 +1,4 @@
-"""The boarding rule, by which every trip grows. `queries/library/feasible_trips.cypher` is its twin.
+"""The boarding rule, by which every trip grows. `queries/library/all_feasible_trips.cypher` is its twin.
 
 A trip's state is a table of riders in boarding order, and the row of its lead. The lead's ON_S and ON_M
 are the trip's clock and odometer.
@@ -117,6 +117,18 @@ def board(demand: Demand, riders: Array, size: int, lead: int, b: int, links: Ar
     if broken < 0:
         return broken
     return size if onward else lead
+
+
+@lean_kernel
+def is_barred(apart: ShareGraph, riders: Array, size: int, b: int) -> bool:
+    """Whether b has been in this trip already, or is to be kept `apart` from someone who has."""
+    found = False
+    for row in range(size):
+        found |= riders[row, WHO] == b
+    if apart.first[b] < apart.first[b + 1]:
+        for row in range(size):
+            found |= find_edge(apart, b, riders[row, WHO]) >= 0
+    return found
 
 
 @lean_kernel

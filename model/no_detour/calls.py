@@ -5,7 +5,16 @@ Riders call in order. Each joins the running trip that can board her soonest, or
 
 import numpy as np
 
-from taxishare.model.no_detour.boarding import OFF_M, ON_S, RIDER_WIDTH, WHO, board, links_from_graph, start_trip
+from taxishare.model.no_detour.boarding import (
+    OFF_M,
+    ON_S,
+    RIDER_WIDTH,
+    WHO,
+    board,
+    is_barred,
+    links_from_graph,
+    start_trip,
+)
 from taxishare.model.no_detour.edges import BOARD_S, LINK_WIDTH
 from taxishare.model.no_detour.time_windows import Demand
 from taxishare.model.share_graph import ShareGraph
@@ -13,16 +22,18 @@ from taxishare.model.support.compute import Array, copy_row, kernel, offsets_of
 from taxishare.model.trips import Trips
 
 
-def board_as_called(demand: Demand, graph: ShareGraph) -> Trips:
+def board_as_called(demand: Demand, graph: ShareGraph, apart: ShareGraph) -> Trips:
     into = np.argsort(graph.target, kind="stable")
     first_into = offsets_of(np.bincount(graph.target, minlength=len(demand.windows)))
-    trip_of, distance_m = _dispatch(demand, graph, first_into, into, graph.source[into].astype(np.int64))
+    trip_of, distance_m = _dispatch(demand, graph, apart, first_into, into, graph.source[into].astype(np.int64))
     # Boarding order is call order, since nobody boards before those already promised a seat.
     return Trips(offsets_of(np.bincount(trip_of)), np.argsort(trip_of, kind="stable"), distance_m)
 
 
 @kernel
-def _dispatch(demand: Demand, graph: ShareGraph, first_into: Array, into: Array, sources: Array) -> tuple[Array, Array]:
+def _dispatch(
+    demand: Demand, graph: ShareGraph, apart: ShareGraph, first_into: Array, into: Array, sources: Array
+) -> tuple[Array, Array]:
     """Answer every call in turn. Returns each rider's trip, numbered in the order they start, and each trip's metres.
 
     The edges into b are those from `first_into[b]` up to `first_into[b + 1]` of `into` and `sources`.
@@ -48,7 +59,7 @@ def _dispatch(demand: Demand, graph: ShareGraph, first_into: Array, into: Array,
             while who >= 0:
                 copy_row(seats[who], riders[size])
                 size, who = size + 1, after[who]
-            if links_from_graph(graph, riders, size, b, at, links):
+            if not is_barred(apart, riders, size, b) and links_from_graph(graph, riders, size, b, at, links):
                 lead = board(demand, riders, size, place[a], b, links, grown)
                 if lead >= 0:
                     best_at, best_trip, best_size, best_lead = at, trip, size, lead

@@ -11,11 +11,20 @@ from typing import NamedTuple
 import numpy as np
 
 from taxishare.model.budget import Budget
-from taxishare.model.no_detour.boarding import OFF_M, ON_S, RIDER_WIDTH, WHO, board, links_from_graph, start_trip
+from taxishare.model.no_detour.boarding import (
+    OFF_M,
+    ON_S,
+    RIDER_WIDTH,
+    WHO,
+    board,
+    is_barred,
+    links_from_graph,
+    start_trip,
+)
 from taxishare.model.no_detour.edges import BOARD_S, LINK_WIDTH
 from taxishare.model.no_detour.time_windows import BOARD_BY_S, Demand
 from taxishare.model.share_graph import ShareGraph
-from taxishare.model.support.compute import Array, blocks, kernel, lean_kernel, offsets_of
+from taxishare.model.support.compute import Array, blocks, kernel, offsets_of
 from taxishare.model.support.stages import Reporter, no_report
 from taxishare.model.support.workers import parallel_map
 from taxishare.model.trips import Trips
@@ -57,17 +66,19 @@ class _Orders(NamedTuple):
         return _Orders(self.sizes[:orders].copy(), self.distance_m[:orders].copy(), self.members[:members].copy())
 
 
-def check_orders(demand: Demand, graph: ShareGraph, budget: Budget, starts: range) -> None:
+def check_orders(demand: Demand, graph: ShareGraph, apart: ShareGraph, budget: Budget, starts: range) -> None:
     """Refuse if the orders that begin with one of `starts` are over the budget."""
-    for _ in _searches(demand, graph, budget, starts, no_report, only_counts=True):
+    for _ in _searches(demand, graph, apart, budget, starts, no_report, only_counts=True):
         pass
 
 
-def boarding_orders(demand: Demand, graph: ShareGraph, budget: Budget, starts: range, report: Reporter) -> Trips:
+def boarding_orders(
+    demand: Demand, graph: ShareGraph, apart: ShareGraph, budget: Budget, starts: range, report: Reporter
+) -> Trips:
     """Every boarding order that begins with one of `starts`, in lexicographic order."""
     # These grow where they are, whereas joining arrays at the end would take twice the memory.
     columns = [bytearray() for _ in _Orders._fields]
-    for found in _searches(demand, graph, budget, starts, report, only_counts=False):
+    for found in _searches(demand, graph, apart, budget, starts, report, only_counts=False):
         for column, part in zip(columns, found, strict=True):
             column.extend(part.data)
     sizes, distance_m, members = (np.frombuffer(column, np.int32) for column in columns)
@@ -75,7 +86,14 @@ def boarding_orders(demand: Demand, graph: ShareGraph, budget: Budget, starts: r
 
 
 def _searches(
-    demand: Demand, graph: ShareGraph, budget: Budget, starts: range, report: Reporter, *, only_counts: bool
+    demand: Demand,
+    graph: ShareGraph,
+    apart: ShareGraph,
+    budget: Budget,
+    starts: range,
+    report: Reporter,
+    *,
+    only_counts: bool,
 ) -> Iterator[_Orders]:
     """What each task finds, for as long as they keep to the budget."""
     shared, max_size, tasks = 0, budget.max_trip_size or len(demand.windows), _tasks(starts)
@@ -88,7 +106,7 @@ def _searches(
         while True:
             into = vars(own).setdefault("room", _Orders.with_room(0))
             reach = _Reach(task.start, task.stop, max_size, depth, budget.orders - shared + len(task))
-            orders, members = _search(demand, graph, reach, into)
+            orders, members = _search(demand, graph, apart, reach, into)
             if orders == _TOO_DEEP:
                 depth *= 2
             elif members <= len(into.members) or only_counts or orders > reach.most_orders:
@@ -103,14 +121,14 @@ def _searches(
         yield found
 
 
-def has_order_over(demand: Demand, graph: ShareGraph, size: int, starts: range) -> bool:
+def has_order_over(demand: Demand, graph: ShareGraph, apart: ShareGraph, size: int, starts: range) -> bool:
     """Whether an order that begins with one of `starts` has over `size` rides. The first such ends the search."""
 
     def overflows(task: range) -> bool:
         depth = min(size, _FIRST_DEPTH)
         while True:
             reach = _Reach(task.start, task.stop, max_size=size + 1, depth=depth, most_orders=np.iinfo(np.int64).max)
-            is_deeper = _search(demand, graph, reach, _Orders.with_room(0))[0] == _TOO_DEEP
+            is_deeper = _search(demand, graph, apart, reach, _Orders.with_room(0))[0] == _TOO_DEEP
             if depth == size or not is_deeper:
                 return is_deeper
             depth = min(size, 2 * depth)
@@ -122,16 +140,8 @@ def _tasks(starts: range) -> list[range]:
     return [starts[start:stop] for start, stop in blocks(len(starts), _STARTS_PER_TASK)]
 
 
-@lean_kernel
-def _is_rider(riders: Array, size: int, b: int) -> bool:
-    found = False
-    for row in range(size):
-        found |= riders[row, WHO] == b
-    return found
-
-
 @kernel
-def _search(demand: Demand, graph: ShareGraph, reach: _Reach, into: _Orders) -> tuple[int, int]:
+def _search(demand: Demand, graph: ShareGraph, apart: ShareGraph, reach: _Reach, into: _Orders) -> tuple[int, int]:
     """Returns the number of orders, or _TOO_DEEP, and of their members. It writes those that fit `into`."""
     start, stop, max_size, depth, most_orders = reach
     sizes, distance_m, members = into
@@ -160,7 +170,7 @@ def _search(demand: Demand, graph: ShareGraph, reach: _Reach, into: _Orders) -> 
                 next_edge[level] += 1
                 b, at = int(np.int64(graph.target[edge])), riders[lead, ON_S] + graph.links[edge, BOARD_S]
                 # The cheap part of the rule first: it turns most rides away.
-                if not riders[level, ON_S] <= at <= demand.windows[b, BOARD_BY_S] or _is_rider(riders, size, b):
+                if not riders[level, ON_S] <= at <= demand.windows[b, BOARD_BY_S] or is_barred(apart, riders, size, b):
                     continue
                 if links_from_graph(graph, riders, size, b, at, links):
                     leads[size] = board(demand, riders, size, lead, b, links, stack[size])

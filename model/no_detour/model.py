@@ -1,6 +1,7 @@
 """The no-detour model as a `SharingModel`, which documents the methods."""
 
 from collections.abc import Callable, Sequence
+from copy import copy
 from dataclasses import replace
 from functools import partial
 
@@ -14,6 +15,7 @@ from taxishare.model.no_detour import calls, candidates, edges, enumeration
 from taxishare.model.no_detour.conditions import Conditions
 from taxishare.model.no_detour.scheduling import RoutePieces, schedule_of
 from taxishare.model.no_detour.time_windows import Demand, limits_of, time_windows_of
+from taxishare.model.pair_rule import PairRule
 from taxishare.model.passengers import Alone, Passengers
 from taxishare.model.promises import limits_of_rides
 from taxishare.model.rules import NO_DETOUR, Rules
@@ -36,7 +38,7 @@ class NoDetour:
     objective = "trips"
     has_clique_trips = False
     roads = None
-    bound_covers = "plans that keep these rules and follow the rides' own routes and timing"
+    pair_rule: PairRule | None = None
 
     def __init__(self, passengers: Passengers, rules: Rules, between_trips: RoadInstance | None = None) -> None:
         """`between_trips` has the same rides on roads. Empty taxis then drive on those, instead of being estimated."""
@@ -48,11 +50,21 @@ class NoDetour:
         self._conditions = Conditions(self._demand, passengers, rules, self.alone)
         self._everyone = range(len(passengers))
 
+    @property
+    def bound_covers(self) -> str:
+        plans = "plans that keep these rules and follow the rides' own routes and timing"
+        return plans + (self.pair_rule.bound_covers if self.pair_rule else "")
+
+    def restricted(self, pair_rule: PairRule | None) -> SharingModel:
+        model = copy(self)
+        model.pair_rule = pair_rule
+        return model
+
     def part(self, rows: Array) -> Callable[[], SharingModel]:
         return partial(NoDetour, replace(self.passengers.take(rows).without_dropped(), network=None), self.rules)
 
     def check_density(self, budget: Budget, stages: Stages, *, needs_trips: bool) -> None:
-        is_large = len(self.passengers) >= 5 * _PEAK_RIDES
+        is_large = len(self.passengers) >= 5 * _PEAK_RIDES and not self.pair_rule
         if not (is_large or budget.counts_first):
             return
         with stages.stage("density"):
@@ -67,28 +79,37 @@ class NoDetour:
                 self._check_orders(budget)
 
     def _check_orders(self, budget: Budget) -> None:
-        enumeration.check_orders(self._demand, self.share_graph(budget), budget, self._everyone)
+        enumeration.check_orders(self._demand, self.share_graph(budget), self._apart, budget, self._everyone)
 
     def share_graph(self, budget: Budget, report: Reporter = no_report) -> ShareGraph:
-        return candidates.build_share_graph(self._demand, budget, report)
+        return self.kept(candidates.build_share_graph(self._demand, budget, report), budget)
 
     def edges_among(self, pairs: Array) -> Array:
-        return edges.edges_among(self._demand, pairs)
+        return edges.edges_among(self._demand, pairs[~self.pair_rule.bars(*pairs.T)] if self.pair_rule else pairs)
 
     def reach(self) -> dict[str, float]:
         max_wait_s = int(min(longest(self.rules.max_wait), longest(self.rules.max_delay)))
         return {"radius_m": self.rules.radius, "max_wait_s": max_wait_s}
 
     def kept(self, graph: ShareGraph, budget: Budget) -> ShareGraph:
-        return graph
+        return self.pair_rule.edges_of(graph) if self.pair_rule else graph
+
+    @property
+    def _apart(self) -> ShareGraph:
+        """Riders who have no edge may be in one trip, if one alights before the other boards. These may not."""
+        if self.pair_rule:
+            return self.pair_rule.apart_graph
+        return ShareGraph.without_links(np.zeros(len(self._everyone) + 1, np.int64), np.zeros(0, np.int32))
 
     def passenger_properties(self) -> dict[str, Array]:
-        """Her limits, where they differ by the time of day or by her value of time."""
-        rides, rules = self.passengers, self.rules
-        if not (isinstance(rules.max_wait, str) or isinstance(rules.max_delay, str) or rides.offer.value_of_time):
-            return {}
-        max_wait_s, max_delay_s = limits_of_rides(rides, self.alone, rules)
-        return {"wait_limit_s": max_wait_s, "delay_limit_s": max_delay_s}
+        """Her limits, where they differ by the time of day or by her value of time; and whom she must not join."""
+        rides, rules, apart, properties = self.passengers, self.rules, self._apart, {}
+        if isinstance(rules.max_wait, str) or isinstance(rules.max_delay, str) or rides.offer.value_of_time:
+            properties["wait_limit_s"], properties["delay_limit_s"] = limits_of_rides(rides, self.alone, rules)
+        if len(apart.target):
+            others = (positions.tolist() or None for positions in np.split(apart.target, apart.first[1:-1]))
+            properties["apart_from"] = np.fromiter(others, object)
+        return properties
 
     def edge_properties(self, graph: ShareGraph) -> dict[str, Array]:
         links = dict(zip(edges.LINK_COLUMNS, graph.links.T, strict=True))
@@ -96,21 +117,22 @@ class NoDetour:
         return {"kind": edges.KIND_NAMES[links.pop("kind")], "wait_s": wait_s, **links}
 
     def are_feasible(self, trips: Trips) -> Array:
-        return np.asarray(np.bincount(trips.trip_of_member[self.schedule(trips)[1]], minlength=len(trips)) == 0)
+        is_drivable = np.bincount(trips.trip_of_member[self.schedule(trips)[1]], minlength=len(trips)) == 0
+        return np.asarray(is_drivable & (self.pair_rule.allows(trips) if self.pair_rule else True))
 
     def boarding_orders(
         self, graph: ShareGraph, budget: Budget, report: Reporter = no_report, starts: range | None = None
     ) -> Trips:
-        return enumeration.boarding_orders(self._demand, graph, budget, starts or self._everyone, report)
+        return enumeration.boarding_orders(self._demand, graph, self._apart, budget, starts or self._everyone, report)
 
     def has_trip_over(self, graph: ShareGraph, size: int, starts: range | None = None) -> bool:
-        return enumeration.has_order_over(self._demand, graph, size, starts or self._everyone)
+        return enumeration.has_order_over(self._demand, graph, self._apart, size, starts or self._everyone)
 
     def trip_search(self, graph: ShareGraph, budget: Budget) -> None:
         """Its trips are no cliques, and are always listed."""
 
     def board_as_called(self, graph: ShareGraph) -> Trips:
-        return calls.board_as_called(self._demand, graph)
+        return calls.board_as_called(self._demand, graph, self._apart)
 
     def schedule(self, trips: Trips) -> tuple[Schedule, Array]:
         return schedule_of(self._demand, self.passengers, self.alone, trips)
@@ -129,7 +151,9 @@ class NoDetour:
         return roads.empty_legs(roads.ends[trips.firsts, BOARD], start_s, roads.ends[last_leads, ALIGHT], end_s)
 
     def pairing(self, a: int, b: int) -> Pairing:
-        return self._conditions.pairing(a, b)
+        return self._conditions.pairing(a, b).under(self, a, b)
 
     def refusal(self, order: Sequence[int]) -> list[tuple[str, str]]:
-        return self._conditions.refusal(order)
+        return (self.pair_rule and self.pair_rule.refusal(order, self.passengers.ids)) or self._conditions.refusal(
+            order
+        )

@@ -13,6 +13,11 @@ def share_in_words(pct: float, is_all: bool = False) -> str:
     return "under 0.1%" if pct < 0.05 else f"{min(pct, 100 if is_all else 99.9):.1f}%"
 
 
+def plural(kind: str) -> str:
+    """Of a kind of thing that is stored."""
+    return "studies" if kind == "study" else f"{kind}s"
+
+
 def less(saved_pct: float) -> str:
     return f"{abs(saved_pct):.1f}% {'more' if saved_pct < 0 else 'less'}"
 

@@ -11,4 +11,5 @@ CREATE (c:Taxishare {
   reason: $reason[i], wait_s: $wait_s[i], delay_s: $delay_s[i], detour_m: $detour_m[i], shares: $shares[i],
   booked: $booked[i], recorded_wait_s: $recorded_wait_s[i], late_s: $late_s[i], walk_m: $walk_m[i]
 })
+FOREACH (own IN $attributes[i..i + 1] | SET c += own)
 RETURN collect(elementId(c)) AS created

@@ -11,6 +11,6 @@ CREATE (p:Taxishare {
   destination: point({longitude: $destination_lon[i], latitude: $destination_lat[i]}),
   party: $party[i], max_wait: $max_wait[i], max_co_riders: $max_co_riders[i]
 })
-// What only some models need.
+// What only some models need, and the user's attributes.
 FOREACH (more IN $more[i..i + 1] | SET p += more)
 RETURN collect(elementId(p)) AS created

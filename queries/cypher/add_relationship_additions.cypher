@@ -11,4 +11,4 @@ CALL (row, a, b) {
   RETURN r
 }
 SET r += row.properties
-RETURN count(*) AS written
+RETURN count(*) AS written, collect(elementId(r)) AS relationships

@@ -8,4 +8,5 @@ CALL () { MATCH (:Taxishare)-[r:SERVES]->() RETURN count(r) AS services }
 CALL () { MATCH (:Taxishare)-[r:WORKS]->() RETURN count(r) AS shifts }
 CALL () { MATCH (:Taxishare)-[r:STARTS_IN]->() RETURN count(r) AS pickups }
 CALL () { MATCH (:Taxishare)-[r:ENDS_IN]->() RETURN count(r) AS dropoffs }
-RETURN nodes, edges + trips + seats + stops + services + shifts + pickups + dropoffs AS relationships
+CALL () { MATCH (:Taxishare)-[r:HAS_ANSWER]->() RETURN count(r) AS answers }
+RETURN nodes, answers + edges + trips + seats + stops + services + shifts + pickups + dropoffs AS relationships

@@ -2,5 +2,5 @@
 MATCH (b:TaxishareBuild {scenario: $scenario, store: $store, state: 'hiding'})
 MATCH (n:Taxishare {build: b.build})
 CALL (n) {
-  REMOVE n:Passenger:Plan:Trip:Simulation:Taxi:Call:Stop:Shift:Area, n.scenario
+  REMOVE n:Passenger:Plan:Trip:Simulation:Taxi:Call:Stop:Shift:Area:Scenario:Study:Answer, n.scenario
 } // May be done in batches.

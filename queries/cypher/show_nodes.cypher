@@ -4,7 +4,8 @@ WITH b.build AS build, b.solver AS solver
 MATCH (n:Taxishare {build: build})
 // A ride, a trip or a plan may have a `label` that an analyst gave it.
 WITH n, CASE
-  WHEN solver = 'simulation' OR (n.label = 'Area' AND n.of IS NOT NULL) THEN n.label
+  WHEN solver IN ['simulation', 'study'] THEN n.label
+  WHEN solver IS NULL AND n.label IN ['Area', 'Scenario'] AND n.pickup_s IS NULL THEN n.label
   WHEN solver IS NULL THEN 'Passenger'
   WHEN n.trip IS NOT NULL AND n.saved_m IS NOT NULL THEN 'Trip'
   ELSE 'Plan'

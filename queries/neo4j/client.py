@@ -37,6 +37,8 @@ class Reply(NamedTuple):
     records: list[neo4j.Record]
     #: The server's warnings on labels, types of relationship and properties that nothing in the graph has.
     warnings: list[str]
+    #: As Neo4j draws it, for a query that begins with EXPLAIN or PROFILE.
+    plan: str | None
 
 
 class Neo4j:
@@ -111,18 +113,26 @@ class Neo4j:
         with self._explained(), self._session(neo4j.READ_ACCESS, fetch_size=250) as session:
             yield from session.run(neo4j.Query(text, timeout=_NO_TIMEOUT), parameters)
 
-    def ask(self, text: str, parameters: Mapping[str, Any], timeout_s: float, *, warns: bool) -> Reply:
-        """Run a user's query, which the server keeps from writing and ends at the timeout."""
+    def ask(self, text: str, parameters: Mapping[str, Any], timeout_s: float | None, *, warns: bool) -> Reply:
+        with self.asking(text, parameters, timeout_s, warns=warns) as result:
+            columns, records, summary = list(result.keys()), list(result), result.consume()
+        plan = (summary.profile or summary.plan or {}).get("args", {}).get("string-representation")
+        return Reply(columns, records, on_unknown_names(summary), plan)
+
+    @contextmanager
+    def asking(
+        self, text: str, parameters: Mapping[str, Any], timeout_s: float | None, *, warns: bool
+    ) -> Iterator[neo4j.Result]:
+        """Run a user's query, which the server keeps from writing and ends at any timeout."""
         severity = "WARNING" if warns else "OFF"
         with self._explained(), self._session(neo4j.READ_ACCESS, notifications_min_severity=severity) as session:
             try:
-                with session.begin_transaction(timeout=timeout_s) as transaction:
+                with session.begin_transaction(timeout=timeout_s or _NO_TIMEOUT) as transaction:
                     check_harmless(transaction, text, parameters)
-                    result = transaction.run(text, dict(parameters))
-                    return Reply(list(result.keys()), list(result), _on_unknown_names(result.consume()))
+                    yield transaction.run(text, dict(parameters))
             except exceptions.Neo4jError as error:
                 code = error.code or ""
-                if "TimedOut" in code or "Terminated" in code:
+                if timeout_s and ("TimedOut" in code or "Terminated" in code):
                     raise DatabaseError(f"The query took over {timeout_s:g} s. Raise `timeout` or narrow it.") from None
                 if "AccessMode" in code:
                     raise InputError("Queries are read-only, and this one writes.") from None
@@ -174,7 +184,7 @@ class Neo4j:
             raise DatabaseError(f"Neo4j at {self.address} refused the work: {cause}.") from None
 
 
-def _on_unknown_names(summary: neo4j.ResultSummary) -> list[str]:
+def on_unknown_names(summary: neo4j.ResultSummary) -> list[str]:
     statuses = (status for status in summary.gql_status_objects if status.raw_classification == "UNRECOGNIZED")
     return list(dict.fromkeys(status.status_description.removeprefix("warn: ") for status in statuses))
 

@@ -1,96 +1,117 @@
 """The boarding orders that Cypher finds in a stored share graph."""
 
 from array import array
-from collections.abc import Iterator
-from itertools import chain
+from collections import defaultdict
+from typing import NamedTuple
 
 import numpy as np
 
 from taxishare.model.errors import BudgetError
-from taxishare.model.rules import rules_of
+from taxishare.model.rules import DETOUR, rules_of
 from taxishare.model.share_graph import ShareGraph
 from taxishare.model.sharing import StoredModel
-from taxishare.model.support.compute import blocks, offsets_of
+from taxishare.model.support.compute import offsets_of
 from taxishare.model.support.stages import Reporter
-from taxishare.model.support.workers import parallel_map, stop_if_abandoned
+from taxishare.model.support.workers import cores, parallel_map, stop_if_abandoned
 from taxishare.model.trips import Trips
 from taxishare.queries.neo4j.share_graphs import StoredGraph
-from taxishare.queries.settings import TransientError, library_text, query_text
+from taxishare.queries.settings import TransientError, query_text, with_boarding_rule
 
-_STARTS_PER_QUERY = 1000
-#: So that the cores stay busy to the end where some hours are far denser than others.
-_FEWEST_QUERIES = 50
+#: With no detours, each query reads a stretch of the graph beyond its own first rides, so large ones waste least.
+_EDGES_PER_QUERY, _EDGES_PER_QUERY_WITH_DETOURS = 30_000, 3000
 #: Queries in hand for each core, so that one that is slow does not keep the others waiting.
 _QUERIES_AHEAD = 8
 #: Cypher has no open-ended loop. It is asked for trips of up to so many, and for longer ones if any reached that.
 _FIRST_LONGEST = 24
-#: Neo4j holds no more than about so many orders at once, for each core. The queries' LIMIT is the same.
-_MOST_ORDERS = 50_000
+#: Likewise, it is first given the rides up to the last that so many edges in a row can reach.
+_FIRST_HOPS = 3
+#: Neo4j holds no more than about so many orders at once, for each core. The second is the LIMIT in the rules.
+_MOST_ORDERS = _MOST_IN_A_STEP = 100_000
 
-#: Rides' positions, and then -1 - the distance. So it sorts before every order that it begins.
-Order = list[int]
+#: The positions with which some orders begin.
+Stem = list[int]
+
+
+class _Reach(NamedTuple):
+    longest: int
+    hops: int
 
 
 def boarding_orders(
     stored: StoredGraph, model: StoredModel, graph: ShareGraph, max_trip_size: int | None, report: Reporter
 ) -> Trips:
     """Every boarding order of up to `max_trip_size`, in lexicographic order, as the embedded search gives them."""
-    search = _Search(stored, model, max_trip_size or len(stored.nodes))
-    # On most days most rides have no edge out, and so start no trip but their own.
-    has_edge = np.diff(graph.first) > 0
-    starts = np.flatnonzero(has_edge).tolist()
-    parts = [Trips.alone(model.alone.length_m).take(np.flatnonzero(~has_edge))]
-    size = min(_STARTS_PER_QUERY, len(starts) // _FEWEST_QUERIES + 100)
-    tasks = [starts[start:stop] for start, stop in blocks(len(starts), size)]
+    search, edges = _Search(stored, model, graph, max_trip_size or len(stored.nodes)), len(graph.target)
+    most_edges = _EDGES_PER_QUERY_WITH_DETOURS if model.name == DETOUR else _EDGES_PER_QUERY
+    tasks = graph.cut(1 + max(edges // most_edges, min(edges // _EDGES_PER_QUERY_WITH_DETOURS, 2 * cores())))
+    parts = []
     for done, found in enumerate(parallel_map(search.trips, tasks, _QUERIES_AHEAD), 1):
         parts.append(found)
         report(done / len(tasks))
-    return Trips.concat(parts).in_start_order()
+    return Trips.concat(parts)
 
 
 class _Search:
-    def __init__(self, stored: StoredGraph, model: StoredModel, largest: int) -> None:
-        self._stored, self._largest, self._rules = stored, largest, rules_of(model.name, model.rules)
-        library = library_text("feasible_trips", model.name)
-        rule = library[library.index("// The boarding rule.") : library.index("// End of the boarding rule.")]
-        self._text = query_text(f"{model.name}/boarding_orders.cypher").replace("// The boarding rule.\n", rule)
+    def __init__(self, stored: StoredGraph, model: StoredModel, graph: ShareGraph, largest: int) -> None:
+        self._stored, self._graph, self._largest, self._alone = (
+            stored,
+            graph,
+            largest,
+            Trips.alone(model.alone.length_m),
+        )
+        self._has_detours, self._rules = model.name == DETOUR, rules_of(model.name, model.rules)
+        self._text = with_boarding_rule(query_text("boarding_orders.cypher"), model.name)
+        self._nodes = np.where(graph.degrees > 0, stored.nodes, np.array(None))
 
-    def trips(self, starts: list[int]) -> Trips:
-        """The orders that begin with one of `starts`."""
-        numbers = array("i")
-        for orders in self._orders(starts, starts[:1], _FIRST_LONGEST):
+    def trips(self, firsts: slice) -> Trips:
+        """The orders that begin with one of `firsts`."""
+        # On most days most rides have no edge out, and so start no trip but their own.
+        has_edge = np.diff(self._graph.first[firsts.start : firsts.stop + 1]) > 0
+        parts = [self._alone.take(firsts.start + np.flatnonzero(~has_edge))]
+        hops = 0 if self._has_detours else min(_FIRST_HOPS, self._largest - 1)
+        stems = (firsts.start + np.flatnonzero(has_edge))[:, None].tolist()
+        waiting = defaultdict(list, {_Reach(_FIRST_LONGEST, hops): stems} if stems else {})
+        while waiting:
+            parts.append(self._ask(*waiting.popitem(), waiting))
+        return Trips.concat(parts).in_lexicographic_order()
+
+    def _ask(self, reach: _Reach, stems: list[Stem], again: defaultdict[_Reach, list[Stem]]) -> Trips:
+        """The orders that begin with one of `stems`, but for those that must be asked about `again`."""
+        rides = slice(min(map(min, stems)), max(map(max, stems)) + 1)
+        for _ in range(reach.hops):
+            rides = self._graph.reach(rides)
+        rows = self._stored.graph.stream(
+            self._text,
+            build=self._stored.build,
+            nodes=self._nodes[rides].tolist(),
+            offset=rides.start,
+            stems=[[ride - rides.start for ride in stem] for stem in stems],
+            rules=self._rules | {"longest": min(reach.longest, self._largest), "most_orders": _MOST_ORDERS},
+        )
+        sizes, members, distance_m, answered = array("i"), array("i"), array("i"), 0
+        for row, stem in zip(rows, stems, strict=False):
             stop_if_abandoned()
-            numbers.extend(chain.from_iterable(orders))
-        flat = np.array(numbers, np.int32)
-        lasts = np.flatnonzero(flat < 0)
-        return Trips(offsets_of(np.diff(lasts, prepend=-1) - 1), np.delete(flat, lasts), -1 - flat[lasts])
-
-    def _orders(self, starts: list[int], stem: list[int], longest: int) -> Iterator[list[Order]]:
-        """Some at a time, in lexicographic order.
-
-        Args:
-            starts: Who may be first.
-            stem: The positions that all begin with. Its first is not looked at.
-            longest: The size of trip to ask for at first.
-        """
-        stored, answered = self._stored, 0
-        # Those that lead up to the stem come too, but were given with a shorter one.
-        repeated = len(stem) - 1
-        most_orders = _MOST_ORDERS + repeated
-        rules = self._rules | {"longest": min(longest, self._largest), "stem": stem, "most_orders": most_orders}
-        nodes = stored.nodes[starts].tolist()
-        for row in stored.graph.stream(self._text, starts=nodes, build=stored.build, positions=starts, rules=rules):
-            start, answered = starts[answered : answered + 1], answered + 1
-            if row["is_whole"] and longest == row["longest"] < self._largest:
-                yield from self._orders(start, stem, 2 * longest)
+            answered, own = answered + 1, (row["sizes"], row["members"], row["distance_m"])
+            if row["leaves_nodes"]:
+                again[reach._replace(hops=2 * reach.hops)].append(stem)
                 continue
-            if not row["is_whole"] and row["stems"] is None:
-                raise BudgetError(
-                    f"Too dense for Neo4j: one ride starts more than {_MOST_ORDERS:,} boarding orders. "
-                    'Use `max_trip_size` or `engine="embedded"`, or lower `max_wait`, `radius` or `max_stretch`.'
-                )
-            yield sorted(row["orders"])[repeated:]
-            for longer in sorted(row["stems"] or ()):
-                yield from self._orders(start, longer, longest)
-        if answered != len(starts):
+            if row["is_too_many"]:
+                self._check_can_be_split(len(row["sizes"]) - 1)
+                longer = np.reshape(row["members"][len(stem) :], (-1, len(stem) + 1))
+                again[reach] += (longer + rides.start).tolist()
+                own = row["sizes"][:1], row["members"][: len(stem)], row["distance_m"][:1]
+            elif row["is_at_longest"] and reach.longest < self._largest:
+                again[reach._replace(longest=2 * reach.longest)].append(stem)
+                continue
+            for column, values in zip((sizes, members, distance_m), own, strict=True):
+                column.fromlist(values)
+        if answered != len(stems):
             raise TransientError("Rides were removed from Neo4j while their trips were being enumerated.")
+        return Trips(offsets_of(np.array(sizes)), np.array(members) + rides.start, np.array(distance_m))
+
+    def _check_can_be_split(self, parts: int) -> None:
+        if self._has_detours or parts >= _MOST_IN_A_STEP:
+            raise BudgetError(
+                f"Too dense for Neo4j: one ride starts more than {_MOST_ORDERS:,} boarding orders. "
+                'Use `max_trip_size` or `engine="embedded"`, or lower `max_wait`, `radius` or `max_stretch`.'
+            )

@@ -17,8 +17,9 @@ from taxishare.queries.plan_rows import PlanRows
 _RIDER_NUMBERS = ("wait_s", "delay_s", "detour_m", "walk_m", "fare_share")
 
 
-def stage_plan(builds: Builds, build: str, plan: PlanRows, graph: StoredGraph, timezone: str, report: Reporter) -> None:
-    """Write `plan` as the `build` that was begun for it. Its rides are those of `graph`."""
+def stage_plan(builds: Builds, plan: PlanRows, graph: StoredGraph, timezone: str, report: Reporter) -> str:
+    """Write `plan` as a new build, which is returned. Its rides are those of `graph`."""
+    build = builds.begin(plan.scenario, solver=plan.solver)
     (plan_node,) = builds.stage(build, "add_plan.cypher", 1, _plan_properties(plan))
 
     trips, offsets, columns, seats = plan.trips, plan.trips.offsets.tolist(), _trip_columns(plan), _seat_columns(plan)
@@ -41,6 +42,7 @@ def stage_plan(builds: Builds, build: str, plan: PlanRows, graph: StoredGraph, t
     report(write(first) / len(trips))
     for done in parallel_map(write, rest, ahead=1, threads=WRITERS):
         report(done / len(trips))
+    return build
 
 
 def holds_plan(builds: Builds, build: str, plan: PlanRows, graph: StoredGraph) -> bool:

@@ -5,6 +5,7 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
+from taxishare.model.plans import BASELINE
 from taxishare.model.support.compute import blocks
 from taxishare.model.support.stages import Reporter
 from taxishare.queries.builds import Builds
@@ -25,10 +26,16 @@ _ABSENT = dict.fromkeys(
 def stage_simulation(builds: Builds, rows: SimulationRows, report: Reporter) -> str:
     """Write `rows` as a new build, which is returned."""
     # Queries know the build of a scenario's share graph by its having no solver.
-    build = builds.begin(rows.scenario, solver="simulation", kind="simulation")
+    build = builds.begin(rows.scenario, solver="simulation", kind="simulation", keys=list(rows.attributes.columns))
     calls, taxis, shifts = rows.calls.drop(columns=["board_time", "alight_time"]), rows.taxis, rows.shifts
     how = {name: rows.summary["options"][name] for name in _OPTIONS} | {name: rows.summary[name] for name in _SUMMED_UP}
-    builds.stage(build, "add_simulation.cypher", 1, {"properties": rows.totals | how})
+    how |= {
+        "km_per_served": rows.summary["km_per_served"],
+        "km_per_served_alone": rows.summary[BASELINE]["km_per_served"],
+    }
+    head = {"label": "Simulation", "name": rows.scenario}
+    builds.stage(build, "add_head.cypher", 1, {"properties": head | rows.totals | how})
+    calls["attributes"] = np.array(rows.attributes.records(rows.rides.timezone) or [{}] * len(calls), object)
     moments = [
         times.dropna() for table in (calls, shifts, rows.stops) for _, times in table.items() if times.dtype.kind == "M"
     ]

@@ -1,9 +1,9 @@
 """One connection to PostGIS: statements from files, bulk COPY, transactions and locks."""
 
 import io
-from collections.abc import Iterator, Mapping
+from collections.abc import Iterator, Mapping, Sequence
 from contextlib import contextmanager, suppress
-from typing import Any
+from typing import IO, Any
 
 import pandas as pd
 import psycopg2
@@ -67,6 +67,12 @@ class Postgis:
         found = self._result(query_text(file), parameters)
         return pd.DataFrame(found.all(), columns=list(found.keys()))
 
+    def rows(self, statement: str) -> tuple[list[tuple[str, int]], list[tuple[Any, ...]]]:
+        """The name and the number of the type of each column, and the rows as the driver gives them."""
+        with self._explained():
+            (cursor := self._cursor()).execute(statement)
+            return [(column.name, column.type_code) for column in cursor.description], cursor.fetchall()
+
     def _result(self, statement: str, parameters: Mapping[str, object]) -> "sqlalchemy.CursorResult[Any]":
         adapted = {k: psycopg2.extras.Json(v) if isinstance(v, dict) else v for k, v in parameters.items()}
         with self._explained():
@@ -93,6 +99,13 @@ class Postgis:
         )
         with self._explained():
             self._cursor().copy_expert(statement, data, size=1 << 20)
+
+    def copy_table(self, table: str, columns: Sequence[str], file: IO[bytes], *, is_read: bool) -> None:
+        """Write one of our tables to `file` in PostgreSQL's own text format, or else append those rows to it."""
+        names = sql.Identifier("taxishare", table), sql.SQL(", ").join(map(sql.Identifier, columns))
+        statement = sql.SQL("COPY {} ({}) FROM STDIN" if is_read else "COPY {} ({}) TO STDOUT").format(*names)
+        with self._explained():
+            self._cursor().copy_expert(statement, file, size=1 << 20)
 
     def copy_out(self, file: str, types: Mapping[str, str], **parameters: object) -> pa.Table:
         """The rows of a query, as columns of the Arrow `types`."""

@@ -1,2 +1,2 @@
 -- A dataset's roads.
-INSERT INTO taxishare.networks (dataset_key, packed) VALUES (%(dataset_key)s, %(packed)s)
+INSERT INTO taxishare.networks (dataset_key, added_in, packed) VALUES (%(dataset_key)s, %(loads)s, %(packed)s)

@@ -1,2 +1,2 @@
 -- Every dataset, with or without a name.
-SELECT dataset_key, dataset, passengers, about, created FROM taxishare.datasets ORDER BY dataset
+SELECT dataset_key, dataset, passengers, about, loads, digest, created FROM taxishare.datasets ORDER BY dataset

@@ -1,5 +1,5 @@
 -- A dataset's rides that its roads do not serve.
-SELECT passenger, reason, source, line, detail, extract(epoch FROM pickup_time)::bigint, length_m
+SELECT passenger, reason, source, line, detail, extract(epoch FROM pickup_time)::bigint, length_m, number
 FROM taxishare.off_roads
-WHERE dataset_key = %(dataset_key)s
+WHERE dataset_key = %(dataset_key)s AND added_in <= %(loads)s AND coalesce(replaced_in > %(loads)s, true)
 ORDER BY number

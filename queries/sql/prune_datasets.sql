@@ -1,7 +1,8 @@
--- Delete the datasets that have neither a name nor a scenario.
+-- Delete the datasets that have no name, no scenario and no study.
 WITH unused AS (
     SELECT dataset_key FROM taxishare.datasets d
     WHERE dataset IS NULL AND NOT EXISTS (SELECT FROM taxishare.scenarios s WHERE s.dataset_key = d.dataset_key)
+      AND NOT EXISTS (SELECT FROM taxishare.studies s WHERE s.dataset_key = d.dataset_key)
     FOR UPDATE SKIP LOCKED
 ), passengers AS (
     DELETE FROM taxishare.passengers WHERE dataset_key = ANY (ARRAY(TABLE unused))

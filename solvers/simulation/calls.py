@@ -1,6 +1,6 @@
 """A call and its stops, as a user's dispatcher sees them. Times and places are as in `fleet.py`."""
 
-from typing import NamedTuple
+from typing import Any, NamedTuple
 
 import numpy as np
 
@@ -16,15 +16,19 @@ class Call:
 
     Attributes:
         id: The ride's id.
+        attributes: Those of the ride, by name, with None for an empty cell.
         pickup, dropoff: The stops at which she boards and alights. With walking, they leave it to the fleet where
             exactly.
     """
 
-    __slots__ = ("_choices", "_codes", "_ride", "_situation", "dropoff", "id", "pickup")
+    __slots__ = ("_choices", "_codes", "_ride", "_situation", "attributes", "dropoff", "id", "pickup")
 
-    def __init__(self, id: str, _ride: int, _situation: Situation, _codes: "dict[Stop, int]") -> None:
+    def __init__(
+        self, id: str, attributes: dict[str, Any], _ride: int, _situation: Situation, _codes: "dict[Stop, int]"
+    ) -> None:
         """Its stops are entered in `_codes`, as `try_stops` takes them."""
         self.id, self._ride, self._situation, self._codes = id, _ride, _situation, _codes
+        self.attributes = attributes
         self.pickup, self.dropoff = Stop(self, "board"), Stop(self, "alight")
         _codes[self.pickup], _codes[self.dropoff] = 2 * _ride + BOARD, 2 * _ride + ALIGHT
         call = _situation.state.calls[_ride] if _situation.walking else None

@@ -112,7 +112,7 @@ class _Run:
 
     def _ask_policy(self, now_s: int, now: int) -> None:
         """Make known the calls up to this second, and let the policy decide."""
-        situation, fleet, ids = self.situation, self._fleet, self._roads.passengers.ids
+        situation, fleet = self.situation, self._fleet
         first, stop = situation.called, bisect_right(self._call_s, now_s, situation.called)
         situation.now_s, situation.now, situation.new, situation.called = now_s, now, np.arange(first, stop), stop
         self._future.reveal(slice(first, stop), situation)
@@ -120,7 +120,7 @@ class _Run:
             # Its kernels read the calls from the situation, and keep the books as they go.
             self._policy([], fleet)
             return
-        self._policy(fleet._admit(ids[self._future.rides[first:stop]].tolist()), fleet)
+        self._policy(fleet._admit(self._roads.passengers, self._future.rides[first:stop]), fleet)
         if fleet._changed_taxis:
             fleet._settle()
         if fleet.is_batch_time:

@@ -12,6 +12,7 @@ import numpy as np
 from taxishare.model.errors import InputError, PlanError, checked_whole
 from taxishare.model.fleet.roster import NO_END_S, NO_START_S
 from taxishare.model.legs.lookup import legs_between
+from taxishare.model.passengers import Passengers
 from taxishare.model.rules import Rules
 from taxishare.model.stops import NOBODY
 from taxishare.model.support.compiling import entry_for
@@ -219,9 +220,11 @@ class Fleet:
         found: tuple[int, int, int] = self._try_stops(*arguments)
         return found
 
-    def _admit(self, ids: Sequence[str]) -> list[Call]:
-        """Make the next calls known to the policy."""
-        calls = [Call(id, ride, self._situation, self._codes) for ride, id in enumerate(ids, len(self._calls))]
+    def _admit(self, rides: Passengers, who: Array) -> list[Call]:
+        """Make known to the policy the next calls, which are those of the rides at these positions."""
+        own = rides.attributes.take(who).records(rides.timezone) if rides.attributes else [{} for _ in who]
+        numbered = enumerate(zip(rides.ids[who].tolist(), own, strict=True), len(self._calls))
+        calls = [Call(id, attributes, ride, self._situation, self._codes) for ride, (id, attributes) in numbered]
         self._calls += calls
         return calls
 

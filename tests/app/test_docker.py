@@ -16,6 +16,7 @@ from taxishare.queries.servers.compose import COMPOSE_FILE, Compose
 from taxishare.queries.servers.home import Servers, home_folder
 from taxishare.queries.servers.neo4j_server import BROWSER_POLICY, heap_size
 from taxishare.queries.servers.processes import free_ports
+from taxishare.testing.servers import watched_home
 from tests import servers
 from tests.cities import village
 from tests.servers import ROOT
@@ -47,7 +48,7 @@ def released_record(home):
 
 @pytest.fixture
 def new_home(docker):
-    with servers.watched_home() as home, servers.at_home(home):
+    with watched_home() as home, servers.at_home(home):
         yield home
 
 
@@ -103,7 +104,8 @@ def test_after_a_reboot_the_status_points_to_db_up(new_home, cli):
 
 
 def test_killed_tests_leave_no_container_behind(docker):
-    script = "from tests.servers import running\nwith running('docker') as home: print(home, flush=True); input()"
+    script = "from taxishare.testing.servers import running\n"
+    script += "with running('docker') as home: print(home, flush=True); input()"
     streams = {"stdin": subprocess.PIPE, "stdout": subprocess.PIPE, "text": True}
     with subprocess.Popen([sys.executable, "-c", script], cwd=ROOT, **streams) as tests:
         home = ROOT / tests.stdout.readline().strip()

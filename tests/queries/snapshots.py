@@ -18,6 +18,7 @@ import taxishare
 from taxishare.queries.neo4j.client import Neo4j
 from taxishare.queries.servers.home import Servers
 from taxishare.queries.servers.postgres import Postgres
+from taxishare.testing.servers import running, wipe
 from tests import servers, towns
 from tests.areas import FORMULA, MARKUP, strips
 from tests.cities import random_city
@@ -27,7 +28,7 @@ from tests.towns import random_town
 
 def freeze(folder):
     folder.mkdir(parents=True)
-    with servers.running("processes") as home, servers.at_home(home):
+    with running("processes") as home, servers.at_home(home):
         settings, store = Servers.load(home).settings, taxishare.Store()
         rides = random_city(5, 12, needs=True, spread_s=150).calls()
         rows = [{"id": call.pop("passenger"), **call} for call in rides] + [
@@ -65,6 +66,7 @@ def freeze(folder):
 
 
 def thaw(folder, settings):
+    wipe(settings, keeps_schemas=False)
     servers.sql(settings, "CREATE EXTENSION IF NOT EXISTS postgis;" + (folder / "postgis.sql").read_text())
     servers.cypher(settings, (folder / "neo4j.cypher").read_text())
 

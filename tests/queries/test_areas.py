@@ -89,7 +89,7 @@ def test_what_an_earlier_release_stored_gains_captions_and_says_that_it_has_no_a
     assert store.query("saving_by_area", scenario="town").empty and "has no areas" in caplog.text
     named = cypher(database, "MATCH (n:Passenger|Call|Taxi) RETURN DISTINCT n.name = n.id AS is_named")
     assert named == [{"is_named": True}]
-    stored = store.query("saving_by_uptake").set_index("scenario").loc["town"]
+    stored = store.query("saving_by_uptake").query("model != 'fleet'").set_index("scenario").loc["town"]
     assert (stored["uptake_pct"], stored["takers"]) == (100, store.result("town").summary["takers"])
     store.solve(store.graph("town", model="detour", name="again"))
     assert store.query("saving_by_area", scenario="again")["km_saved"].sum() == pytest.approx(

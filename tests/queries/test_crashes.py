@@ -10,9 +10,10 @@ import pytest
 import taxishare
 from taxishare.queries.servers import control
 from taxishare.queries.servers.home import Servers
+from taxishare.testing.servers import wipe
 from tests.cities import random_city, village
 from tests.queries.killed import ACTIONS, kill_during
-from tests.servers import census, cypher, kill, sql, wipe
+from tests.servers import census, cypher, kill, sql
 
 PUBLIC_GRAPH = """
     RETURN COUNT { (:Passenger) } AS passengers, COUNT { (:Passenger)-[:CAN_SHARE]->() } AS edges,

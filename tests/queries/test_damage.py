@@ -42,7 +42,7 @@ def test_solve_builds_a_damaged_graph_again(store, database, caplog, damage):
     whole = census(database)
     cypher(database, (MISCOUNTS | EDITS)[damage])
     if damage in MISCOUNTS:
-        with pytest.raises(taxishare.DatabaseError, match=r"does not hold its graph.*taxishare solve"):
+        with pytest.raises(taxishare.DatabaseError, match=r"does not hold its graph.*taxishare db rebuild"):
             store.query("partners", {"passenger": "a"}, scenario="v")
 
     assert store.solve("v", solvers=["optimal"]).summary["plans"]["optimal"] == before.summary["plans"]["optimal"]
@@ -66,7 +66,7 @@ def test_a_graph_stored_without_a_checksum_is_checked_too(store, database, caplo
 
 @pytest.mark.parametrize("command", ["run", "solve"])
 def test_edges_deleted_under_the_command(store, database, command):
-    store.run(village(), name="v")
+    store.graph(store.load(village(), name="v"))
     attempts = []
 
     def delete_once(stage, fraction, _):
@@ -101,9 +101,10 @@ def test_element_ids_that_have_passed_to_other_nodes(store, database, stage):
 def test_a_plan_that_lost_a_trip_is_not_queried(store, database):
     store.run(village(), name="v")
     cypher(database, "MATCH (t:Trip {solver: 'greedy', trip: 1}) DETACH DELETE t")
-    with raises_in_flags(taxishare.DatabaseError, match=r"greedy plan.*--solver greedy"):
+    with raises_in_flags(taxishare.DatabaseError, match=r"greedy plan.*db rebuild"):
         store.query("trip_sizes", {"solver": "greedy"})
     assert len(store.query("trip_sizes")) == 3
+    assert store.rebuild() == 1 and len(store.query("trip_sizes", {"solver": "greedy"})) == 3
 
 
 def test_every_read_that_may_reach_a_replica_carries_a_bookmark(store, caplog):

@@ -17,6 +17,7 @@ from taxishare.queries.postgis.client import Postgis
 from taxishare.queries.servers import compose, control, neo4j_server
 from taxishare.queries.servers.home import Servers
 from taxishare.queries.settings import OwnServerSettings
+from taxishare.testing.servers import watched_home
 from tests import servers
 from tests.certificates import write_certificates
 from tests.cities import village
@@ -30,7 +31,7 @@ HOSTED = yaml.load(Path(__file__).parents[1].joinpath("compose.yml").read_text()
 @pytest.fixture(scope="module")
 def processes(processes_home):
     """A home with the server's jars but not Browser's, as one of the first release has. Maven fails at first."""
-    with servers.watched_home() as home, pytest.MonkeyPatch.context() as patch, servers.at_home(home):
+    with watched_home() as home, pytest.MonkeyPatch.context() as patch, servers.at_home(home):
         write_certificates(home, "127.0.0.1")
         lines = [
             f"{servers.setting_name(name)}={value.replace('/certificates', str(home))}"
@@ -50,7 +51,7 @@ def processes(processes_home):
 
 @pytest.fixture(scope="module")
 def containers():
-    with servers.watched_home() as home, pytest.MonkeyPatch.context() as patch, servers.at_home(home):
+    with watched_home() as home, pytest.MonkeyPatch.context() as patch, servers.at_home(home):
         write_certificates(home, "127.0.0.1")
         project, files = yaml.safe_load(compose.COMPOSE_FILE.read_text()), ("public.crt", "private.key")
         # Copied in, since the engine may not see this machine's folders.

@@ -26,6 +26,23 @@ ANSWERS = [
         None,
         [[["a", "b", "c"], 3, 4000, 2500], [["a", "c"], 2, 4000, 1500], [["c"], 1, 1500, 0]],
     ),
+    (
+        "all_feasible_trips",
+        {},
+        None,
+        [
+            [["a"], 4000, 0],
+            [["a", "b"], 4000, 1000],
+            [["a", "b", "c"], 4000, 2500],
+            [["a", "c"], 4000, 1500],
+            [["b"], 1000, 0],
+            [["c"], 1500, 0],
+            [["e"], 2000, 0],
+            [["e", "f"], 3000, 1000],
+            [["f"], 2000, 0],
+            [["g"], 2000, 0],
+        ],
+    ),
     ("best_connected", {"limit": 2}, ["passenger", "partners"], [["a", 2], ["b", 1]]),
     ("longest_chains", {"limit": 2}, None, [[1, 3, 4000, 2500, ["a", "b", "c"]], [2, 2, 3000, 1000, ["e", "f"]]]),
     ("sharing_by_hour", {}, None, [[8, 3, 3, 3, 100], [9, 3, 2, 2, 66.7]]),
@@ -50,12 +67,14 @@ ANSWERS = [
 OF_SIMULATIONS = {"refusals_by_hour", "refusals_by_place", "taxi_day", "shifts", "service_by_hour", "service_by_area"}
 #: And theirs are in test_areas.py.
 OF_AREAS = {"saving_by_area", "saving_between_areas", "saving_by_uptake", "service_by_area"}
+#: In test_own_trips.py and test_studies.py.
+OTHERS = {"small_trips", "study_answers"}
 
 
 def test_every_query_gives_its_answer(store):
     store.run(village(), name="v")
     store.run(village(), taxishare.Rules(capacity=1, radius=0), name="other")
-    assert {name for name, *_ in ANSWERS} | OF_SIMULATIONS | OF_AREAS == set(store.queries()["query"])
+    assert {name for name, *_ in ANSWERS} | OF_SIMULATIONS | OF_AREAS | OTHERS == set(store.queries()["query"])
     for name, parameters, columns, rows in ANSWERS:
         found = store.query(name, parameters, scenario="v")
         assert found[columns or found.columns].to_numpy().tolist() == rows, name
@@ -109,7 +128,7 @@ def test_each_file_runs_as_it_is(store, database):
         "longest": 4,
     }
     empty = [row.query for row in store.queries().itertuples() if not cypher(database, row.cypher, **values)]
-    assert empty == ["could_share_but_alone"]
+    assert empty == ["could_share_but_alone", "study_answers"]
 
 
 def test_a_neighbourhood_has_the_edges_among_her_partners(store):

@@ -5,9 +5,10 @@ from dataclasses import replace
 import pytest
 
 import taxishare
+from taxishare.testing.servers import wipe
 from tests.cities import Ride, city, village
 from tests.queries.test_damage import EDITS, MISCOUNTS, PASSENGER
-from tests.servers import census, cypher, sql, wipe
+from tests.servers import census, cypher, sql
 from tests.towns import random_town
 
 EVERYTHING = {None, "online", "greedy", "optimal"}

@@ -15,8 +15,9 @@ from numba.core.caching import UserWideCacheLocator
 from taxishare import __file__ as taxishare_file
 from taxishare.queries.servers.compose import docker_answers
 from taxishare.queries.servers.home import Servers, is_root
+from taxishare.testing.servers import reachable_folder
 from tests import servers
-from tests.servers import QUICK_JAVA, reachable_folder
+from tests.servers import QUICK_JAVA
 
 ROOT = Path(__file__).parents[2]
 

@@ -61,7 +61,7 @@ def test_it_lives_beside_a_scenario_of_its_name(store, database, cli, caplog):
     assert len(cypher(database, "MATCH (b:TaxishareBuild) WHERE b.solver IS NULL RETURN b")) == 1
 
     cypher(database, "MATCH (c:Call {id: 'c'}) DETACH DELETE c")
-    assert "simulate it again" in cli("query", "refusals_by_hour", code=1).err
+    assert "db rebuild" in cli("query", "refusals_by_hour", code=1).err
     cli("drop", "simulation", "s")
     assert census(database) == before
 

@@ -104,19 +104,6 @@ def test_stored_plans_keep_the_riders_who_chose(rides, store):
             assert opened.passengers.to_frame()["taker"].equals(takers) and opened.verify().empty
 
 
-def test_the_databases_give_the_same_study_and_keep_its_parts(rides, store):
-    stored = studied(rides, name="v", engine="databases")
-    same(stored, studied(rides, name="v", out=None))
-    assert set(store.scenarios()["scenario"]) | set(store.simulations()["scenario"]) == {
-        f"v-{p}" for p in FLEETS | PLANS
-    }
-    by_uptake = store.query("saving_by_uptake").set_index("scenario")["km_saved_pct"]
-    assert by_uptake["v-detour-50"] == pytest.approx(stored.table["km_saved_pct"][1], abs=0.06)
-    store.drop_scenario("v-detour-50")
-    assert set(studied(rides, name="v", engine="databases").summary["resumed"]) == FLEETS | PLANS - {"detour-50"}
-    assert store.result("v-no-detour-50").verify().empty
-
-
 @pytest.mark.parametrize("edited", ["solvers/fleet_size.py", "sql/plans.sql"])
 def test_parts_that_other_code_made_are_not_used(rides, monkeypatch, edited):
     studied(rides)

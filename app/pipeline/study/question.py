@@ -144,14 +144,26 @@ class Question:
         )
         return fingerprint(answer, rules, offer, how, more, self._digests[answer == FLEET])
 
+    @property
+    def digest_of_rides(self) -> str:
+        return self._digests[0]
+
     @cached_property
     def _digests(self) -> tuple[str, str]:
         """Of what the plans read, and of what the fleets read."""
         rides, roster, earlier = self.inputs.passengers, self.scenario.operations.roster, self.inputs.earlier
         assert rides.network is not None
         areas, extras = rides.areas_in_use, (getattr(rides, name) for name in EXTRAS)
-        columns = [rides.ids, rides.pickup_s, rides.needs, rides.recorded_duration_s, rides.length_as_read_m, *extras]
+        columns: list[object] = [
+            rides.ids,
+            rides.pickup_s,
+            rides.needs,
+            rides.recorded_duration_s,
+            rides.length_as_read_m,
+            *extras,
+        ]
         columns += [self.roads.ends, areas.of_rides, *rides.network.arrays.values()]
+        columns += [rides.attributes.types, rides.attributes.to_json()]
         of_plans = fingerprint(*columns, areas.to_bytes(), rides.metadata, rides.rejects.to_csv())
         history = [earlier.recorded_s, earlier.recorded_duration_s, earlier.ends_in_degrees] if earlier else []
         return of_plans, fingerprint(of_plans, roster.vehicles, roster.nodes, roster.seats, roster.hours_s, *history)

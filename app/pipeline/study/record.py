@@ -176,6 +176,8 @@ class StudyRecord:
             caveats += [replace(c, subject=CEILING.answer) for c in self._caveats_of(self.ceiling) if c in of_search]
         if self.at_full_demand and self.at_full_demand["needs_more_time"]:
             caveats.append(Code.HURRIED_ESTIMATE())
+        if elsewhere := [part.name for part, record in self.parts.items() if record.engine != self.engine]:
+            caveats.append(Code.NOT_STORED(parts=elsewhere))
         return caveats
 
     def _caveats_of(self, part: Part) -> list[Caveat]:

@@ -6,6 +6,7 @@ from pathlib import Path
 from typing import TYPE_CHECKING, cast
 
 from taxishare.model.caveats import part_in_words
+from taxishare.model.errors import BudgetError
 from taxishare.model.passengers import Passengers
 from taxishare.model.rules import DETOUR, NO_DETOUR
 from taxishare.model.support.stages import Progress, Reporter, Stages
@@ -21,7 +22,7 @@ from taxishare.pipeline.study.setup import CEILING, FLEET, Part, StudyOptions
 from taxishare.results.record import FleetRecord, Record, RunRecord
 
 if TYPE_CHECKING:
-    from taxishare.pipeline.study.storing import StoredParts
+    from taxishare.pipeline.study.storing import StoredStudy
 
 _FULL_DEMAND = "full-demand"
 
@@ -31,12 +32,14 @@ def run_study(
     passengers: Passengers,
     options: StudyOptions,
     folder: Path | None,
-    stored: "StoredParts | None",
+    stored: "StoredStudy | None",
     progress: Progress | None,
 ) -> StudyRecord:
     """With `stored`, the parts are also written to the databases, and Cypher enumerates the plans' trips."""
     stages = Stages(progress, read_s=passengers.read_s)
     work = _Work(name, Question.of(passengers, options, stages), Shelf(folder and folder / "parts"), stored)
+    if stored:
+        stored.load(work.question.inputs.passengers, work.question.digest_of_rides, stages)
     at_full_demand = None
     # What may be refused comes first: the sample, and then the fleets, of which none may serve enough.
     if options.sample is not None:
@@ -59,7 +62,7 @@ def run_study(
 
 
 class _Work:
-    def __init__(self, name: str, question: Question, shelf: Shelf, stored: "StoredParts | None") -> None:
+    def __init__(self, name: str, question: Question, shelf: Shelf, stored: "StoredStudy | None") -> None:
         self._name, self.question, self.shelf, self._stored = name, question, shelf, stored
         self._options = question.options
         self.parts: dict[Part, Record] = {}
@@ -99,11 +102,13 @@ class _Work:
     def _solve(self, part: Part, stages: Stages) -> RunRecord:
         name, options = self.name_of(part), self._options.plans
         model = self.question.model_of(part, self._in_fleet(part))
-        if self._stored:
-            as_read = model.passengers if part.answer == NO_DETOUR else self.question.inputs.passengers
-            record = self._stored.run(name, as_read, model, options, stages)
-        else:
-            record = run_pipeline(name, model, EmbeddedEngine(), options, stages)
+        try:
+            record = self._stored and self._stored.run(name, model, options, stages)
+        except BudgetError:
+            if not self._stored or self._stored.must_store:
+                raise
+            record = None
+        record = record or run_pipeline(name, model, EmbeddedEngine(), options, stages)
         # Its progress must not be reported any more, when the part is later written to a folder of its own.
         silent = Stages()
         silent.seconds = stages.seconds

@@ -9,11 +9,14 @@ WITH ride AS MATERIALIZED (
     SELECT position, pickup_s, duration_s, route, origin, destination,
            box(point(ST_XMin(extent), ST_YMin(extent)), point(ST_XMax(extent), ST_YMax(extent))) AS extent
     FROM (
-        SELECT m.position, date_part('epoch', m.pickup_time) AS pickup_s, p.duration_s, p.route,
-               ST_StartPoint(p.route)::point AS origin, ST_EndPoint(p.route)::point AS destination,
-               ST_Expand(Box3D(p.route), %(reach_m)s) AS extent
+        SELECT m.position, date_part('epoch', m.pickup_time) AS pickup_s, own.duration_s, own.route,
+               ST_StartPoint(own.route)::point AS origin, ST_EndPoint(own.route)::point AS destination,
+               ST_Expand(Box3D(own.route), %(reach_m)s) AS extent
         FROM taxishare.scenario_passengers m
         JOIN taxishare.passengers p ON p.dataset_key = %(dataset_key)s AND p.number = m.number
+        -- In a study, her own leg is her route.
+        LEFT JOIN taxishare.own_legs l ON l.scenario = %(scenario)s AND l.position = m.position
+        CROSS JOIN LATERAL (SELECT coalesce(l.route, p.route) AS route, coalesce(l.duration_s, p.duration_s) AS duration_s) own
         WHERE m.scenario = %(scenario)s AND m.position >= %(b_start)s AND m.position < %(b_stop)s
         OFFSET 0  -- here and below: work each column out once, not once for every use
     ) parts

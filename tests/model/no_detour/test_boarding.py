@@ -82,6 +82,19 @@ def test_orders_that_neo4j_cannot_hold_at_once_come_in_parts(store, monkeypatch,
     assert list(orders.items()) == list(engines.embedded(passengers, rules)[1].items())
 
 
+def test_a_graph_is_gone_through_a_stretch_at_a_time(store, monkeypatch):
+    """Trips lead out of each stretch, both forwards and back."""
+    for name, value in (("_EDGES_PER_QUERY", 5), ("_FIRST_HOPS", 1)):
+        monkeypatch.setattr(enumeration, name, value)
+    chain = city(*(Ride(f"p{i:02}", 100 * i, [1000 * i, 1000 * i + 1500]) for i in range(12)))
+    for passengers in (chain, random_city(4, 40, spread_s=1500)):
+        found = (
+            engines.databases(store, passengers, taxishare.Rules()),
+            engines.embedded(passengers, taxishare.Rules()),
+        )
+        assert list(found[0][1].items()) == list(found[1][1].items())
+
+
 @pytest.mark.parametrize("seed", range(24))
 def test_engine_agrees_with_brute_force(explore, seed):
     passengers, rules = random_city(seed, 22, needs=seed % 2), random_rules(seed)

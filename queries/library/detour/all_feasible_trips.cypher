@@ -1,43 +1,43 @@
-// The feasible trips that carry this ride, each in the boarding order that drives least.
+// Every feasible trip of a scenario, in the boarding order that drives least. It is a start for `solve --trips`.
 // $scenario (scenario): the scenario to ask about
-// $passenger (passenger): her id
-// $longest (integer = 12): the most rides in a trip
-MATCH (stored:TaxishareBuild {scenario: $scenario, state: 'live'}) WHERE stored.solver IS NULL
-MATCH (her:Taxishare:Passenger {scenario: $scenario, id: $passenger})
-// Everyone in a trip has an edge from its first ride.
-MATCH (first:Taxishare)-[:CAN_SHARE*0..1]->(her)
-WITH DISTINCT her, first, stored
-WITH her, first, stored {.*, longest: $longest, most_orders: 50000} AS rules
-CALL (her, first, rules) {
-// The boarding rule. The databases engine runs this very block, for every rider as `first`.
+// $longest (integer = 50): the most rides in a trip
+MATCH (scenario:Taxishare:Scenario {scenario: $scenario})
+WITH scenario {.*, longest: $longest, most_orders: 100000} AS rules,
+     COLLECT { MATCH (p:Taxishare:Passenger {scenario: $scenario}) RETURN p ORDER BY p.position } AS nodes
+WITH rules, nodes, 0 AS offset, [first IN range(0, size(nodes) - 1) | [first]] AS stems
+// The boarding rule. The databases engine runs this very block.
 //
 // Times are ticks of the network clock, 10,000 to a second of a leg. The graph is read once, into lists: `first` and
 // her neighbours, and the legs on the edges among them. Then `reduce` grows all trips by one boarding at a time. All
-// of that is in memory at once, so it stops past `rules.most_orders`; the engine then refuses the scenario.
-WITH rules, [first] + COLLECT { MATCH (first)-[:CAN_SHARE]->(b) RETURN b } AS nodes
-WITH rules, nodes,
-  [p IN nodes | p {.ready, .board_by, .alight_by, .board_stop, .alight_stop, .own_ticks, .most_driven, .length_m, .party,
+// of that is in memory at once, so it stops past `rules.most_orders`; the engine then refuses the scenario. A ride in
+// `stems` and in `trips` goes by her place in `nodes`, which is her position less `offset`.
+UNWIND stems AS stem
+CALL (rules, nodes, offset, stem) {
+WITH nodes[stem[0]] AS first
+WITH [first] + COLLECT { MATCH (first)-[:CAN_SHARE]->(b) RETURN b } AS near
+WITH near,
+  [p IN near | p {.ready, .board_by, .alight_by, .board_stop, .alight_stop, .own_ticks, .most_driven, .length_m, .party,
                    room: p.party + coalesce(p.max_co_riders, rules.capacity)}] AS people,
-  // links[i][j] is the edge from nodes[i] to nodes[j], or null.
+  // links[i][j] is the edge from near[i] to near[j], or null.
   COLLECT {
-    UNWIND nodes AS a
-    WITH nodes, COLLECT {
-      MATCH (a)-[e:CAN_SHARE]->(b) WHERE b IN nodes
+    UNWIND near AS a
+    WITH near, COLLECT {
+      MATCH (a)-[e:CAN_SHARE]->(b) WHERE b IN near
       RETURN {b: b, fetch: e.fetch_s * 10000, fetch_m: e.fetch_m, cross: [e.cross_s * 10000, e.cross_m],
               onward: [e.onward_s * 10000, e.onward_m], back: [e.back_s * 10000, e.back_m]}
     } AS out
-    RETURN [b IN nodes | head([e IN out WHERE e.b = b])]
+    RETURN [b IN near | head([e IN out WHERE e.b = b])]
   } AS links
 
 // 1. A trip starts at the first rider's origin, at her pickup time.
-WITH rules, nodes, people, links, people[0] AS p
-WITH rules, nodes, people, links, [{
+WITH near, people, links, people[0] AS p
+WITH near, people, links, [{
   order: [0], leave: p.ready + p.board_stop, driven: 0, odometer: 0, seats: p.party,
   room: CASE WHEN p.room < rules.capacity THEN p.room ELSE rules.capacity END,
   riders: [{i: 0, seat: 0, latest: p.alight_by, longest: p.most_driven, stop: p.alight_stop}],
-  alone_m: p.length_m, distance_m: p.length_m, candidates: range(1, size(nodes) - 1)
+  alone_m: p.length_m, distance_m: p.length_m, candidates: range(1, size(near) - 1)
 }] AS alone
-WITH rules, nodes, reduce(found = {growing: alone, all: alone}, step IN range(2, rules.longest) |
+WITH near, reduce(found = {growing: alone, all: alone}, step IN range(2, rules.longest) |
   CASE WHEN size(found.growing) = 0 OR size(found.all) > rules.most_orders THEN found ELSE head([grown IN [COLLECT {
     UNWIND found.growing AS trip
     WITH people, links, trip, links[last(trip.order)] AS from_last WHERE trip.seats < trip.room
@@ -84,29 +84,28 @@ WITH rules, nodes, reduce(found = {growing: alone, all: alone}, step IN range(2,
     // Taking a rider out breaks no promise, so only those who could board here may board after one more.
     WITH children, [child IN children | last(child.order)] AS boarders
     UNWIND children AS child
-    RETURN child {.*, candidates: boarders} LIMIT 50000
+    RETURN child {.*, candidates: boarders} LIMIT 100000
   }] | {growing: grown, all: found.all + grown}]) END
 ) AS found
 
 // 6. A shared trip is feasible if it drives less than its rides would alone.
-WITH found, [trip IN found.all WHERE size(trip.order) = 1 OR trip.distance_m < trip.alone_m |
-             {order: [i IN trip.order | nodes[i]], distance_m: trip.distance_m}] AS feasible,
-     size(found.all) <= rules.most_orders AS is_whole
-// End of the boarding rule.
-RETURN [trip IN feasible WHERE her IN trip.order] AS hers, is_whole
+WITH found, [p IN near | p.position - offset] AS places
+RETURN [trip IN found.all WHERE size(trip.order) = 1 OR trip.distance_m < trip.alone_m |
+        [[i IN trip.order | places[i]], trip.distance_m]] AS trips,
+       size(last(found.all).order) = rules.longest AS is_at_longest,
+       size(found.all) > rules.most_orders AS is_too_many, false AS leaves_nodes
 }
-// Only so many orders are held in all, whoever starts them, so that memory is bounded at any density. A first rider who
-// was cut short gives a null besides.
-UNWIND CASE WHEN is_whole THEN hers ELSE [null] + hers END AS trip
-WITH trip LIMIT 100001
-WITH collect(trip) AS trips, count(*) AS rows
-WITH trips, size(trips) = rows AND rows <= 100000 AS is_complete
+// End of the boarding rule. Each of `trips` is [its rides in boarding order, its distance].
 UNWIND trips AS trip
-WITH is_complete, trip, COLLECT { UNWIND trip.order AS p RETURN p.position ORDER BY p.position } AS who
-ORDER BY trip.distance_m, [p IN trip.order | p.position]
-WITH is_complete, who, head(collect(trip)) AS trip
-RETURN [p IN trip.order | p.id] AS boarding_order, size(who) AS passengers, trip.distance_m AS distance_m,
-       reduce(metres = 0, p IN trip.order | metres + p.length_m) - trip.distance_m AS saved_m,
-       CASE WHEN NOT is_complete
-            THEN 'Trips may be missing: there are too many boarding orders to hold. Lower longest.' END AS caveat
-ORDER BY passengers DESC, saved_m DESC, boarding_order
+WITH [i IN trip[0] | nodes[i]] AS riders, trip[0] AS order, trip[1] AS distance_m,
+     COLLECT { UNWIND trip[0] AS i RETURN i ORDER BY i } AS who, is_too_many OR is_at_longest AS is_cut
+
+// Your own conditions go here, such as: WITH * WHERE all(p IN riders WHERE p.party = 1)
+
+WITH who, min([distance_m, order, riders]) AS best, max(is_cut) AS is_cut
+WITH best[0] AS distance_m, best[1] AS order, best[2] AS riders, is_cut
+RETURN [p IN riders | p.id] AS rides, distance_m,
+       reduce(metres = 0, p IN riders | metres + p.length_m) - distance_m AS saved_m,
+       CASE WHEN is_cut THEN 'Trips may be missing: some reach longest, or one ride starts too many to hold.' END
+       AS caveat
+ORDER BY order

@@ -1,0 +1,2 @@
+-- The names of some types.
+SELECT oid::bigint, typname::text FROM pg_type WHERE oid = ANY (%(types)s::oid[])
