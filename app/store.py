@@ -185,7 +185,7 @@ class Store:
                     check_same_rides(session, "scenario", scenario_name, selected)
                 sharing = make_model(selected.offered(terms), rules, model, stages)
                 sharing.check_density(limit, stages, needs_trips=False)
-                Graphs(session, scenario_name, stages).add(sharing, Request(everyone, period, where), limit)
+                Graphs(session, scenario_name, stages).add(sharing, Request(lambda: everyone, period, where), limit)
             return scenario_name
 
         return in_store(self._settings, work)

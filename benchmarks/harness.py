@@ -1,7 +1,6 @@
 """Timing, memory sampling and the San Francisco cases."""
 
 import os
-import statistics
 import subprocess
 import sys
 import tarfile
@@ -127,10 +126,8 @@ def command(*arguments, **options):
     )
 
 
-def day_command(engine, *changes):
-    """The median time of the whole command on the San Francisco day, start-up and files included, with each change."""
-    dates = ["--from", "2008-05-31", "--to", "2008-05-31", "--no-repair"]
+def day_command(engine, more=""):
+    """The time of the whole command on the San Francisco day, start-up and files included."""
+    dates = ["--from", "2008-05-31", "--to", "2008-05-31"]
     arguments = ["run", cabspotting(), "--timezone", ZONE, *dates, "--engine", engine, "--out", scratch() / "out"]
-    seconds = statistics.median(timed(partial(command, *arguments, *more.split()))[0] for more in changes or [""] * 3)
-    print(f"The whole command, {engine}, {changes}: median {seconds:.1f} s", flush=True)
-    return seconds
+    return timed(partial(command, *arguments, *more.split()))[0]

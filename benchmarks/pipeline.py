@@ -55,7 +55,7 @@ def embedded(case, **options):
     seconds, path = timed(lambda: result.report(scratch() / "report.html"))
     print(f"Report: {seconds:.1f} s, {path.stat().st_size / 1e6:.1f} MB")
     if case == "day":
-        record_speed(harness.day_command("embedded"))
+        record_speed(timed(partial(harness.day_command, "embedded", "--no-repair"), 3)[0])
 
 
 def month_command():

@@ -7,11 +7,12 @@ from concurrent.futures import ThreadPoolExecutor
 from contextlib import closing
 from functools import partial
 from pathlib import Path
+from statistics import median
 
 import taxishare
 from benchmarks import harness
-from benchmarks.harness import Meter, timed
-from benchmarks.tables import record_speed
+from benchmarks.harness import Meter, scratch, timed
+from benchmarks.tables import record, record_speed
 from taxishare.model.registry import make_model
 from taxishare.queries.neo4j.client import BATCH_ROWS, Neo4j
 from taxishare.queries.postgis.candidates import candidate_pairs
@@ -19,6 +20,14 @@ from taxishare.queries.postgis.client import Postgis
 from taxishare.queries.servers import control
 from taxishare.queries.servers.home import find_settings, home_folder
 from taxishare.queries.servers.neo4j_server import Neo4jServer
+from taxishare.testing.servers import wipe
+
+_OTHER_WAITS = [f"--max-wait {wait_s}" for wait_s in (301, 302, 303)]
+#: Rows of the manual's table.
+_RATIO_OF_ENGINES = "`run` for San Francisco's day, embedded and through the databases"
+_RATIO_WITHOUT_REPAIRS = "the same with `--no-repair`, which shortens the reading"
+_RATIO_OF_LOADS = "`load` for a day, alone and added to three weeks"
+_RATIO_OF_WRITES = "the same, without reading the files"
 
 
 def databases(case, **options):
@@ -38,12 +47,58 @@ def databases(case, **options):
     same = twin.edges.equals(result.edges) and twin.assignments.equals(ours)
     print(f"Edges and the plans of {solvers} equal the embedded engine's: {same}")
     if case == "day":
-        harness.day_command("embedded")
-        record_speed(harness.day_command("databases", "--name first", "--name second", "--name third"))
-        harness.day_command("databases", *["--name day"] * 3)
-        harness.day_command("databases", *(f"--name day --objective {to}" for to in ("distance", "trips", "distance")))
-        harness.day_command("databases", *(f"--name day --max-wait {wait_s}" for wait_s in (301, 302, 303)))
+        _against_embedded()
     return 0 if same else 1
+
+
+def _against_embedded():
+    for row, options in ((_RATIO_OF_ENGINES, ""), (_RATIO_WITHOUT_REPAIRS, "--no-repair")):
+        run = partial(harness.day_command, more=options)
+        # In turn, since the machine's speed drifts.
+        pairs = [(run("embedded"), run("databases", more=f"{options} --name {uuid.uuid4().hex}")) for _ in range(3)]
+        databases_s = _record_ratio(row, pairs)
+    record_speed(databases_s)
+    for changes in ([""] * 3, [f"--objective {to}" for to in ("distance", "trips", "distance")], _OTHER_WAITS):
+        seconds = median(harness.day_command("databases", f"--no-repair --name day {more}") for more in changes)
+        print(f"In place of its namesake, with {changes}: median {seconds:.1f} s", flush=True)
+
+
+def _record_ratio(row, pairs):
+    """Of two ways of doing some work. Returns the second's median."""
+    first_s, second_s = map(median, zip(*pairs, strict=True))
+    record("workbench", row, f"{first_s:.1f}", f"{second_s:.1f}", f"{second_s / first_s:.1f}")
+    return second_s
+
+
+def append():
+    """Three of San Francisco's last days, each loaded alone and added to the three weeks before it."""
+    store, read = taxishare.Store(), partial(taxishare.read, harness.cabspotting(), timezone=harness.ZONE)
+    store.load(read(end="2008-06-06"), name="month")
+    commands, calls = [], []
+    for day in ("2008-06-07", "2008-06-08", "2008-06-09"):
+        rides = read(start=day, end=day)
+        alone_s, _ = timed(partial(store.load, rides, name=day))
+        calls.append((alone_s, timed(partial(store.load, rides, name="month", append=True))[0]))
+    store.load(read(end="2008-06-06"), name="month")
+    for day in ("2008-06-07", "2008-06-08", "2008-06-09"):
+        load = partial(harness.command, "load", harness.cabspotting(), "--from", day, "--to", day, "--name")
+        commands.append((timed(partial(load, "alone"))[0], timed(partial(load, "month", "--append"))[0]))
+    _record_ratio(_RATIO_OF_LOADS, commands)
+    _record_ratio(_RATIO_OF_WRITES, calls)
+    added, at_once = store.passengers("month").to_frame(), read(end="2008-06-09").to_frame()
+    print(f"In pieces, {len(added):,} rides; at once, {len(at_once):,}. The same: {added.equals(at_once)}")
+    return 0 if added.equals(at_once) else 1
+
+
+def backup():
+    """The day with its three plans, to a file and back."""
+    store, path = taxishare.Store(), scratch() / "backup.zip"
+    wipe(find_settings())
+    store.run(harness.read_case("day"), name="day")
+    backup_s, _ = timed(partial(store.backup, path))
+    restore_s, _ = timed(partial(store.restore, path, replace=True))
+    print(f"Backup: {backup_s:.1f} s, {path.stat().st_size / 1e6:.0f} MB. Restoring: {restore_s:.1f} s")
+    record_speed(backup_s + restore_s)
 
 
 def bare_writes():
@@ -124,6 +179,8 @@ def queries():
 CASES = {
     **{f"{case}-databases": partial(databases, case) for case in ("day", "4-days", "8-days")},
     "month-databases": partial(databases, "month", time_limit=45),
+    "append": append,
+    "backup": backup,
     "bare-writes": bare_writes,
     "small-heap": small_heap,
     "candidates": candidates,

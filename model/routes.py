@@ -107,10 +107,13 @@ class Routes:
         """
         return _locate_all(self.tracks, routes.astype(np.int64), points)
 
+    def degrees(self, epsg: int) -> Array:
+        """The longitude and latitude of every point, to the centimetre."""
+        return np.column_stack(to_degrees(self.x, self.y, epsg)).round(7)
+
     def lines(self, epsg: int) -> Array:
-        """Shapely lines in degrees, to the centimetre."""
-        points = np.column_stack(to_degrees(self.x, self.y, epsg)).round(7)
-        lines: Array = shapely.linestrings(points, indices=np.repeat(np.arange(len(self)), self.sizes))
+        """Shapely lines in degrees."""
+        lines: Array = shapely.linestrings(self.degrees(epsg), indices=np.repeat(np.arange(len(self)), self.sizes))
         return lines
 
     def _points(self, at: Array) -> Array:

@@ -6,6 +6,7 @@ from typing import Any
 
 import pandas as pd
 
+from taxishare.model.routes import Routes
 from taxishare.model.support.compute import Array
 from taxishare.model.trips import Trips
 
@@ -23,8 +24,9 @@ class PlanRows:
     assignment_rows: pd.DataFrame
     #: Those of stops.csv, for the trips from one position up to another.
     stop_rows: Callable[[int, int], pd.DataFrame]
-    #: For the trips at some positions, their lines in degrees.
-    lines: Callable[[Array], Array]
+    #: For the trips at some positions, the ways that they drive, in the projection `epsg`.
+    paths: Callable[[Array], Routes]
+    epsg: int
 
     @property
     def totals(self) -> dict[str, Any]:

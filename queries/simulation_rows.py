@@ -10,6 +10,7 @@ import pandas as pd
 from taxishare.model.areas import Areas
 from taxishare.model.attributes import Attributes
 from taxishare.model.passengers import Passengers
+from taxishare.model.routes import Routes
 from taxishare.model.support.compute import Array
 
 
@@ -24,8 +25,8 @@ class SimulationRows:
     stops: pd.DataFrame
     #: Those whom the fleet serves or refuses.
     rides: Passengers
-    #: For the stops from one position up to another, the line in degrees that leads to each.
-    lines: Callable[[int, int], Array]
+    #: For the stops from one position up to another, the way that leads to each.
+    paths: Callable[[int, int], Routes]
 
     @property
     def totals(self) -> dict[str, Any]:

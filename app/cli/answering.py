@@ -1,6 +1,7 @@
 """The commands that go from rides to an answer: study, run, demo, simulate and sweep."""
 
 from collections.abc import Callable, Sequence
+from importlib import import_module
 from typing import TYPE_CHECKING
 
 import click
@@ -47,9 +48,12 @@ def check_plans_early(given: Given, files: Sequence[str] | None = None) -> None:
 def _answer(given: Given, find: Callable[["Progress", str], "taxishare.Result"]) -> None:
     from taxishare.answers import choose_engine
     from taxishare.cli.summaries import print_result
+    from taxishare.model.support.workers import beside
 
     tell(f"Engine: {(engine := choose_engine(given))}")
-    with progress_display() as progress:
+    # The drivers take half a second to import, and reading leaves a core idle for longer.
+    drivers = ("neo4j", "sqlalchemy.dialects.postgresql") if engine == "databases" else ()
+    with progress_display() as progress, beside(lambda: list(map(import_module, drivers))):
         result = find(progress, engine)
         result.write(given["out"], exports=given.get("exports", ()))
     print_result(result, given)

@@ -5,7 +5,6 @@ already holds, under the same name, exactly the graph or a plan that would be wr
 """
 
 import io
-from functools import partial
 
 from taxishare.files.packed import pack
 from taxishare.files.saved import write_scenario
@@ -68,13 +67,18 @@ class DatabasesEngine(EmbeddedEngine):
         search = record.search.to_saved() | {"format": SAVED_FORMAT, "options": record.options.to_saved()}
         with record.stages.stage("write_back") as report:
             plans.write_schedule(postgis, self._scenario, BASELINE, pack(record.outcomes[BASELINE]))
-            for done, solver in enumerate(solvers := record.strategies):
-                rows, build = plan_rows(self._scenario, record.outcomes[solver], search), self._opened.plans.get(solver)
-                with beside(partial(plans.write_plan, postgis, rows)):
-                    if build is None or not holds_plan(builds, build, rows, stored):
-                        report_plan = report_between(report, done / len(solvers), (done + 1) / len(solvers))
-                        build = stage_plan(builds, rows, stored, record.rides.timezone, report_plan)
-                plans.list_plan(postgis, rows, build, pack(record.outcomes[solver]))
+            rows = [plan_rows(self._scenario, record.outcomes[solver], search) for solver in record.strategies]
+            staged = {}
+            # Neither server waits for the other between one plan and the next.
+            with beside(lambda: plans.write_plans(postgis, rows)):
+                for done, plan in enumerate(rows):
+                    build = self._opened.plans.get(plan.solver)
+                    if build is None or not holds_plan(builds, build, plan, stored):
+                        report_plan = report_between(report, done / len(rows), (done + 1) / len(rows))
+                        build = stage_plan(builds, plan, stored, record.rides.timezone, report_plan)
+                    staged[plan.solver] = build
+            for plan in rows:
+                plans.list_plan(postgis, plan, staged[plan.solver], pack(record.outcomes[plan.solver]))
 
 
 def write_back_simulation(session: Session, record: FleetRecord) -> None:

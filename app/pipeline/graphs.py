@@ -1,7 +1,7 @@
 """Storing a scenario with its share graph, and opening it again. All of it runs inside `Session.changing`."""
 
 import logging
-from collections.abc import Collection
+from collections.abc import Callable, Collection
 from typing import Any, NamedTuple
 
 import numpy as np
@@ -44,7 +44,8 @@ class Opened(NamedTuple):
 class Request(NamedTuple):
     """What a new scenario is made of, besides its model."""
 
-    dataset: Dataset
+    #: It is called once, while Neo4j takes the rides, so that writing a new dataset takes no time of its own.
+    dataset: Callable[[], Dataset]
     #: That which selected its rides from the dataset.
     period: Period = Period()
     where: str | None = None
@@ -60,14 +61,12 @@ class Graphs:
 
     def add(self, model: SharingModel, request: Request, budget: Budget) -> Opened:
         """In place of its namesake, whose graph is kept if it is just the same."""
-        session, name, dataset = self._session, self._scenario, request.dataset
+        session, name = self._session, self._scenario
         namesake = session.listed("scenario").get(name)
         plans = {plan["solver"]: plan["build"] for plan in session.plans(name)}
         # Plans on a graph that stays must be deleted at once, which takes longer than writing the graph again.
         may_stay = request.solvers and not request.where and {*plans} <= {*request.solvers}
         alike = namesake["build"] if namesake and may_stay and self._is_alike(namesake, model) else None
-        scenarios.delete_scenario(session.postgis, name)
-        scenarios.write_members(session.postgis, name, model, dataset, request.along_legs)
 
         def prepare() -> tuple[StoredGraph, Contents | None]:
             if alike:
@@ -75,9 +74,13 @@ class Graphs:
             return StoredGraph.stage(session.builds, name, model, request.where), None
 
         # PostGIS works on one core, so Neo4j takes the rides meanwhile, or says what it has.
-        with self._stages.stage("edges") as report, beside(prepare) as prepared:
-            graph = self._all_edges(model, dataset.key, budget, report)
-        stored, held = prepared.result()
+        with beside(prepare) as prepared:
+            dataset = request.dataset()
+            with self._stages.stage("edges") as report:
+                scenarios.delete_scenario(session.postgis, name)
+                scenarios.write_members(session.postgis, name, model, dataset, request.along_legs)
+                graph = self._all_edges(model, dataset.key, budget, report)
+                stored, held = prepared.result()
         if request.where:
             with (
                 self._stages.stage("where"),

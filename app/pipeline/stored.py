@@ -94,12 +94,13 @@ def plan_rows(scenario: str, plan: PlanOutcome, search: dict[str, Any]) -> PlanR
         trip_rows=plan.trips(),
         assignment_rows=plan.assignments(),
         stop_rows=plan.stops,
-        lines=lambda positions: plan.schedule.lines.of(positions).lines(plan.schedule.passengers.metadata.epsg),
+        paths=plan.schedule.lines.of,
+        epsg=plan.schedule.passengers.metadata.epsg,
     )
 
 
 def simulation_rows(record: FleetRecord) -> SimulationRows:
-    shared, epsg = record.outcomes[record.best], record.rides.metadata.epsg
+    shared = record.outcomes[record.best]
     return SimulationRows(
         scenario=record.scenario,
         # In a context of its own, so that arguments are named as in Python, whoever reads it later.
@@ -109,5 +110,5 @@ def simulation_rows(record: FleetRecord) -> SimulationRows:
         refused=shared.refused(),
         stops=shared.taxi_stops(),
         rides=record.rides,
-        lines=lambda start, stop: shared.shifts.paths(np.arange(start, stop)).lines(epsg),
+        paths=lambda start, stop: shared.shifts.paths(np.arange(start, stop)),
     )

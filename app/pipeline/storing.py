@@ -53,8 +53,8 @@ def run_and_store(
             for kind in () if name.is_given else ("dataset", "scenario"):
                 check_same_rides(session, kind, scenario, as_read)
             check_early(session, model, where, options, stages)
-            dataset = load(session, scenario, as_read, stages)
-            return solve_new(session, scenario, model, Request(dataset, where=where), options, stages, draws)
+            request = Request(partial(load, session, scenario, as_read, stages), where=where)
+            return solve_new(session, scenario, model, request, options, stages, draws)
 
     return in_store(settings, work)
 

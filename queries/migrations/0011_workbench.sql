@@ -73,7 +73,7 @@ CREATE TABLE taxishare.study_parts (
 
 -- For maps. The first command that opens an older store fills these two tables.
 CREATE TABLE taxishare.stops (
-    fid        bigint      PRIMARY KEY GENERATED ALWAYS AS IDENTITY,
+    fid        bigint      PRIMARY KEY GENERATED ALWAYS AS IDENTITY (CACHE 1000),
     scenario   text        NOT NULL,
     solver     text        NOT NULL,
     trip       integer     NOT NULL,
@@ -85,7 +85,8 @@ CREATE TABLE taxishare.stops (
     aboard     integer     NOT NULL,
     place      geometry(Point, 4326) NOT NULL
 );
-CREATE INDEX stops_plan ON taxishare.stops (scenario, solver);
+-- A plan's stops are written together, so block ranges find them, and cost a fraction of a tree's time to keep.
+CREATE INDEX stops_plan ON taxishare.stops USING brin (scenario, solver) WITH (autosummarize = on);
 
 CREATE TABLE taxishare.scenario_edges (
     scenario   text    NOT NULL,

@@ -9,7 +9,7 @@ import shapely
 
 from taxishare.model.areas import DROPOFF, PICKUP, Areas
 from taxishare.queries.postgis.client import Postgis
-from taxishare.queries.postgis.plans import hex_in_degrees
+from taxishare.queries.postgis.values import shapes_in_degrees
 
 AREA_COLUMNS = {"pickup_area": PICKUP, "dropoff_area": DROPOFF}
 
@@ -20,7 +20,7 @@ def area_columns(areas: Areas) -> dict[str, Any]:
 
 
 def write_areas(postgis: Postgis, table: str, owner: dict[str, Any], areas: Areas) -> None:
-    postgis.copy_in(table, owner | {"area": areas.names, "shape": hex_in_degrees(areas.shapes)})
+    postgis.copy_in(table, owner | {"area": areas.names, "shape": shapes_in_degrees(areas.shapes)})
 
 
 def read_areas(postgis: Postgis, dataset_key: int, rides: pa.Table) -> Areas | None:

@@ -1,6 +1,5 @@
 """Rides into PostGIS and back."""
 
-import struct
 from dataclasses import replace
 from typing import Any, NamedTuple
 
@@ -12,20 +11,13 @@ from taxishare.model.dropped import DROPPED_COLUMNS
 from taxishare.model.metadata import Metadata
 from taxishare.model.network import Network
 from taxishare.model.passengers import NEEDS, NO_LIMIT, Passengers
-from taxishare.model.routes import Routes
-from taxishare.model.support.compute import Array, blocks, offsets_of
+from taxishare.model.support.compute import Array, blocks
 from taxishare.model.support.stages import Reporter
 from taxishare.queries.postgis.areas import AREA_COLUMNS, area_columns, read_areas, write_areas
 from taxishare.queries.postgis.client import Postgis
+from taxishare.queries.postgis.values import routes_of, timed_lines, timestamps
 
 _ROWS_PER_COPY = 20_000
-_LINE_WITH_M_AND_SRID = 0x60000002
-_POINT_HEX_DIGITS = 48
-
-
-def timestamps(unix_s: Array) -> pa.Array:
-    """With no zone, which Arrow would have to look up on the system. The connection's own is UTC."""
-    return pa.array(unix_s, from_pandas=True).cast(pa.int64()).cast(pa.timestamp("s"))
 
 
 class Dataset(NamedTuple):
@@ -84,7 +76,7 @@ def write_rides(postgis: Postgis, key: int, load: int, passengers: Passengers, r
             "duration_s": passengers.duration_s[rows],
             "length_m": passengers.length_m[rows],
             "is_timed": ~np.isnan(passengers.recorded_duration_s[rows]),
-            "route": hex_ewkb(passengers.routes.take(rows), passengers.metadata.epsg),
+            "route": timed_lines(passengers.routes.take(rows), passengers.metadata.epsg),
         }
         if passengers.requested_before_s is not None:
             columns["request_time"] = timestamps(passengers.recorded_s[rows] - passengers.requested_before_s[rows])
@@ -164,20 +156,3 @@ def read_dataset(postgis: Postgis, row: dict[str, Any], near: Near = Near()) -> 
         off_roads=off_roads.drop(columns="number") if networks else None,
     )
     return Dataset(row["dataset_key"], row["loads"], rides, np.array(table["number"]), dropped_numbers.to_numpy())
-
-
-def routes_of(digits: pa.ChunkedArray) -> Routes:
-    """From the points of lines with M values, as hexadecimal WKB."""
-    lines = digits.to_pylist()
-    x, y, t = np.frombuffer(bytes.fromhex("".join(lines)), "<f8").reshape(-1, 3).T
-    return Routes(offsets_of(np.array([len(line) // _POINT_HEX_DIGITS for line in lines], np.int64)), x, y, t)
-
-
-def hex_ewkb(routes: Routes, epsg: int) -> list[str]:
-    """Shapely cannot make lines with M values."""
-    points = np.column_stack([routes.x, routes.y, routes.t]).astype("<f8").tobytes().hex()
-    bounds = (routes.offsets * _POINT_HEX_DIGITS).tolist()
-    return [
-        struct.pack("<BIII", 1, _LINE_WITH_M_AND_SRID, epsg, size).hex() + points[bounds[i] : bounds[i + 1]]
-        for i, size in enumerate(routes.sizes.tolist())
-    ]

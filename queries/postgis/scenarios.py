@@ -18,7 +18,8 @@ from taxishare.model.support.compute import blocks
 from taxishare.model.trips import Trips
 from taxishare.queries.neo4j.contents import Contents
 from taxishare.queries.postgis.client import Postgis
-from taxishare.queries.postgis.datasets import Dataset, hex_ewkb, read_dataset, routes_of, timestamps
+from taxishare.queries.postgis.datasets import Dataset, read_dataset
+from taxishare.queries.postgis.values import routes_of, timed_lines, timestamps
 
 _LEGS_PER_COPY, _EDGES_PER_COPY = 20_000, 200_000
 
@@ -42,7 +43,7 @@ def write_members(postgis: Postgis, scenario: str, model: StoredModel, dataset: 
         for start, stop in blocks(len(passengers), _LEGS_PER_COPY):
             rows = np.arange(start, stop)
             legs: dict[str, Any] = {name: column[rows] for name, column in own.items()}
-            legs["route"] = hex_ewkb(passengers.routes.take(rows), passengers.metadata.epsg)
+            legs["route"] = timed_lines(passengers.routes.take(rows), passengers.metadata.epsg)
             postgis.copy_in("own_legs", {"scenario": scenario, "position": rows, **legs})
 
 

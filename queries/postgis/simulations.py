@@ -5,7 +5,7 @@ import pandas as pd
 from taxishare.model.support.compute import blocks
 from taxishare.queries.postgis.areas import area_columns, write_areas
 from taxishare.queries.postgis.client import Postgis
-from taxishare.queries.postgis.plans import columns_of, hex_in_degrees, with_point
+from taxishare.queries.postgis.values import columns_of, lines_in_degrees, with_point
 from taxishare.queries.simulation_rows import SimulationRows
 
 _STOPS_PER_COPY, _BYTES_IN_A_PART = 20_000, 16 << 20
@@ -30,8 +30,8 @@ def write_simulation(postgis: Postgis, rows: SimulationRows, build: str, saved: 
     if len(rows.shifts):
         postgis.copy_in("taxi_shifts", name | columns_of(with_point(rows.shifts, "start")))
     for start, stop in blocks(len(rows.stops), _STOPS_PER_COPY):
-        stops = with_point(rows.stops[start:stop], "place").assign(line=hex_in_degrees(rows.lines(start, stop)))
-        postgis.copy_in("taxi_stops", name | columns_of(stops))
+        lines = lines_in_degrees(rows.paths(start, stop), rows.rides.metadata.epsg)
+        postgis.copy_in("taxi_stops", name | columns_of(with_point(rows.stops[start:stop], "place")) | {"line": lines})
 
 
 def read_saved(postgis: Postgis, scenario: str) -> bytes:

@@ -38,6 +38,7 @@ server.directories.import=import
 server.memory.pagecache.size=1g
 db.tx_log.rotation.retention_policy=keep_none
 db.tx_log.preallocate=false
+db.index_sampling.update_percentage=50
 """
 _WITHOUT_BROWSER = "server.http.enabled=false\n"
 #: Left to itself, Browser calls on services for crash reports, analytics and fonts. The Compose file has this too.
@@ -124,6 +125,8 @@ class Neo4jServer:
             subprocess.Popen(
                 [
                     *command,
+                    # Memory is still taken only as it is used, but the collector need not run to find out the size.
+                    f"-Xms{heap}",
                     f"-Xmx{heap}",
                     "org.neo4j.server.CommunityEntryPoint",
                     f"--home-dir={self._folder}",

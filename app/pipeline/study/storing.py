@@ -58,7 +58,7 @@ class StoredStudy:
                 if not self._name.is_given:
                     check_same_rides(session, "scenario", name, self._dataset.rides)
                 check_early(session, model, None, options, stages)
-                request = Request(self._dataset, along_legs=model.name == NO_DETOUR)
+                request = Request(lambda: self._dataset, along_legs=model.name == NO_DETOUR)
                 return solve_new(session, name, model, request, options, stages)
 
         return in_store(self._settings, work)
