@@ -63,7 +63,8 @@ def borders_of(rides: Passengers) -> pd.DataFrame | None:
         from_s=fixes["unix_s"].clip(np.nanmin(times_s)).where(fixes["until_s"].notna()),
         until_s=fixes["until_s"].clip(None, np.nanmax(times_s)),
     )
-    return fixes.loc[~fixes["occupied"] | fixes["start_s"].notna(), :].astype({"vehicle": str, "ride": str})
+    kept: pd.DataFrame = fixes[~fixes["occupied"] | fixes["start_s"].notna()]
+    return kept.astype({"vehicle": str, "ride": str})
 
 
 def packed_borders(fixes: pd.DataFrame | None) -> bytes | None:

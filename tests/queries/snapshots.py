@@ -6,13 +6,15 @@ Folders of earlier releases are never regenerated.
 
 import json
 import re
+import shutil
 import subprocess
 import sys
+import tempfile
 from contextlib import chdir, closing
 from pathlib import Path
 
 from neo4j.spatial import WGS84Point
-from neo4j.time import DateTime
+from neo4j.time import Date, DateTime
 
 import taxishare
 from taxishare.queries.neo4j.client import Neo4j
@@ -50,7 +52,8 @@ def freeze(folder):
             store.run(rides, model="detour", name="offer", **offer).write(folder / "out-offer")
             fleet = store.simulate(rides, name="offer", taxis=roster(*shifts), **options | offer)
             fleet.write(folder / "out-real-fleet")
-        for report in folder.glob("*/report.html"):
+        _use_as_a_workbench(store, settings, home, folder)
+        for report in folder.rglob("report.html"):
             report.unlink()
 
         command = [Postgres(home).check_installed() / "pg_dump", "--schema=taxishare", "--inserts", "--no-owner"]
@@ -65,6 +68,26 @@ def freeze(folder):
         (folder / "neo4j.cypher").write_text("".join(f"CREATE {line}\n" for line in lines))
 
 
+def _use_as_a_workbench(store, settings, home, folder):
+    """Attributes, a dataset in two pieces, a condition, own trips, a study, additions, and a backup of it all."""
+    calls = list(random_city(7, 14, spread_s=150).calls())
+    for number, call in enumerate(calls):
+        call |= {"id": call.pop("passenger"), "firm": "AB"[number % 2], "day": f"2024-03-{number + 1:02}"}
+    with chdir(home):
+        for name, piece in (("before", calls[:9]), ("firms", calls[6:])):
+            Path(f"{name}.jsonl").write_text("\n".join(map(json.dumps, piece)))
+            rides = taxishare.read(f"{name}.jsonl", timezone="Europe/Madrid", attributes=["firm", "day"])
+            store.graph(store.load(rides, name="firms", append=True), name=name, where="a.firm = b.firm")
+        store.solve("firms").write(folder / "out-firms")
+        Path("mine.cypher").write_text(store.queries().set_index("query").loc["small_trips", "cypher"])
+        store.solve("before", trips="mine.cypher").write(folder / "out-own-trips")
+        town = random_town(5, 12, needs=True, spread_s=600)[0]
+        taxishare.study(town, name="s", uptake=[50], seeds=2, tariff=(3, 2, 0.1), cost_km=0.4, out=folder / "study")
+    her = "MATCH (p:Passenger {scenario: 'firms', position: 0})"
+    servers.cypher(settings, f"{her} SET p.note = 'mine' CREATE (p)-[:HIRES]->(:Firm)")
+    store.backup(folder / "backup.zip")
+
+
 def thaw(folder, settings):
     wipe(settings, keeps_schemas=False)
     servers.sql(settings, "CREATE EXTENSION IF NOT EXISTS postgis;" + (folder / "postgis.sql").read_text())
@@ -76,10 +99,15 @@ def _literal(value):
         return "{" + ", ".join(f"{key}: {_literal(item)}" for key, item in sorted(value.items())) + "}"
     if isinstance(value, DateTime):
         return f"datetime('{value.to_native().isoformat()}[{value.tzinfo}]')"
+    if isinstance(value, Date):
+        return f"date('{value}')"
     if isinstance(value, WGS84Point):
         return f"point({{longitude: {value[0]}, latitude: {value[1]}}})"
     return json.dumps(value)
 
 
 if __name__ == "__main__":
-    freeze(Path(sys.argv[1]).resolve())
+    # Results name their inputs by paths from their own folder, which should say nothing of whose machine it was.
+    with tempfile.TemporaryDirectory() as scratch:
+        freeze(Path(scratch, "store"))
+        shutil.copytree(Path(scratch, "store"), sys.argv[1])

@@ -165,6 +165,8 @@ def test_nothing_that_we_write_is_taken_for_an_addition(store, database, release
             store.run(rides, model=model, name=model, **offer)
         store.simulate(rides, taxis=roster(*shifts), **options | offer)
     store.plans()
+    # Later stores were frozen with one real addition.
+    cypher(database, "MATCH (p:Passenger {note: 'mine'})-[hires:HIRES]->() REMOVE p.note DELETE hires")
     builds = [row["build"] for row in cypher(database, "MATCH (n:Taxishare) RETURN DISTINCT n.build AS build")]
     with closing(Neo4j(database)) as graph:
         assert builds and additions_to(graph, builds) == ([], [])

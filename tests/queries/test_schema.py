@@ -105,7 +105,24 @@ def test_so_do_their_offers_areas_and_real_fleets(store, database, release):
                 assert fleet.summary[figure] == written[figure]
 
 
-@pytest.mark.parametrize("release", RELEASES, ids=lambda path: path.name)
+@pytest.mark.parametrize("release", RELEASES[3:], ids=lambda path: path.name)
+@pytest.mark.parametrize("source", ["servers", "backup"])
+def test_so_do_their_attributes_conditions_studies_and_backups(store, database, release, source):
+    thaw(release, database) if source == "servers" else store.restore(release / "backup.zip")
+    assert store.scenarios().set_index("scenario")["passengers"][["before", "firms"]].tolist() == [9, 14]
+    check_result(store.result("before"), release / "out-own-trips")
+    assert "mine.cypher" in store.result("before").summary["plans"]["optimal"]["bound_covers"]
+    check_result(found := store.solve("firms"), release / "out-firms", is_solved_again=True)
+    firms = found.assignments.groupby(["solver", "trip"])["firm"]
+    assert firms.nunique().max() == 1 < firms.size().max() and found.verify().empty
+    hers = cypher(database, "MATCH (p:Passenger)-[:HIRES]->(:Firm) RETURN p.note AS note, p.day.year AS year")
+    assert hers == [{"note": "mine", "year": 2024}]
+    written = pd.read_csv(release / "study/study.csv").sort_values(["answer", "uptake_pct"])
+    answers = store.query("study_answers").query("uptake_pct == 50")
+    assert answers["all_km_saved_pct"].tolist() == written["all_km_saved_pct"].tolist() and all(answers["part"])
+
+
+@pytest.mark.parametrize("release", RELEASES[:3], ids=lambda path: path.name)
 def test_stored_figures_that_a_release_got_wrong_are_corrected(store, database, release, caplog):
     thaw(release, database)
     cypher(database, "MATCH (t:Trip {scenario: 'wide'}) SET t.note = 'mine'")

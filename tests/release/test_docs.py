@@ -23,7 +23,7 @@ def text(page):
     return (ROOT / page).read_text(encoding="utf-8")
 
 
-def test_the_readme_and_the_tutorial(cabspotting, data, own_home, cli):
+def test_the_readme_and_the_tutorial(cabspotting, data, own_home, cli, monkeypatch):
     Path("cabspotting").symlink_to(cabspotting)
     # These stand in for the tutorial's three downloads.
     Path("fhvhv_tripdata_2022-01.parquet").symlink_to(data / "nyc/fhvhv_2022-01_10k.parquet")
@@ -32,9 +32,11 @@ def test_the_readme_and_the_tutorial(cabspotting, data, own_home, cli):
         for path in data.glob("zones/taxi_zones.*"):
             archive.write(path, f"taxi_zones/{path.name}")
     ran = []
+    # A newcomer has no servers until the tutorial starts them.
+    monkeypatch.setenv("TAXISHARE_HOME", "no-servers")
     try:
         for language, block in re.findall(
-            r"```(sh|python)\n(.*?)```", text("README.md") + text("docs/tutorial.md"), re.S
+            r"```(sh|python)\n(.*?)```", text("docs/tutorial.md") + text("README.md"), re.S
         ):
             if language == "python":
                 exec(block, {})
@@ -42,16 +44,25 @@ def test_the_readme_and_the_tutorial(cabspotting, data, own_home, cli):
             # A line that starts with spaces goes on with the command before it.
             for words in (shlex.split(line, comments=True) for line in re.sub(r"\\?\n +", " ", block).splitlines()):
                 # make and pip are what set up this test run, and test_wheel.py covers installing.
+                if words[:3] == ["taxishare", "db", "up"]:
+                    monkeypatch.setenv("TAXISHARE_HOME", str(own_home))
                 if words[:1] == ["taxishare"]:
                     ran.append(cli(*words[1:]).out)
                 else:
                     assert words[0] in ("make", "pip", "source")
     finally:
+        monkeypatch.setenv("TAXISHARE_HOME", str(own_home))
         cli("db", "up")
     saturday = next(out for out in ran if "19,926 trips would carry all 22,681" in out)
     assert len(ran) > 12 and "6.1% of the rides and 3.9% of the recorded km" in saturday
     assert len(next(out for out in ran if "rides_that_share" in out).splitlines()) == 6
     assert ["Break-even discount" in out for out in ran if out.startswith("\nStudy")] == [False, True]
+    trips = dict(re.findall(r"^(apart|together) +optimal +(\d+)", "".join(ran), re.M))
+    assert int(trips["apart"]) > int(trips["together"])
+    assert [line.split()[0] for line in next(out for out in ran if "shared_trips" in out).splitlines()[1:]] == [
+        "1",
+        "2",
+    ]
 
 
 def test_the_page_on_plug_ins():
