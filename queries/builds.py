@@ -8,9 +8,10 @@ Several stores may use one Neo4j, and one may be a copy of another. Each changes
 """
 
 import logging
+import time
 import uuid
 from collections.abc import Collection, Mapping
-from contextlib import ExitStack
+from contextlib import ExitStack, suppress
 from typing import Any, NamedTuple
 
 from taxishare.model.errors import DatabaseError, InputError, check_choice
@@ -23,6 +24,7 @@ log = logging.getLogger("taxishare")
 
 #: Held alone while publishing and shared by queries, since a Neo4j read may straddle a commit.
 GRAPH_LOCK = "the graph"
+_MOST_TRIES, _PAUSE_S = 50, 0.01
 _PUBLISHING = ("begin_publishing.cypher", "hide_nodes.cypher", "show_nodes.cypher", "end_publishing.cypher")
 
 
@@ -142,6 +144,17 @@ class Builds:
             except HeapError:
                 for file in steps:
                     self.graph.run_in_batches(file, **parameters)
+
+    def await_statistics(self) -> None:
+        """Neo4j scans an index that it takes to be empty, and would otherwise learn better only after some seconds."""
+        # A user who may not ask for this has to wait for that.
+        with suppress(DatabaseError):
+            for tries in range(_MOST_TRIES):
+                if not self.graph.run("unsampled_indexes.cypher"):
+                    return
+                if not tries:
+                    self.graph.run("sample_indexes.cypher")
+                time.sleep(_PAUSE_S)
 
     def retired(self, scenario: str) -> list[str]:
         stored = self._stored().items()

@@ -8,13 +8,16 @@ import logging
 import re
 from collections.abc import Iterator, Mapping
 from dataclasses import dataclass
+from datetime import datetime
 from functools import cache
 from typing import Any, NamedTuple
+from zoneinfo import ZoneInfo
 
 import neo4j.graph
 import neo4j.spatial
 import neo4j.time
 import pandas as pd
+import pytz
 
 from taxishare.model.caveats import in_words
 from taxishare.model.errors import InputError, check_choice, checked_number, checked_whole
@@ -83,7 +86,9 @@ def ask(
         for parameter in query.parameters:
             if values[parameter.name] is None:
                 raise InputError(f'This query needs `parameters={{"{parameter.name}": ...}}`, {parameter.meaning}.')
-        columns, records, warnings, plan = session.graph.ask(query.text, values, timeout_s, warns=not query.name)
+        columns, records, warnings, plan = session.graph.ask(
+            query.text, _sendable(values), timeout_s, warns=not query.name
+        )
     _pass_on(warnings)
     rows = [[_plain(value) for value in record] for record in records]
     frame = pd.DataFrame(rows, columns=columns, dtype=object)
@@ -234,3 +239,14 @@ def _plain(value: Any) -> Any:
     if isinstance(value, Mapping):
         return {key: _plain(item) for key, item in value.items()}
     return [_plain(item) for item in value] if isinstance(value, list | tuple) else value
+
+
+def _sendable(value: Any) -> Any:
+    """The driver may crash on a time in one of zoneinfo's zones, so each gets pytz's zone of the same name."""
+    if isinstance(value, Mapping):
+        return {key: _sendable(part) for key, part in value.items()}
+    if isinstance(value, list | tuple | pd.Series | pd.DatetimeIndex) and not hasattr(value, "srid"):
+        return value if isinstance(value, neo4j.time.Duration) else list(map(_sendable, value))
+    if isinstance(value, datetime) and isinstance(value.tzinfo, ZoneInfo):
+        return value.astimezone(pytz.timezone(value.tzinfo.key))
+    return value

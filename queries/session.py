@@ -111,6 +111,8 @@ class Session:
                 may_wait = is_replaced and sum(before.values()) > MOST_DELETED_AT_ONCE
                 if not (may_wait and self._settings and start_sweeper(self._settings, retired)):
                     self.builds.sweep(retired)
+                if now:
+                    self.builds.await_statistics()
 
 
 def in_session(settings: ServerSettings, work: Callable[[Session], Answer]) -> Answer:

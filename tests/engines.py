@@ -26,7 +26,7 @@ def embedded(passengers, rules, model_name="no-detour"):
 
 
 def databases(store, passengers, rules, model_name="no-detour"):
-    name = store.graph(store.load(passengers), rules, model=model_name)
+    name = store.graph(store.load(passengers, name="city"), rules, model=model_name, name="city")
 
     def fetch(session):
         model = make_model(passengers, rules, model_name)

@@ -7,8 +7,8 @@ from typing import Any
 
 import neo4j.spatial
 import neo4j.time
+import pytz
 
-from taxishare.model.support import clock
 from taxishare.model.support.compute import blocks
 from taxishare.queries.neo4j.additions import Additions, Row, additions_to, identities
 from taxishare.queries.neo4j.client import BATCH_ROWS, Neo4j
@@ -103,7 +103,7 @@ def _decoded(saved: Any) -> Any:
     kind, value = saved["type"], saved["value"]
     if kind in _TIMES:
         time: Any = _TIMES[kind].from_iso_format(value)
-        return time.to_native().astimezone(clock.zone(saved["zone"])) if saved["zone"] and kind == "DateTime" else time
+        return time.as_timezone(pytz.timezone(saved["zone"])) if saved["zone"] and kind == "DateTime" else time
     if kind == "Duration":
         return neo4j.time.Duration(months=value[0], days=value[1], seconds=value[2], nanoseconds=value[3])
     return _POINTS[kind](value) if kind in _POINTS else bytes(value)

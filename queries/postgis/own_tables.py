@@ -43,7 +43,9 @@ def query_batches(settings: ServerSettings, query: str, *, has_crs: bool) -> Ite
             raise
         except DatabaseError as error:
             cause = str(error).partition("refused the work: ")[2]
-            raise InputError(f"`sql` takes one query that only reads, and PostGIS rejected this one: {cause}") from None
+            raise InputError(
+                f"Rides must come from one query that only reads, and PostGIS rejected this one: {cause}"
+            ) from None
 
 
 def _columns(postgis: Postgis, query: str) -> tuple[list[str], list[str]]:

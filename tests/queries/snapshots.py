@@ -91,7 +91,11 @@ def _use_as_a_workbench(store, settings, home, folder):
 def thaw(folder, settings):
     wipe(settings, keeps_schemas=False)
     servers.sql(settings, "CREATE EXTENSION IF NOT EXISTS postgis;" + (folder / "postgis.sql").read_text())
-    servers.cypher(settings, (folder / "neo4j.cypher").read_text())
+    # Since 1.3, nodes also name their store's cluster and database. It is thawed as if it had always been in these.
+    where = "SELECT system_identifier AS cluster, oid FROM pg_control_system(), pg_database"
+    (here,) = servers.sql(settings, f"{where} WHERE datname = current_database()")
+    nodes = (folder / "neo4j.cypher").read_text()
+    servers.cypher(settings, re.sub(r'(store: "[\w-]+)/\d+/\d+"', rf'\1/{here["cluster"]}/{here["oid"]}"', nodes))
 
 
 def _literal(value):

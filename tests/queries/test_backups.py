@@ -88,9 +88,9 @@ def test_what_earlier_releases_stored_is_moved_too(store, database, release):
     store.restore("old.zip")
     assert store.plans().equals(before[0]) and store.simulations().equals(before[1]) and store.rebuild() == 0
     after = census(database)
-    # Those that had no areas gain them.
+    # Those that had no areas gain them, and the trips that Cypher has listed only save time.
     assert {
-        name: count for name, count in before[2].items() if not re.search("Area|_IN", name)
+        name: count for name, count in before[2].items() if not re.search("Area|_IN|listed_trips", name)
     }.items() <= after.items()
 
 

@@ -17,7 +17,7 @@ PACKAGE = Path(taxishare.__file__).parent
 SNAPSHOT = """
 import atexit, gc, importlib, locale, logging, os, pkgutil, signal, sys, threading, warnings
 import click, highspy, jinja2, matplotlib.figure, neo4j, numba, numpy, pandas, psycopg2.extras, pyarrow.csv, pyproj
-import scipy.optimize, scipy.spatial, shapely, sqlalchemy, sumolib
+import openpyxl, scipy.optimize, scipy.spatial, shapely, sqlalchemy, sumolib, testcontainers.compose
 import concurrent.futures.thread, filelock, pyarrow.compute, pyarrow.parquet, psutil, numba.core.dispatcher
 numba.njit(lambda: 0)
 
@@ -64,12 +64,15 @@ def library_texts():
 def test_no_message_of_the_library_names_a_flag():
     """Those that remain recognise what earlier releases stored, or give a whole command."""
     flagged = [text for text in library_texts() if re.search(r"(?<![\w-])--[a-z]", text)]
-    assert len(flagged) == 4 and all(re.search("repair would|^--roads$|taxishare simulate", text) for text in flagged)
+    assert len(flagged) == 5 and all(
+        re.search("repair would|^--roads$|taxishare (simulate|solve)", text) for text in flagged
+    )
 
 
 def test_every_argument_that_a_message_names_exists_and_has_its_flag():
     calls = (taxishare.read, taxishare.run, taxishare.simulate, taxishare.sweep, taxishare.Rules, taxishare.Cleaning)
     calls += (taxishare.Store.cypher, taxishare.Result.write, taxishare.study)
+    calls += (taxishare.Store.solve, taxishare.Store.restore)
     arguments = {name for call in calls for name in inspect.signature(call).parameters}
     named = {name for text in library_texts() for name in re.findall(r"`(\w+)[=`]", text)}
     assert len(named) > 45 and named <= arguments

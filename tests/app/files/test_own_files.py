@@ -90,9 +90,13 @@ def test_a_report_replaces_only_a_report():
 def test_a_released_folder_is_replaced_unless_it_was_edited_later(folder):
     shutil.copytree(folder, "out", copy_function=shutil.copy)
     result, written = taxishare.open_result("out"), Path("out/dropped.csv").stat()
+    as_it_was, has_digests = Path("out/dropped.csv").read_bytes(), folder.parent.name >= "1.3"
+    # Earlier releases kept no digests, and so an edit is known by its time alone.
+    Path("out/dropped.csv").write_bytes(as_it_was + b"\n" * has_digests)
     os.utime("out/dropped.csv", (written.st_atime, written.st_mtime + 3600))
     with pytest.raises(taxishare.InputError, match=r"dropped\.csv"):
         result.write("out")
+    Path("out/dropped.csv").write_bytes(as_it_was)
     os.utime("out/dropped.csv", (written.st_atime, written.st_mtime))
     result.write("out")
     assert len(taxishare.open_result("out").stops) == len(result.stops) and Path("out/report.html").exists()
