@@ -342,7 +342,14 @@ class Store:
     def studies(self) -> pd.DataFrame:
         """A row for each stored study, with the figures of its headline. The query `study_answers` has the rest."""
         columns = ["study", "dataset", "rides", "uptake_pct", "all_km_saved_pct", "all_km_saved_pct_low"]
-        columns += ["all_km_saved_pct_high", "ceiling_pct", "taxis_saved", "break_even_discount_pct", "created"]
+        columns += [
+            "all_km_saved_pct_high",
+            "ceiling_pct",
+            "taxis_saved",
+            "break_even_discount_pct",
+            "recommended",
+            "created",
+        ]
         return pd.DataFrame([row["figures"] | row for row in self._rows("studies.sql")], columns=columns)
 
     def drop_dataset(self, dataset: str) -> None:

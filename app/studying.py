@@ -2,17 +2,14 @@
 
 import os
 from dataclasses import replace
-from functools import cached_property, partial
+from functools import cached_property
 from pathlib import Path
 from typing import TYPE_CHECKING, Any, Unpack
 
 import pandas as pd
 
 from taxishare.answers import choose_engine
-from taxishare.files.csv import write_csv
-from taxishare.files.files import Writer, write_files
-from taxishare.files.folder import STUDY_NAMES, SUMMARY_FILE, check_early, dropped_table, write_summary
-from taxishare.files.repeating import config_writer, where_made
+from taxishare.files.files import write_files
 from taxishare.model.caveats import Caveat, in_words
 from taxishare.model.errors import check_choice, checked_number, without_passwords
 from taxishare.model.options.groups import only, takes
@@ -20,14 +17,17 @@ from taxishare.model.passengers import Passengers, checked_passengers
 from taxishare.model.rules import Rules
 from taxishare.model.support import display
 from taxishare.model.support.stages import Progress
-from taxishare.model.support.words import sentences
+from taxishare.model.support.words import counted, sentences
 from taxishare.names import name_for
 from taxishare.options.calls import STUDY
+from taxishare.pipeline.study.designs import Design, Part
 from taxishare.pipeline.study.record import StudyRecord
 from taxishare.pipeline.study.run import run_study
-from taxishare.pipeline.study.setup import Part, StudyOptions
-from taxishare.report import study_tables, study_verdict, study_wording
-from taxishare.report.study_page import render_study
+from taxishare.pipeline.study.setup import StudyOptions
+from taxishare.pipeline.study.streets import streets_of
+from taxishare.pipeline.study.writing import OF_THE_PLACE, check_study_folder, write_study
+from taxishare.report import design_tables, design_verdict, study_tables, study_wording
+from taxishare.report.study_page import StudyPage
 from taxishare.report.study_summary import summary_of_study
 from taxishare.result import Result, result_of
 from taxishare.results.breakdown import with_shapes
@@ -37,24 +37,27 @@ if TYPE_CHECKING:
 
     from taxishare.options.keywords import StudyKeywords
 
-#: These say where a study was made, and not what it asks.
-_OF_THE_PLACE = ("name", "engine", "scheduler")
-
 
 class Study:
-    """Three answers at several uptakes, on one baseline. Made by `taxishare.study`."""
+    """Designs of a shared service, or three answers at several uptakes, on one baseline. Made by `taxishare.study`."""
 
     def __init__(self, _record: StudyRecord) -> None:
         self._record = _record
 
     def __repr__(self) -> str:
-        uptakes = ", ".join(f"{pct:g}%" for pct in self._record.question.options.uptakes)
-        return f"<Study {self._record.scenario!r}: {len(self._record.question.rides):,} rides at uptakes of {uptakes}>"
+        study = self._record
+        uptakes = ", ".join(f"{pct:g}%" for pct in study.options.uptakes)
+        what = f"in {counted(len(study.options.designs), 'design')}" if study.ranking else f"at uptakes of {uptakes}"
+        return f"<Study {study.scenario!r}: {len(study.rides):,} rides {what}>"
 
     def _repr_html_(self) -> str:
         study = self._record
-        rows = study_tables.by_uptake(study, "all_km_saved_pct", "Less driving")
-        headline = sentences(*study_verdict.headline(study), study_wording.levers(study))
+        rows = (
+            design_tables.designs(study)
+            if study.ranking
+            else study_tables.by_uptake(study, "all_km_saved_pct", "Less driving")
+        )
+        headline = sentences(*design_verdict.headline(study), study_wording.levers(study))
         said = headline, study_wording.coverage(study), *in_words(study.caveats)
         return display.as_html(f"Study {study.scenario}", rows, said)
 
@@ -70,18 +73,43 @@ class Study:
 
     @cached_property
     def table(self) -> pd.DataFrame:
-        """A row for each answer and uptake, as in study.csv."""
+        """A row for each answer and design, as in study.csv."""
         return self._labelled(self._record.table())
 
     @cached_property
     def by_hour(self) -> pd.DataFrame:
-        """A row for each answer, uptake and local hour of pickup."""
-        return self._labelled(self._record.by_hour())
+        """A row for each answer, design and local hour of pickup."""
+        return self._labelled(self._record.by_hour)
 
     @cached_property
     def by_area(self) -> "GeoDataFrame":
-        """A row for each answer, uptake and area of pickup, with the area's polygons."""
-        return with_shapes(self._labelled(self._record.by_area()), self._record.question.rides.areas_in_use)
+        """A row for each answer, design and area of pickup, with the area's polygons."""
+        return with_shapes(self._labelled(self._record.by_area), self._record.question.rides.areas_in_use)
+
+    @cached_property
+    def groups(self) -> pd.DataFrame:
+        """Who gains and who loses: a row for each design and group of riders, as in groups.csv."""
+        return self._labelled(self._record.groups)
+
+    @cached_property
+    def by_day(self) -> pd.DataFrame:
+        """A row for each design and local date, with the driving that its fleet saves."""
+        return self._labelled(self._record.by_day)
+
+    def streets(self, design: str | None = None) -> "GeoDataFrame":
+        """The change in km on each street, as in streets.geojson, for the `design` of that name or the headline's."""
+        chosen = self._record.featured if design is None else self._design(design)
+        streets = streets_of(self._record.fleets[chosen.part])
+        return display.geo_frame(self._labelled(streets.table.assign(design=chosen.name)), streets.in_degrees)
+
+    def simulation(self, design: str) -> Result:
+        """The first seed's simulation of the `design` of that name, to explain, verify or export."""
+        return result_of(self._record.parts[self._design(design).part])
+
+    def _design(self, name: str) -> Design:
+        designs = {design.name: design for design in self._record.options.designs}
+        check_choice("design", name, designs)
+        return designs[name]
 
     def result(self, answer: str, uptake: float) -> Result:
         """The run behind one row of the table, or the simulation of its first seed, to explain, verify or export.
@@ -95,28 +123,14 @@ class Study:
         return result_of(self._record.parts[part])
 
     def write(self, folder: str | os.PathLike[str]) -> list[Path]:
-        """Write report.html, summary.json, config.toml and the tables to `folder`, and return their paths."""
-        study, rides, folder = self._record, self._record.rides, Path(folder)
-        check_early(folder, STUDY_NAMES, [*rides.metadata.sources, *filter(None, [study.question.inputs.taxis_source])])
-        asked = {name: value for name, value in study.options.asked.items() if name not in _OF_THE_PLACE}
-        asked |= study.question.inputs.read_with | where_made(study.scenario, study.engine, rides)
-        with study.stages.stage("files"):
-            tables = {"study": study.table(), "by_hour": study.by_hour(), "by_area": study.by_area()}
-            tables["dropped"] = dropped_table(rides)
-            writers: dict[str, Writer] = {
-                **{f"{name}.csv": partial(write_csv, self._labelled(table)) for name, table in tables.items()},
-                "report.html": self._write_page,
-                **config_writer("study", rides, asked, folder),
-                SUMMARY_FILE: lambda path: write_summary(self.summary, path),
-            }
-            return write_files(folder, writers)
+        """Write the page, the tables, the workbook, the figures and config.toml to `folder`, and return their paths."""
+        with self._record.stages.stage("files"):
+            return write_study(self._record, Path(folder))
 
     def report(self, path: str | os.PathLike[str]) -> Path:
         """Write the page to `path`, as one HTML file that works offline and prints well."""
-        return write_files(Path(path).parent, {Path(path).name: self._write_page})[0]
-
-    def _write_page(self, path: Path) -> None:
-        path.write_text(render_study(self._record), encoding="utf-8")
+        page, path = StudyPage(self._record).html(), Path(path)
+        return write_files(path.parent, {path.name: lambda target: target.write_text(page, encoding="utf-8")})[0]
 
     def _labelled(self, table: pd.DataFrame) -> pd.DataFrame:
         return self._record.question.rides.metadata.label(table)
@@ -132,7 +146,7 @@ def study(
     progress: Progress | None = None,
     **options: "Unpack[StudyKeywords]",
 ) -> Study:
-    """Compare a plan with no detours, a plan with small ones and a live fleet, on the same rides and the same roads.
+    """Compare `designs` of a shared service, or else two plans and a live fleet at several uptakes.
 
     Args:
         passengers: What `read` returns, read with `roads`.
@@ -151,15 +165,15 @@ def study(
     passengers, checked = checked_passengers(passengers), StudyOptions.of(rules, dict(options))
     name, folder = name_for(passengers, options.get("name")), None if out is None else Path(out)
     if folder:
-        check_early(folder, STUDY_NAMES, passengers.metadata.sources)
+        check_study_folder(folder, passengers.metadata.sources)
     stored = None
     if choose_engine(options) == "databases":
         # Imported late: the drivers take a third of a second that an embedded study need not spend.
         from taxishare.pipeline.study.storing import StoredStudy
 
-        stored = StoredStudy(name, must_store=options.get("engine") == "databases")
+        stored = StoredStudy(name, checked.designs, must_store=options.get("engine") == "databases")
     record = run_study(name.text, passengers, checked, folder, stored, progress)
-    given = {name: value for name, value in options.items() if name not in _OF_THE_PLACE}
+    given = {name: value for name, value in options.items() if name not in OF_THE_PLACE}
     found = Study(replace(record, command=without_passwords(command or _as_call(passengers, checked, given))))
     if stored:
         stored.finish(found._record)
@@ -177,6 +191,6 @@ def _as_call(passengers: Passengers, options: StudyOptions, given: dict[str, Any
 
     changed = only(options.asked, Rules.options)
     rules = f"taxishare.Rules({arguments(changed)}), " if changed else ""
-    given = {"uptake": None} | given | {"uptake": list(options.uptakes)}
+    given = given if options.aim else {"uptake": None} | given | {"uptake": list(options.uptakes)}
     sources = " ".join(", ".join(passengers.metadata.sources).split())
     return f"# rides are those of {sources}, read as before\ntaxishare.study(rides, {rules}{arguments(given)})"

@@ -21,6 +21,17 @@ _COVERAGE_CASES = {
     "30% who agree": {"uptake": 30, "discount": 10},
     "riders who choose": {"discount": 10, "value_of_time": 25},
 }
+_PILOT = """
+tariff = [3.1, 1.4, 0.2]
+cost_km = 0.3
+cost_hour = 25
+value_of_time = 20
+anchor = [25, 20]
+designs.citywide.discount = [5, 10, 15, 20, 25, 30]
+designs.walking = { discount = [15, 20, 25], walk = 200, max_wait = 420 }
+designs.early = { discount = [15, 20, 25], service_hours = "17-19" }
+"""
+_ONE_MORE = "designs.patient = { discount = 20, max_wait = 480 }"
 
 
 def manhattan_day(**options):
@@ -71,6 +82,21 @@ def manhattan_hour():
     return _timed_study(manhattan.command("study", "--hours", "19-20", *areas, out="study-manhattan"), 600)
 
 
+def designs():
+    """Twelve designs for three evening hours, and then a thirteenth."""
+    config, roads = harness.scratch() / "pilot.toml", ["--roads", data() / "roads/san_francisco_timed"]
+    arguments = ["study", *SATURDAY, *roads, "--hours", "17-20", "--config", config]
+    seconds = []
+    for row, more in (("twelve designs", ""), ("a thirteenth, added to those", _ONE_MORE)):
+        config.write_text(_PILOT + more)
+        summary = manhattan.command(*arguments, rides=harness.cabspotting(), out="study-designs")
+        print(" ".join(summary["headline"]))
+        seeds = sorted(answer["seeds"] for answer in summary["answers"])
+        record("designs", row, f"{seeds[0]} to {seeds[-1]}", f"{summary['wall_s']:.0f}", f"{summary['peak_gb']:.1f}")
+        seconds.append(summary["wall_s"])
+    return manhattan.missed(summary, twelve=seconds[0] <= 600, one_more=seconds[1] <= seconds[0] / 4)
+
+
 def intervals():
     failures = []
     rides, prices = saturday().select(hours="12-14"), {"tariff": (3.1, 1.4, 0.2), "cost_km": 0.3, "cost_hour": 25}
@@ -80,7 +106,7 @@ def intervals():
             return taxishare.study(rides, solvers=["greedy"], **prices, **terms, **options).table.iloc[-1]
 
         # No option makes a study go on once its interval is narrow enough.
-        with mock.patch("taxishare.pipeline.study.fleets.CLOSE_ENOUGH_POINTS", 0.001):
+        with mock.patch("taxishare.pipeline.study.seeding.CLOSE_ENOUGH_POINTS", 0.001):
             long = fleet_of(seed=_STUDIES, seeds=_LONG_RUN_SEEDS)
         studies = pd.DataFrame([fleet_of(seed=seed) for seed in range(_STUDIES)])
         print(studies[_COVERED].astype(float).agg(["mean", "std"]).T.assign(long_run=long[_COVERED]))
@@ -122,6 +148,7 @@ def uptakes():
 CASES = {
     "study-san-francisco": san_francisco,
     "study-manhattan": manhattan_hour,
+    "study-designs": designs,
     "study-intervals": intervals,
     "uptake": uptakes,
 }

@@ -243,6 +243,11 @@ class Code(Enum):
         "Too dense for Neo4j, and so solved by the embedded engine: {parts:list}. The databases have the figures of "
         "those parts, but not their graphs or plans."
     )
+    NOBODY_IN_SERVICE = "No ride is within the area and the hours of the design {subject!r}, so nobody shares in it."
+    OTHER_DISPATCHER = (
+        "The design {subject!r} dispatches its taxis otherwise than the base case does, so not all of its difference "
+        "comes from sharing."
+    )
     ONE_SEED = "This is a single draw with no interval, and another may differ by several points. Give more `seeds`."
     FEW_SEEDS = (
         "After {seeds} draws, the saving is still known only to within {points:g} points either way. More `seeds`, or "

@@ -55,8 +55,12 @@ class Checker:
         self._operations = operations
         minute = wall_seconds(rides.pickup_s, rides.timezone) % DAY_S // 60
         self._party, own_max_wait_s, self._max_co_riders = rides.needs_in_effect.T
-        self._max_wait_s = np.minimum(np.array(limit_by_minute(instance.rules.max_wait), int)[minute], own_max_wait_s)
-        max_delay_s = np.array(limit_by_minute(instance.rules.max_delay), int)[minute]
+        both = instance.rules, rides.offer.rules_of_takers(instance.rules)
+        #: For each ride, which of those bind her.
+        self._both_rules, self._is_taker = both, rides.is_taker.astype(int)
+        max_wait_s = np.array([limit_by_minute(rules.max_wait) for rules in both], int)[self._is_taker, minute]
+        max_delay_s = np.array([limit_by_minute(rules.max_delay) for rules in both], int)[self._is_taker, minute]
+        self._max_wait_s = np.minimum(max_wait_s, own_max_wait_s)
         self._max_delay_s = np.minimum(max_delay_s, rides.accepted_delay_s(instance.alone))
 
     def require(self, breaches: Iterable[Breach], whose: str) -> None:
@@ -170,9 +174,10 @@ class Checker:
 
         at = np.flatnonzero(stops.event == ALIGHT)
         driven_s, (own_s, _) = np.cumsum(leg_s), legs_between(roads.legs, *roads.ends[stops.ride[at]].T)
-        stretch = Fraction(rules.max_stretch).limit_denominator(10_000) / 100
+        stretches = (Fraction(own.max_stretch).limit_denominator(10_000) / 100 for own in self._both_rules)
+        over, under = np.array([one.as_integer_ratio() for one in stretches])[self._is_taker[stops.ride[at]]].T
         what = "the time driven with {} aboard" + ("" if clock.keeps_real_time else ", at the network's own speeds,")
-        most_s = own_s + own_s * stretch.numerator // stretch.denominator
+        most_s = own_s + own_s * over // under
         tests.append(Test("max_stretch", at, what, driven_s[at] - driven_s[stops.boarding[at]], most_s))
 
         away_m = np.hypot(*(stops.place - roads.legs.points[nodes]).T)

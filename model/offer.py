@@ -10,6 +10,7 @@ from scipy.special import ndtri
 
 from taxishare.model.options.common import Fares, Seeded, Uptake
 from taxishare.model.options.groups import group
+from taxishare.model.rules import Rules
 from taxishare.model.support.clock import HOUR_S
 from taxishare.model.support.compute import Array
 
@@ -31,6 +32,14 @@ class Choice(NamedTuple):
         return np.asarray(self.extra_s + self.extra_share * alone_s)
 
 
+class Service(NamedTuple):
+    """The terms of one design of a study. Each limit binds the takers in place of the rule of its name, unless None."""
+
+    max_wait: float | str | None = None
+    max_delay: float | str | None = None
+    max_stretch: float | None = None
+
+
 @group()
 class Offer(Seeded, Fares, Uptake):
     """By default everyone agrees, and asks nothing for it."""
@@ -40,32 +49,40 @@ class Offer(Seeded, Fares, Uptake):
     usual_fare_per_km: float = 0
     #: Where riders have chosen, what they went by. Their value of time then sets no limit on their delay.
     choice: Choice | None = None
+    #: With one, only the rides that are `in_service` can be takers.
+    service: Service | None = None
 
     @property
     def is_default(self) -> bool:
-        return self.uptake == 100 and not (self.discount or self.value_of_time or self.tariff)
+        return self.uptake == 100 and not (self.discount or self.value_of_time or self.tariff or self.service)
 
     @property
     def is_taken_by_all(self) -> bool:
-        return self.uptake == 100 and self.choice is None
+        return self.uptake == 100 and self.choice is None and self.service is None
 
     @property
     def untaken(self) -> "Offer":
         """The same fares where no sharing is offered, so that nobody has a discount or a limit of her own."""
-        return self if self.is_default else replace(self, uptake=0, choice=None)
+        return self if self.is_default else replace(self, uptake=0, choice=None, service=None)
+
+    def rules_of_takers(self, rules: Rules) -> Rules:
+        """Given those of everyone else."""
+        limits = {name: limit for name, limit in (self.service or Service())._asdict().items() if limit is not None}
+        return replace(rules, **limits) if limits else rules
 
     def to_saved(self) -> dict[str, Any] | None:
         """As summaries and the databases hold it."""
         if self.is_default:
             return None
         saved = self.saved() | {"usual_fare_per_km": self.usual_fare_per_km}
-        return saved | ({"choice": self.choice._asdict()} if self.choice else {})
+        terms = {"choice": self.choice, "service": self.service}
+        return saved | {name: own._asdict() for name, own in terms.items() if own}
 
     @classmethod
     def from_saved(cls, saved: Mapping[str, Any] | None) -> Self:
         terms = dict(saved or {})
-        choice = terms.pop("choice", None)
-        return cls(**terms, choice=choice and Choice(**choice))
+        choice, service = terms.pop("choice", None), terms.pop("service", None)
+        return cls(**terms, choice=choice and Choice(**choice), service=service and Service(**service))
 
     def chances(self, ids: Iterable[str]) -> Array:
         """(rides, 2) numbers between 0 and 1 that depend on nothing but the seed and each ride's id.

@@ -23,6 +23,7 @@ from taxishare.model.offer import Offer
 from taxishare.model.options.common import Hours
 from taxishare.model.period import Period
 from taxishare.model.routes import Routes
+from taxishare.model.rules import Rules
 from taxishare.model.support import clock, display
 from taxishare.model.support.compute import Array
 from taxishare.model.support.projection import points_to_degrees, to_degrees
@@ -37,7 +38,8 @@ LARGEST_PARTY = 1000
 #: What may differ between rides, and its value where the input does not say.
 NEEDS = {"party": 1, "max_wait": NO_LIMIT, "max_co_riders": NO_LIMIT}
 #: The columns that only some inputs have.
-EXTRAS = ("requested_before_s", "fare", "was_pooled", "vehicle", "empty_before_m", "recorded_wait_s", "chose")
+EXTRAS: tuple[str, ...] = ("requested_before_s", "fare", "was_pooled", "vehicle", "empty_before_m", "recorded_wait_s")
+EXTRAS += ("chose", "in_service")
 
 
 class Alone(NamedTuple):
@@ -113,6 +115,8 @@ class Passengers:
     offer: Offer = field(default_factory=Offer)
     #: Where the offer has a `choice`, whether each chose to share.
     chose: Array | None = None
+    #: Where the offer has a `service`, whether each is within its area and its hours.
+    in_service: Array | None = None
     #: Where routes are legs, the metres that the model counts for each. Its points may add up to one more or less.
     own_m: Array | None = None
     #: Where routes have been replaced by legs, what `length_as_read_m` was.
@@ -153,8 +157,10 @@ class Passengers:
 
     @cached_property
     def agrees(self) -> Array:
-        """Whether each falls within the uptake, and chose to share. The others ride alone, from door to door."""
+        """Whether each falls within the uptake and any service, and chose to share. The others ride alone."""
         is_within = np.ones(len(self), bool) if self.offer.uptake == 100 else self.offer.agrees(self.chances)
+        if self.offer.service and self.in_service is not None:
+            is_within = is_within & self.in_service
         return is_within if self.chose is None else is_within & self.chose
 
     @cached_property
@@ -184,6 +190,11 @@ class Passengers:
             return np.broadcast_to(NO_LIMIT, len(self))
         worth_s = self.offer.delay_worth_s(fares, self.chances).clip(max=NO_LIMIT)
         return np.where(self.is_taker, worth_s, NO_LIMIT).astype(np.int64)
+
+    def by_their_rules(self, rules: Rules, limits: Callable[[Rules], Array]) -> Array:
+        """What `limits` gives for each ride, by `rules`, or for a taker by those of the offer's service."""
+        of_takers = self.offer.rules_of_takers(rules)
+        return limits(rules) if of_takers == rules else np.where(self.is_taker, limits(of_takers), limits(rules))
 
     def offered(self, offer: Offer, chose: Array | None = None) -> Self:
         """These rides under `offer`, in place of any earlier one. With a `choice`, it says who `chose` to share."""

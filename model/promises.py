@@ -18,7 +18,11 @@ from taxishare.model.support.compute import Array
 
 def limits_of_rides(rides: Passengers, alone: Alone, rules: Rules) -> tuple[Array, Array]:
     """`limits_s` for all of `rides`."""
-    return limits_s(rides.pickup_s, rides.needs, rules, rides.timezone, rides.accepted_delay_s(alone))
+    accepted_s = rides.accepted_delay_s(alone)
+    max_wait_s, max_delay_s = rides.by_their_rules(
+        rules, lambda own: np.array(limits_s(rides.pickup_s, rides.needs, own, rides.timezone, accepted_s))
+    )
+    return max_wait_s, max_delay_s
 
 
 def limits_s(

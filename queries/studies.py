@@ -6,12 +6,13 @@ from taxishare.queries.builds import Builds
 from taxishare.queries.postgis.client import Postgis
 
 #: What a Study node has besides the figures of its headline.
-_OWN = ("dataset", "rides", "uptake_pct", "ceiling_pct", "headline")
+_OWN = ("dataset", "rides", "uptake_pct", "ceiling_pct", "headline", "recommended")
 
 
 class PartRow(NamedTuple):
     answer: str
     uptake_pct: float
+    design: str | None
     #: The name under which it is stored, which is also one of the next two unless it was too dense for that.
     part: str
     scenario: str | None
@@ -36,7 +37,7 @@ def stage_study(builds: Builds, row: dict[str, Any], parts: list[PartRow]) -> st
     study = row["figures"] | {name: row[name] for name in _OWN} | {"name": row["study"]}
     answers = [
         figures | {"answer": answer, "uptake_pct": float(uptake_pct), "part": part, "name": part}
-        for answer, uptake_pct, part, _, _, figures in parts
+        for answer, uptake_pct, _, part, _, _, figures in parts
         if figures
     ]
     build = builds.begin(row["study"], solver="study", keys=sorted({*study, *(key for one in answers for key in one)}))

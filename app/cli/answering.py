@@ -109,10 +109,10 @@ def simulate(given: Given) -> None:
 
 @command(commands.STUDY, "input", "INPUT...")
 def study(given: Given) -> None:
-    """Compare plans and a live fleet at several uptakes, and write one page. A rerun resumes."""
+    """Compare designs of a shared service, or several uptakes, and write one page. A rerun resumes."""
     from taxishare.cli.summaries import print_study
-    from taxishare.files.folder import STUDY_NAMES, check_early
     from taxishare.pipeline.study.setup import StudyOptions
+    from taxishare.pipeline.study.writing import check_study_folder
 
     if is_demo := inputs.wants_demo(given, "study"):
         given = {"hours": None if only(given, Dates.options) else _DEMO_HOURS, **_DEMO_STUDY, **given}
@@ -121,7 +121,7 @@ def study(given: Given) -> None:
     rules, options, out = Rules.among(given), only(given, calls.STUDY), given["out"]
     # Mistakes that should not wait for the end of a long read.
     StudyOptions.of(rules, options)
-    check_early(out, STUDY_NAMES, inputs.sources_of(given))
+    check_study_folder(out, inputs.sources_of(given))
 
     typed = click.get_current_context().meta["typed"]
     try:

@@ -45,8 +45,8 @@ def print_result(result: Result, given: Given) -> None:
 
 
 def print_study(found: "Study", given: Given) -> None:
+    from taxishare.report import design_tables, design_verdict, study_wording
     from taxishare.report import study_tables as tables
-    from taxishare.report import study_verdict, study_wording
 
     study = found._record
     if study.resumed:
@@ -55,15 +55,20 @@ def print_study(found: "Study", given: Given) -> None:
         return print_json(found.summary)
     say(f"\nStudy {study.scenario}, {study.engine} engine, times in {study.rides.timezone}")
     print_rows(tables.base_case(study))
-    print_rows(tables.by_uptake(study, "all_km_saved_pct", "Less driving, empty km included"))
+    if study.ranking:
+        print_rows(design_tables.designs(study))
+    else:
+        print_rows(tables.by_uptake(study, "all_km_saved_pct", "Less driving, empty km included"))
     say(f"\nWhat sharing would change, {study_wording.condition(study)}:")
     print_rows(tables.followed_by(tables.live_fleet(study), tables.fleet_savings(study)))
     if money := tables.money(study):
         print_rows(tables.followed_by(money, tables.money_savings(study)))
+    print_rows(design_tables.riders(study))
+    print_rows(design_tables.drivers(study))
     credits = in_words(caveat for caveat in study.caveats if caveat not in study.warnings)
     print_paragraph(study_wording.on_chance(study), study_wording.missing_money(study), *credits)
     # The answer comes last, where it is still on the screen.
-    answer = *study_verdict.headline(study), study_wording.levers(study), study_wording.coverage(study)
+    answer = *design_verdict.headline(study), study_wording.levers(study), study_wording.coverage(study)
     return print_paragraph(*answer, *in_words(study.warnings))
 
 

@@ -9,7 +9,7 @@ import tomli_w
 
 from taxishare.model.errors import InputError, unknown, without_passwords
 from taxishare.model.options.groups import Given, Options, with_paths
-from taxishare.model.options.kinds import FRAME
+from taxishare.model.options.kinds import FRAME, NestedError
 
 CONFIG_FILE = "config.toml"
 
@@ -42,6 +42,8 @@ def read_config(path: Path, options: Options) -> Given:
         kind = options[name].kind
         try:
             given[name] = kind.checked(name, kind.from_toml(name, kind.with_paths(value, from_here)))
+        except NestedError as error:
+            raise InputError(f"{path}, key {error}") from None
         except InputError as error:
             raise InputError(f"{path}, key {key}: {error}") from None
     return given

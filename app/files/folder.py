@@ -30,7 +30,16 @@ SUMMARY_FILE = "summary.json"
 _OF_ALL = ("dropped.csv", "report.html", CONFIG_FILE, SUMMARY_FILE)
 RUN_NAMES: Sequence[str] = ("assignments.csv", "trips.csv", "stops.csv", SCENARIO_FILE, *_OF_ALL)
 SIMULATION_NAMES = ("served.csv", "refused.csv", "vehicles.csv", "stops.csv", SCENARIO_FILE, *_OF_ALL)
-STUDY_NAMES = ("study.csv", "by_hour.csv", "by_area.csv", *_OF_ALL)
+STUDY_NAMES = (
+    "study.csv",
+    "by_hour.csv",
+    "by_area.csv",
+    "groups.csv",
+    "by_day.csv",
+    "study.xlsx",
+    "streets.geojson",
+    *_OF_ALL,
+)
 _KINDS = {"run": RUN_NAMES, "simulation": SIMULATION_NAMES, "study": STUDY_NAMES}
 
 

@@ -49,7 +49,9 @@ def config_of(record: Record, folder: Path, exports: Iterable[str]) -> dict[str,
         given |= {"split_by": search.split["by"]} if search.split else {}
         given |= {"where": own.text} if (own := record.instance.pair_rule) else {}
         files = {caveat.subject for caveat in search.caveats if caveat.code == Code.OWN_TRIPS}
-        remarks = [f"Its trips came from {file!r}. To have just those, go on with solve --trips." for file in files]
+        remarks = [
+            f"Its trips came from {file!r}. To have just those, go on with taxishare solve --trips." for file in files
+        ]
         return config_writer("demo" if rides.metadata.read_with.get("demo") else "run", rides, given, folder, remarks)
     assert isinstance(record, FleetRecord)
     options = replace(record.options, taxis=None, start=None, end=None, hours=None, overlay=False)
@@ -58,6 +60,8 @@ def config_of(record: Record, folder: Path, exports: Iterable[str]) -> dict[str,
     given = options.changed() | record.facts.read_with | given
     is_unused = "start" in rides.metadata.read_with and not record.facts.history_rides
     remarks = ["Any days of the input before its start would become the fleet's history."] if is_unused else []
+    if rides.offer.service:
+        remarks.append("It is a design of a study, whose area, hours and own limits only that study's file repeats.")
     return config_writer("simulate", rides, given, folder, remarks)
 
 

@@ -4,6 +4,7 @@ from taxishare.loader.options import ReadOptions
 from taxishare.model.options.common import Fares, Seeded, Selection, Uptake
 from taxishare.model.options.groups import Options, defaulting
 from taxishare.model.rules import Rules
+from taxishare.options.designs import Designing
 from taxishare.options.fleets import Conditions, FleetOptions, FleetWork, ListedTaxis
 from taxishare.options.plans import (
     Budgeting,
@@ -31,7 +32,13 @@ STORE_SIMULATE = FleetOptions.options | OFFER | Naming.options
 SIMULATE = STORE_SIMULATE | Engine.options
 STUDY = (
     defaulting(
-        Studying.options | Costs.options | Fares.options | FleetWork.options | Searching.options | Naming.options,
+        Studying.options
+        | Designing.options
+        | Costs.options
+        | Fares.options
+        | FleetWork.options
+        | Searching.options
+        | Naming.options,
         time_limit=15,
     )
     | Engine.options

@@ -189,6 +189,8 @@ class StudyKeywords(TypedDict, total=False):
     uptake: float | Iterable[float] | None
     seeds: int | None
     sample: float | None
+    designs: Mapping[str, Mapping[str, Any]] | None
+    aim: str | None
     cost_km: float | None
     cost_hour: float | None
     cost_taxi: float | None

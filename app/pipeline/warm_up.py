@@ -8,8 +8,9 @@ from taxishare.model.support.stages import Stages
 from taxishare.model.support.workers import collect_garbage_seldom
 from taxishare.pipeline.engine import EmbeddedEngine
 from taxishare.pipeline.run import run_pipeline
+from taxishare.pipeline.study.designs import Part
 from taxishare.pipeline.study.question import Question
-from taxishare.pipeline.study.setup import Part, StudyOptions
+from taxishare.pipeline.study.setup import StudyOptions
 from taxishare.solvers.fleet_size import PathCoverSettings
 from taxishare.solvers.optimal.solve import compile_optimal
 

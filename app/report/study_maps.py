@@ -1,4 +1,4 @@
-"""The maps of a study's page: the areas, coloured by one figure each, over the streets."""
+"""What a study's maps show: the areas or the streets, coloured by one figure each. The page and the files draw it."""
 
 from collections.abc import Callable
 from itertools import combinations
@@ -15,6 +15,7 @@ from taxishare.model.network import Network
 from taxishare.model.passengers import Passengers
 from taxishare.model.support.compute import Array
 from taxishare.model.support.projection import points_to_metres
+from taxishare.pipeline.study.streets import Streets
 from taxishare.report.maps import street_lines
 
 #: The units of a map's longer side, to which its coordinates are rounded.
@@ -30,6 +31,7 @@ _FEWEST_RIDES = 20
 
 
 class Theme(NamedTuple):
+    title: str
     column: str
     #: Follows each value.
     unit: str
@@ -40,9 +42,16 @@ class Theme(NamedTuple):
 
 
 THEMES = {
-    "saving": Theme("km_saved_pct", "%", "BrBG"),
-    "wait": Theme("wait_change_s", " s", "RdBu_r", lambda a: f"{a.wait_s_mean_alone:.0f} to {a.wait_s_mean:.0f} s"),
+    "saving": Theme("Km saved with riders aboard, %", "km_saved_pct", "%", "BrBG"),
+    "wait": Theme(
+        "Change in the mean wait, seconds",
+        "wait_change_s",
+        " s",
+        "RdBu_r",
+        lambda a: f"{a.wait_s_mean_alone:.0f} to {a.wait_s_mean:.0f} s",
+    ),
     "refused": Theme(
+        "Change in the share refused, points",
         "refused_change_points",
         " points",
         "RdBu_r",
@@ -56,26 +65,23 @@ def fewest_to_judge(rides: "pd.Series[int]") -> int:
     return int(min(_FEWEST_RIDES, rides.max() // 2))
 
 
-def area_maps(rides: Passengers, totals: pd.DataFrame) -> dict[str, Any]:
-    """What study.html draws. `totals` are a fleet's changes and a `label`, by the position of the area."""
+def maps_of(rides: Passengers, totals: pd.DataFrame, streets: Streets) -> dict[str, Any]:
+    """`totals` are a fleet's changes and a `label`, by the position of the area. Shapes come as lists of lines."""
     areas, view = rides.areas_in_use, _View.around(rides.routes.origins)
     whole = shapely.transform(areas.shapes[totals.index], lambda at: view.of(points_to_metres(at, rides.metadata.epsg)))
     shapes = shapely.intersection(shapely.make_valid(shapely.simplify(whole, 1)), shapely.box(0, 0, *view.size))
     fewest = fewest_to_judge(totals["rides"])
-    totals = totals.assign(
-        path=list(map(_outline, shapes)),
-        is_judged=totals["rides"] >= fewest,
-        shape=shapes,
-    )
+    totals = totals.assign(is_judged=totals["rides"] >= fewest, shape=shapes)
     scale_m = MaxNLocator(4, steps=[1, 2, 5, 10]).tick_values(0, view.size[0] / view.per_m)[1]
     mark_radius = view.size[0] // _MARKS_ACROSS // 2
     return {
         "size": view.size,
         "mark_radius": mark_radius,
-        "streets": _streets(rides.network, view) if rides.network else "",
+        "streets": _streets(rides.network, view) if rides.network else [],
         "scale": {"width": round(scale_m * view.per_m), "label": f"{scale_m / 1000:g} km"},
         "fewest": fewest,
-        "outlines": list(totals["path"]),
+        "outlines": [_lines(shapely.get_rings(shapely.get_parts(polygons_of(shape)))) for shape in shapes],
+        "traffic": _traffic(streets, view),
         "themes": {name: _themed(totals, theme, mark_radius) for name, theme in THEMES.items()},
     }
 
@@ -101,17 +107,55 @@ class _View(NamedTuple):
         return np.asarray((points - self.top_left) * (self.per_m, -self.per_m))
 
 
-def _themed(totals: pd.DataFrame, theme: Theme, mark_radius: int) -> dict[str, Any]:
-    values = totals[theme.column].where(totals["is_judged"])
+def _classes(values: "pd.Series[float]", colours: str) -> tuple[Array, list[dict[str, Any]]]:
+    """The limits between the classes of some values, and the legend. A class's `steps` count from no change."""
     known = values.dropna()
-    # A few extreme areas would leave all the others in one class, and so share the outermost ones.
+    # A few extreme values would leave all the others in one class, and so share the outermost ones.
     reach = max(float(np.percentile(known.abs(), 95)) if len(known) else 0, 0.5)
     step = np.diff(MaxNLocator(_CLASSES // 2, steps=[1, 2, 5, 10]).tick_values(0, reach))[0]
     # The middle class holds what hardly changes, and each side has only the classes that it needs.
     lowest, highest = np.rint(np.clip([min(known, default=0), max(known, default=0)], -reach, reach) / step).astype(int)
     classes = np.arange(min(lowest, 0), max(highest, 1) + 1)
-    limits = (classes[1:] - 0.5) * step
-    shades = [colors.to_hex(c) for c in colormaps[theme.colours](0.5 + 0.36 * classes / np.abs(classes).max())]
+    shades = map(colors.to_hex, colormaps[colours](0.5 + 0.36 * classes / np.abs(classes).max()))
+    legend = [
+        {"shade": shade, "value": f"{at * step:zg}", "steps": abs(at)}
+        for shade, at in zip(shades, classes, strict=True)
+    ]
+    return (classes[1:] - 0.5) * step, legend
+
+
+def _traffic(streets: Streets, view: _View) -> dict[str, Any]:
+    """The streets that change most are drawn last and widest. A short street and a long one are judged alike."""
+    table, lines = streets.table, shapely.transform(streets.lines, view.of)
+    is_shown = shapely.intersects(lines, shapely.box(0, 0, *view.size)) & (shapely.length(lines) >= 1)
+    shown = table[is_shown].assign(line=lines[is_shown], size=lambda t: t["km_change"].abs())
+    shown = shown.nlargest(_MOST_STREETS, "size")
+    # Most streets are back streets, whose small changes would otherwise set the scale.
+    passing = shown["km_alone"] / shown["length_m"]
+    limits, legend = _classes(shown["taxis_passing_change"].where(passing >= passing.median()), "RdBu_r")
+    of_streets = np.searchsorted(limits, shown["taxis_passing_change"], "right")
+    for one in legend:
+        one["shade"] = one["shade"] if one["steps"] else "#c9d1d6"
+    layers = [
+        one | {"width": 1.2 + 1.3 * one["steps"], "lines": _lines(shapely.get_parts(shown["line"][of_streets == at]))}
+        for at, one in enumerate(legend)
+    ]
+    by_name = table[table["street"] != ""].groupby("street")["km_change"].sum()
+    return {
+        "title": "Change in the km driven on each km of street, which is the change in taxis passing",
+        "legend": legend,
+        "layers": sorted(layers, key=lambda layer: layer["steps"]),
+        "km_less": -table["km_change"].clip(upper=0).sum(),
+        "km_more": table["km_change"].clip(lower=0).sum(),
+        "relieved": list(by_name[by_name <= -0.5].nsmallest(_MARKED).items()),
+        "burdened": list(by_name[by_name >= 0.5].nlargest(_MARKED).items()),
+    }
+
+
+def _themed(totals: pd.DataFrame, theme: Theme, mark_radius: int) -> dict[str, Any]:
+    values = totals[theme.column].where(totals["is_judged"])
+    limits, legend = _classes(values, theme.colours)
+    shades = [one["shade"] for one in legend]
     form = "+z.1f" if theme.levels else "z.1f"
     rows = totals.assign(
         value=values,
@@ -125,7 +169,8 @@ def _themed(totals: pd.DataFrame, theme: Theme, mark_radius: int) -> dict[str, A
     marked = rows[rows["value"] >= 0.05].nlargest(_MARKED, "value")
     return {
         "areas": rows[["label", "rides", "text", "levels", "fill"]].to_dict("records"),
-        "legend": [{"shade": shade, "value": f"{at * step:zg}"} for shade, at in zip(shades, classes, strict=True)],
+        "title": theme.title,
+        "legend": legend,
         "highest": marked[["label", "rides", "text", "levels"]]
         .assign(at=pd.Series(_marks(marked["shape"].to_numpy(), mark_radius), marked.index, object))
         .to_dict("records"),
@@ -146,17 +191,16 @@ def _marks(shapes: Array, radius: int) -> list[list[int] | None]:
     return [next(marks) if shown else None for shown in is_shown]
 
 
-def _outline(shape: Any) -> str:
-    rings = shapely.get_rings(shapely.get_parts(polygons_of(shape)))
-    return "".join(_path(shapely.get_coordinates(ring)) + "z" for ring in rings)
+def _lines(shapes: Array) -> list[Array]:
+    points, line = shapely.get_coordinates(shapely.simplify(shapes, 0.5), return_index=True)
+    return np.split(np.rint(points).astype(int), np.flatnonzero(np.diff(line)) + 1) if len(points) else []
 
 
-def _path(points: Array) -> str:
-    return "M" + " ".join(f"{x},{y}" for x, y in np.rint(points).astype(int).tolist())
-
-
-def _streets(network: Network, view: _View) -> str:
+def _streets(network: Network, view: _View) -> list[Array]:
     points = np.rint(view.of(network.nodes))
     is_shown = np.asarray(((points >= 0) & (points <= view.size)).all(axis=1))
-    streets = street_lines(points, network, is_shown, _MOST_STREETS, 1)
-    return "".join(_path(shapely.get_coordinates(street)) for street in streets)
+    return _lines(street_lines(points, network, is_shown, _MOST_STREETS, 1))
+
+
+def svg_path(lines: list[Array]) -> str:
+    return "".join("M" + " ".join(f"{x},{y}" for x, y in line.tolist()) for line in lines)

@@ -3,7 +3,8 @@
 from taxishare.model.rules import NO_DETOUR, rules_of
 from taxishare.options.studies import Costs
 from taxishare.pipeline.study.record import StudyRecord
-from taxishare.report import study_verdict, study_wording
+from taxishare.pipeline.study.seeding import RECOMMENDED, TOO_CLOSE
+from taxishare.report import design_verdict, study_wording
 from taxishare.report.summaries import Summary, heading, of_caveats, of_rides, said
 
 
@@ -26,6 +27,7 @@ def summary_of_study(study: StudyRecord) -> Summary:
             "uptake": list(options.uptakes),
             "sample": options.sample,
             "seeds": options.seeds,
+            "aim": options.aim,
             **(options.costs.saved() if options.costs else dict.fromkeys(Costs.options)),
             "plans": options.plans.to_saved(),
             "fleet": options.fleet.to_saved() | {"taxis": question.inputs.taxis_source},
@@ -34,7 +36,14 @@ def summary_of_study(study: StudyRecord) -> Summary:
         "has_shifts": question.scenario.operations.roster.hours_s is not None,
         "noise_pct": study.noise_pct,
         "borrowed": question.scenario.facts.borrowed,
-        "headline_uptake_pct": options.headline_uptake,
+        "headline_uptake_pct": study.featured.part.uptake,
+        "headline_design": study.featured.name,
+        "recommended": next(iter(_having(study, RECOMMENDED)), None),
+        "too_close_to_call": _having(study, TOO_CLOSE),
+        "designs": [
+            {"design": design.name, "part": design.part.name, "options": design.plain_values}
+            for design in options.designs
+        ],
         "answers": [study.rows[part] for part in study.asked_for],
         "ceiling": study.rows[study.ceiling],
         "at_full_demand": study.at_full_demand,
@@ -42,7 +51,11 @@ def summary_of_study(study: StudyRecord) -> Summary:
         "command": study.command,
         "seconds": dict(study.stages.seconds),
         "caveats_of_parts": {part.name: said(own) for part, own in study.caveats_of_parts.items()},
-        "headline": study_verdict.headline(study),
+        "headline": design_verdict.headline(study),
         "levers": study_wording.levers(study),
         "assumptions": study_wording.assumptions(study),
     }
+
+
+def _having(study: StudyRecord, verdict: str) -> list[str]:
+    return [design.name for design in study.ranking.having(verdict)] if study.ranking else []

@@ -3,9 +3,9 @@
 from collections.abc import Callable
 
 from taxishare.model.rules import DETOUR, NO_DETOUR
+from taxishare.pipeline.study.designs import FLEET
 from taxishare.pipeline.study.figures import Row
 from taxishare.pipeline.study.record import StudyRecord
-from taxishare.pipeline.study.setup import FLEET
 from taxishare.report.study_wording import TITLES, at_uptake
 from taxishare.report.wording import Table
 
@@ -60,13 +60,13 @@ def with_interval(row: Row, figure: str, form: str, unit: str = "") -> str:
 
 def base_case(study: StudyRecord) -> Table:
     """The records beside the fleet with no sharing."""
-    recorded, fleet = study.question.recorded, study.answers_at()[FLEET]
+    recorded, fleet = study.question.recorded, study.fleet
 
     def row(label: str, by_records: float | None, simulated: float | None) -> list[str]:
         return [label, "not recorded" if by_records is None else f"{by_records:,.0f}", shown(simulated, ",.0f")]
 
     cabs = row("Cabs at work", recorded.cabs, fleet["taxis_alone"])
-    if study.options.fleet.serve:
+    if study.fleet_options.serve:
         cabs[2] += " at the peak"
     return [
         ["", "The records", "Base case"],
@@ -84,11 +84,11 @@ def live_fleet(study: StudyRecord) -> Table:
 
 def fleet_savings(study: StudyRecord) -> Table:
     """Rows to follow those of `live_fleet`, with one cell each."""
-    fleet, options = study.answers_at()[FLEET], study.options.fleet
+    fleet, options = study.fleet, study.fleet_options
     rows = [["Less driving, empty km included", with_interval(fleet, "all_km_saved_pct", "z.1f", "%")]]
     if options.serve:
         rows.append(["Fewer taxis at the peak", with_interval(fleet, "taxis_saved", ",")])
-    if study.options.riders_choose:
+    if study.riders_choose:
         rows.append(["Riders who choose to share", with_interval(fleet, "takers_pct", ".1f", "%")])
     rows += _savings([fleet])
     if options.walk:
@@ -110,14 +110,16 @@ def plans(study: StudyRecord) -> Table:
 
 def money(study: StudyRecord) -> Table:
     """As `live_fleet`. It is empty without costs."""
-    pairs = tuple(pair for pair in _OF_MONEY if f"{pair[1]}_alone" in study.answers_at()[FLEET])
+    pairs = tuple(pair for pair in _OF_MONEY if f"{pair[1]}_alone" in study.fleet)
     return _of_fleet(study, pairs) if pairs else []
 
 
 def money_savings(study: StudyRecord) -> Table:
     """Rows to follow those of `money`, with one cell each."""
-    fleet = study.answers_at()[FLEET]
+    fleet = study.fleet
     rows = [["Cost saved for each ride", with_interval(fleet, "cost_saved_per_ride", "z,.2f")]]
+    if study.ranking and study.question.fares is not None:
+        return [*rows, ["Break-even discount", with_interval(fleet, "break_even_discount_pct", "z.1f", "%")]]
     for pct in () if study.question.fares is None else study.options.uptakes:
         when = f" if {at_uptake(study, pct)}" if len(study.options.uptakes) > 1 else ""
         cell = with_interval(study.answers_at(pct)[FLEET], "break_even_discount_pct", "z.1f", "%")
@@ -159,7 +161,7 @@ def _savings(rows: list[Row]) -> Table:
 
 
 def _of_fleet(study: StudyRecord, pairs: tuple[_Pair, ...]) -> Table:
-    fleet = study.answers_at()[FLEET]
+    fleet = study.fleet
     return [[TITLES[FLEET], "no sharing", "shared"], *_pairs([(fleet, side) for side in _SIDES], pairs)]
 
 

@@ -2,52 +2,59 @@
 
 from taxishare.model.rules import DETOUR
 from taxishare.model.support.words import counted, less, minutes, share_in_words
-from taxishare.pipeline.study.figures import Row
+from taxishare.pipeline.study.figures import ABOVE, BELOW, LEVEL, UNCLEAR, Row, ends, standing
 from taxishare.pipeline.study.record import StudyRecord
-from taxishare.pipeline.study.setup import FLEET
 
-#: How a figure stands to the line between yes and no. It is `UNCLEAR` if its interval spans that line.
-ABOVE, BELOW, LEVEL, UNCLEAR = "above", "below", "level", "unclear"
 TOO_CLOSE = "too close to call"
+#: A day with less than this share of the busiest one's rides is only the edge of the period.
+_SMALLEST_DAY = 0.1
 _MAY_BE_CHANCE = ", though that difference in taxis may be chance"
 
 
-def standing(row: Row, figure: str, line: float = 0) -> str:
-    low, high = ends(row, figure)
-    if row[figure] is None or low is None or high is None:
-        return UNCLEAR
-    return ABOVE if low > line else BELOW if high < line else LEVEL if low == high else UNCLEAR
-
-
-def ends(row: Row, figure: str) -> tuple[float | None, float | None]:
-    """Those of its interval. With one seed there is none, and a warning says so."""
-    return (row[figure],) * 2 if row["seeds"] == 1 else (row[f"{figure}_low"], row[f"{figure}_high"])
-
-
 def headline(study: StudyRecord) -> list[str]:
-    """A few sentences, of which the first is the answer."""
-    fleet, ceiling = study.answers_at()[FLEET], study.rows[study.ceiling]
+    """For a study with no designs. A few sentences, of which the first is the answer."""
+    fleet = study.fleet
     if fleet["all_km_saved_pct"] is None:
-        how_many = "hardly any" if fleet["served_pct_shared"] and fleet["served_pct_alone"] else "no"
-        sentences = [
-            f"These taxis would serve {how_many} call, so nothing can be said of what sharing would save them."
-        ]
+        sentences = [on_serving_nobody(fleet)]
     else:
-        first = f"{_condition(study, fleet)}, {_on_driving(fleet)}{_on_taxis(study, fleet)}."
-        sentences = [first, _on_uptake(study, fleet), _on_riders(fleet)]
-    needs = "everyone to agree to share"
+        first = f"{_condition(study, fleet)}, {on_driving(fleet)}{on_taxis(study, fleet)}."
+        sentences = [first, on_uptake(study, fleet), on_riders(fleet), on_days(study)]
+    # What a sample would pay for says little of the city.
+    last = on_full_demand(study) or _on_discount(fleet, study.offer.discount)
+    return list(filter(None, [*sentences, on_the_ceiling(study), last]))
+
+
+def on_serving_nobody(fleet: Row) -> str:
+    how_many = "hardly any" if fleet["served_pct_shared"] and fleet["served_pct_alone"] else "no"
+    return f"These taxis would serve {how_many} call, so nothing can be said of what sharing would save them."
+
+
+def on_the_ceiling(study: StudyRecord) -> str:
+    ceiling, needs = study.rows[study.ceiling], "everyone to agree to share"
     if ceiling["answer"] == DETOUR:
         needs += " and every ride to be known in advance"
-    sentences.append(f"The ceiling is {less(ceiling['all_km_saved_pct'])} driving, which needs {needs}.")
-    # What a sample would pay for says little of the city.
-    sentences.append(_on_full_demand(study) or _on_discount(fleet, study.offer.discount))
-    return list(filter(None, sentences))
+    rules = " under the study's own rules" if study.ranking else ""
+    return f"The ceiling{rules} is {less(ceiling['all_km_saved_pct'])} driving, which needs {needs}."
+
+
+def on_days(study: StudyRecord) -> str:
+    """How much the featured design's saving differs between days; "" if there is only one to speak of."""
+    if study.question.days == 1:
+        return ""
+    days = study.of_featured(study.by_day).dropna(subset="all_km_saved_pct").sort_values("all_km_saved_pct")
+    days = days[days["rides"] >= _SMALLEST_DAY * days["rides"].max()]
+    if len(days) < 2:
+        return ""
+    worst, best = days.iloc[0], days.iloc[-1]
+    least, most = (f"{less(day['all_km_saved_pct'])} driving on {day['date']}" for day in (worst, best))
+    chance = ", though that may be chance" if worst["all_km_saved_pct_high"] >= best["all_km_saved_pct_low"] else ""
+    return f"Over {len(days):,} days, the result runs from {least} to {most}{chance}."
 
 
 def _condition(study: StudyRecord, fleet: Row) -> str:
-    whose, walk_m = "these riders" if study.at_full_demand else "riders", study.options.fleet.walk
+    whose, walk_m = "these riders" if study.at_full_demand else "riders", study.fleet_options.walk
     walking = f" and to walk up to {walk_m:,g} m" if walk_m else ""
-    if study.options.riders_choose:
+    if study.riders_choose:
         offered = f"{study.offer.discount:g}% off" if study.offer.discount else "no discount"
         to_whom = f"{fleet['uptake_pct']:g}% of {whose}" if fleet["uptake_pct"] < 100 else whose
         return f"If {to_whom} were offered {offered} to share{walking}"
@@ -56,7 +63,7 @@ def _condition(study: StudyRecord, fleet: Row) -> str:
     return f"Assuming that everyone agrees to share{walking}"
 
 
-def _on_driving(fleet: Row) -> str:
+def on_driving(fleet: Row) -> str:
     subject, (low, high) = "a fleet that answers calls as they come", ends(fleet, "all_km_saved_pct")
     if (verdict := standing(fleet, "all_km_saved_pct")) == LEVEL:
         return f"{subject} would drive just as far as with no sharing,"
@@ -73,9 +80,9 @@ def _between(low: float, high: float) -> str:
     return "" if first == last else f" (likely {first} to {last})"
 
 
-def _on_taxis(study: StudyRecord, fleet: Row) -> str:
+def on_taxis(study: StudyRecord, fleet: Row) -> str:
     alone, shared = fleet["taxis_alone"], fleet["taxis_shared"]
-    if not (serve_pct := study.options.fleet.serve):
+    if not (serve_pct := study.fleet_options.serve):
         before, after = (f"{fleet[f'served_pct_{side}']:.1f}%" for side in ("alone", "shared"))
         instead = "either way" if before == after else f"instead of {before}"
         return f" and its {counted(shared, 'taxi')} would serve {after} of the calls {instead}"
@@ -89,18 +96,19 @@ def _on_taxis(study: StudyRecord, fleet: Row) -> str:
     return f" and would need {taxis} at the peak to serve {share} of the calls{_MAY_BE_CHANCE if may_be_chance else ''}"
 
 
-def _on_uptake(study: StudyRecord, fleet: Row) -> str:
-    if not study.options.riders_choose:
+def on_uptake(study: StudyRecord, fleet: Row) -> str:
+    if not study.riders_choose:
         return ""
     if not fleet["takers_pct"]:
         return "No rider would choose to share."
     chooses = f"Of all riders, {share_in_words(fleet['takers_pct'], fleet['takers_pct'] == 100)} would choose to share"
-    if anchor := study.options.fleet.anchor:
-        return f"{chooses}, given that {anchor[0]:g}% accept at {anchor[1]:g}% off."
+    if anchor := study.fleet_options.anchor:
+        own_rules = " under the study's own rules" if study.ranking else ""
+        return f"{chooses}, given that {anchor[0]:g}% accept at {anchor[1]:g}% off{own_rules}."
     return f"{chooses}, but that is only a model's figure, and is likely too high."
 
 
-def _on_riders(fleet: Row) -> str:
+def on_riders(fleet: Row) -> str:
     if not fleet["sharing_pct"]:
         return "No two rides would actually share a taxi."
     later_s = fleet["sharers_later_s_mean"]
@@ -139,7 +147,7 @@ def _on_discount(fleet: Row, offered_pct: float) -> str:
     return f"{opening}. A discount of {offered_pct:g}% would {effect} the margin."
 
 
-def _on_full_demand(study: StudyRecord) -> str:
+def on_full_demand(study: StudyRecord) -> str:
     if not (full := study.at_full_demand):
         return ""
     return (

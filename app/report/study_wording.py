@@ -6,8 +6,8 @@ from taxishare.model import hints
 from taxishare.model.day_times import longest
 from taxishare.model.rules import DETOUR, NO_DETOUR
 from taxishare.model.support.words import counted, in_a_row, minutes, sentences, share_in_words
+from taxishare.pipeline.study.designs import FLEET, label_of
 from taxishare.pipeline.study.record import StudyRecord
-from taxishare.pipeline.study.setup import FLEET
 from taxishare.report.wording import offer_terms, on_choice
 
 TITLES = {NO_DETOUR: "Plan, no detours", DETOUR: "Plan, small detours", FLEET: "Live fleet"}
@@ -51,13 +51,15 @@ _LEFT_OUT = {
 
 def at_uptake(study: StudyRecord, uptake_pct: float) -> str:
     """The label of a row."""
-    return f"{uptake_pct:g}% {'consider it' if study.options.riders_choose else 'agree'}"
+    return f"{uptake_pct:g}% {'consider it' if study.riders_choose else 'agree'}"
 
 
 def condition(study: StudyRecord) -> str:
-    """The headline's uptake, to follow a heading."""
+    """The headline's design or uptake, to follow a heading."""
+    if study.ranking:
+        return f"with \N{LEFT DOUBLE QUOTATION MARK}{study.featured.name}\N{RIGHT DOUBLE QUOTATION MARK}"
     uptake_pct = study.options.headline_uptake
-    if study.options.riders_choose:
+    if study.riders_choose:
         considering = f", if {uptake_pct:g}% consider sharing" if uptake_pct < 100 else ""
         return f"at {study.offer.discount:g}% off{considering}"
     return f"if {uptake_pct:g}% agree to share" if uptake_pct < 100 else "if everyone agrees to share"
@@ -77,13 +79,36 @@ def levers(study: StudyRecord) -> str:
         on.append(f"travel times that vary by {study.noise_pct:g}%")
     if "reposition" in changed:
         on.append(_OTHER_REPOSITIONINGS[fleet.reposition])
-    return f"The live fleet is run with {in_a_row(on)}." if on else ""
+    unless = ", unless a design says otherwise" if study.ranking else ""
+    return f"The live fleet is run with {in_a_row(on)}{unless}." if on else ""
+
+
+def terms(study: StudyRecord) -> list[tuple[str, str]]:
+    """For each table of designs, its name and all that it sets."""
+    said: dict[str, dict[str, dict[str, None]]] = {}
+    for design in study.options.designs:
+        chooses = study.options.offer_of(design).value_of_time is not None
+        for key, value in design.values.items():
+            if (key, value, chooses) != ("uptake", 100, True):
+                label = label_of(key, value, riders_choose=chooses)
+                said.setdefault(design.family, {}).setdefault(key, {})[label] = None
+    families = dict.fromkeys(design.family for design in study.options.designs)
+    return [
+        (family, "; ".join(in_a_row(list(own), "or") for own in said.get(family, {}).values()) or "the study's options")
+        for family in families
+    ]
 
 
 def on_chance(study: StudyRecord) -> str:
     """What the intervals are; "" if there are none."""
-    if (seeds := study.answers_at()[FLEET]["seeds"]) == 1:
+    if (seeds := study.fleet["seeds"]) == 1:
         return ""
+    if study.ranking and study.featured in study.ranking.fresh:
+        return (
+            "All designs met the same draws of who shares and where the taxis start. Picking the best of many "
+            f"flatters it, so these figures are means over {seeds} further draws. Ranges are 95% intervals. They "
+            "cover that chance alone, and not errors in the records or the assumptions."
+        )
     return (
         f"The live fleet's figures are means over {seeds} draws of who shares and where the taxis start. Ranges are "
         "95% intervals. They cover that chance alone, and not errors in the records or the assumptions."
@@ -150,7 +175,7 @@ def on_costs(study: StudyRecord) -> str:
     if study.question.fares is None:
         return text
     discount = f"a discount of {offer.discount:g}%" if offer.discount else "no discount"
-    same_riders = ", if the same riders shared at that discount" if study.options.riders_choose else ""
+    same_riders = ", if the same riders shared at that discount" if study.riders_choose else ""
     return (
         f"{text} Fares come from {'the tariff' if offer.tariff else 'the records'}, and the margin is with "
         f"{discount} for those who agree to share. The break-even discount would leave the margin as it is without "
@@ -160,7 +185,7 @@ def on_costs(study: StudyRecord) -> str:
 
 def on_the_base_case(study: StudyRecord) -> str:
     fleet = "It has the taxis that were given"
-    if serve_pct := study.options.fleet.serve:
+    if serve_pct := study.fleet_options.serve:
         fleet = f"Its taxis follow demand through the day, and are just enough to serve {serve_pct:g}% of the calls"
     return (
         f"Sharing is measured against a simulated fleet with no sharing, and not against today's cabs. {fleet}. They "
@@ -178,18 +203,28 @@ def on_the_roads(study: StudyRecord) -> str:
 
 
 def assumptions(study: StudyRecord) -> list[str]:
-    rules, fleet, offer = study.rules, study.options.fleet, study.offer
+    rules, fleet, offer = study.rules, study.fleet_options, study.offer
     wait, delay = (minutes(longest(limit)) for limit in (rules.max_wait, rules.max_delay))
     on_uptake = (
         "The records do not say how many riders would agree to share, so each uptake is an example and not a "
         "forecast. Those who agree are drawn at random, and the others ride alone in the same taxis."
     )
     seats = f"{'' if fleet.taxis is None else 'up to '}{counted(rules.capacity, 'seat')}"
+    if study.ranking:
+        on_rules = (
+            "Those are the study's own rules. A design's discount, walks and limits bind only those who agree to "
+            "share, and all other rides stay in its fleet and ride alone."
+        )
+    else:
+        on_rules = f"In the plan with no detours, riders walk up to {study.options.rules.radius:,g} m at each end."
     said = [
-        sentences(on_choice(offer.uptake, offer.choice) if offer.choice else on_uptake, *offer_terms(offer)),
+        sentences(
+            f"The rest of this paragraph holds {condition(study)}." if study.ranking else "",
+            on_choice(offer.uptake, offer.choice) if offer.choice else on_uptake,
+            *offer_terms(offer),
+        ),
         f"A taxi has {seats}. Nobody is planned to wait over {wait}, to arrive over {delay} later than in a taxi that "
-        f"stood ready for her, or to be driven over {rules.max_stretch:g}% longer than alone. In the plan with no "
-        f"detours, riders walk up to {study.options.rules.radius:,g} m at each end.",
+        f"stood ready for her, or to be driven over {rules.max_stretch:g}% longer than alone. {on_rules}",
         levers(study),
         _on_service(study),
         f"A taxi emits {fleet.co2_g_per_km:,g} g of CO2 for each km, however many it carries.",
@@ -201,7 +236,7 @@ def assumptions(study: StudyRecord) -> list[str]:
 
 def _on_service(study: StudyRecord) -> str:
     text = "The live fleet's km, hours and money are scaled up from the rides that it serves to all rides."
-    if not study.options.fleet.serve:
+    if not study.fleet_options.serve:
         text += " It has the same taxis with and without sharing, and so may serve different shares."
     if "starts" in study.question.scenario.facts.borrowed:
         text += " Taxis come on duty where riders call at that hour, which is kinder than real life."

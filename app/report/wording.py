@@ -81,6 +81,10 @@ def who_agrees(rides: Passengers) -> str:
     if offer.choice:
         basis = "" if offer.choice.reluctance or not takers else ", by a model that likely gives too many"
         return f"At {offer.discount:g}% off, {takers:,} of the riders would choose to share{basis}."
+    if offer.service and rides.in_service is not None and not rides.in_service.all():
+        return (
+            f"Of the {counted(int(rides.in_service.sum()), 'ride')} that the service covers, {takers:,} agree to share."
+        )
     if offer.uptake < 100:
         return f"This is at an uptake of {offer.uptake:g}%, with {counted(takers, 'ride')} agreeing to share."
     others = len(rides) - takers
@@ -111,6 +115,12 @@ def promises(instance: Instance, riders: Burdens, *, has_noise: bool = False) ->
         )
     stretch, over = f"{rules.max_stretch:,.10g}%", riders.in_taxi_over_stretch
     waits, left_out = ("is planned to wait", "stops and delays") if has_noise else ("waits", "stops")
+    if (own := instance.passengers.offer.rules_of_takers(rules)) != rules:
+        return (
+            f"Nobody who agrees to share {waits} over {longest(own.max_wait):,.10g}\N{NO-BREAK SPACE}s, or is driven "
+            f"over {own.max_stretch:,.10g}% longer than alone by the roads' own times. None of the others {waits} over "
+            f"{wait}."
+        )
     return (
         f"Nobody {waits} over {wait}, or is driven over {stretch} longer than alone by the roads' own times. That "
         f"limit leaves out {left_out}: with those, {over:,} of the rides {'spends' if over == 1 else 'spend'} over "

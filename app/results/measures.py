@@ -158,7 +158,9 @@ def _burdens(schedule: Schedule, among: Callable[[Array], Array], instance: Inst
     """Of the riders whom `among` picks from the members."""
     delay_s, in_taxi_s = among(schedule.delay_s), among(schedule.in_taxi_s)
     alone_s = among(schedule.alone.duration_s[schedule.trips.members])
-    over_stretch = int((100 * (in_taxi_s - alone_s) > instance.rules.max_stretch * alone_s).sum())
+    rides = schedule.passengers
+    stretch_pct = rides.by_their_rules(instance.rules, lambda own: np.full(len(rides), own.max_stretch))
+    over_stretch = int((100 * (in_taxi_s - alone_s) > among(stretch_pct[schedule.trips.members]) * alone_s).sum())
     return Burdens(
         wait_s=spread_of(among(schedule.wait_s)),
         delay_s=spread_of(delay_s),

@@ -49,6 +49,8 @@ def on_her_terms(instance: Instance, who: int) -> list[str]:
     rides = instance.passengers
     if rides.offer.is_default:
         return []
+    if rides.offer.service and rides.in_service is not None and not rides.in_service[who]:
+        return [f"{rides.ids[who]} is outside the area or the hours of the shared service."]
     if rides.offer.choice and rides.offer.agrees(rides.chances[who : who + 1])[0]:
         chooses = "chooses" if rides.is_taker[who] else "chooses not"
         return [f"At a discount of {rides.offer.discount:g}%, {rides.ids[who]} {chooses} to share."]

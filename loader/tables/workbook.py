@@ -18,11 +18,13 @@ from taxishare.loader.tables.table import (
     find_header,
     is_words,
 )
-from taxishare.model.errors import InputError, import_extra
+from taxishare.model.errors import InputError
 
 
 def workbook_tables(source: Source, is_name: NameTest) -> Iterator[Table]:
-    openpyxl = import_extra("openpyxl", "excel", f"Reading {source.name}")
+    # Imported late: it takes a tenth of a second that other input need not spend.
+    import openpyxl
+
     try:
         book = openpyxl.load_workbook(source.stream, read_only=True, data_only=True)
     except (KeyError, ValueError, SyntaxError, OSError) as error:

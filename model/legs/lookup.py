@@ -129,6 +129,11 @@ def paths_through(legs: Legs, offsets: Array, stops: Array) -> Routes:
     return Routes.concat(list(parallel_map(trace, blocks(len(offsets) - 1, _PATHS_PER_TASK) or [(0, 0)])))
 
 
+def nodes_of_legs(legs: Legs, ends: Array) -> tuple[Array, Array]:
+    """For (legs, 2) `ends`, where the path of each starts; and the nodes of all those paths, end to end."""
+    return _trace(legs, np.arange(0, 2 * len(ends) + 1, 2, dtype=np.int64), np.array(ends, np.int64).ravel())
+
+
 @lean_kernel
 def _next_arc(legs: Legs, node: int, target: int, left: int) -> int:
     """The first arc of the fastest path to `target`, whose cost is `left`."""

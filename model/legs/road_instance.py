@@ -67,8 +67,12 @@ class RoadInstance:
         """The same rides, legs and clock under another `offer`. The arguments are those of `Passengers.offered`."""
         if (rides := self.passengers.offered(offer, chose)).offer == self.passengers.offer and chose is None:
             return self
+        return self.on_terms(rides, self.rules)
+
+    def on_terms(self, rides: Passengers, rules: Rules) -> "RoadInstance":
+        """With its own `rides` under another offer, and with `rules` that differ at most in their limits."""
         own = OwnLegs(self.ends[:, 0], self.ends[:, 1], self.windows[:, OWN] // TICKS_PER_S, self.alone.length_m)
-        return replace(self, passengers=rides, windows=time_windows_of(rides, own, self.rules, self.clock)[0])
+        return replace(self, passengers=rides, rules=rules, windows=time_windows_of(rides, own, rules, self.clock)[0])
 
     @property
     def unshared(self) -> "RoadInstance":
@@ -116,7 +120,8 @@ def road_instance(
             paces = fitted_paces(*timings) if rules.speeds == "recorded" else streets.paces
         speeds = Speeds(streets, with_fit(paces, stop_s, *timings))
 
-    first_s, last_s = int(rides.pickup_s.min()) - lead_s, int(rides.pickup_s.max() + longest(rules.max_delay))
+    max_delay_s = max(longest(own.max_delay) for own in (rules, rides.offer.rules_of_takers(rules)))
+    first_s, last_s = int(rides.pickup_s.min()) - lead_s, int(rides.pickup_s.max() + max_delay_s)
     network_clock = NetworkClock(speeds.paces.rates, rides.timezone, first_s, last_s + _LONGEST_RIDE_S)
     windows, duration_s = time_windows_of(rides, own, rules, network_clock)
     metadata = rides.metadata.on_legs().doubting(*streets.caveats)

@@ -32,7 +32,14 @@ CLOCK_COLUMNS = {
 def time_windows_of(passengers: Passengers, own: OwnLegs, rules: Rules, clock: NetworkClock) -> tuple[Array, Array]:
     """The table of time windows, and the real seconds from each one's pickup to her arrival if she rides alone."""
     pickup_s, (party, _, co_riders) = passengers.pickup_s, passengers.needs_in_effect.T
-    max_wait_s, _ = limits_s(pickup_s, passengers.needs, rules, passengers.timezone)
+    max_wait_s = passengers.by_their_rules(
+        rules, lambda its: limits_s(pickup_s, passengers.needs, its, passengers.timezone)[0]
+    )
+
+    def most_driven_s(its: Rules) -> Array:
+        # In whole numbers, since 100 * 0.29 is just under 29.
+        stretch = Fraction(its.max_stretch).limit_denominator(10_000) / 100
+        return np.asarray(own.seconds + own.seconds * stretch.numerator // stretch.denominator)
 
     def stop(earliest_s: Array, latest_s: Array) -> Array:
         # Where it may fall on either side of a change of pace, it gets the ticks that suffice on both.
@@ -43,16 +50,16 @@ def time_windows_of(passengers: Passengers, own: OwnLegs, rules: Rules, clock: N
     windows[:, BOARD_BY] = clock.ticks(pickup_s + max_wait_s)
     windows[:, BOARD_STOP] = stop(pickup_s, pickup_s + max_wait_s)
     windows[:, OWN] = own.seconds * TICKS_PER_S
-    arrival = windows[:, READY] + windows[:, BOARD_STOP] + windows[:, OWN]
+    # Her ride alone is the same whatever service she is offered, and so goes by the wait of everyone else.
+    usual_wait_s, _ = limits_s(pickup_s, passengers.needs, rules, passengers.timezone)
+    arrival = windows[:, READY] + stop(pickup_s, pickup_s + usual_wait_s) + windows[:, OWN]
     arrival_s = clock.unix_s(arrival)
     # The delay that she accepts may depend on her fare, and that on how long her ride takes.
     _, max_delay_s = limits_of_rides(passengers, Alone(pickup_s, arrival_s - pickup_s, own.metres), rules)
     # Her arrival alone keeps the promise, even where no delay is allowed and it was rounded down.
     windows[:, ALIGHT_BY] = np.maximum(clock.ticks(arrival_s + max_delay_s), arrival)
     windows[:, ALIGHT_STOP] = stop(arrival_s - 1, arrival_s + max_delay_s)
-    # In whole numbers, since 100 * 0.29 is just under 29.
-    stretch = Fraction(rules.max_stretch).limit_denominator(10_000) / 100
-    windows[:, MOST_DRIVEN] = (own.seconds + own.seconds * stretch.numerator // stretch.denominator) * TICKS_PER_S
+    windows[:, MOST_DRIVEN] = passengers.by_their_rules(rules, most_driven_s) * TICKS_PER_S
     windows[:, OWN_M] = own.metres
     windows[:, PARTY] = party
     windows[:, ROOM] = np.minimum(party + co_riders, rules.capacity)

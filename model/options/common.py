@@ -41,7 +41,7 @@ def _checked_hours(name: str, hours: Any) -> str:
     return "-".join(f"{minute // 60:02}:{minute % 60:02}" for minute in (opens, closes))
 
 
-_DATE = _Date("DATE", accepts="date | str")
+_DATE, HOURS = _Date("DATE", accepts="date | str"), Kind("H-H", _checked_hours, "Hours")
 
 
 @group("Input")
@@ -57,7 +57,7 @@ class Dates(Group):
     end: date | None = option(None, _DATE, "The last local date of pickup.", flag="--to")
     hours: str | None = option(
         None,
-        Kind("H-H", _checked_hours, "Hours"),
+        HOURS,
         "The local times of pickup, such as 7-10 or 22:30-6. They run from the first up to the second.",
     )
 

@@ -14,6 +14,10 @@ FRAME = "DataFrame"
 _EASILY_MISTAKEN = {"%": "per cent", "money an hour": "money an hour"}
 
 
+class NestedError(InputError):
+    """A mistake within an option that is a table. Its message begins with the whole key, as designs.centre.walk."""
+
+
 class Kind:
     """Text, unless a subclass says otherwise. A value that has been checked passes the check again."""
 

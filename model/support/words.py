@@ -26,9 +26,9 @@ def minutes(seconds: float) -> str:
     return f"{seconds / 60:z,.1f}".removesuffix(".0") + (" minute" if round(seconds / 6) == 10 else " minutes")
 
 
-def in_a_row(items: Sequence[str]) -> str:
+def in_a_row(items: Sequence[str], last: str = "and") -> str:
     """Such as "a, b and c"."""
-    return " and ".join(filter(None, [", ".join(items[:-1]), items[-1]]))
+    return f" {last} ".join(filter(None, [", ".join(items[:-1]), items[-1]]))
 
 
 def sentences(*texts: str) -> str:

@@ -41,7 +41,7 @@ _OF_RELATIONSHIPS = {
         "cross_m onward_s onward_m back_s back_m",
         "CARRIES": "seq board_time alight_time wait_s delay_s detour_m walk_m fare_share",
         **dict.fromkeys(("HAS_TRIP", "MAKES", "SERVES", "WORKS", "STARTS_IN", "ENDS_IN", "HAS_ANSWER"), ""),
-        "HAS_PART": "answer uptake_pct",
+        "HAS_PART": "answer uptake_pct design",
     }.items()
 }
 _LABELS = list(_OF_NODES)

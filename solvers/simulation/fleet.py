@@ -84,7 +84,7 @@ class Fleet:
 
     Attributes:
         taxis: All of them, always in the same order.
-        rules: The limits that every rider is promised.
+        rules: The limits that riders are promised. In a study's design, takers may have others, as their calls show.
         shares: False in the fleet with no sharing that every simulation is compared with.
         seed: As it was given to `simulate`.
     """

@@ -65,6 +65,8 @@ class Situation:
         #: The shifts in the order that they start, and how many of them have been made active.
         self._by_start, self._begun = np.argsort(self.roster.start_s, kind="stable"), 0
         self._starts_s = self.roster.start_s[self._by_start]
+        both = roads.rules, roads.passengers.offer.rules_of_takers(roads.rules)
+        self._longest_wait_s = max(longest(rules.max_wait) for rules in both)
         #: The positions of the calls that are new to the policy, and for each call so far, the tick at which it was.
         self.new, self.call_ticks = np.zeros(0, np.int64), np.zeros(len(roads.windows), np.int64)
         self.called = self._listed = 0
@@ -91,7 +93,7 @@ class Situation:
             # One that is held up by the shift before it must pass that delay on to the one after.
             previous = state.traffic["previous"][active]
             is_over &= (previous == NOBODY) | ~np.isin(previous, active)
-        begun = int(self._starts_s.searchsorted(batch_s + self.dispatch.lead_s + longest(self.rules.max_wait), "right"))
+        begun = int(self._starts_s.searchsorted(batch_s + self.dispatch.lead_s + self._longest_wait_s, "right"))
         self.state = state._replace(active=np.union1d(active[~is_over], self._by_start[self._begun : begun]))
         self._begun = begun
 

@@ -12,7 +12,7 @@ import pytest
 import taxishare
 from tests.cities import EPSG, START_S, Ride, city
 from tests.flags import raises_in_flags
-from tests.queries.test_library import OF_SIMULATIONS
+from tests.queries.test_library import OF_SIMULATIONS, OF_STUDIES
 from tests.servers import cypher, sql
 from tests.towns import MAIN, Call, random_town, street, table, town, write_roads
 
@@ -150,7 +150,11 @@ def test_the_query_library(store):
     assert answers["partners"].to_numpy().tolist() == [["a", "carries her", "inside", 150, 1000]]
     assert answers["feasible_trips"].to_numpy().tolist() == [[["a", "b"], 2, 3400, 600], [["b"], 1, 1000, 0]]
     assert list(answers["compare_plans"]["solver"]) == ["greedy", "optimal"]
-    assert {name for name, rows in answers.items() if rows.empty} == {"could_share_but_alone", *OF_SIMULATIONS}
+    assert {name for name, rows in answers.items() if rows.empty} == {
+        "could_share_but_alone",
+        *OF_SIMULATIONS,
+        *OF_STUDIES,
+    }
 
 
 @pytest.mark.parametrize("damage", ["SET p.board_by = 0", "WITH p MATCH (p)-[e:CAN_SHARE]->() SET e.cross_s = 999"])

@@ -1,7 +1,9 @@
 """Each library query against the hand-worked answer for the village."""
 
 import json
+from zoneinfo import ZoneInfo
 
+import pandas as pd
 import pytest
 
 import taxishare
@@ -68,7 +70,8 @@ OF_SIMULATIONS = {"refusals_by_hour", "refusals_by_place", "taxi_day", "shifts",
 #: And theirs are in test_areas.py.
 OF_AREAS = {"saving_by_area", "saving_between_areas", "saving_by_uptake", "service_by_area"}
 #: In test_own_trips.py and test_studies.py.
-OTHERS = {"small_trips", "study_answers"}
+OF_STUDIES = {"compare_designs", "study_answers"}
+OTHERS = {"small_trips", *OF_STUDIES}
 
 
 def test_every_query_gives_its_answer(store):
@@ -128,7 +131,7 @@ def test_each_file_runs_as_it_is(store, database):
         "longest": 4,
     }
     empty = [row.query for row in store.queries().itertuples() if not cypher(database, row.cypher, **values)]
-    assert empty == ["could_share_but_alone", "study_answers"]
+    assert set(empty) == {"could_share_but_alone", *OF_STUDIES}
 
 
 def test_a_neighbourhood_has_the_edges_among_her_partners(store):
@@ -136,6 +139,13 @@ def test_a_neighbourhood_has_the_edges_among_her_partners(store):
     found = store.query("neighbourhood", {"passenger": "c"})
     assert found[["a", "b", "is_hers"]].to_numpy().tolist() == [["a", "c", True], ["b", "c", True], ["a", "b", False]]
     assert [[node["id"] for node in path] for path in found["path"]] == found[["a", "b"]].to_numpy().tolist()
+
+
+def test_a_time_in_a_named_zone_can_be_a_parameter(store):
+    times = [pd.Timestamp(f"2024-{month}-01 09:30", tz=ZoneInfo("Europe/Berlin")) for month in (1, 7)]
+    given = {"times": [*times, times[0].to_pydatetime()] * 50}
+    found = store.cypher("UNWIND $times AS time RETURN DISTINCT toString(time) AS text", given)["text"]
+    assert list(found) == ["2024-01-01T09:30:00+01:00[Europe/Berlin]", "2024-07-01T09:30:00+02:00[Europe/Berlin]"]
 
 
 def test_what_is_shown_has_its_parameters_and_runs(store, database, cli):

@@ -5,7 +5,8 @@ import pytest
 
 import taxishare
 from taxishare.model import budget
-from tests.servers import census, sql
+from tests.servers import census, cypher, sql
+from tests.studies.cities import quick_designs
 from tests.studies.test_resuming import FLEETS, PLANS, same, studied
 from tests.towns import random_town
 
@@ -70,3 +71,21 @@ def test_a_simulation_of_its_own_has_a_row_too(rides, store):
     (row,) = store.query("saving_by_uptake").to_dict("records")
     saved_pct = 100 - 100 * summary["km_per_served"] / summary["baseline"]["km_per_served"]
     assert (row["model"], row["takers"], row["all_km_saved_pct"]) == ("fleet", summary["takers"], round(saved_pct, 1))
+
+
+def test_designs_are_stored_with_their_study(store, database):
+    designs = {"a": {"discount": [0, 90]}, "b'}) DETACH DELETE n //": {"discount": 0, "max_wait": 400}}
+    study = quick_designs(designs, name="pilot", uptake=100, seeds=1, fleet=12, cost_hour=0)
+    table, stored = study.table.set_index("design"), store.query("compare_designs").set_index("design")
+    columns = ["verdict", "all_km_saved_pct", "margin_change_per_ride", "unbeaten"]
+    assert stored[columns].to_dict() == table[columns].to_dict()
+    assert stored.index[0] == study.summary["recommended"] == store.studies()["recommended"].item()
+    for design, part in stored["part"].items():
+        assert store.result(part, simulation=True).served.equals(study.simulation(design).served)
+    cypher(database, "MATCH (n) WHERE NOT n:TaxishareSchema DETACH DELETE n")
+    store.rebuild()
+    assert store.query("compare_designs").set_index("design").equals(stored)
+    store.drop_simulation(stored["part"].iloc[0])
+    assert store.query("compare_designs")["part"].isna().tolist() == [True, False, False]
+    store.drop_study("pilot")
+    assert store.simulations().empty and store.query("compare_designs").empty

@@ -2,6 +2,7 @@
 
 import re
 import shlex
+import shutil
 import zipfile
 from pathlib import Path
 
@@ -13,6 +14,7 @@ from taxishare.cli import taxishare as commands
 from taxishare.files.config import read_config
 from taxishare.loader.columns.formats import COLUMN_NAMES
 from taxishare.model.dropped import REASONS
+from taxishare.options.designs import DESIGN_OPTIONS
 from tests.cities import Ride, city
 
 ROOT = Path(__file__).parents[2]
@@ -31,6 +33,12 @@ def test_the_readme_and_the_tutorial(cabspotting, data, own_home, cli, monkeypat
     with zipfile.ZipFile("taxi_zones.zip", "w") as archive:
         for path in data.glob("zones/taxi_zones.*"):
             archive.write(path, f"taxi_zones/{path.name}")
+    # The example is run with fewer seeds, and with the quicker dispatcher.
+    shutil.copytree(ROOT / "examples", "examples")
+    pilot = text("examples/pilot.toml").replace(
+        "seeds = 8", 'seeds = 1\npolicy = "insert"\nbatch = 120\ntime_limit = 0.1'
+    )
+    Path("examples/pilot.toml").write_text(pilot, encoding="utf-8")
     ran = []
     # A newcomer has no servers until the tutorial starts them.
     monkeypatch.setenv("TAXISHARE_HOME", "no-servers")
@@ -56,7 +64,8 @@ def test_the_readme_and_the_tutorial(cabspotting, data, own_home, cli, monkeypat
     saturday = next(out for out in ran if "19,926 trips would carry all 22,681" in out)
     assert len(ran) > 12 and "6.1% of the rides and 3.9% of the recorded km" in saturday
     assert len(next(out for out in ran if "rides_that_share" in out).splitlines()) == 6
-    assert ["Break-even discount" in out for out in ran if out.startswith("\nStudy")] == [False, True]
+    assert ["Break-even discount" in out for out in ran if out.startswith("\nStudy")] == [True, False, True]
+    assert "Of the 5 designs, it saves most driving" in " ".join(ran[0].split())
     trips = dict(re.findall(r"^(apart|together) +optimal +(\d+)", "".join(ran), re.M))
     assert int(trips["apart"]) > int(trips["together"])
     assert [line.split()[0] for line in next(out for out in ran if "shared_trips" in out).splitlines()[1:]] == [
@@ -78,7 +87,7 @@ def test_the_page_on_plug_ins():
 
 
 def test_the_tutorial_quotes_the_demo(cli):
-    quoted = re.search(r"```text\n(.*?)```", text("docs/tutorial.md"), re.S)[1]
+    quoted = re.search(r"these lines:\n\n```text\n(.*?)```", text("docs/tutorial.md"), re.S)[1]
     assert " ".join(quoted.split()) in " ".join(cli("demo").out.split())
 
 
@@ -115,6 +124,13 @@ def test_every_command_and_option_is_documented():
 )
 def test_every_name_is_documented(page, names):
     assert [name for name in names if not re.search(f"(`|### ){name}", "".join(map(text, page.split())))] == []
+
+
+def test_the_designs_in_the_manual_are_read():
+    Path("pilot.toml").write_text(re.search(r"```toml\n(.*?)```", text("docs/study.md"), re.S)[1])
+    designs = read_config(Path("pilot.toml"), commands.commands["study"].options)["designs"]
+    assert designs["citywide"] == {"discount": [5, 10, 20, 30]} and designs["centre"]["service_hours"] == "07:00-10:00"
+    assert [name for name in DESIGN_OPTIONS if f"`{name}`" not in text("docs/study.md")] == []
 
 
 def test_the_config_file_in_the_reference_is_read():

@@ -24,6 +24,11 @@ def quick_study(rides, rules=None, **options):
     return taxishare.study(rides_of(rides) if isinstance(rides, str) else rides, rules, **usual | options)
 
 
+def quick_designs(designs, rides="town", rules=None, **options):
+    """With made-up prices."""
+    return quick_study(rides, rules, designs=designs, **MONEY | options)
+
+
 def fleet_of(study, uptake=None):
     """The live fleet's row, by default at the headline's uptake."""
     uptake = study.summary["headline_uptake_pct"] if uptake is None else uptake

@@ -8,7 +8,7 @@ from scipy import stats
 from taxishare.pipeline.study.chance import Curve, half_widths
 from tests.app.pipeline.test_scale_out import needs_dask
 from tests.cluster import dask_cluster
-from tests.studies.cities import MONEY, fleet_of, quick_study
+from tests.studies.cities import MONEY, fleet_of, quick_designs, quick_study
 
 NAMED = ("all_km_saved_pct", "taxis_shared", "margin_per_ride_shared", "break_even_discount_pct")
 CURVE = Curve(calls=10_000, allowed=500)
@@ -91,7 +91,12 @@ def test_one_seed_has_no_interval_and_says_so():
 @needs_dask
 def test_a_cluster_gives_the_same_study(tmp_path):
     terms = {"seeds": 2, "value_of_time": 20, "discount": 10, **MONEY}
+    designs = {"a": {"uptake": [50, 100]}, "b": {"service_hours": "0-12", "max_wait": 400}}
     with dask_cluster(tmp_path) as (address, _):
+        spread = quick_designs(designs, seeds=2, scheduler=address)
+        assert spread.table.equals((here := quick_designs(designs, seeds=2)).table) and spread.groups.equals(
+            here.groups
+        )
         remote = quick_study("morning", scheduler=address, **terms)
     local = quick_study("morning", **terms)
     pd.testing.assert_frame_equal(remote.table, local.table)

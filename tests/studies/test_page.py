@@ -12,7 +12,7 @@ from tests.areas import CALLS, MARKUP, strips, west_and_middle
 from tests.simulation.fleets import taxis_at
 from tests.towns import Call, street, town
 
-SECTIONS = ["answer", "base", "answers", "uptake", "money", "where", "when", "assumptions"]
+SECTIONS = ["answer", "base", "answers", "uptake", "who", "streets-changed", "money", "where", "when", "assumptions"]
 
 
 @pytest.fixture(scope="module")
@@ -48,12 +48,12 @@ def test_the_page(browser, demo, width):
             highest = demo.by_area.query(of_fleet).nlargest(1, column)["area_name"].item()
             assert page.locator(f"#map-{theme} .name").first.inner_text() == highest
         assert f"{fleet['break_even_discount_pct']:.1f}%" in page.inner_text("#costs")
-        assert page.locator("figure svg").count() == 7 and page.locator("#map-saving .mark").count() == 5
+        assert page.locator("figure svg").count() == 8 and page.locator("#map-saving .mark").count() == 5
         assert page.locator("#map-saving use title").count() == demo.by_area["area"].nunique()
         assert "of the sample alone" in page.inner_text("#full-demand") and "sample=50" in page.inner_text("#command")
         assert page.evaluate("document.documentElement.scrollWidth") == width
         assert not re.search(r"\b(None|nan)\b", page.inner_text("main"))
-        assert len(re.findall(rb"/Type /Page\b", page.pdf(format="A4"))) in (3, 4)
+        assert len(re.findall(rb"/Type /Page\b", page.pdf(format="A4"))) in (4, 5)
 
 
 @pytest.mark.parametrize(("discount", "colour"), [(1, "above"), (90, "below")])

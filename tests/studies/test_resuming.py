@@ -8,6 +8,7 @@ import pytest
 
 import taxishare
 from taxishare.model.support.digests import source_digest
+from taxishare.report.study_page import StudyPage
 from tests.plugins.test_policies import nearest_taxi
 from tests.towns import random_town
 
@@ -22,6 +23,12 @@ def rides():
 def studied(rides, rules=None, **options):
     usual = {"uptake": 50, "out": "out", "serve": 90, "seeds": 2, "cost_km": 1, "tariff": (3, 1, 0.2)}
     return taxishare.study(rides, rules, **usual | options)
+
+
+@pytest.fixture(autouse=True)
+def parts_alone(monkeypatch):
+    """These tests are about what `parts/` keeps. Drawing the figures each time would take most of theirs."""
+    monkeypatch.setattr(StudyPage, "drawings", {})
 
 
 def same(one, other):

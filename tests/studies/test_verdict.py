@@ -35,7 +35,7 @@ def test_each_verdict_is_that_of_its_interval(study, driving, taxis, break_even,
     study = study._record
     options = replace(study.options, offer=replace(study.options.offer, discount=discount))
     changed = replace(study, question=replace(study.question, options=options))
-    vars(changed)["rows"] = study.rows | {("fleet", 30): study.rows["fleet", 30] | row}
+    vars(changed)["rows"] = study.rows | {study.featured.part: study.fleet | row}
     first, *_, last = headline(changed)
 
     def spans(figure, line=0):

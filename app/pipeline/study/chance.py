@@ -5,7 +5,6 @@ from collections.abc import Callable
 from typing import NamedTuple
 
 import numpy as np
-import pandas as pd
 from scipy.special import expit, stdtrit
 
 from taxishare.model.support.compute import Array
@@ -74,7 +73,9 @@ def half_widths(figures: Callable[[int], dict[str, float]], seeds: int) -> dict[
     That seed is left out on both sides at once, so the errors that they have in common cancel. The curves are fitted
     again each time, so their errors count too.
     """
-    without_one = pd.DataFrame([figures(seed) for seed in range(seeds)])
-    error = without_one.std(ddof=0, skipna=False) * math.sqrt(seeds - 1)
+    without_one = [figures(seed) for seed in range(seeds)]
+    values = np.array([list(one.values()) for one in without_one], float)
+    # Less the first, so that a figure which is the same for all seeds has no width at all.
+    error = (values - values[0]).std(axis=0) * math.sqrt(seeds - 1)
     errors = float(stdtrit(seeds - 1, (1 + _CONFIDENCE) / 2))
-    return {str(name): errors * one for name, one in error.items()}
+    return dict(zip(without_one[0], (errors * error).tolist(), strict=True))

@@ -3,14 +3,15 @@
 import pandas as pd
 
 from taxishare.model.support.compute import Array
-from taxishare.pipeline.study.figures import Runs
+from taxishare.pipeline.study.figures import Comparison
 
 _DECIMALS = {"km_alone": 6, "km_saved": 6} | dict.fromkeys(("sharing", "refused", "refused_alone"), 2)
 
 
-def changes_by(key: str, values: Array, alone: Runs, shared: Runs) -> pd.DataFrame:
+def changes_by(key: str, values: Array, comparison: Comparison) -> pd.DataFrame:
     """A row for each of the `values` that the rides have, in a column called `key`. A fleet's are means over seeds."""
-    before, after = (runs.rides.assign(rides=1).groupby(pd.Series(values, name=key)).sum() for runs in (alone, shared))
+    both = comparison.alone, comparison.shared
+    before, after = (runs.rides.assign(rides=1).groupby(pd.Series(values, name=key)).sum() for runs in both)
 
     def mean(sums: pd.DataFrame, name: str) -> "pd.Series[float]":
         # Less than that is what rounding leaves of none.

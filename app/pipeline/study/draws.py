@@ -71,13 +71,17 @@ class Draw(NamedTuple):
     choice: Choice | None
 
     def to_arrays(self) -> dict[str, Any]:
-        rides, totals = np.array([side.rides for side in self.sides]), np.array([side[1:] for side in self.sides])
-        return {"rides": rides, "totals": totals, "delay_s": self.delay_s, "choice": json.dumps(self.choice)}
+        rides, totals = np.array([side.rides for side in self.sides]), np.array([side[2:] for side in self.sides])
+        legs = {f"legs_{run}": side.legs for run, side in enumerate(self.sides)}
+        return {"rides": rides, "totals": totals, "delay_s": self.delay_s, "choice": json.dumps(self.choice), **legs}
 
     @classmethod
     def from_arrays(cls, saved: dict[str, Any]) -> Self:
         runs, choice = zip(saved["rides"], saved["totals"], strict=True), json.loads(saved["choice"].item())
-        sides = [Side(pd.DataFrame(rides, columns=RIDE_COLUMNS), *totals.tolist()) for rides, totals in runs]
+        sides = [
+            Side(pd.DataFrame(rides, columns=RIDE_COLUMNS), saved[f"legs_{run}"], *totals.tolist())
+            for run, (rides, totals) in enumerate(runs)
+        ]
         return cls(sides, saved["delay_s"], choice and Choice(*choice))
 
 

@@ -30,7 +30,9 @@ class Spells(NamedTuple):
         """A spell ends where no ride can be under way any more, and no call has come for over `pause_s`."""
         roads, order = scenario.roads, np.argsort(scenario.operations.call_s, kind="stable")
         rides, alone = roads.passengers, roads.alone
-        max_delay_s = limits_s(rides.pickup_s, rides.needs, roads.rules, rides.timezone)[1]
+        # Riders who choose have not yet done so, and may come under either.
+        both = roads.rules, rides.offer.rules_of_takers(roads.rules)
+        max_delay_s = np.maximum(*(limits_s(rides.pickup_s, rides.needs, own, rides.timezone)[1] for own in both))
         # A stop may take longer where the pace changes.
         ends_s = alone.pickup_s + alone.duration_s + max_delay_s + 2 * roads.rules.stop_time + 1
         pickup_s, over_s = (np.maximum.accumulate(times_s[order]) for times_s in (alone.pickup_s, ends_s))

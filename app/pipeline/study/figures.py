@@ -2,7 +2,7 @@
 
 import math
 from collections.abc import Sequence
-from functools import cached_property
+from functools import cache, cached_property
 from typing import Any
 
 import numpy as np
@@ -25,8 +25,13 @@ _WITH_INTERVALS = {
     "cost_saved_per_ride": _ANY,
     "margin_per_ride_alone": _ANY,
     "margin_per_ride_shared": _ANY,
+    "margin_change_per_ride": _ANY,
     "break_even_discount_pct": _ANY,
 }
+#: The totals that a fleet has with no sharing too.
+_LEVELS = ("empty_km", "taxis", "hours", "paid_taxis", "refused", "wait_s", "lateness_s")
+#: How a figure stands to the line between yes and no. It is `UNCLEAR` if its interval spans that line.
+ABOVE, BELOW, LEVEL, UNCLEAR = "above", "below", "level", "unclear"
 #: By a word in the figure's name. The first that fits counts.
 _DECIMALS = {"pct": 2, "ride": 4, "km": 3, "hours": 2, "taxis": 0, "kg": 1, "s": 1}
 
@@ -37,13 +42,13 @@ class Runs:
     def __init__(self, question: Question, by_seed: Sequence[Sequence[Side]], curve: Curve | None = None) -> None:
         """Without a `curve`, the figures are plain means."""
         self.by_seed, self._question, self._curve = by_seed, question, curve
-        self._sides = [side for sides in by_seed for side in sides]
+        self.sides = [side for sides in by_seed for side in sides]
         self._seeds = np.repeat(np.arange(len(by_seed)), [len(sides) for sides in by_seed])
-        self._totals = pd.DataFrame([self._totals_of(side) for side in self._sides])
+        self._totals = pd.DataFrame([self._totals_of(side) for side in self.sides])
 
     def reading(self, without: int = -1) -> Reading:
         """`without` is the position of a seed to leave out."""
-        weights, counts = np.zeros(len(self._sides)), self._seeds != without
+        weights, counts = np.zeros(len(self.sides)), self._seeds != without
         sizes, refused = (self._totals[name].to_numpy()[counts] for name in ("size", "refused"))
         if self._curve:
             found = self._curve.read(self._seeds[counts], sizes, refused)
@@ -62,7 +67,7 @@ class Runs:
     def rides(self) -> pd.DataFrame:
         """What each ride comes to on average. Her wait and her lateness count as 0 in a run that refuses her."""
         weights, refused, *_ = self.reading()
-        values = sum(weight * np.nan_to_num(side.rides) for weight, side in zip(weights, self._sides, strict=True))
+        values = sum(weight * np.nan_to_num(side.rides) for weight, side in zip(weights, self.sides, strict=True))
         rides = pd.DataFrame(np.asarray(values), columns=RIDE_COLUMNS)
         rides["served"] = 1 - rides["refused"]
         # A line through the runs may dip below zero for one ride, and misses the curve's refusals by a little.
@@ -74,7 +79,7 @@ class Runs:
         rides, fares = side.rides, self._question.fares
         km_saved, takers = rides["km_saved"].sum(min_count=1), rides["taker"].to_numpy()
         return {
-            **{name: value for name, value in side._asdict().items() if name != "rides"},
+            **{name: value for name, value in side._asdict().items() if name not in ("rides", "legs")},
             "takers": takers.sum(),
             "takers_fares": math.nan if fares is None else takers @ fares,
             "takers_km": takers @ rides["km_alone"].fillna(0),
@@ -84,27 +89,70 @@ class Runs:
         }
 
 
-def compared(question: Question, alone: Runs, shared: Runs) -> Row:
-    """The columns of study.csv, from `rides` on. Whatever cannot be known is None."""
+class Comparison:
+    """The rides carried with sharing, against the same with none and with the same seeds."""
 
-    def figures(without: int = -1) -> dict[str, float]:
-        return _figures(question, alone.totals(without), shared.totals(without))
+    def __init__(
+        self, question: Question, alone: Runs, shared: Runs, discount: float, base: Runs | None = None
+    ) -> None:
+        """Designs that have met different seeds still show one `base`. Each adds its own difference to that."""
+        self.question, self.alone, self.shared, self.discount = question, alone, shared, discount
+        self._base = None if base is alone else base
+        #: With the position of a seed to leave out, or -1.
+        self.figures = cache(
+            lambda without: _figures(question, alone.totals(without), shared.totals(without), discount)
+        )
 
-    seeds, found = len(shared.by_seed), figures()
-    either_way = half_widths(figures, seeds) if seeds > 1 else dict.fromkeys(found, math.nan)
-    takers = int(shared.by_seed[0][-1].rides["taker"].sum())
-    row: Row = {"rides": len(question.rides), "takers": takers, "seeds": seeds}
-    for name, value in (found | _sharers_later_s(alone, shared)).items():
-        decimals = next(decimals for word, decimals in _DECIMALS.items() if word in name.split("_"))
-        row[name] = _rounded(value, decimals)
-        if name in _WITH_INTERVALS:
-            low, high = np.clip([value - either_way[name], value + either_way[name]], *_WITH_INTERVALS[name])
-            row[f"{name}_low"] = _rounded(low, decimals, is_low=True)
-            row[f"{name}_high"] = _rounded(high, decimals, is_low=False)
-    return row | {"taxis_saved": row["taxis_alone"] - row["taxis_shared"]}
+    @property
+    def seeds(self) -> int:
+        return len(self.shared.by_seed)
+
+    @cached_property
+    def totals(self) -> tuple[dict[str, float], dict[str, float]]:
+        """With no sharing and with it."""
+        alone, shared = self.alone.totals(), self.shared.totals()
+        if self._base is None:
+            return alone, shared
+        base = self._base.totals()
+        return base, shared | {name: max(base[name] + (shared[name] - alone[name]), 0) for name in _LEVELS}
+
+    @cached_property
+    def row(self) -> Row:
+        """The columns of study.csv, from `rides` on. Whatever cannot be known is None."""
+        found, either_way = _figures(self.question, *self.totals, self.discount), self._either_way()
+        if self._base:
+            of_base = Comparison(self.question, self._base, self._base, 0)._either_way()
+            either_way |= {name: width for name, width in of_base.items() if name.endswith("_alone")}
+        takers = int(self.shared.by_seed[0][-1].rides["taker"].sum())
+        row: Row = {"rides": len(self.question.rides), "takers": takers, "seeds": self.seeds}
+        for name, value in (found | _sharers_later_s(self.alone, self.shared)).items():
+            decimals = next(decimals for word, decimals in _DECIMALS.items() if word in name.split("_"))
+            row[name] = _rounded(value, decimals)
+            if name in _WITH_INTERVALS:
+                low, high = np.clip([value - either_way[name], value + either_way[name]], *_WITH_INTERVALS[name])
+                row[f"{name}_low"] = _rounded(low, decimals, is_low=True)
+                row[f"{name}_high"] = _rounded(high, decimals, is_low=False)
+        return row | {"taxis_saved": row["taxis_alone"] - row["taxis_shared"]}
+
+    def _either_way(self) -> dict[str, float]:
+        return half_widths(self.figures, self.seeds) if self.seeds > 1 else dict.fromkeys(self.figures(-1), math.nan)
 
 
-def _figures(question: Question, alone: dict[str, float], shared: dict[str, float]) -> dict[str, float]:
+def standing(row: Row, figure: str, line: float = 0) -> str:
+    low, high = ends(row, figure)
+    if row[figure] is None or low is None or high is None:
+        return UNCLEAR
+    return ABOVE if low > line else BELOW if high < line else LEVEL if low == high else UNCLEAR
+
+
+def ends(row: Row, figure: str) -> tuple[float | None, float | None]:
+    """Those of its interval. With one seed there is none, and a warning says so."""
+    return (row[figure],) * 2 if row["seeds"] == 1 else (row[f"{figure}_low"], row[f"{figure}_high"])
+
+
+def _figures(
+    question: Question, alone: dict[str, float], shared: dict[str, float], discount: float
+) -> dict[str, float]:
     rides, km_alone, sides = len(question.rides), question.km_alone, {"alone": alone, "shared": shared}
     all_km = {name: km_alone - side["km_saved"] + side["empty_km"] for name, side in sides.items()}
     by_side = {
@@ -128,12 +176,14 @@ def _figures(question: Question, alone: dict[str, float], shared: dict[str, floa
         "takers_km_saved_pct": _pct(shared["km_saved"], shared["takers_km"]),
         "sharing_pct": _pct(max(shared["sharing"], 0), rides - shared["refused"]),
         **{f"{figure}_{name}": by_side[name][figure] for figure in by_side["alone"] for name in sides},
-        **_money(question, sides, all_km),
+        **_money(question, sides, all_km, discount),
         "walked_km": shared["walked_km"],
     }
 
 
-def _money(question: Question, sides: dict[str, dict[str, float]], all_km: dict[str, float]) -> dict[str, float]:
+def _money(
+    question: Question, sides: dict[str, dict[str, float]], all_km: dict[str, float], discount: float
+) -> dict[str, float]:
     """For each ride. There is nothing without costs, and only those without fares."""
     costs, fares, rides = question.options.costs, question.fares, len(question.rides)
     if costs is None:
@@ -149,11 +199,12 @@ def _money(question: Question, sides: dict[str, dict[str, float]], all_km: dict[
     if fares is None:
         return money
     takers_fares = sides["shared"]["takers_fares"]
-    revenue = {"alone": fares.sum(), "shared": fares.sum() - question.options.offer.discount / 100 * takers_fares}
+    revenue = {"alone": fares.sum(), "shared": fares.sum() - discount / 100 * takers_fares}
     # A plan has no hours on duty, and a fleet that serves nobody has no ride to count by. Neither shows any money.
     revenue = {name: math.nan if math.isnan(cost[name]) else total for name, total in revenue.items()}
     money |= {f"revenue_per_ride_{name}": total / rides for name, total in revenue.items()}
     money |= {f"margin_per_ride_{name}": (revenue[name] - cost[name]) / rides for name in cost}
+    money["margin_change_per_ride"] = money["margin_per_ride_shared"] - money["margin_per_ride_alone"]
     return money | {"break_even_discount_pct": _pct(cost["alone"] - cost["shared"], takers_fares)}
 
 

@@ -1,23 +1,23 @@
-"""A study's live fleets, seed after seed, until chance leaves little doubt of what each saves."""
+"""A study's live fleets, each run with as many seeds as it is asked for."""
 
-import math
-from collections.abc import Iterator
+from collections.abc import Iterable, Iterator, Mapping
 from dataclasses import replace
 from functools import cache
-from typing import NamedTuple, Protocol
+from typing import Protocol
 
 import numpy as np
 
 from taxishare.model.offer import Choice
 from taxishare.model.support.stages import Reporter, Stages
+from taxishare.options.designs import WHO_AGREES
 from taxishare.options.fleets import AUTO
 from taxishare.pipeline.keeping import Shelf
 from taxishare.pipeline.simulation import calls_to_serve, fleet_record
 from taxishare.pipeline.study.chance import Curve
+from taxishare.pipeline.study.designs import FLEET, UNSHARED, Design, Part
 from taxishare.pipeline.study.draws import Draw, Job, Shown
-from taxishare.pipeline.study.figures import Runs, compared
+from taxishare.pipeline.study.figures import Comparison, Runs
 from taxishare.pipeline.study.question import Question
-from taxishare.pipeline.study.setup import CLOSE_ENOUGH_POINTS, FLEET, Part
 from taxishare.pipeline.tasks import run_tasks
 from taxishare.results.record import FleetRecord
 from taxishare.solvers.simulation.sizing import Sizing, most_at_once
@@ -27,6 +27,8 @@ _FEWEST_SEEDS = 4
 #: A curve needs so many refusals and so many rides under way at once. With fewer, one taxi or one call is too large a
 #: step, and each seed searches for its own smallest fleet.
 _FEWEST_REFUSALS, _FEWEST_TAXIS = 10, 15
+#: The position of the first of the seeds that play no part in choosing a design. No study has so many others.
+FRESH = 10_000
 
 
 class Records(Protocol):
@@ -39,139 +41,145 @@ class Records(Protocol):
     def keep(self, part: Part, record: FleetRecord) -> None: ...
 
 
-class _Fleet(NamedTuple):
-    uptake: float
-    #: Whether it is run at the discount of the anchor, only to fit the riders' reluctance.
-    is_for_anchor: bool = False
-
-    def draw_name(self, position: int) -> str:
-        return f"{Part('anchor' if self.is_for_anchor else FLEET, self.uptake).name}/draw-{position + 1}"
-
-
-_UNSHARED = _Fleet(0)
-
-
 class Fleets:
-    """All fleets meet the same seeds. Which runs are made depends on nothing but the earlier runs."""
+    """All fleets meet the same seeds. A run depends on nothing but the earlier ones of its own and of the base case."""
 
-    def __init__(self, question: Question, shelf: Shelf, records: Records) -> None:
-        self._question, self._shelf, self._records, self._options = question, shelf, records, question.options
-        options, calls = question.options, len(question.rides)
+    def __init__(self, question: Question, shelf: Shelf, records: Records, report: Reporter) -> None:
+        self._question, self._shelf, self._records, self._report = question, shelf, records, report
+        self._options = options = question.options
+        self.fewest_seeds, calls = min(_FEWEST_SEEDS, options.seeds), len(question.rides)
         self._curve = None
         if options.fleet.fleet == AUTO and options.seeds > 1:
             allowed = calls - calls_to_serve(calls, options.fleet.serve)
             is_fine = min(allowed, calls - allowed) >= _FEWEST_REFUSALS
             if is_fine and most_at_once(question.roads.alone) >= _FEWEST_TAXIS:
                 self._curve = Curve(calls, allowed)
-        # The slowest come first. Riders choose against the fleet with no sharing, and with the anchor's reluctance.
-        shared = [_Fleet(uptake) for uptake in reversed(options.uptakes) if uptake]
-        self._turns = [[_UNSHARED], shared] if options.riders_choose else [[*shared, _UNSHARED]]
-        if (anchor := options.fleet.anchor) and anchor[1] != options.offer.discount:
-            self._turns.insert(1, [_Fleet(fleet.uptake, True) for fleet in shared])
         #: By the position of the seed; and what each depends on.
-        self._draws: dict[_Fleet, dict[int, Draw]] = {fleet: {} for turn in self._turns for fleet in turn}
-        self._keys: dict[tuple[_Fleet, int], tuple[object, ...]] = {}
-        self._runs = cache(self._runs_of)
+        self._draws: dict[tuple[Part, int], Draw] = {}
+        self._keys: dict[tuple[Part, int], tuple[object, ...]] = {}
+        self._runs, self.comparison, self._terms = cache(self._runs_of), cache(self._compared), cache(question.terms_of)
+        self._anchors = {design: anchor for design in options.designs if (anchor := self._anchor_of(design))}
+        fleets = {design.part for design in (UNSHARED, *options.designs, *self._anchors.values())}
+        self._expected = len(fleets) * self.fewest_seeds
 
-    def simulate(self, report: Reporter) -> dict[float, Runs]:
-        """By uptake, with the fleet with no sharing at 0."""
-        done, wanted = 0, 1
-        while done < wanted:
-            for turn in self._turns:
-                for _ in self._draw([(fleet, seed) for fleet in turn for seed in range(done, wanted)], done):
-                    count, least = sum(map(len, self._draws.values())), min(_FEWEST_SEEDS, self._options.seeds)
-                    total = len(self._draws) * max(wanted, least)
-                    report(count / total, f"{count} of at least {total} fleets and seeds are done")
-            done, wanted = wanted, min(self._seeds_wanted(wanted), self._options.seeds)
-        return {fleet.uptake: self._runs(fleet, done) for fleet in self._draws if not fleet.is_for_anchor}
+    def draw(self, wanted: Mapping[Design, int], first: int = 0) -> None:
+        """Run each of these designs until it has met so many seeds, from the position `first` on."""
+        # The slowest come first. Riders choose against the fleet with no sharing, and with the anchor's reluctance.
+        shared = {d: wanted[d] for d in sorted(wanted, key=lambda d: -d.part.uptake) if d.part != UNSHARED.part}
+        unshared, anchors = {UNSHARED: max(wanted.values())}, {}
+        for design in sorted(shared.keys() & self._anchors.keys(), key=lambda design: (shared[design], design.name)):
+            anchors[self._anchors[design].part] = self._anchors[design], shared[design]
+        choose = any(self._options.offer_of(design).value_of_time for design in shared)
+        turns = [unshared, dict(anchors.values()), shared] if choose else [shared | unshared]
+        missing = [list(self._missing(turn, first)) for turn in turns]
+        self._expected = max(self._expected, len(self._draws) + sum(map(len, missing)))
+        for turn in missing:
+            for _ in self._make(turn):
+                done = len(self._draws)
+                self._report(
+                    done / (self._expected + 1), f"{done} of at least {self._expected} fleets and seeds are done"
+                )
 
-    def _runs_of(self, fleet: _Fleet, seeds: int) -> Runs:
-        """Those of its first so many seeds."""
-        return Runs(self._question, [self._draws[fleet][seed].sides for seed in range(seeds)], self._curve)
+    def _missing(self, wanted: Mapping[Design, int], first: int) -> Iterator[tuple[Design, int, int]]:
+        """Each design with a position, and the number of its own first seeds from which its size is to be read."""
+        for design, seeds in wanted.items():
+            positions = [at for at in range(first, first + seeds) if (design.part, at) not in self._draws]
+            yield from ((design, at, self.fewest_seeds if first else positions[0]) for at in positions)
 
-    def _seeds_wanted(self, done: int) -> int:
-        if done < _FEWEST_SEEDS:
-            return _FEWEST_SEEDS
-        alone, shared = self._runs(_UNSHARED, done), (self._runs(_Fleet(pct), done) for pct in self._options.uptakes)
-        rows = (compared(self._question, alone, runs) for runs in shared)
-        widest = max((row["all_km_saved_pct_high"] or 0) - (row["all_km_saved_pct_low"] or 0) for row in rows) / 2
-        if widest <= CLOSE_ENOUGH_POINTS:
-            return done
-        # Two at a time or more, one on each side of the curve; but only half of what seems to be missing.
-        missing = done * ((widest / CLOSE_ENOUGH_POINTS) ** 2 - 1)
-        return done + 2 * math.ceil(min(missing / 2, done / 2) / 2)
+    def _compared(self, design: Design, seeds: int, first: int = 0) -> Comparison:
+        """On so many seeds, from the position `first` on."""
+        alone, shared = (self._runs(one.part, seeds, first) for one in (UNSHARED, design))
+        base = self._runs(UNSHARED.part, self.fewest_seeds, 0) if self._options.aim else None
+        return Comparison(self._question, alone, shared, self._options.offer_of(design).discount, base)
 
-    def _draw(self, wanted: list[tuple[_Fleet, int]], done: int) -> Iterator[None]:
-        """Make or fetch the draws of these fleets and seeds, going by the first `done` seeds. Yields after each."""
+    def _runs_of(self, part: Part, seeds: int, first: int) -> Runs:
+        return Runs(self._question, [self._draws[part, first + seed].sides for seed in range(seeds)], self._curve)
+
+    def _make(self, wanted: Iterable[tuple[Design, int, int]]) -> Iterator[None]:
+        """Make or fetch the draws that `_missing` lists. Yields after each that is made."""
         jobs = {}
-        for fleet, seed in wanted:
-            job, part = self._job(fleet, seed, done), Part(FLEET, fleet.uptake)
-            lacks_record = job.is_shown and not self._records.has(part)
-            kept = None if lacks_record else self._shelf.arrays(fleet.draw_name(seed), self._fingerprint(fleet, seed))
-            if kept:
-                self._draws[fleet][seed] = Draw.from_arrays(kept)
+        for design, position, known in wanted:
+            job = self._job(design, position, known)
+            lacks_record = job.is_shown and not self._records.has(design.part)
+            if kept := None if lacks_record else self._shelf.arrays(*self._on_the_shelf(design, position)):
+                self._draws[design.part, position] = Draw.from_arrays(kept)
             else:
-                jobs[fleet, seed] = replace(job, is_shown=lacks_record)
+                jobs[design, position] = replace(job, is_shown=lacks_record)
         if not jobs:
             # A study that has all its draws needs no cluster.
             return
-        in_turn = self._options.fleet.runs_users_code
-        for (fleet, seed), (draw, shown) in run_tasks(jobs.items(), self._options.scheduler, in_turn=in_turn):
-            self._draws[fleet][seed] = draw
-            self._shelf.keep_arrays(fleet.draw_name(seed), self._fingerprint(fleet, seed), draw.to_arrays())
+        in_turn = any(job.options.runs_users_code for job in jobs.values())
+        for (design, position), (draw, shown) in run_tasks(jobs.items(), self._options.scheduler, in_turn=in_turn):
+            self._draws[design.part, position] = draw
+            self._shelf.keep_arrays(*self._on_the_shelf(design, position), draw.to_arrays())
             if shown:
-                part = Part(FLEET, fleet.uptake)
-                self._records.keep(part, self._record(part, draw.choice, shown))
+                self._records.keep(design.part, self._record(design, draw.choice, shown))
             yield
 
-    def _job(self, fleet: _Fleet, position: int, done: int) -> Job:
-        question, options, anchor = self._question, self._options.fleet, self._options.fleet.anchor
+    def _anchor_of(self, design: Design) -> Design | None:
+        """The fleet in which its riders' reluctance is fitted, unless there is no anchor or it is that fleet itself."""
+        anchor, offer = self._options.fleet_of(design).anchor, self._options.offer_of(design)
+        if not anchor or not offer.uptake:
+            return None
+        is_itself = anchor[1] == offer.discount and design.values.keys() <= {"discount", *WHO_AGREES}
+        return None if is_itself else design.for_anchor(anchor[1])
+
+    def _job(self, design: Design, position: int, known: int) -> Job:
+        options, offer, size = self._options.fleet_of(design), self._options.offer_of(design), None
         # Those of two studies must not overlap, as they would if the seeds were counted on from the first.
         seed = int(np.random.SeedSequence([options.seed, position]).generate_state(1)[0]) if position else options.seed
-        offer, size = replace(question.offer_at(fleet.uptake), seed=seed), None
         if self._curve and position:
-            size = self._runs(fleet, done).reading().size * (1 + self._curve.spread * (-1) ** position)
+            size = self._runs(design.part, known, 0).reading().size * (1 + self._curve.spread * (-1) ** position)
         job = Job(
-            inputs=question.inputs,
-            rules=self._options.rules_of(FLEET),
-            options=replace(options, seed=seed, walk=options.walk if fleet.uptake else 0),
-            offer=replace(offer, discount=anchor[1]) if anchor and fleet.is_for_anchor else offer,
-            is_shown=not (position or fleet.is_for_anchor),
+            inputs=self._question.inputs_of(design),
+            rules=self._options.fleet_rules_of(design),
+            options=replace(options, seed=seed, walk=options.walk if offer.uptake else 0),
+            offer=replace(offer, seed=seed),
+            is_shown=design.part.answer == FLEET and not position,
             size=size,
             is_exact=self._curve is None,
         )
-        if self._options.riders_choose and fleet != _UNSHARED:
-            job = self._with_choice(job, fleet, position)
-        chosen_against = self._keys[_UNSHARED, position] if job.choice else None
-        self._keys[fleet, position] = job.offer, job.size, job.is_exact, job.choice, chosen_against
+        if offer.value_of_time and design is not UNSHARED:
+            job = self._with_choice(job, design, position)
+        chosen_against = self._keys[UNSHARED.part, position] if job.choice else None
+        own = self._terms(design), job.offer, job.size, job.is_exact, job.choice
+        self._keys[design.part, position] = *own, chosen_against
         return job
 
-    def _with_choice(self, job: Job, fleet: _Fleet, position: int) -> Job:
-        options, for_anchor = job.options, _Fleet(fleet.uptake, True)
-        choice = (self._draws[fleet][0].choice if position else None) or Choice(options.sharing_penalty)
-        accepting_pct = options.anchor[0] if options.anchor and options.anchor[1] == job.offer.discount else None
-        if accepting_pct is None and for_anchor in self._draws and (fitted := self._draws[for_anchor][position].choice):
+    def _with_choice(self, job: Job, design: Design, position: int) -> Job:
+        options, anchor = job.options, self._anchors.get(design)
+        choice = (self._draws[design.part, 0].choice if position else None) or Choice(options.sharing_penalty)
+        if anchor and (fitted := self._draws[anchor.part, position].choice):
             choice = choice._replace(reluctance=fitted.reluctance) if position else fitted
         return replace(
             job,
             choice=choice,
-            unshared_delay_s=self._draws[_UNSHARED][position].delay_s,
-            accepting_pct=accepting_pct,
+            unshared_delay_s=self._draws[UNSHARED.part, position].delay_s,
+            accepting_pct=options.anchor[0] if options.anchor and not anchor else None,
             is_near=position > 0,
         )
 
-    def _fingerprint(self, fleet: _Fleet, position: int) -> str | None:
+    def _on_the_shelf(self, design: Design, position: int) -> tuple[str, str | None]:
         """A user's code may have been edited since, under the same name, so its runs are never used again."""
-        if self._options.fleet.runs_users_code:
-            return None
-        return self._question.fingerprint(FLEET, fleet.uptake, self._keys[fleet, position])
+        name = f"fresh-{position - FRESH + 1}" if position >= FRESH else f"draw-{position + 1}"
+        if self._options.runs_users_code(design):
+            return f"{design.part.name}/{name}", None
+        key = self._keys[design.part, position]
+        return f"{design.part.name}/{name}", self._question.fingerprint(FLEET, design.part.uptake, key)
 
-    def _record(self, part: Part, choice: Choice | None, shown: Shown) -> FleetRecord:
-        scenario, options = self._question.scenario, self._options.fleet
-        roads = scenario.roads.offered(replace(self._question.offer_at(part.uptake), choice=choice), shown.chose)
-        shared, facts = shown.shared.on(roads), scenario.facts
+    def _record(self, design: Design, choice: Choice | None, shown: Shown) -> FleetRecord:
+        question, options = self._question, self._options.fleet_of(design)
+        roads, facts, offer = question.scenario.roads, question.scenario.facts, self._options.offer_of(design)
+        rides = roads.passengers
+        if offer.service:
+            rides = replace(
+                rides, in_service=question.in_service(design)[question.rides.index.get_indexer(rides.index)]
+            )
+        rules = replace(roads.rules, capacity=self._options.fleet_rules_of(design).capacity)
+        roads = roads.on_terms(rides.offered(replace(offer, choice=choice), shown.chose), rules)
+        shared = shown.shared.on(roads)
         if shown.tried:
             facts = facts._replace(sizing=Sizing(shown.tried, {options.seed: shared.roster.size}))
         options = options if shared.operations.walking else replace(options, walk=0)
-        name = self._records.name_of(part)
+        name = self._records.name_of(design.part)
         return fleet_record(name, shared, shown.unshared.on(roads.unshared), options, facts, Stages())

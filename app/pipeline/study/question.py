@@ -5,6 +5,7 @@ from functools import cached_property
 from typing import NamedTuple, Self
 
 import numpy as np
+import shapely
 
 from taxishare.model import hints
 from taxishare.model.caveats import Code
@@ -14,6 +15,7 @@ from taxishare.model.legs.own_legs import on_the_roads
 from taxishare.model.legs.road_instance import RoadInstance, road_instance
 from taxishare.model.offer import Offer
 from taxishare.model.passengers import EXTRAS, Passengers
+from taxishare.model.period import Period
 from taxishare.model.registry import model_on, no_detour_on
 from taxishare.model.rules import DETOUR, NO_DETOUR, Rules
 from taxishare.model.sharing import SharingModel
@@ -21,9 +23,11 @@ from taxishare.model.support.clock import HOUR_S
 from taxishare.model.support.compute import Array
 from taxishare.model.support.digests import fingerprint
 from taxishare.model.support.stages import Stages
+from taxishare.options.designs import MARGIN, in_design
 from taxishare.pipeline.fleet_scenario import FleetInputs, Scenario, inputs_of, scenario_of
+from taxishare.pipeline.study.designs import CEILING, FLEET, Design, Part
 from taxishare.pipeline.study.duty import days_of
-from taxishare.pipeline.study.setup import CEILING, FLEET, Part, StudyOptions
+from taxishare.pipeline.study.setup import StudyOptions
 from taxishare.results.left_out import LeftOut
 from taxishare.results.measures import percent
 
@@ -69,6 +73,7 @@ class Question:
         rides, too_large_m = _that_fit(on_the_roads(inputs.passengers), inputs)
         # Missing fares are priced once, for all parts and for the money.
         options = replace(options, offer=rides.priced(options.offer).offer)
+        _check_designs(options, rides, inputs)
         inputs = inputs._replace(passengers=rides.offered(options.offer), learns_paces=False)
         fleet = replace(options.fleet, booked_after=settled_booked_after(rides, options.fleet.booked_after))
         scenario = scenario_of(inputs, options.rules_of(FLEET), fleet, stages)
@@ -125,6 +130,30 @@ class Question:
     def offer_at(self, uptake: float) -> Offer:
         return replace(self.options.offer, uptake=uptake)
 
+    def in_service(self, design: Design) -> Array:
+        """Whether each ride is within its area and its hours."""
+        rides = self.inputs.passengers
+        is_within = Period(hours=design.values.get("service_hours")).holds(rides.pickup_s, rides.timezone)
+        if design.area is not None:
+            shapely.prepare(design.area)
+            is_within &= shapely.intersects_xy(design.area, *self._ends_in_degrees.T).all(axis=0)
+        return is_within
+
+    @cached_property
+    def _ends_in_degrees(self) -> Array:
+        return self.inputs.passengers.ends_in_degrees
+
+    def inputs_of(self, design: Design) -> FleetInputs:
+        if not self.options.offer_of(design).service:
+            return self.inputs
+        return self.inputs._replace(passengers=replace(self.inputs.passengers, in_service=self.in_service(design)))
+
+    def terms_of(self, design: Design) -> list[object]:
+        """All that its fleet depends on, besides what `fingerprint` covers. Its name is no part of that."""
+        options = self.options
+        own = [options.offer_of(design), options.fleet_of(design).to_saved(), options.fleet_rules_of(design)]
+        return [*own, fingerprint(self.in_service(design))]
+
     def model_of(self, part: Part, in_fleet: Passengers | None) -> SharingModel:
         """That of a plan. Where riders choose, it has the takers of the fleet's rides, `in_fleet`."""
         roads = self.roads
@@ -167,6 +196,17 @@ class Question:
         of_plans = fingerprint(*columns, areas.to_bytes(), rides.metadata, rides.rejects.to_csv())
         history = [earlier.recorded_s, earlier.recorded_duration_s, earlier.ends_in_degrees] if earlier else []
         return of_plans, fingerprint(of_plans, roster.vehicles, roster.nodes, roster.seats, roster.hours_s, *history)
+
+
+def _check_designs(options: StudyOptions, rides: Passengers, inputs: FleetInputs) -> None:
+    """What could not be known until the rides and the taxis had been read."""
+    if options.aim == MARGIN and options.offer.tariff is None and rides.fare is None:
+        raise InputError(f'`aim="margin"` needs fares, and these rides have none. {hints.FARES}')
+    for design in options.designs if options.aim else ():
+        with in_design(design.family):
+            rides.priced(options.offer_of(design))
+            if "capacity" in design.values and inputs.taxis is not None and inputs.taxis.seats is not None:
+                raise InputError(f"It sets `capacity`, but the taxis of {inputs.taxis_source} have their own seats.")
 
 
 def _with_a_speed(rides: Passengers, rules: Rules) -> Passengers:

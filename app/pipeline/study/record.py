@@ -1,6 +1,6 @@
 """All that a study found, as data. `Study` is its public face, and its files are made from it."""
 
-from collections.abc import Mapping
+from collections.abc import Callable, Mapping
 from dataclasses import dataclass, replace
 from functools import cached_property
 
@@ -16,12 +16,19 @@ from taxishare.model.rules import DETOUR, Rules
 from taxishare.model.support import clock
 from taxishare.model.support.compute import Array
 from taxishare.model.support.stages import Stages
+from taxishare.options.designs import DRIVING, MARGIN
+from taxishare.options.fleets import Dispatching, FleetOptions
 from taxishare.pipeline.study.changes import changes_by
-from taxishare.pipeline.study.figures import Row, Runs, compared
+from taxishare.pipeline.study.days import days_compared
+from taxishare.pipeline.study.designs import CEILING, FLEET, Design, Part
+from taxishare.pipeline.study.figures import Comparison, Row, Runs
 from taxishare.pipeline.study.full_demand import FullDemand
+from taxishare.pipeline.study.groups import groups_of
 from taxishare.pipeline.study.question import Question
-from taxishare.pipeline.study.setup import ANSWERS, CEILING, CLOSE_ENOUGH_POINTS, FLEET, Part, StudyOptions
+from taxishare.pipeline.study.seeding import AIMS, Ranking
+from taxishare.pipeline.study.setup import ANSWERS, CLOSE_ENOUGH_POINTS, StudyOptions
 from taxishare.pipeline.study.sides import plan_side
+from taxishare.pipeline.study.streets import Streets, streets_of
 from taxishare.results.area_names import area_names
 from taxishare.results.figures import Proof
 from taxishare.results.fleet_caveats import idle_taxi_caveats, passed_over_caveats
@@ -43,8 +50,9 @@ class StudyRecord:
     question: Question
     #: Those of a fleet are of its first seed.
     parts: Mapping[Part, Record]
-    #: By uptake.
-    fleets: Mapping[float, Runs]
+    fleets: Mapping[Part, Comparison]
+    #: None unless designs were named.
+    ranking: Ranking | None
     at_full_demand: FullDemand | None
     #: The names of the parts that an earlier study had finished.
     resumed: list[str]
@@ -66,52 +74,82 @@ class StudyRecord:
         return self.question.roads.rules
 
     @property
+    def featured(self) -> Design:
+        """The one of which the headline, the maps and the charts speak."""
+        if self.ranking:
+            return self.ranking.featured
+        return next(design for design in self.options.designs if design.part.uptake == self.options.headline_uptake)
+
+    @property
+    def fleet(self) -> Row:
+        """The featured design's row."""
+        return self.rows[self.featured.part]
+
+    @property
+    def fleet_options(self) -> FleetOptions:
+        return self.options.fleet_of(self.featured)
+
+    @property
     def offer(self) -> Offer:
-        """Where riders choose, it has what they went by at the headline's uptake."""
-        shown = self.parts[Part(FLEET, self.options.headline_uptake)]
-        return replace(self.options.offer, choice=shown.rides.offer.choice)
+        """The featured design's. Where riders choose, it has what they went by."""
+        return replace(self.options.offer_of(self.featured), choice=self.parts[self.featured.part].rides.offer.choice)
+
+    @property
+    def riders_choose(self) -> bool:
+        return self.offer.value_of_time is not None
 
     @property
     def noise_pct(self) -> float:
         return noise.pct if (noise := self.question.scenario.operations.noise) else 0
 
     def answers_at(self, uptake_pct: float | None = None) -> dict[str, Row]:
-        """The row of each answer, by default at the headline's uptake."""
+        """In a study with no designs, the row of each answer. By default that is at the headline's uptake."""
         uptake_pct = self.options.headline_uptake if uptake_pct is None else uptake_pct
         return {answer: self.rows[Part(answer, uptake_pct)] for answer in ANSWERS}
 
-    @property
-    def asked_for(self) -> list[Part]:
-        """Those of the tables. The others are the fleet with no sharing and the ceiling."""
-        return [Part(answer, uptake) for answer in ANSWERS for uptake in self.options.uptakes]
+    @cached_property
+    def asked_for(self) -> dict[Part, Design]:
+        """Those of the tables, each with its design. The others are the fleet with no sharing and the ceiling."""
+        answers = [FLEET] if self.ranking else ANSWERS
+        return {design.part._replace(answer=answer): design for answer in answers for design in self.options.designs}
 
     @cached_property
-    def sides(self) -> dict[Part, tuple[Runs, Runs]]:
+    def comparisons(self) -> dict[Part, Comparison]:
         """For each part, its rides carried without sharing and with it."""
 
         def runs_of(plan: Record, solver: str) -> Runs:
             assert isinstance(plan, RunRecord)
             return Runs(self.question, [[plan_side(plan.outcomes[solver], self.question.roads.alone.length_m)]])
 
-        unshared_plan = runs_of(self.parts[self.options.ceiling], BASELINE)
+        unshared_plan, discount = runs_of(self.parts[self.options.ceiling], BASELINE), self.options.offer.discount
         return {
-            part: (self.fleets[0], self.fleets[part.uptake])
-            if part.answer == FLEET
-            else (unshared_plan, runs_of(record, record.best))
+            part: self.fleets.get(part)
+            or Comparison(self.question, unshared_plan, runs_of(record, record.best), discount)
             for part, record in self.parts.items()
         }
 
     @cached_property
     def rows(self) -> dict[Part, Row]:
-        return {
+        rows = {
             part: {
                 "answer": DETOUR if part == CEILING else part.answer,
                 "uptake_pct": part.uptake,
-                **compared(self.question, *self.sides[part]),
+                "design": design.name if (design := self.asked_for.get(part)) else None,
+                **self.comparisons[part].row,
                 "gap_pct": proof.gap_pct if (proof := _proof(record)) else None,
             }
             for part, record in self.parts.items()
         }
+        if self.ranking:
+            of_designs = [rows[part] for part in self.asked_for]
+            for design, verdict in self.ranking.verdicts.items():
+                rows[design.part] |= {
+                    "discount_pct": self.comparisons[design.part].discount,
+                    "verdict": verdict,
+                    "unbeaten": _is_unbeaten(rows[design.part], of_designs),
+                    "fresh_seeds": design in self.ranking.fresh,
+                }
+        return rows
 
     @cached_property
     def ceiling(self) -> Part:
@@ -121,21 +159,47 @@ class StudyRecord:
 
     def table(self) -> pd.DataFrame:
         table = pd.DataFrame([self.rows[part] for part in self.asked_for])
-        return table.astype({name: float for name in table.columns[1:] if table[name].dtype == object})
+        return table.astype(dict.fromkeys(table.columns[table.isna().all()], float))
 
+    @cached_property
     def by_hour(self) -> pd.DataFrame:
         rides = self.rides
         return self._changes_by("hour", clock.local_hours(rides.pickup_s, rides.timezone))
 
+    @cached_property
     def by_area(self) -> pd.DataFrame:
         areas = self.question.rides.areas_in_use
         table = self._changes_by("area", areas.names_at(PICKUP))
-        table.insert(3, "area_name", area_names(self.question.rides)[areas.positions_of(table["area"])])
+        table.insert(4, "area_name", area_names(self.question.rides)[areas.positions_of(table["area"])])
         return table
 
     def _changes_by(self, key: str, values: Array) -> pd.DataFrame:
-        tables = {part: changes_by(key, values, *self.sides[part]) for part in self.asked_for}
-        return pd.concat(tables, names=["answer", "uptake_pct", None]).reset_index(level=[0, 1]).reset_index(drop=True)
+        tables = {
+            (part.answer, part.uptake, design.name): changes_by(key, values, self.comparisons[part])
+            for part, design in self.asked_for.items()
+        }
+        names = ["answer", "uptake_pct", "design"]
+        return pd.concat(tables, names=[*names, None]).reset_index(level=names).reset_index(drop=True)
+
+    @cached_property
+    def groups(self) -> pd.DataFrame:
+        return self._of_each_fleet(groups_of)
+
+    @cached_property
+    def by_day(self) -> pd.DataFrame:
+        return self._of_each_fleet(days_compared)
+
+    def _of_each_fleet(self, table_of: Callable[[Comparison], pd.DataFrame]) -> pd.DataFrame:
+        tables = {design.name: table_of(self.fleets[design.part]) for design in self.options.designs}
+        return pd.concat(tables, names=["design", None]).reset_index(level=0).reset_index(drop=True)
+
+    def of_featured(self, table: pd.DataFrame) -> pd.DataFrame:
+        return table[table["design"] == self.featured.name].drop(columns="design")
+
+    @cached_property
+    def streets(self) -> Streets:
+        """Those of the featured design."""
+        return streets_of(self.fleets[self.featured.part])
 
     @cached_property
     def caveats(self) -> list[Caveat]:
@@ -162,15 +226,15 @@ class StudyRecord:
     def _caveats_on_the_headline(self) -> list[Caveat]:
         """Of the parts from which it takes a figure."""
         options, ceiling = self.options, self.parts[self.ceiling]
-        caveats = _on_few_seeds(self.answers_at()[FLEET])
-        for uptake in dict.fromkeys([0, options.headline_uptake]):
-            record = self.parts[Part(FLEET, uptake)]
+        caveats, featured = [*_on_few_seeds(self.fleet), *self._caveats_on_designs()], self.featured.part
+        for part in dict.fromkeys([Part(FLEET, 0), featured]):
+            record = self.parts[part]
             assert isinstance(record, FleetRecord)
             shifts = record.outcomes[record.best].shifts
-            caveats += passed_over_caveats(shifts, SHARED if uptake else UNSHARED)
+            caveats += passed_over_caveats(shifts, SHARED if part.uptake else UNSHARED)
             # A sized fleet is meant to refuse some calls, wherever its idle taxis are.
-            if not options.fleet.serve and uptake == options.headline_uptake:
-                caveats += idle_taxi_caveats(shifts, options.fleet.reposition)
+            if not options.fleet.serve and part == featured:
+                caveats += idle_taxi_caveats(shifts, self.fleet_options.reposition)
         if isinstance(ceiling, RunRecord):
             of_search = [*ceiling.search.caveats, *self._on_a_wide_gap(self.ceiling)]
             caveats += [replace(c, subject=CEILING.answer) for c in self._caveats_of(self.ceiling) if c in of_search]
@@ -178,6 +242,16 @@ class StudyRecord:
             caveats.append(Code.HURRIED_ESTIMATE())
         if elsewhere := [part.name for part, record in self.parts.items() if record.engine != self.engine]:
             caveats.append(Code.NOT_STORED(parts=elsewhere))
+        return caveats
+
+    def _caveats_on_designs(self) -> list[Caveat]:
+        options, caveats = self.options, []
+        for design in options.designs:
+            if not self.question.in_service(design).any():
+                caveats.append(Code.NOBODY_IN_SERVICE(design.name))
+            own, usual = (Dispatching.among(vars(fleet)).saved() for fleet in (options.fleet_of(design), options.fleet))
+            if own != usual:
+                caveats.append(Code.OTHER_DISPATCHER(design.family))
         return caveats
 
     def _caveats_of(self, part: Part) -> list[Caveat]:
@@ -193,8 +267,15 @@ class StudyRecord:
         """A plan that has no bound at all comes with a caveat of its own."""
         proof = _proof(self.parts[part])
         if proof and proof.status == "time_limit" and (proof.gap_pct or 0) > _SMALL_GAP_PCT:
-            return [Code.WIDE_GAP(part=list(part), gap_pct=proof.gap_pct)]
+            return [Code.WIDE_GAP(part=[part.answer, part.uptake], gap_pct=proof.gap_pct)]
         return []
+
+
+def _is_unbeaten(row: Row, rows: list[Row]) -> bool | None:
+    """Whether none of `rows` is as good in both driving and margin, and better in one. None if either is not known."""
+    figures = np.array([[one.get(AIMS[aim]) for aim in (DRIVING, MARGIN)] for one in (row, *rows)], float)
+    own, others = figures[0], figures[1:]
+    return None if np.isnan(own).any() else not ((others >= own).all(axis=1) & (others > own).any(axis=1)).any()
 
 
 def _proof(record: Record) -> Proof | None:

@@ -8,17 +8,19 @@ from typing import TYPE_CHECKING, cast
 from taxishare.model.caveats import part_in_words
 from taxishare.model.errors import BudgetError
 from taxishare.model.passengers import Passengers
-from taxishare.model.rules import DETOUR, NO_DETOUR
+from taxishare.model.rules import DETOUR
 from taxishare.model.support.stages import Progress, Reporter, Stages
 from taxishare.pipeline.engine import EmbeddedEngine
 from taxishare.pipeline.keeping import Shelf
 from taxishare.pipeline.run import run_pipeline
 from taxishare.pipeline.study import full_demand
-from taxishare.pipeline.study.figures import Runs
+from taxishare.pipeline.study.designs import CEILING, FLEET, UNSHARED, Design, Part
+from taxishare.pipeline.study.figures import Comparison
 from taxishare.pipeline.study.fleets import Fleets
 from taxishare.pipeline.study.question import Question
 from taxishare.pipeline.study.record import StudyRecord
-from taxishare.pipeline.study.setup import CEILING, FLEET, Part, StudyOptions
+from taxishare.pipeline.study.seeding import Race, Ranking, until_close_enough
+from taxishare.pipeline.study.setup import StudyOptions
 from taxishare.results.record import FleetRecord, Record, RunRecord
 
 if TYPE_CHECKING:
@@ -46,7 +48,7 @@ def run_study(
         with stages.stage("sample") as report:
             at_full_demand = work.at_full_demand(options.sample, report)
     with stages.stage("fleets") as report:
-        fleets = work.fleets(report)
+        fleets, ranking = work.fleets(report)
     with stages.stage("plans") as report:
         work.plans(report)
     return StudyRecord(
@@ -54,7 +56,8 @@ def run_study(
         engine="databases" if stored else "embedded",
         question=work.question,
         parts=work.parts,
-        fleets=fleets,
+        fleets={design.part: comparison for design, comparison in fleets.items()},
+        ranking=ranking,
         at_full_demand=at_full_demand,
         resumed=work.resumed,
         stages=stages,
@@ -65,6 +68,7 @@ class _Work:
     def __init__(self, name: str, question: Question, shelf: Shelf, stored: "StoredStudy | None") -> None:
         self._name, self.question, self.shelf, self._stored = name, question, shelf, stored
         self._options = question.options
+        self._designs = {design.part: design for design in (*self._options.designs, UNSHARED)}
         self.parts: dict[Part, Record] = {}
         #: The names of those that an earlier study had finished.
         self.resumed: list[str] = []
@@ -80,20 +84,22 @@ class _Work:
         self.shelf.keep_arrays(_FULL_DEMAND, fingerprint, {"figures": json.dumps(found)})
         return found
 
-    def fleets(self, report: Reporter) -> dict[float, Runs]:
-        for part in (Part(FLEET, uptake) for uptake in sorted({0, *self._options.uptakes})):
+    def fleets(self, report: Reporter) -> tuple[dict[Design, Comparison], Ranking | None]:
+        for part in sorted(self._designs):
             if not self._fetch(part) and self._stored:
                 self._stored.check_simulation(self.name_of(part), self.question.scenario.roads.passengers)
-        return Fleets(self.question, self.shelf, self).simulate(report)
+        fleets = Fleets(self.question, self.shelf, self, report)
+        if self._options.aim:
+            return Race(fleets, self._options).run()
+        return until_close_enough(fleets, self._options), None
 
     def plans(self, report: Reporter) -> None:
-        """One after another, since each uses all cores. The last is the ceiling, whatever the uptakes are."""
-        parts = [Part(answer, uptake) for answer in (NO_DETOUR, DETOUR) for uptake in self._options.uptakes]
-        parts = list(dict.fromkeys([*parts, self._options.ceiling]))
+        """One after another, since each uses all cores."""
+        parts = self._options.plan_parts
         for done, part in enumerate(parts):
 
             def progress(stage: str, fraction: float, note: str, done: int = done, part: Part = part) -> None:
-                title = part_in_words(*part)
+                title = part_in_words(part.answer, part.uptake)
                 report((done + fraction * (stage == "optimal")) / len(parts), f"{title}, {note or stage}")
 
             if not self._fetch(part):
@@ -144,12 +150,14 @@ class _Work:
 
     def _fingerprint(self, part: Part) -> str | None:
         """A user's code may have been edited since, under the same name, so its parts are never used again."""
-        if (self._options.fleet if part.answer == FLEET else self._options.plans).runs_users_code:
+        design = self._designs.get(part)
+        if self._options.runs_users_code(design) if design else self._options.plans.runs_users_code:
             return None
         name, more = self.name_of(part), list[object]()
-        if part.answer == FLEET:
+        if design:
             # A single seed must find its fleet more closely.
-            more.append(self._options.seeds == 1)
+            more += [self._options.seeds == 1, self.question.terms_of(design)]
         elif rides := self._in_fleet(part):
             more += [rides.offer, rides.is_taker.tobytes()]
-        return self.question.fingerprint(*part, name, self._stored and self._stored.version_of(name, part.answer), more)
+        stored = self._stored and self._stored.version_of(name, part.answer)
+        return self.question.fingerprint(part.answer, part.uptake, name, stored, more)

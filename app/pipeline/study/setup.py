@@ -1,21 +1,21 @@
-"""A study's parts, and the options of each."""
+"""The options of a study, and of each of its parts."""
 
 from dataclasses import dataclass, replace
-from typing import NamedTuple, Self
+from typing import Self
 
-from taxishare.model import caveats
 from taxishare.model.errors import InputError
-from taxishare.model.offer import Offer
+from taxishare.model.offer import Offer, Service
 from taxishare.model.options.groups import Given, only, plain
 from taxishare.model.rules import DETOUR, MODEL_RULES, NO_DETOUR, Rules
 from taxishare.model.settings import Tuning
 from taxishare.model.trip_search import PricingSettings
 from taxishare.options.calls import STUDY
+from taxishare.options.designs import MARGIN, TAXIS, Bounds, Designing, in_design
 from taxishare.options.fleets import AUTO, FleetOptions, FleetWork
 from taxishare.options.plans import RunOptions
 from taxishare.options.studies import USUAL_UPTAKES, Costs, Studying
+from taxishare.pipeline.study.designs import CEILING, FLEET, Design, Part, designs_of
 
-FLEET = "fleet"
 ANSWERS = (NO_DETOUR, DETOUR, FLEET)
 #: Seeds are added until the interval of the driving that is saved is within so many points either way.
 CLOSE_ENOUGH_POINTS = 1
@@ -25,27 +25,16 @@ _EXAMPLE_UPTAKE_PCT = 30
 _TUNING = Tuning.of([PricingSettings(affordable_tries=200_000_000)])
 
 
-class Part(NamedTuple):
-    """One answer at one uptake. The fleet at an uptake of 0 is the one with no sharing."""
-
-    answer: str
-    uptake: float
-
-    @property
-    def name(self) -> str:
-        return f"{self.answer}-{self.uptake:.10g}"
-
-
-#: The detour plan in which everyone shares. Where riders choose, it is a part apart from their own plan.
-CEILING = Part(caveats.CEILING, 100)
-
-
 @dataclass(frozen=True, kw_only=True)
 class StudyOptions:
     #: Those of both models.
     rules: Rules
     #: In rising order.
     uptakes: tuple[float, ...]
+    #: Those that were named, or else one for each uptake.
+    designs: tuple[Design, ...]
+    #: What the design that is recommended does best in. It is None if no designs were named.
+    aim: str | None
     #: At an uptake of 100%.
     offer: Offer
     plans: RunOptions
@@ -66,9 +55,18 @@ class StudyOptions:
         offer, of_fleets = Offer.among(given | {"uptake": 100}), only(given, FleetWork.options)
         if "taxis" not in given and of_fleets.setdefault("fleet", AUTO) == AUTO:
             of_fleets["seeds"] = 1
+        uptakes, designing = own.uptake and tuple(sorted(set(own.uptake))), Designing.among(given)
+        choose = offer.value_of_time is not None
+        designs = designs_of(designing.designs or {}, uptakes, riders_choose=choose) or [
+            Design.at_uptake(pct, riders_choose=choose) for pct in uptakes or ([100] if choose else USUAL_UPTAKES)
+        ]
+        if "aim" in given and not designing.designs:
+            raise InputError("`aim` chooses among designs, and this study has none. Name some in a config file.")
         options = cls(
             rules=rules,
-            uptakes=tuple(sorted(set(own.uptake or ([100] if offer.value_of_time else USUAL_UPTAKES)))),
+            uptakes=tuple(sorted({design.part.uptake for design in designs})),
+            designs=tuple(designs),
+            aim=designing.aim if designing.designs else None,
             offer=offer,
             plans=replace(plans, settings=plans.settings.over(_TUNING)),
             fleet=FleetOptions(**of_fleets),
@@ -78,10 +76,37 @@ class StudyOptions:
             scheduler=given.get("scheduler"),
             asked=rules.changed() | plain(only(given, STUDY), STUDY),
         )
-        options.fleet.check_with(options.rules_of(FLEET), replace(options.offer, uptake=options.uptakes[0]))
-        if options.fleet.reposition == "forecast" and options.fleet.history is None:
-            raise InputError('In a study, `reposition="forecast"` needs earlier rides to learn from. Give `history`.')
+        options._check()
         return options
+
+    def _check(self) -> None:
+        _check_fleet(self.fleet, self.rules_of(FLEET), self.offer if self.aim else self.offer_of(self.designs[0]))
+        for design in self.designs if self.aim else ():
+            with in_design(design.family):
+                offer, fleet = self.offer_of(design), self.fleet_of(design)
+                _check_fleet(fleet, offer.rules_of_takers(self.fleet_rules_of(design)), offer)
+                fleet.check_with(self.fleet_rules_of(design), offer)
+        if self.aim == MARGIN and self.costs is None:
+            raise InputError('`aim="margin"` needs what a taxi costs. Give `cost_km`, `cost_hour` or `cost_taxi`.')
+        if self.aim == TAXIS and self.fleet.fleet != AUTO:
+            raise InputError('`aim="taxis"` needs fleets that the study sizes. Leave out `fleet` and `taxis`.')
+
+    def offer_of(self, design: Design) -> Offer:
+        own = design.values
+        has_service = only(own, [*Service._fields, *Bounds.options])
+        service = Service(**only(own, Service._fields)) if has_service else None
+        return replace(self.offer, **only(own, Offer.options), service=service)
+
+    def fleet_of(self, design: Design) -> FleetOptions:
+        return replace(self.fleet, **only(design.values, FleetOptions.options))
+
+    def runs_users_code(self, design: Design) -> bool:
+        """Whether its fleet does, or the base case against which its riders choose."""
+        return self.fleet.runs_users_code or self.fleet_of(design).runs_users_code
+
+    def fleet_rules_of(self, design: Design) -> Rules:
+        """Those of its fleet, which bind all who are no takers."""
+        return replace(self.rules_of(FLEET), **only(design.values, ["capacity"]))
 
     @property
     def riders_choose(self) -> bool:
@@ -89,11 +114,17 @@ class StudyOptions:
 
     @property
     def ceiling(self) -> Part:
-        return CEILING if self.riders_choose else Part(DETOUR, 100)
+        return CEILING if self.riders_choose or self.aim else Part(DETOUR, 100)
+
+    @property
+    def plan_parts(self) -> list[Part]:
+        """Designs are compared as fleets alone. The last is the ceiling, whatever the uptakes are."""
+        parts = [Part(answer, uptake) for answer in (NO_DETOUR, DETOUR) for uptake in self.uptakes if not self.aim]
+        return list(dict.fromkeys([*parts, self.ceiling]))
 
     @property
     def headline_uptake(self) -> float:
-        """Everyone agreeing is the last choice, and nobody agreeing the last but one."""
+        """Where no designs are named. Everyone agreeing is the last choice, and nobody agreeing the last but one."""
         return min(self.uptakes, key=lambda pct: (pct == 100, pct == 0, abs(pct - _EXAMPLE_UPTAKE_PCT)))
 
     def rules_of(self, answer: str) -> Rules:
@@ -101,3 +132,9 @@ class StudyOptions:
         names = MODEL_RULES[DETOUR if answer == FLEET else answer]
         rules = Rules(**{name: getattr(self.rules, name) for name in names})
         return replace(rules, max_partners=None) if answer == FLEET else rules
+
+
+def _check_fleet(fleet: FleetOptions, rules: Rules, offer: Offer) -> None:
+    fleet.check_with(rules, offer)
+    if fleet.reposition == "forecast" and fleet.history is None:
+        raise InputError('In a study, `reposition="forecast"` needs earlier rides to learn from. Give `history`.')

@@ -1,5 +1,6 @@
 """A study in the databases: its figures, its one dataset, and each part as a scenario or a simulation."""
 
+from collections.abc import Iterable
 from contextvars import Context
 
 from taxishare.model.passengers import Passengers
@@ -13,8 +14,8 @@ from taxishare.pipeline.graphs import Request
 from taxishare.pipeline.loading import load
 from taxishare.pipeline.replacing import check_same_rides, replacing
 from taxishare.pipeline.storing import check_early, check_simulation_can_be_stored, solve_new, store_simulation
+from taxishare.pipeline.study.designs import FLEET, Design
 from taxishare.pipeline.study.record import StudyRecord
-from taxishare.pipeline.study.setup import FLEET
 from taxishare.queries.postgis.datasets import Dataset
 from taxishare.queries.postgis.locks import dataset_lock, locked
 from taxishare.queries.postgis.scenarios import delete_scenario
@@ -27,12 +28,12 @@ from taxishare.upgrading.stores import in_store
 
 
 class StoredStudy:
-    def __init__(self, name: Name, *, must_store: bool) -> None:
+    def __init__(self, name: Name, designs: Iterable[Design], *, must_store: bool) -> None:
         """Unless it `must_store` them, plans that are too dense for Neo4j are left to the embedded engine."""
         self._settings, self._name, self.must_store = required_settings(), name, must_store
         self._dataset_name = f"{name.text}-study"
         self._dataset: Dataset
-        checked_name(f"{name.text}-no-detour-100")
+        checked_name(f"{name.text}-{max(['no-detour-100', *(design.part.name for design in designs)], key=len)}")
         # Both servers must answer first, so that nothing is simulated in vain.
         in_store(self._settings, lambda session: session.builds.check_name_is_ours(name.text))
 
@@ -93,6 +94,7 @@ class StoredStudy:
                 PartRow(
                     part.answer,
                     part.uptake,
+                    study.rows[part]["design"],
                     record.scenario,
                     scenario,
                     simulation,
@@ -104,10 +106,11 @@ class StoredStudy:
             "dataset": self._dataset_name,
             "dataset_key": self._dataset.key,
             "rides": len(study.rides),
-            "uptake_pct": float(study.options.headline_uptake),
+            "uptake_pct": float(study.featured.part.uptake),
             "ceiling_pct": summary["ceiling"]["all_km_saved_pct"],
             "headline": " ".join(summary["headline"]),
-            "figures": study.answers_at()[FLEET],
+            "figures": study.fleet,
+            "recommended": summary["recommended"],
             "summary": summary,
         }
 
