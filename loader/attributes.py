@@ -22,9 +22,10 @@ from taxishare.model.support.compute import Array
 # A leading zero or an exponent with no sign marks a code, such as 007 or 12E3.
 _INTEGER = re.compile(r"-?(0|[1-9]\d{0,18})", re.ASCII)
 _FLOAT = re.compile(r"-?(0|[1-9]\d*)(\.\d+|(\.\d+)?[eE][-+]\d+)", re.ASCII)
-_GROUPED = re.compile(r"-?[1-9]\d{0,2}(,\d{3})+(\.\d+)?", re.ASCII)
+_GROUPED = re.compile(r"-?[1-9]\d{0,2}([, ]\d{3})+(\.\d+)?", re.ASCII)
 _ISO_DATE = re.compile(r"\d{4}-\d\d-\d\d", re.ASCII)
 _SWAPPED_MARKS = str.maketrans(",.", ".,")
+_NO_BREAK_SPACES = str.maketrans("\N{NO-BREAK SPACE}\N{NARROW NO-BREAK SPACE}", "  ")
 _ABSENT = set(values.ABSENT.to_pylist())
 _TYPE_OF = {bool: "boolean", int: "integer", float: "float", str: "text", date: "date", datetime: "time"}
 
@@ -73,12 +74,14 @@ def _typed(value: Any) -> Cell:
 
 
 def _guessed(text: str, has_decimal_commas: bool) -> Cell:
+    # A space that was pasted in from a page looks like any other, and must not set one firm's rides apart.
+    text = text.translate(_NO_BREAK_SPACES)
     if text.lower() in _ABSENT:
         return Cell(text or None, None)
     if text.lower() in ("true", "false"):
         return Cell(text, text.lower() == "true")
     number = text.translate(_SWAPPED_MARKS) if has_decimal_commas else text
-    number = number.replace(",", "") if _GROUPED.fullmatch(number) else number
+    number = re.sub("[, ]", "", number) if _GROUPED.fullmatch(number) else number
     if _INTEGER.fullmatch(number) and abs(int(number)) < 2**63:
         return Cell(text, int(number))
     if _FLOAT.fullmatch(number) and math.isfinite(float(number)):
