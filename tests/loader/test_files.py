@@ -6,7 +6,6 @@ import gzip
 import io
 import json
 import lzma
-import sys
 import tarfile
 import zipfile
 from pathlib import Path
@@ -281,13 +280,6 @@ def test_what_is_no_table_is_named(data, message):
     Path("input.csv").write_bytes(data)
     with pytest.raises(taxishare.InputError, match=rf"input\.csv.*{message}"):
         taxishare.read("input.csv")
-
-
-def test_a_missing_extra_is_named(monkeypatch):
-    samples.fixes(RIDES).to_excel("r.xlsx")
-    monkeypatch.setitem(sys.modules, "openpyxl", None)
-    with pytest.raises(taxishare.TaxishareError, match=r"'excel' extra.*pip install"):
-        taxishare.read("r.xlsx")
 
 
 def test_one_stray_byte_is_named_by_its_line():

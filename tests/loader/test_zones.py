@@ -149,7 +149,7 @@ def test_bad_zones_are_named(monkeypatch):
         with raises_in_flags(taxishare.InputError, match=message):
             read(rides(), **options)
     monkeypatch.setitem(sys.modules, "pyogrio", None)
-    with pytest.raises(taxishare.TaxishareError, match="'zones' extra"):
+    with pytest.raises(taxishare.TaxishareError, match=r"'zones' extra.*pip install"):
         read(rides())
 
 
