@@ -244,6 +244,10 @@ class Code(Enum):
         "those parts, but not their graphs or plans."
     )
     NOBODY_IN_SERVICE = "No ride is within the area and the hours of the design {subject!r}, so nobody shares in it."
+    SERVES_TOO_FEW = (
+        "The design {subject!r} is left out, since no fleet that was tried serves {serve_pct:g}% of the calls with it. "
+        "The most is {most_pct:g}%."
+    )
     OTHER_DISPATCHER = (
         "The design {subject!r} dispatches its taxis otherwise than the base case does, so not all of its difference "
         "comes from sharing."

@@ -142,13 +142,21 @@ def calls_to_serve(calls: int, serve_pct: float | None) -> int:
     return math.ceil(Fraction(str(serve_pct)) * calls / 100)
 
 
+class TooFewServedError(InputError):
+    """However many taxis there are. Its `most_pct` is the largest share of the calls that any size served."""
+
+    most_pct: float
+
+
 def no_fleet_serves(tried: Mapping[int, int], calls: int, serve_pct: float | None, fleet: str = "fleet") -> InputError:
     """`tried` has the calls that each size of that `fleet` serves."""
     best = max(tried, key=tried.__getitem__)
-    return InputError(
+    error = TooFewServedError(
         f"No {fleet} that was tried, of up to {max(tried):,} taxis, serves {serve_pct:g}% of the {calls:,} calls. The "
         f"most is {tried[best]:,}, by {best:,} taxis. Lower `serve`, raise `max_wait`, or try `reposition`."
     )
+    error.most_pct = 100 * tried[best] / calls
+    return error
 
 
 def _run_fleets(

@@ -115,6 +115,18 @@ def test_it_goes_on_after_an_interruption_and_a_new_design_costs_only_its_own_ru
     assert more.table[1:].reset_index(drop=True).drop(columns="unbeaten").equals(resumed.table.drop(columns="unbeaten"))
 
 
+def test_a_design_that_cannot_serve_enough_calls_is_named_and_the_others_are_compared():
+    # This margin alone makes all but the shortest rides too late.
+    wary = {"margin": 100, "max_delay": 120, "uptake": 100}
+    study = quick_designs({"wary": wary, "usual": {}}, seeds=1, out="out")
+    (caveat,) = (caveat for caveat in study.caveats if caveat.code.name == "SERVES_TOO_FEW")
+    assert caveat.subject == "wary" and 0 < caveat.values["most_pct"] < 95
+    assert list(study.table["design"]) == ["usual"] and str(caveat) in study.summary["warnings"]
+    assert "[designs.wary]" in Path("out/config.toml").read_text()
+    with pytest.raises(taxishare.InputError, match=r"No design serves enough calls.*'wary'"):
+        quick_designs({"wary": wary}, seeds=1)
+
+
 def test_a_design_with_another_dispatcher_says_that_not_all_comes_from_sharing():
     study = quick_designs({"a": {}, "b": {"policy": "batch"}}, fleet=6, seeds=1)
     assert [(c.code.name, c.subject) for c in study.caveats if c.subject in ("a", "b")] == [("OTHER_DISPATCHER", "b")]

@@ -1,7 +1,7 @@
 """Which design is recommended, on fleets whose true figures are known and whose chance is made up."""
 
 from functools import cache
-from types import SimpleNamespace
+from types import MappingProxyType, SimpleNamespace
 
 import numpy as np
 import pytest
@@ -17,7 +17,7 @@ FIGURES = list(AIMS.values())
 class KnownFleets:
     """Each design has a true saving in driving, in margin and in taxis. Half of each seed's error is common to all."""
 
-    fewest_seeds = 4
+    fewest_seeds, unserving = 4, MappingProxyType({})
 
     def __init__(self, truths, seed, noise=0.5):
         self.designs = {Design(name, Part("fleet", 100, name), {}): truth for name, truth in truths.items()}

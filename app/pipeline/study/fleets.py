@@ -2,7 +2,7 @@
 
 from collections.abc import Iterable, Iterator, Mapping
 from dataclasses import replace
-from functools import cache
+from functools import cache, partial
 from typing import Protocol
 
 import numpy as np
@@ -12,7 +12,7 @@ from taxishare.model.support.stages import Reporter, Stages
 from taxishare.options.designs import WHO_AGREES
 from taxishare.options.fleets import AUTO
 from taxishare.pipeline.keeping import Shelf
-from taxishare.pipeline.simulation import calls_to_serve, fleet_record
+from taxishare.pipeline.simulation import TooFewServedError, calls_to_serve, fleet_record
 from taxishare.pipeline.study.chance import Curve
 from taxishare.pipeline.study.designs import FLEET, UNSHARED, Design, Part
 from taxishare.pipeline.study.draws import Draw, Job, Shown
@@ -57,6 +57,8 @@ class Fleets:
         #: By the position of the seed; and what each depends on.
         self._draws: dict[tuple[Part, int], Draw] = {}
         self._keys: dict[tuple[Part, int], tuple[object, ...]] = {}
+        #: The named designs whose fleets cannot serve enough calls, each with the most that it serves, in per cent.
+        self.unserving: dict[Design, float] = {}
         self._runs, self.comparison, self._terms = cache(self._runs_of), cache(self._compared), cache(question.terms_of)
         self._anchors = {design: anchor for design in options.designs if (anchor := self._anchor_of(design))}
         fleets = {design.part for design in (UNSHARED, *options.designs, *self._anchors.values())}
@@ -109,7 +111,12 @@ class Fleets:
             # A study that has all its draws needs no cluster.
             return
         in_turn = any(job.options.runs_users_code for job in jobs.values())
-        for (design, position), (draw, shown) in run_tasks(jobs.items(), self._options.scheduler, in_turn=in_turn):
+        tasks = ((key, partial(_tried, job) if key[0].family else job) for key, job in jobs.items())
+        for (design, position), outcome in run_tasks(tasks, self._options.scheduler, in_turn=in_turn):
+            if isinstance(outcome, float):
+                self.unserving[design] = min(outcome, self.unserving.get(design, 100))
+                continue
+            draw, shown = outcome
             self._draws[design.part, position] = draw
             self._shelf.keep_arrays(*self._on_the_shelf(design, position), draw.to_arrays())
             if shown:
@@ -183,3 +190,11 @@ class Fleets:
         options = options if shared.operations.walking else replace(options, walk=0)
         name = self._records.name_of(design.part)
         return fleet_record(name, shared, shown.unshared.on(roads.unshared), options, facts, Stages())
+
+
+def _tried(job: Job) -> tuple[Draw, Shown | None] | float:
+    """One design that cannot serve enough calls must not end the comparison of the others."""
+    try:
+        return job()
+    except TooFewServedError as error:
+        return error.most_pct

@@ -245,7 +245,11 @@ class StudyRecord:
         return caveats
 
     def _caveats_on_designs(self) -> list[Caveat]:
-        options, caveats = self.options, []
+        options, unserving = self.options, self.ranking.unserving if self.ranking else {}
+        caveats = [
+            Code.SERVES_TOO_FEW(design.name, serve_pct=options.fleet.serve, most_pct=round(most_pct, 1))
+            for design, most_pct in unserving.items()
+        ]
         for design in options.designs:
             if not self.question.in_service(design).any():
                 caveats.append(Code.NOBODY_IN_SERVICE(design.name))

@@ -51,11 +51,15 @@ def run_study(
         fleets, ranking = work.fleets(report)
     with stages.stage("plans") as report:
         work.plans(report)
+    question, left_out = work.question, [design.part for design in ranking.unserving] if ranking else []
+    if left_out:
+        designs = tuple(design for design in options.designs if design.part not in left_out)
+        question = replace(question, options=replace(question.options, designs=designs))
     return StudyRecord(
         scenario=name,
         engine="databases" if stored else "embedded",
-        question=work.question,
-        parts=work.parts,
+        question=question,
+        parts={part: record for part, record in work.parts.items() if part not in left_out},
         fleets={design.part: comparison for design, comparison in fleets.items()},
         ranking=ranking,
         at_full_demand=at_full_demand,

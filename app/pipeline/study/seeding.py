@@ -10,6 +10,7 @@ from collections.abc import Iterable
 from itertools import combinations
 from typing import NamedTuple
 
+from taxishare.model.errors import InputError
 from taxishare.options.designs import DRIVING, MARGIN, TAXIS
 from taxishare.pipeline.study.chance import half_widths
 from taxishare.pipeline.study.designs import UNSHARED, Design
@@ -30,6 +31,8 @@ class Ranking(NamedTuple):
     featured: Design
     #: Those whose figures are from fresh seeds.
     fresh: list[Design]
+    #: Those that are left out since they cannot serve enough calls, each with the most that it serves, in per cent.
+    unserving: dict[Design, float]
 
     def having(self, verdict: str) -> list[Design]:
         return [design for design, its in self.verdicts.items() if its == verdict]
@@ -75,23 +78,33 @@ class Race:
         self._fresh: dict[Design, Comparison] = {}
 
     def run(self) -> tuple[dict[Design, Comparison], Ranking]:
-        designs = list(self._seeds)
         while undecided := [design for design in self._undecided() if self._seeds[design] < self._most_seeds]:
             self._seeds |= {design: self._next(self._seeds[design]) for design in undecided}
-            self._fleets.draw({design: self._seeds[design] for design in undecided})
-        winner, beaten = None, [design for design in designs if self._is_beaten(design)]
-        while paying := [d for d in designs if d not in self._fresh and pays(self._row(d), self._aim)]:
+            self._draw({design: self._seeds[design] for design in undecided})
+        winner, beaten = None, [design for design in self._seeds if self._is_beaten(design)]
+        while paying := [d for d in self._seeds if d not in self._fresh and pays(self._row(d), self._aim)]:
             leader = self._best([design for design in paying if design not in beaten] or paying)
-            if len(designs) > 1:
+            if len(self._seeds) > 1:
                 self._run_afresh(leader)
             # If it no longer pays, luck had put it first.
-            if pays(self._row(leader), self._aim):
+            if leader in self._seeds and pays(self._row(leader), self._aim):
                 winner = leader
                 break
+        designs, unserving = list(self._seeds), dict(sorted(self._fleets.unserving.items(), key=lambda d: d[0].name))
         verdicts = {design: self._verdict(design, winner) for design in designs}
         found = {design: self._comparison(design) for design in designs}
         found[UNSHARED] = self._fleets.comparison(UNSHARED, self._fleets.fewest_seeds)
-        return found, Ranking(verdicts, winner or self._best(designs), list(self._fresh))
+        return found, Ranking(verdicts, winner or self._best(designs), list(self._fresh), unserving)
+
+    def _draw(self, wanted: dict[Design, int], first: int = 0) -> None:
+        self._fleets.draw(wanted, first)
+        self._seeds = {design: seeds for design, seeds in self._seeds.items() if design not in self._fleets.unserving}
+        if not self._seeds:
+            design, most_pct = max(self._fleets.unserving.items(), key=lambda pair: pair[1])
+            raise InputError(
+                f"No design serves enough calls, however many taxis it has. The most is {most_pct:.1f}%, by "
+                f"{design.name!r}. Lower `serve`, or loosen the designs' limits."
+            )
 
     def _next(self, seeds: int) -> int:
         """The steps are the same for all, so that a design's runs do not depend on which others there are."""
@@ -120,7 +133,9 @@ class Race:
     def _run_afresh(self, design: Design) -> None:
         seeds = self._fleets.fewest_seeds
         while True:
-            self._fleets.draw({design: seeds}, FRESH)
+            self._draw({design: seeds}, FRESH)
+            if design not in self._seeds:
+                return
             self._fresh[design] = self._fleets.comparison(design, seeds, FRESH)
             is_clear = self._margin(design) != UNCLEAR and _either_way(self._row(design)) <= CLOSE_ENOUGH_POINTS
             if is_clear or seeds == self._most_seeds:
