@@ -1,6 +1,6 @@
 """The two questions that can be put to rides: `run` makes plans, and `simulate` sets a fleet to work."""
 
-from collections.abc import Mapping
+from collections.abc import Callable, Mapping
 from pathlib import Path
 from typing import TYPE_CHECKING, Any, Unpack
 
@@ -12,7 +12,7 @@ from taxishare.model.registry import make_model
 from taxishare.model.rules import Rules
 from taxishare.model.support.stages import Progress, Stages
 from taxishare.names import name_for
-from taxishare.options.calls import RUN, SIMULATE, STORE_RUN, STORE_SIMULATE
+from taxishare.options.calls import RUN, SIMULATE, STORE_SIMULATE
 from taxishare.options.plans import Drawing, Modelling, Resuming, RunOptions, Splitting
 from taxishare.options.running import Engine
 from taxishare.pipeline.by_day import ByDay
@@ -47,16 +47,30 @@ def run(
         PlanError: The work of a solver or a policy breaks a promise. The message names it, and the ride.
         DatabaseError: A server is missing, down or refuses the work. Nothing stored is harmed.
     """
+    return run_and_then(passengers, rules, progress, options)
+
+
+def run_and_then(
+    passengers: Passengers,
+    rules: Rules | None,
+    progress: Progress | None,
+    options: Mapping[str, Any],
+    then: Callable[[Result], object] | None = None,
+) -> Result:
+    """`then` gets the result as soon as it is certain, which is before Neo4j has finished with it."""
     model, splitting = Modelling.among(options).model, Splitting.among(options)
     passengers, solving = checked_passengers(passengers), RunOptions.for_model(model, options)
     scenario, draws = name_for(passengers, options.get("name")).text, Drawing.among(options).draws
     if choose_engine(options) == "databases":
-        return _store().run(passengers, rules, progress=progress, **only(options, STORE_RUN))
+        return _store()._run(passengers, rules, progress, options, then and (lambda record: then(Result(record))))
     folder = Resuming.among(options).keep_windows
     by_day = ByDay(splitting.scheduler, Path(folder) if folder else None) if splitting.split_by else None
     stages = Stages(progress, read_s=passengers.read_s)
     sharing = make_model(passengers.offered(Offer.among(options)), rules, model, stages)
-    return Result(run_pipeline(scenario, sharing, EmbeddedEngine(), solving, stages, by_day, draws))
+    result = Result(run_pipeline(scenario, sharing, EmbeddedEngine(), solving, stages, by_day, draws))
+    if then:
+        then(result)
+    return result
 
 
 @takes(SIMULATE)

@@ -1,7 +1,7 @@
 """Datasets, scenarios, plans, simulations and studies, kept in PostGIS and Neo4j."""
 
 import os
-from collections.abc import Iterable, Mapping
+from collections.abc import Callable, Iterable, Mapping
 from dataclasses import replace
 from functools import partial
 from pathlib import Path
@@ -48,6 +48,7 @@ from taxishare.queries.postgis.scenarios import delete_scenario, scenario_metada
 from taxishare.queries.servers.home import required_settings
 from taxishare.queries.session import Session
 from taxishare.result import Result, Simulation, result_of
+from taxishare.results.record import RunRecord
 from taxishare.upgrading.stores import in_store
 
 if TYPE_CHECKING:
@@ -104,6 +105,16 @@ class Store:
         Args:
             passengers, rules, progress: As in `taxishare.run`.
         """
+        return self._run(passengers, rules, progress, options)
+
+    def _run(
+        self,
+        passengers: Passengers,
+        rules: Rules | None,
+        progress: Progress | None,
+        options: Mapping[str, Any],
+        then: Callable[[RunRecord], object] | None = None,
+    ) -> Result:
         passengers = checked_passengers(passengers).offered(Offer.among(options)).with_areas()
         model, draws = Modelling.among(options).model, Drawing.among(options).draws
         scenario, run_options = name_for(passengers, options.get("name")), RunOptions.for_model(model, options)
@@ -111,7 +122,9 @@ class Store:
         sharing = make_model(passengers, rules, model, stages)
         where = Restricting.among(options).where
         return Result(
-            run_and_store(self._settings, scenario, passengers, sharing, run_options, stages, draws=draws, where=where)
+            run_and_store(
+                self._settings, scenario, passengers, sharing, run_options, stages, draws=draws, where=where, then=then
+            )
         )
 
     @takes(READ)

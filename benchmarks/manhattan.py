@@ -128,9 +128,8 @@ def walking():
 
 def _on_both_engines(read, rules=None, **options):
     """Greedy's plan is compared, since no time limit bears on it."""
-    taxishare.run(
-        taxishare.demo_city(2000), engine="databases", solvers=["greedy"], model=options.get("model", "no-detour")
-    )
+    model = options.get("model", "no-detour")
+    taxishare.run(taxishare.demo_city(2000), name="warm-up", engine="databases", solvers=["greedy"], model=model)
     neo4j = Neo4jServer(home_folder()).process()
     meter = Meter(**({"Neo4j": neo4j} if neo4j else {}))
     passengers = read(progress=meter)

@@ -32,7 +32,7 @@ _RATIO_OF_WRITES = "the same, without reading the files"
 
 def databases(case, **options):
     # The server's Java code is compiled as it runs, so warm it up.
-    taxishare.run(taxishare.demo_city(), engine="databases")
+    taxishare.run(taxishare.demo_city(), name="warm-up", engine="databases")
     neo4j = Neo4jServer(home_folder()).process()
     meter = Meter(**({"Neo4j": neo4j} if neo4j else {}))
     passengers = harness.read_case(case, progress=meter)

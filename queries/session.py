@@ -3,13 +3,15 @@
 import logging
 import time
 from collections.abc import Callable, Iterator
-from contextlib import closing, contextmanager, suppress
+from contextlib import ExitStack, closing, contextmanager, suppress
+from functools import partial
 from typing import Any, TypeVar
 
 from taxishare.model.errors import DatabaseError, InputError, unknown
 from taxishare.model.plans import precedence
 from taxishare.model.support.stages import Stages
 from taxishare.model.support.words import plural
+from taxishare.model.support.workers import beside
 from taxishare.queries.builds import Builds
 from taxishare.queries.neo4j.additions import keep_additions
 from taxishare.queries.neo4j.client import Neo4j
@@ -81,8 +83,13 @@ class Session:
             )
 
     @contextmanager
-    def changing(self, scenario: str, stages: Stages, *, drops: bool = False) -> Iterator[None]:
-        """Change a scenario in both stores, all or nothing. Unless it `drops`, what analysts added to it is kept."""
+    def changing(
+        self, scenario: str, stages: Stages, *, drops: bool = False, meanwhile: Callable[[], object] | None = None
+    ) -> Iterator[None]:
+        """Change a scenario in both stores, all or nothing. Unless it `drops`, what analysts added to it is kept.
+
+        Neo4j publishes the change on one core, once it is certain. `meanwhile` is work for the others.
+        """
         with locked(self.postgis, scenario_lock(scenario)):
             if not drops:
                 self.builds.check_name_is_ours(scenario)
@@ -102,17 +109,29 @@ class Session:
                 with suppress(DatabaseError):
                     self.builds.settle(scenario)
                 raise
-            with stages.stage("publish") as report:
-                self.builds.publish(scenario)
-                report(0.5)
-                retired = self.builds.retired(scenario)
-                # Deleting a plan whose rides stay would lock those against the next command.
-                is_replaced = bool(now) and not now.keys() & before.keys()
-                may_wait = is_replaced and sum(before.values()) > MOST_DELETED_AT_ONCE
-                if not (may_wait and self._settings and start_sweeper(self._settings, retired)):
-                    self.builds.sweep(retired)
-                if now:
-                    self.builds.await_statistics()
+            with ExitStack() as publishing:
+                if meanwhile:
+                    publishing.enter_context(beside(partial(self.builds.publish, scenario)))
+                    meanwhile()
+                else:
+                    publishing.callback(self.builds.publish, scenario)
+                self._finish(scenario, before, now, publishing.close, stages)
+
+    def _finish(
+        self, scenario: str, before: dict[str, int], now: dict[str, int], publish: Callable[[], None], stages: Stages
+    ) -> None:
+        """Publish a change, and delete what it has replaced. `before` and `now` have the sizes of its builds."""
+        with stages.stage("publish") as report:
+            publish()
+            report(0.5)
+            retired = self.builds.retired(scenario)
+            # Deleting a plan whose rides stay would lock those against the next command.
+            is_replaced = bool(now) and not now.keys() & before.keys()
+            may_wait = is_replaced and sum(before.values()) > MOST_DELETED_AT_ONCE
+            if not (may_wait and self._settings and start_sweeper(self._settings, retired)):
+                self.builds.sweep(retired)
+            if now:
+                self.builds.await_statistics()
 
 
 def in_session(settings: ServerSettings, work: Callable[[Session], Answer]) -> Answer:

@@ -1,6 +1,7 @@
 """The commands that go from rides to an answer: study, run, demo, simulate and sweep."""
 
 from collections.abc import Callable, Sequence
+from functools import partial
 from importlib import import_module
 from typing import TYPE_CHECKING
 
@@ -46,6 +47,7 @@ def check_plans_early(given: Given, files: Sequence[str] | None = None) -> None:
 
 
 def _answer(given: Given, find: Callable[["Progress", str], "taxishare.Result"]) -> None:
+    """`find` gets the progress and the engine, and writes the result's files."""
     from taxishare.answers import choose_engine
     from taxishare.cli.summaries import print_result
     from taxishare.model.support.workers import beside
@@ -55,15 +57,21 @@ def _answer(given: Given, find: Callable[["Progress", str], "taxishare.Result"])
     drivers = ("neo4j", "sqlalchemy.dialects.postgresql") if engine == "databases" else ()
     with progress_display() as progress, beside(lambda: list(map(import_module, drivers))):
         result = find(progress, engine)
-        result.write(given["out"], exports=given.get("exports", ()))
     print_result(result, given)
     tell(f"Report: {given['out'] / 'report.html'}")
 
 
+def _written(given: Given, result: "taxishare.Result") -> "taxishare.Result":
+    result.write(given["out"], exports=given.get("exports", ()))
+    return result
+
+
 def _run(given: Given, read: Callable[["Progress"], "taxishare.Passengers"]) -> None:
     def find(progress: "Progress", engine: str) -> "taxishare.Result":
+        from taxishare.answers import run_and_then
+
         options: Given = only(given, calls.RUN) | {"engine": engine, "keep_windows": given["out"] / "windows"}
-        return taxishare.run(read(progress), inputs.rules_from(given), progress=progress, **options)
+        return run_and_then(read(progress), inputs.rules_from(given), progress, options, partial(_written, given))
 
     Splitting.among(given)
     check_plans_early(given)
@@ -102,7 +110,7 @@ def simulate(given: Given) -> None:
     def find(progress: "Progress", engine: str) -> "taxishare.Result":
         rides, history = (inputs.demo_rides(given, _DEMO_DAYS), {}) if is_demo else inputs.read_calls(given, progress)
         options: Given = only(given, calls.SIMULATE) | history | {"engine": engine}
-        return taxishare.simulate(rides, Rules.among(given), progress=progress, **options)
+        return _written(given, taxishare.simulate(rides, Rules.among(given), progress=progress, **options))
 
     _answer(given, find)
 

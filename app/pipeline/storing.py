@@ -1,5 +1,6 @@
 """A whole run, new plans, or a finished simulation, as one change to the databases."""
 
+from collections.abc import Callable
 from dataclasses import replace
 from functools import partial
 from pathlib import Path
@@ -41,20 +42,22 @@ def run_and_store(
     *,
     draws: int = 1,
     where: str | None = None,
+    then: Callable[[RunRecord], object] | None = None,
 ) -> RunRecord:
-    """The rides `as_read` become a dataset of the scenario's name."""
+    """The rides `as_read` become a dataset of the scenario's name. `then` gets the record while Neo4j publishes it."""
     scenario = name.text
     if where and draws > 1:
         raise InputError("`draws` cannot go with `where`, since only the first draw is stored for Neo4j to test.")
 
     def work(session: Session) -> RunRecord:
-        change = session.changing(scenario, stages)
+        change = session.changing(scenario, stages, meanwhile=then and (lambda: then(record)))
         with locked(session.postgis, dataset_lock(scenario)), replacing(session, scenario, change):
             for kind in () if name.is_given else ("dataset", "scenario"):
                 check_same_rides(session, kind, scenario, as_read)
             check_early(session, model, where, options, stages)
             request = Request(partial(load, session, scenario, as_read, stages), where=where)
-            return solve_new(session, scenario, model, request, options, stages, draws)
+            record: RunRecord = solve_new(session, scenario, model, request, options, stages, draws)
+        return record
 
     return in_store(settings, work)
 

@@ -14,6 +14,7 @@ from taxishare.queries.neo4j.share_graphs import StoredGraph
 from taxishare.queries.neo4j.zones import zone_parameters
 from taxishare.queries.plan_rows import PlanRows
 
+_FIRST_TRIPS = 200
 _RIDER_NUMBERS = ("wait_s", "delay_s", "detour_m", "walk_m", "fare_share")
 
 
@@ -38,8 +39,9 @@ def stage_plan(builds: Builds, plan: PlanRows, graph: StoredGraph, timezone: str
         return stop
 
     # The first goes alone, since Neo4j locks the plan's whole node until that has many relationships.
-    first, *rest = blocks(len(trips), BATCH_ROWS)
-    report(write(first) / len(trips))
+    first = write((0, min(_FIRST_TRIPS, len(trips))))
+    rest = [(first + start, first + stop) for start, stop in blocks(len(trips) - first, BATCH_ROWS)]
+    report(first / len(trips))
     for done in parallel_map(write, rest, ahead=1, threads=WRITERS):
         report(done / len(trips))
     return build
