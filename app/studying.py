@@ -12,6 +12,7 @@ from taxishare.answers import choose_engine
 from taxishare.files.files import write_files
 from taxishare.model.caveats import Caveat, in_words
 from taxishare.model.errors import check_choice, checked_number, without_passwords
+from taxishare.model.options.common import RECORDED
 from taxishare.model.options.groups import only, takes
 from taxishare.model.passengers import Passengers, checked_passengers
 from taxishare.model.rules import Rules
@@ -111,14 +112,17 @@ class Study:
         check_choice("design", name, designs)
         return designs[name]
 
-    def result(self, answer: str, uptake: float) -> Result:
+    def result(self, answer: str, uptake: float | str) -> Result:
         """The run behind one row of the table, or the simulation of its first seed, to explain, verify or export.
 
         Args:
             answer: "no-detour", "detour" or "fleet".
             uptake: One of the study's. The fleet at 0 is the one with no sharing.
         """
-        part = Part(answer, checked_number("uptake", uptake, 0, 100))
+        recorded_pct = self._record.options.recorded_pct
+        part = Part(
+            answer, checked_number("uptake", recorded_pct if uptake == RECORDED and recorded_pct else uptake, 0, 100)
+        )
         check_choice("part", part.name, [known.name for known in self._record.parts])
         return result_of(self._record.parts[part])
 
@@ -162,7 +166,8 @@ def study(
         InputError: An option is wrong, there are no roads, no fleet serves enough, or the sample is too small.
         DatabaseError: A server is missing, down or refuses the work.
     """
-    passengers, checked = checked_passengers(passengers), StudyOptions.of(rules, dict(options))
+    passengers = checked_passengers(passengers)
+    checked = StudyOptions.of(rules, dict(options), passengers)
     name, folder = name_for(passengers, options.get("name")), None if out is None else Path(out)
     if folder:
         check_study_folder(folder, passengers.metadata.sources)
@@ -191,6 +196,10 @@ def _as_call(passengers: Passengers, options: StudyOptions, given: dict[str, Any
 
     changed = only(options.asked, Rules.options)
     rules = f"taxishare.Rules({arguments(changed)}), " if changed else ""
-    given = given if options.aim else {"uptake": None} | given | {"uptake": list(options.uptakes)}
+    given = (
+        given
+        if options.aim
+        else {"uptake": None} | given | {"uptake": [one.values["uptake"] for one in options.designs]}
+    )
     sources = " ".join(", ".join(passengers.metadata.sources).split())
     return f"# rides are those of {sources}, read as before\ntaxishare.study(rides, {rules}{arguments(given)})"

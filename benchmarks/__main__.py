@@ -8,10 +8,13 @@ import tempfile
 from pathlib import Path
 
 from benchmarks import (
+    chicago,
     detours,
     experiments,
     fleets,
     inputs,
+    large_city,
+    learned_dispatchers,
     live,
     manhattan,
     pipeline,
@@ -32,6 +35,7 @@ from taxishare.queries.servers import control
 CASES = pipeline.CASES | servers.CASES | rivals.CASES | live.CASES | inputs.CASES | windows.CASES | zones.CASES
 CASES |= detours.CASES | routers.CASES | fleets.CASES | real_fleets.CASES | records.CASES
 CASES |= manhattan.CASES | experiments.CASES | studies.CASES | samples.CASES | published.CASES
+CASES |= learned_dispatchers.CASES | large_city.CASES | chicago.CASES
 _WARM_UPS = {"warm-up": pipeline.warm_up, "detour-warm-up": detours.warm_up}
 
 

@@ -38,8 +38,9 @@ def assemble(parts: list[Rides], metadata: Metadata, rejects: pd.DataFrame, attr
     extras: dict[str, Any] = {name: in_order(name) for name in optional if _is_given(parts, name)}
     extras["row_hashes"] = in_order("row_hashes")
     extras["attributes"] = typed_columns(attributes, in_order("cells"), metadata.timezone)
-    if metadata.pooled:
-        extras["was_pooled"] = in_order("remarks") & Remark.POOLED != 0
+    for name, remark in (("was_pooled", Remark.POOLED), ("asked_to_share", Remark.ASKED_TO_SHARE)):
+        if (is_so := in_order("remarks") & remark != 0).any():
+            extras[name] = is_so
     if any((part.vehicles != "").any() for part in parts):
         extras["vehicle"] = in_order("vehicles")
     extras["late_request_rows"] = {

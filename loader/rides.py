@@ -59,6 +59,8 @@ class Remark(IntFlag):
     MARKED_UTC = auto()
     #: The input says that it shared its taxi.
     POOLED = auto()
+    #: The input says that its rider agreed to share, whether or not anyone joined her.
+    ASKED_TO_SHARE = auto()
     #: Its row is that of one person, and others may have its id.
     ONE_OF_A_PARTY = auto()
     #: Its ends are given as nodes of the roads.

@@ -29,13 +29,13 @@ TYPES = {
 _IN_PANDAS = {"boolean": "boolean", "integer": "Int64", "float": "Float64", "text": "string", "empty": "string"}
 #: What a ride has in Neo4j or in any table of ours, and what `verify` reads in a table.
 _OURS = """
-    aboard accepted_delay_s alight_by alight_stop alight_time apart_from arrival_time board_by board_stop board_time
-    booked build delay_limit_s delay_s destination destination_lat destination_lon detour_m duration_s durations ends
-    event fare fare_share geometry id label lat latitude late_s legs length_m lon longitude max_co_riders max_wait
-    most_driven name odometer_m of order origin origin_lat origin_lon own_ticks party passenger passenger_id pickup_s
-    pickup_time plan pooled position ready reason recorded_wait_s request_time ride_id ride_m roads_credit routes
-    scenario seq set_out_time shares shift solver source_id stop taker time times told_time trip trip_id vehicle
-    vehicle_id wait_limit_s wait_s walk_m
+    aboard accepted_delay_s alight_by alight_stop alight_time apart_from arrival_time asked_to_share board_by
+    board_stop board_time booked build delay_limit_s delay_s destination destination_lat destination_lon detour_m
+    duration_s durations ends event fare fare_share geometry id label lat latitude late_s legs length_m lon longitude
+    max_co_riders max_wait most_driven name odometer_m of order origin origin_lat origin_lon own_ticks party passenger
+    passenger_id pickup_s pickup_time plan pooled position ready reason recorded_wait_s request_time ride_id ride_m
+    roads_credit routes scenario seq set_out_time shares shift solver source_id stop taker time times told_time trip
+    trip_id vehicle vehicle_id wait_limit_s wait_s walk_m
 """.split()  # noqa: SIM905
 _LONGEST_NAME = 200
 

@@ -10,6 +10,7 @@ USE_AN_EXTRACT = (
     "`roads=PATH`."
 )
 FARES = 'Name their column with `columns={"fare": NAME}`, or give `tariff=(BASE, PER_KM, PER_MINUTE)`.'
+ASKED_TO_SHARE = 'If the input has a column for that, name it with `columns={"asked_to_share": NAME}`.'
 STUDIES_NEED_ROADS = f"A study needs roads, since all its answers drive on the same ones. Give {ROADS}."
 HISTORY = "Start with `start` after the input's first day, or give earlier rides with `history`."
 TWO_WAY = "give `roads_two_way` if the streets are two-way and listed once"

@@ -18,7 +18,7 @@ class History(NamedTuple):
     pickup_s: Array
     #: Nodes of the legs.
     origins: Array
-    #: Of her own leg, and by the record, where NaN is unknown.
+    #: Of her own leg, and by the record, where NaN is unknown or that of a ride which was pooled.
     own_s: Array
     recorded_s: Array
 
@@ -38,6 +38,5 @@ def history_of(rides: Passengers, before_s: int, streets: RoadTimes, epsg: int, 
     away_m, nodes = (column.reshape(2, -1) for column in streets.network.snap(ends))
     own_s, _ = legs_between(legs, *rank[nodes])
     kept = (away_m.max(axis=0) <= max_snap_m) & (own_s > 0) & (own_s < NO_LEG_S)
-    return History(
-        rides.recorded_s[rows[kept]], rank[nodes[0, kept]], own_s[kept], rides.recorded_duration_s[rows[kept]]
-    )
+    rows = rows[kept]
+    return History(rides.recorded_s[rows], rank[nodes[0, kept]], own_s[kept], rides.unpooled_duration_s[rows])

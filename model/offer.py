@@ -8,8 +8,8 @@ from typing import Any, NamedTuple, Self
 import numpy as np
 from scipy.special import ndtri
 
-from taxishare.model.options.common import Fares, Seeded, Uptake
-from taxishare.model.options.groups import group
+from taxishare.model.options.common import RECORDED, Fares, Seeded, Uptake
+from taxishare.model.options.groups import Given, group
 from taxishare.model.rules import Rules
 from taxishare.model.support.clock import HOUR_S
 from taxishare.model.support.compute import Array
@@ -51,19 +51,29 @@ class Offer(Seeded, Fares, Uptake):
     choice: Choice | None = None
     #: With one, only the rides that are `in_service` can be takers.
     service: Service | None = None
+    #: Whether the input says who agrees. The `uptake` is then 100 until rides are given the offer, and tell it.
+    is_recorded: bool = False
+
+    def __post_init__(self) -> None:
+        super().__post_init__()
+        if isinstance(vars(self)["uptake"], str):
+            vars(self).update(uptake=100, is_recorded=True)
+
+    def changed(self, usual: Self | None = None) -> Given:
+        return super().changed(usual) | ({"uptake": RECORDED} if self.is_recorded else {})
 
     @property
     def is_default(self) -> bool:
-        return self.uptake == 100 and not (self.discount or self.value_of_time or self.tariff or self.service)
+        return self.is_taken_by_all and not (self.discount or self.value_of_time or self.tariff)
 
     @property
     def is_taken_by_all(self) -> bool:
-        return self.uptake == 100 and self.choice is None and self.service is None
+        return self.uptake == 100 and not (self.is_recorded or self.choice or self.service)
 
     @property
     def untaken(self) -> "Offer":
         """The same fares where no sharing is offered, so that nobody has a discount or a limit of her own."""
-        return self if self.is_default else replace(self, uptake=0, choice=None, service=None)
+        return self if self.is_default else replace(self, uptake=0, choice=None, service=None, is_recorded=False)
 
     def rules_of_takers(self, rules: Rules) -> Rules:
         """Given those of everyone else."""
@@ -75,6 +85,7 @@ class Offer(Seeded, Fares, Uptake):
         if self.is_default:
             return None
         saved = self.saved() | {"usual_fare_per_km": self.usual_fare_per_km}
+        saved |= {"is_recorded": True} if self.is_recorded else {}
         terms = {"choice": self.choice, "service": self.service}
         return saved | {name: own._asdict() for name, own in terms.items() if own}
 

@@ -39,7 +39,7 @@ LARGEST_PARTY = 1000
 NEEDS = {"party": 1, "max_wait": NO_LIMIT, "max_co_riders": NO_LIMIT}
 #: The columns that only some inputs have.
 EXTRAS: tuple[str, ...] = ("requested_before_s", "fare", "was_pooled", "vehicle", "empty_before_m", "recorded_wait_s")
-EXTRAS += ("chose", "in_service")
+EXTRAS += ("asked_to_share", "chose", "in_service")
 
 
 class Alone(NamedTuple):
@@ -91,6 +91,8 @@ class Passengers:
     fare: Array | None = None
     #: Whether the input says that it shared its taxi. None if none did.
     was_pooled: Array | None = None
+    #: Whether the input says that its rider agreed to share. None if none did.
+    asked_to_share: Array | None = None
     #: The name of the vehicle that drove each, or "". None if no ride has one.
     vehicle: Array | None = None
     #: How far its vehicle drove vacant since its ride before. None unless the input has the fixes of vacant vehicles.
@@ -156,9 +158,27 @@ class Passengers:
         return self.offer.chances(self.ids)
 
     @cached_property
+    def is_within_uptake(self) -> Array:
+        if self.offer.is_recorded and self.asked_to_share is not None:
+            return self.asked_to_share
+        return np.ones(len(self), bool) if self.offer.uptake == 100 else self.offer.agrees(self.chances)
+
+    @property
+    def recorded_uptake_pct(self) -> float:
+        """The share of the rides that asked to share, by the input. It is rounded, but never to all or to none."""
+        if self.asked_to_share is None or not self.asked_to_share.any():
+            raise InputError(
+                '`uptake="recorded"` needs rides that asked to share, and the input says that of none of these. '
+                f"{hints.ASKED_TO_SHARE}"
+            )
+        return (
+            100 if self.asked_to_share.all() else min(max(round(100 * float(self.asked_to_share.mean()), 1), 0.1), 99.9)
+        )
+
+    @cached_property
     def agrees(self) -> Array:
         """Whether each falls within the uptake and any service, and chose to share. The others ride alone."""
-        is_within = np.ones(len(self), bool) if self.offer.uptake == 100 else self.offer.agrees(self.chances)
+        is_within = self.is_within_uptake
         if self.offer.service and self.in_service is not None:
             is_within = is_within & self.in_service
         return is_within if self.chose is None else is_within & self.chose
@@ -200,6 +220,8 @@ class Passengers:
         """These rides under `offer`, in place of any earlier one. With a `choice`, it says who `chose` to share."""
         if offer.is_default:
             return self if self.offer.is_default else replace(self, offer=Offer(), chose=None)
+        if offer.is_recorded and offer.uptake == 100:
+            offer = replace(offer, uptake=self.recorded_uptake_pct)
         return replace(self.priced(offer), chose=chose)
 
     def priced(self, offer: Offer) -> Self:
@@ -256,6 +278,16 @@ class Passengers:
     def duration_s(self) -> Array:
         return self.routes.duration_s
 
+    @property
+    def unpooled_duration_s(self) -> Array:
+        """`recorded_duration_s`, with NaN for the rides that were pooled."""
+        return np.where(False if self.was_pooled is None else self.was_pooled, np.nan, self.recorded_duration_s)
+
+    @property
+    def can_leave_out_pooled(self) -> bool:
+        """Whether some rides were pooled, and some others have a duration."""
+        return self.was_pooled is not None and bool(self.was_pooled.any() and (self.unpooled_duration_s > 0).any())
+
     @cached_property
     def index(self) -> "pd.Index[str]":
         return pd.Index(self.ids, dtype=object)
@@ -279,9 +311,9 @@ class Passengers:
         raise unknown("ride", str(passenger), self.ids)
 
     def to_frame(self) -> pd.DataFrame:
-        """A row for each ride, with its ends in degrees, and any `request_time`, `fare`, `pooled` and `taker`.
+        """A row for each ride, with its ends in degrees.
 
-        Its attributes come last.
+        Any `request_time`, `fare`, `pooled`, `asked_to_share` and `taker` follow, and its attributes come last.
         """
         columns: dict[str, Any] = {
             "passenger": self.ids,
@@ -297,6 +329,7 @@ class Passengers:
         for need, values in zip(NEEDS, self.needs_in_effect.T, strict=True):
             columns[need] = pd.arrays.IntegerArray(values.astype(np.int64), values == NO_LIMIT)
         extras = {"request_time": self.request_times, "fare": self.fare, "pooled": self.was_pooled}
+        extras["asked_to_share"] = self.asked_to_share
         extras["taker"] = None if self.offer.is_default else self.is_taker
         columns |= {name: column for name, column in extras.items() if column is not None}
         return pd.DataFrame(columns | self.attributes.for_a_frame(self.timezone))

@@ -5,7 +5,7 @@ from typing import Any
 
 from taxishare.model.detour.model import Detour
 from taxishare.model.errors import InputError
-from taxishare.model.legs.road_instance import RoadInstance, road_instance
+from taxishare.model.legs.road_instance import Fitting, RoadInstance, road_instance
 from taxishare.model.no_detour.model import NoDetour
 from taxishare.model.pair_rule import PairRule
 from taxishare.model.passengers import Passengers, checked_passengers
@@ -47,13 +47,13 @@ def no_detour_on(roads: RoadInstance, rules: Rules) -> SharingModel:
 
 
 def reopen_model(
-    passengers: Passengers, rules: dict[str, Any], name: str, fitted_stop_s: int, packed_rule: bytes | None = None
+    passengers: Passengers, rules: dict[str, Any], name: str, fitting: Fitting, packed_rule: bytes | None = None
 ) -> SharingModel:
-    """As `make_model`, from what was stored. `fitted_stop_s` is that of a `RoadInstance`."""
+    """As `make_model`, from what was stored. `fitting` is that of a `RoadInstance`."""
     if name not in MODELS:
         raise InputError(f"This release has no model {name!r}, only {', '.join(MODELS)}. Upgrade taxishare.")
     pair_rule = PairRule.from_bytes(packed_rule) if packed_rule else None
     if name == NoDetour.name:
         return make_model(passengers, Rules(**rules), name).restricted(pair_rule)
     rides = checked_passengers(passengers).with_areas()
-    return Detour(road_instance(rides, Rules(**rules), fitted_stop_s=fitted_stop_s)).restricted(pair_rule)
+    return Detour(road_instance(rides, Rules(**rules), fitting=fitting)).restricted(pair_rule)

@@ -25,7 +25,7 @@ from taxishare.model.dropped import DROPPED_COLUMNS
 from taxishare.model.errors import InputError
 from taxishare.model.legs.own_legs import road_times_of
 from taxishare.model.legs.pace import Paces
-from taxishare.model.legs.road_instance import Speeds, road_instance
+from taxishare.model.legs.road_instance import Fitting, Speeds, road_instance
 from taxishare.model.metadata import SAVED_FORMAT, Metadata
 from taxishare.model.network import Network
 from taxishare.model.offer import Offer
@@ -172,8 +172,7 @@ def read_scenario(source: Path | IO[bytes], name: str) -> Record:
 
 
 def _run(header: dict[str, Any], passengers: Passengers, packed: dict[str, bytes], pair_rule: bytes | None) -> Record:
-    fitted_stop_s = header["paces"]["stop_s"] if header["paces"] else 0
-    model = reopen_model(passengers, header["rules"], header["model"], fitted_stop_s, pair_rule)
+    model = reopen_model(passengers, header["rules"], header["model"], Fitting.of(header["paces"]), pair_rule)
     saved = {solver: unpack(packed.pop(solver), model, solver) for solver in list(packed)}
     plans = {solver: restored_plan(saved[solver].trips, measures) for solver, measures in header["plans"].items()}
     options = RunOptions.from_saved(header["options"])

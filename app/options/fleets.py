@@ -5,7 +5,7 @@ from typing import TYPE_CHECKING, Any
 
 from taxishare.model.day_times import limit_by_minute
 from taxishare.model.errors import InputError
-from taxishare.model.options.common import MOST_NOISE_PCT, Selection, Snapping
+from taxishare.model.options.common import MOST_NOISE_PCT, RECORDED, Selection, Snapping
 from taxishare.model.options.groups import Group, group, option
 from taxishare.model.options.kinds import Choice, Number, Numbers, Paths, Switch, Whole
 from taxishare.model.rules import Rules
@@ -18,7 +18,7 @@ if TYPE_CHECKING:
     from taxishare.model.offer import Offer
     from taxishare.model.support.compute import Array
 
-AUTO, RECORDED = "auto", "recorded"
+AUTO = "auto"
 REPOSITIONINGS = ("none", "refusals", "forecast")
 #: The options that go with one kind of fleet alone, each with that kind and its default there.
 _OF_ONE_KIND = {"serve": (AUTO, 95), "seeds": (AUTO, 3), "max_idle": (RECORDED, 3600)}

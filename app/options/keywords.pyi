@@ -19,7 +19,7 @@ class GraphKeywords(TypedDict, total=False):
     end: date | str | None
     hours: Hours | None
     overlay: bool | None
-    uptake: float | None
+    uptake: float | str | None
     discount: float | None
     value_of_time: float | None
     value_of_time_spread: float | None
@@ -66,7 +66,7 @@ class ReadKeywords(TypedDict, total=False):
 class RunKeywords(TypedDict, total=False):
     model: str | None
     where: str | None
-    uptake: float | None
+    uptake: float | str | None
     discount: float | None
     value_of_time: float | None
     value_of_time_spread: float | None
@@ -113,7 +113,7 @@ class SimulateKeywords(TypedDict, total=False):
     hours: Hours | None
     overlay: bool | None
     seeds: int | None
-    uptake: float | None
+    uptake: float | str | None
     discount: float | None
     value_of_time: float | None
     value_of_time_spread: float | None
@@ -135,7 +135,7 @@ class SolveKeywords(TypedDict, total=False):
 class StoreRunKeywords(TypedDict, total=False):
     model: str | None
     where: str | None
-    uptake: float | None
+    uptake: float | str | None
     discount: float | None
     value_of_time: float | None
     value_of_time_spread: float | None
@@ -178,7 +178,7 @@ class StoreSimulateKeywords(TypedDict, total=False):
     hours: Hours | None
     overlay: bool | None
     seeds: int | None
-    uptake: float | None
+    uptake: float | str | None
     discount: float | None
     value_of_time: float | None
     value_of_time_spread: float | None
@@ -186,7 +186,7 @@ class StoreSimulateKeywords(TypedDict, total=False):
     name: str | None
 
 class StudyKeywords(TypedDict, total=False):
-    uptake: float | Iterable[float] | None
+    uptake: float | str | Iterable[float | str] | None
     seeds: int | None
     sample: float | None
     designs: Mapping[str, Mapping[str, Any]] | None
@@ -229,7 +229,7 @@ class StudyKeywords(TypedDict, total=False):
 
 class SweepKeywords(TypedDict, total=False):
     model: str | None
-    uptake: float | None
+    uptake: float | str | None
     discount: float | None
     value_of_time: float | None
     value_of_time_spread: float | None
@@ -275,7 +275,7 @@ class VerifyKeywords(TypedDict, total=False):
     noise: float | str | None
     walk: float | None
     walk_speed: float | None
-    uptake: float | None
+    uptake: float | str | None
     discount: float | None
     value_of_time: float | None
     value_of_time_spread: float | None

@@ -1,6 +1,6 @@
 """What a user may say about a study, besides its plans and its fleets."""
 
-from taxishare.model.options.common import MONEY, PER_CENT
+from taxishare.model.options.common import MONEY, UPTAKE
 from taxishare.model.options.groups import Group, group, option
 from taxishare.model.options.kinds import Number, Numbers, Whole
 
@@ -9,10 +9,11 @@ USUAL_UPTAKES = (10, 30, 100)
 
 @group("The study")
 class Studying(Group):
-    uptake: tuple[float, ...] | None = option(
+    uptake: tuple[float | str, ...] | None = option(
         None,
-        Numbers("%,%,...", PER_CENT),
-        "The shares of the rides that agree to share. Where riders choose, they are the shares who consider it at all.",
+        Numbers("%,%,...", UPTAKE),
+        "The shares of the rides that agree to share. Where riders choose, they are the shares who consider it at all. "
+        'One may be "recorded", for those that the input says asked to share.',
         usual=f"{','.join(map(str, USUAL_UPTAKES))}, but 100 where riders choose",
     )
     seeds: int = option(

@@ -20,7 +20,7 @@ from taxishare.model.legs.own_legs import road_times_of
 from taxishare.model.legs.pace import driving_s, fitted_paces
 from taxishare.model.legs.road_instance import RoadInstance, road_instance
 from taxishare.model.offer import Offer
-from taxishare.model.options.common import with_absolute_paths
+from taxishare.model.options.common import RECORDED, with_absolute_paths
 from taxishare.model.options.groups import Given, only
 from taxishare.model.passengers import Passengers, checked_passengers
 from taxishare.model.period import Period
@@ -28,7 +28,7 @@ from taxishare.model.rules import Rules
 from taxishare.model.support import clock
 from taxishare.model.support.compute import Array
 from taxishare.model.support.stages import Stages
-from taxishare.options.fleets import RECORDED, FleetOptions
+from taxishare.options.fleets import FleetOptions
 from taxishare.results.facts import FleetFacts
 from taxishare.results.fleet_caveats import call_caveats, roster_caveats
 from taxishare.solvers.simulation.forecast import Forecast

@@ -143,7 +143,7 @@ def sweep(
     table = metadata.label(table.astype({name: "Int64" for name in _COUNTS if name in table and not simulates}))
     table = table.assign(**{name: table[name].map(spelt, "ignore") for name in ("error", "caveat") if name in table})
     caveats += [caveat for number in sorted(found) for caveat in found[number].caveats]
-    if all(offer.uptake == 100 and not (simulates and offer.value_of_time) for offer in offers):
+    if all(offer.is_taken_by_all and not (simulates and offer.value_of_time) for offer in offers):
         caveats.append(Code.EVERYONE_AGREES())
     said = [left_out, *(found[number].left_out for number in sorted(found)), *in_words(caveats)]
     table.attrs["caveats"] = list(map(spelt, filter(None, dict.fromkeys(said))))

@@ -152,6 +152,8 @@ def _on_the_price_of_more(study: StudyRecord, ranking: Ranking) -> str:
 
 def _on_assumed_uptake(study: StudyRecord) -> str:
     uptake_pct, is_bounded = study.offer.uptake, not study.question.in_service(study.featured).all()
+    if study.offer.is_recorded:
+        return f"That assumes that those who really asked to share{', and whom it covers,' * is_bounded} would agree."
     who = "everyone" if uptake_pct == 100 else f"{uptake_pct:g}% of the riders"
     return f"That assumes that {who}{' whom it covers' * is_bounded} would agree to share."
 

@@ -2,9 +2,9 @@
 
 from taxishare.model.arguments import spelt
 from taxishare.model.fleet.walking import CIRCUITY
+from taxishare.model.options.common import RECORDED
 from taxishare.model.plans import BASELINE
 from taxishare.model.support.words import counted, sentences, share_in_words
-from taxishare.options.fleets import RECORDED
 from taxishare.report.wording import LATENESS, Table, offer_forms, on_the_offer, who_agrees
 from taxishare.results.figures import FleetMeasures, as_row
 from taxishare.results.record import FleetRecord

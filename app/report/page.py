@@ -66,6 +66,8 @@ def render_report(record: Record) -> str:
         summary=summary,
         left_out=wording.left_out(rides),
         paces=wording.pace_rows(record.paces),
+        pooling=wording.pooling_rows(record.pooling),
+        on_pooling=wording.on_pooling(rides.offer),
         rules=[
             (Rules.options[rule].in_short, rule, _with_unit(rule, value)) for rule, value in summary["rules"].items()
         ],

@@ -21,6 +21,7 @@ from taxishare.report.study_charts import by_time_of_day, on_the_best_hour, upta
 from taxishare.report.study_maps import maps_of, svg_path
 from taxishare.report.study_summary import summary_of_study
 from taxishare.report.summaries import said
+from taxishare.report.wording import on_pooling, pooling_rows
 from taxishare.results.area_names import area_names
 
 #: A study that covers less of the rides or of their km than this many per cent says so as a warning.
@@ -74,6 +75,8 @@ class StudyPage:
             fleet=study.fleet,
             covers_little=min(covered.rides_pct, covered.km_pct or 100) < _LITTLE_COVERAGE_PCT,
             missing_money=spelt(study_wording.missing_money(study)),
+            pooling=pooling_rows(study.parts[study.featured.part].pooling),
+            on_pooling=on_pooling(study.offer),
             charts=self._charts,
             varied=self._varied,
             best_hour=on_the_best_hour(study.rides, study.fleets[study.featured.part]),

@@ -22,6 +22,7 @@ def summary_of_study(study: StudyRecord) -> Summary:
         "days": question.days,
         "coverage": question.coverage._asdict(),
         "recorded": question.recorded._asdict(),
+        "pooling": study.parts[study.featured.part].pooling,
         "paces": question.roads.speeds.paces.fit,
         "options": {
             "uptake": list(options.uptakes),

@@ -58,6 +58,8 @@ def _condition(study: StudyRecord, fleet: Row) -> str:
         offered = f"{study.offer.discount:g}% off" if study.offer.discount else "no discount"
         to_whom = f"{fleet['uptake_pct']:g}% of {whose}" if fleet["uptake_pct"] < 100 else whose
         return f"If {to_whom} were offered {offered} to share{walking}"
+    if study.offer.is_recorded:
+        return f"With the {fleet['uptake_pct']:g}% of {whose} who really asked to share{walking}"
     if fleet["uptake_pct"] < 100:
         return f"If {fleet['uptake_pct']:g}% of {whose} agreed to share{walking}"
     return f"Assuming that everyone agrees to share{walking}"

@@ -4,11 +4,12 @@ from collections import Counter
 
 from taxishare.model import hints
 from taxishare.model.day_times import longest
+from taxishare.model.options.common import RECORDED
 from taxishare.model.rules import DETOUR, NO_DETOUR
 from taxishare.model.support.words import counted, in_a_row, minutes, sentences, share_in_words
 from taxishare.pipeline.study.designs import FLEET, label_of
 from taxishare.pipeline.study.record import StudyRecord
-from taxishare.report.wording import offer_terms, on_choice
+from taxishare.report.wording import offer_terms, who_shares
 
 TITLES = {NO_DETOUR: "Plan, no detours", DETOUR: "Plan, small detours", FLEET: "Live fleet"}
 MEANINGS = {
@@ -51,7 +52,8 @@ _LEFT_OUT = {
 
 def at_uptake(study: StudyRecord, uptake_pct: float) -> str:
     """The label of a row."""
-    return f"{uptake_pct:g}% {'consider it' if study.riders_choose else 'agree'}"
+    asked = RECORDED if uptake_pct == study.options.recorded_pct else uptake_pct
+    return label_of("uptake", asked, riders_choose=study.riders_choose)
 
 
 def condition(study: StudyRecord) -> str:
@@ -59,6 +61,8 @@ def condition(study: StudyRecord) -> str:
     if study.ranking:
         return f"with \N{LEFT DOUBLE QUOTATION MARK}{study.featured.name}\N{RIGHT DOUBLE QUOTATION MARK}"
     uptake_pct = study.options.headline_uptake
+    if study.offer.is_recorded and not study.riders_choose:
+        return "at the recorded uptake"
     if study.riders_choose:
         considering = f", if {uptake_pct:g}% consider sharing" if uptake_pct < 100 else ""
         return f"at {study.offer.discount:g}% off{considering}"
@@ -205,8 +209,11 @@ def on_the_roads(study: StudyRecord) -> str:
 def assumptions(study: StudyRecord) -> list[str]:
     rules, fleet, offer = study.rules, study.fleet_options, study.offer
     wait, delay = (minutes(longest(limit)) for limit in (rules.max_wait, rules.max_delay))
+    unknown = "The records do not say how many riders would agree to share, so each uptake"
+    if study.rides.asked_to_share is not None:
+        unknown = "This uptake is not the recorded one, and so"
     on_uptake = (
-        "The records do not say how many riders would agree to share, so each uptake is an example and not a "
+        f"{unknown} is an example and not a "
         "forecast. Those who agree are drawn at random, and the others ride alone in the same taxis."
     )
     seats = f"{'' if fleet.taxis is None else 'up to '}{counted(rules.capacity, 'seat')}"
@@ -220,7 +227,7 @@ def assumptions(study: StudyRecord) -> list[str]:
     said = [
         sentences(
             f"The rest of this paragraph holds {condition(study)}." if study.ranking else "",
-            on_choice(offer.uptake, offer.choice) if offer.choice else on_uptake,
+            who_shares(offer, on_uptake),
             *offer_terms(offer),
         ),
         f"A taxi has {seats}. Nobody is planned to wait over {wait}, to arrive over {delay} later than in a taxi that "

@@ -29,6 +29,7 @@ def summary_of(record: Record) -> Summary:
         **of_instance(record.instance),
         "seconds": dict(record.stages.seconds),
         **({} if record.paces is None else {"paces": record.paces}),
+        **({"pooling": pooling} if (pooling := record.pooling) else {}),
         **(_of_run(record) if isinstance(record, RunRecord) else _of_fleet(record)),
     }
 

@@ -3,6 +3,7 @@
 import math
 from typing import Any
 
+from taxishare.model.arguments import spelt
 from taxishare.model.day_times import longest
 from taxishare.model.instance import Instance
 from taxishare.model.offer import Choice, Offer
@@ -11,6 +12,7 @@ from taxishare.model.rules import NO_DETOUR
 from taxishare.model.support.words import counted, sentences, share_in_words
 from taxishare.results.figures import Burdens, OfferMeasures
 from taxishare.results.left_out import LeftOut
+from taxishare.results.pooling import Pooling
 
 #: A heading, and then labelled rows.
 Table = list[list[str]]
@@ -34,12 +36,22 @@ def on_the_offer(offer: Offer, if_all_agree: str) -> list[str]:
         f"Each ride agrees to share with a chance of {offer.uptake:g}%, drawn from its id and seed {offer.seed}. "
         "The others ride alone."
     )
-    who = on_choice(offer.uptake, offer.choice) if offer.choice else on_uptake if offer.uptake < 100 else if_all_agree
-    return [who, *offer_terms(offer)]
+    return [who_shares(offer, on_uptake if offer.uptake < 100 else if_all_agree), *offer_terms(offer)]
 
 
-def on_choice(uptake_pct: float, choice: Choice) -> str:
-    who = "Each rider" if uptake_pct == 100 else f"Of all riders, {uptake_pct:g}% consider sharing. Each of those"
+def who_shares(offer: Offer, by_chance: str) -> str:
+    """The assumption on that, which is `by_chance` unless riders choose or the input says."""
+    if offer.choice:
+        return _on_choice(offer, offer.choice)
+    if offer.is_recorded:
+        return "The rides that agree to share are those that the input says asked to. Any others ride alone."
+    return by_chance
+
+
+def _on_choice(offer: Offer, choice: Choice) -> str:
+    who = "Each rider" if offer.uptake == 100 else f"Of all riders, {offer.uptake:g}% consider sharing. Each of those"
+    if offer.is_recorded:
+        who = "Each rider who asked to share, by the input,"
     extra = f"{choice.extra_s:,.0f} s"
     if round(choice.extra_share, 2):
         extra += f" and {choice.extra_share:.0%} of the time of her ride"
@@ -85,6 +97,8 @@ def who_agrees(rides: Passengers) -> str:
         return (
             f"Of the {counted(int(rides.in_service.sum()), 'ride')} that the service covers, {takers:,} agree to share."
         )
+    if offer.is_recorded:
+        return f"This is at the recorded uptake, with {counted(takers, 'ride')} agreeing to share."
     if offer.uptake < 100:
         return f"This is at an uptake of {offer.uptake:g}%, with {counted(takers, 'ride')} agreeing to share."
     others = len(rides) - takers
@@ -148,3 +162,39 @@ def left_out(rides: Passengers) -> str:
         if unknown > unreadable:
             text += f" That is without {unknown - unreadable:,} whose km are not known."
     return sentences(text, f"They also leave out {rows}." if unreadable else "")
+
+
+def pooling_rows(pooling: Pooling | None) -> Table:
+    """A row for each band of length that has rides, and for all; no table unless the input says who was pooled."""
+    if pooling is None:
+        return []
+    rows = [["Straight length", "rides", "pooled in the records", "pooled here", "difference, points"]]
+    for band in (*pooling["bands"], pooling):
+        low, high, recorded, simulated = band["from_km"], band["to_km"], band["recorded_pct"], band["simulated_pct"]
+        label = (
+            f"{low} to {high} km"
+            if low and high
+            else f"Under {high} km"
+            if high
+            else f"{low} km or more"
+            if low
+            else "All"
+        )
+        rows.append(
+            [label, f"{band['rides']:,}", f"{recorded:.1f}%", f"{simulated:.1f}%", f"{simulated - recorded:+z.1f}"]
+        )
+    return rows
+
+
+def on_pooling(offer: Offer) -> str:
+    """How to read those rows."""
+    whose = (
+        "Both shares are of the same rides, which asked to share and are carried here."
+        if offer.is_recorded
+        else "Both shares are of the rides that are carried here. Those who agree to share here need not be those who "
+        'really asked to, so the two are comparable only with `uptake="recorded"`.'
+    )
+    return spelt(
+        f"{whose} A real service has its own rules, and may be split among operators who do not pool each other's "
+        "riders. So a close match may come of errors that cancel."
+    )

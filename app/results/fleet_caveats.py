@@ -6,10 +6,11 @@ from taxishare.loader.shapes.fix_groups import alike_vehicles
 from taxishare.model.caveats import Caveat, Code
 from taxishare.model.fleet.requests import booked_ahead_s, has_request_times
 from taxishare.model.fleet.roster import Roster
+from taxishare.model.options.common import RECORDED
 from taxishare.model.passengers import Passengers
 from taxishare.model.shifts import PASSED_OVER, TAXIS_BUSY, TAXIS_FAR, TOO_LATE, Shifts
 from taxishare.model.support.clock import HOUR_S, local_times
-from taxishare.options.fleets import RECORDED, FleetOptions
+from taxishare.options.fleets import FleetOptions
 
 #: A warning needs at least so many calls, and this share of all, to be refused while that share of the taxis is idle.
 _FEWEST_CALLS, _MANY_CALLS, _MANY_TAXIS = 10, 0.02, 0.2

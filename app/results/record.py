@@ -29,6 +29,7 @@ from taxishare.results.facts import Draws, FleetFacts, SearchFacts
 from taxishare.results.figures import FleetMeasures, Measures, PlanMeasures, as_row
 from taxishare.results.fleet_outcome import FleetOutcome
 from taxishare.results.outcomes import Outcome, PlanOutcome
+from taxishare.results.pooling import Pooling, pooling_of
 from taxishare.results.takers import offer_caveats
 
 _TRIPS_AT_ONCE = 30_000
@@ -90,6 +91,11 @@ class Record(ABC):
     def paces(self) -> dict[str, Any] | None:
         """How well the rides' own legs fit their records, where there are legs."""
         return self.instance.roads.speeds.paces.fit if self.instance.roads else None
+
+    @property
+    def pooling(self) -> Pooling | None:
+        """Who shares in the best outcome, beside who did by the input."""
+        return None if self.rides.was_pooled is None else pooling_of(self.outcomes[self.best])
 
     @property
     def has_own_seats(self) -> bool:

@@ -51,9 +51,11 @@ def on_her_terms(instance: Instance, who: int) -> list[str]:
         return []
     if rides.offer.service and rides.in_service is not None and not rides.in_service[who]:
         return [f"{rides.ids[who]} is outside the area or the hours of the shared service."]
-    if rides.offer.choice and rides.offer.agrees(rides.chances[who : who + 1])[0]:
+    if rides.offer.choice and rides.is_within_uptake[who]:
         chooses = "chooses" if rides.is_taker[who] else "chooses not"
         return [f"At a discount of {rides.offer.discount:g}%, {rides.ids[who]} {chooses} to share."]
+    if rides.offer.is_recorded and not rides.is_within_uptake[who]:
+        return [f"By the input, {rides.ids[who]} did not ask to share."]
     if not rides.is_taker[who]:
         return [f"At an uptake of {rides.offer.uptake:g}%, {rides.ids[who]} does not agree to share."]
     accepted_s = rides.accepted_delay_s(instance.alone)[who]

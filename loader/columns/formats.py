@@ -74,10 +74,12 @@ COLUMN_NAMES: dict[str, list[str]] = {
         "cancelledat canceledat canceltime cancellationtime",
         "fare": "fare fareamount fareamt basepassengerfare fareforleg tripfare ridefare totalfare price",
         "pooled": "sharedmatchflag sharedtripmatch tripspooled srflag pooled ispooled waspooled isshared wasshared",
+        "asked_to_share": "sharedtripauthorized sharedrequestflag askedtoshare sharedrequest sharedrequested "
+        "sharerequested poolrequested",
     }.items()
 }
 #: These are looked for last, among the columns that a table's shape leaves over.
-EXTRA_ROLES = ("request_time", "wait", "status", "cancelled", "fare", "pooled")
+EXTRA_ROLES = ("request_time", "wait", "status", "cancelled", "fare", "pooled", "asked_to_share")
 END_ROLES = ("origin_lon", "origin_lat", "destination_lon", "destination_lat")
 ZONE_ROLES = ("origin_zone", "destination_zone")
 #: One column for each end, which holds points or ids.

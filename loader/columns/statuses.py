@@ -77,8 +77,11 @@ def never_cancelled(column: pa.Array) -> Array:
 
 def were_pooled(column: pa.Array, name: str) -> Array:
     """For a flag, a word, or Chicago's count of the rides in a pool, which is 1 for a ride alone."""
-    if plain_name(name) == "tripspooled":
-        return np.asarray(values.numbers(column) > 1)
+    return np.asarray(values.numbers(column) > 1) if plain_name(name) == "tripspooled" else say_shared(column)
+
+
+def say_shared(column: pa.Array) -> Array:
+    """For a flag or a word."""
     says_so = values.meanings(column, lambda cell: plain_name(cell) in ("shared", "pooled", "pool"))
     return np.asarray((values.flags(column) == 1) | (says_so == 1))
 

@@ -67,6 +67,8 @@ def read_ride_rows(rows: Rows) -> tuple[Rides, Array, Timing]:
     rides.remark(Remark.WISHED_TIME, np.full(len(rows), rows.layout.has_wished_pickups))
     if "pooled" in rows:
         rides.remark(Remark.POOLED, statuses.were_pooled(rows["pooled"], rows.layout.label("pooled")))
+    if "asked_to_share" in rows:
+        rides.remark(Remark.ASKED_TO_SHARE, statuses.say_shared(rows["asked_to_share"]))
     rides.drop("unreadable", rows.unreadable)
     is_not_kept = are_not_kept(rows)
     is_cancelled = are_cancelled(rows, is_not_kept | rows.unreadable)

@@ -50,7 +50,7 @@ def least_seconds(landmarks: Array, source: int, target: int) -> int:
     return least
 
 
-def landmark_metres(legs: Legs, nodes: Array) -> Array:
+def landmark_metres(legs: Legs, nodes: Array, width: int = _COLUMNS_FOR_METRES) -> Array:
     """As `landmark_seconds`, with the whole metres of shortest paths. The legs must be roads."""
     first, head, cost = legs.arcs
     roads = csr_array((exact_metres_of(cost), head, first), shape=(len(legs.points),) * 2)
@@ -59,7 +59,7 @@ def landmark_metres(legs: Legs, nodes: Array) -> Array:
         to_m, from_m = (dijkstra(way, indices=landmark)[nodes].clip(max=LONGEST_M) for way in (roads.T, roads))
         return to_m, from_m
 
-    return _spread_out(nodes, to_and_from, _COLUMNS_FOR_METRES)
+    return _spread_out(nodes, to_and_from, width)
 
 
 @lean_kernel

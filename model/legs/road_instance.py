@@ -1,7 +1,8 @@
 """Rides on the roads, with their promises on the network clock: where detours and the simulation both start."""
 
+from collections.abc import Mapping
 from dataclasses import dataclass, replace
-from typing import NamedTuple
+from typing import Any, NamedTuple
 
 import numpy as np
 
@@ -14,6 +15,7 @@ from taxishare.model.legs.own_legs import OwnLegs, RoadTimes, on_the_roads, own_
 from taxishare.model.legs.pace import TICKS_PER_S, NetworkClock, Paces, driving_s, fitted_paces, with_fit
 from taxishare.model.legs.time_windows import OWN, time_windows_of
 from taxishare.model.offer import Offer
+from taxishare.model.options.groups import only
 from taxishare.model.passengers import Alone, Passengers
 from taxishare.model.routes import Routes
 from taxishare.model.rules import DETOUR, Rules
@@ -29,6 +31,20 @@ class Speeds(NamedTuple):
 
     streets: RoadTimes
     paces: Paces
+
+
+class Fitting(NamedTuple):
+    """How paces are fitted to recorded durations. A stored instance keeps its own, and so gets its paces again."""
+
+    #: What is taken off each duration.
+    stop_s: int = 0
+    #: Whether the rides that were pooled are left out, since their durations hold detours and others' stops.
+    pooled_left_out: bool = False
+
+    @classmethod
+    def of(cls, fit: Mapping[str, Any] | None) -> "Fitting":
+        """From that of `Paces`."""
+        return cls(**only(fit or {}, cls._fields))
 
 
 @dataclass(frozen=True, eq=False)
@@ -54,14 +70,13 @@ class RoadInstance:
         return self
 
     @property
-    def fitted_stop_s(self) -> int:
-        """What was taken off each recorded duration before the paces were fitted."""
-        return int(self.speeds.paces.fit["stop_s"])
+    def fitting(self) -> Fitting:
+        return Fitting.of(self.speeds.paces.fit)
 
     @property
     def timings(self) -> tuple[Array, Array, Array]:
         """The rides as `fitted_paces` takes them."""
-        return _timings(self.passengers, self.windows[:, OWN] // TICKS_PER_S, self.fitted_stop_s)
+        return _timings(self.passengers, self.windows[:, OWN] // TICKS_PER_S, self.fitting)
 
     def offered(self, offer: Offer, chose: Array | None = None) -> "RoadInstance":
         """The same rides, legs and clock under another `offer`. The arguments are those of `Passengers.offered`."""
@@ -99,7 +114,7 @@ def road_instance(
     *,
     paces: Array | None = None,
     lead_s: int = 0,
-    fitted_stop_s: int | None = None,
+    fitting: Fitting | None = None,
 ) -> RoadInstance:
     """Put `passengers` on their roads, under `rules`.
 
@@ -107,18 +122,20 @@ def road_instance(
         speeds: None fits them to these rides.
         paces: (24,) to take as the recorded ones, instead of fitting those.
         lead_s: For how long before the first pickup the clock must run.
-        fitted_stop_s: That of a stored instance, so that it gets its paces again. By default it is the rules' stop.
+        fitting: That of a stored instance.
     """
     rides = on_the_roads(passengers)
     streets = speeds.streets if speeds else road_times_of(rides)
     legs, own = own_legs(rides, streets)
     if speeds is None:
         rules = _with_speeds(rules, rides) if paces is None else replace(rules, speeds="recorded")
-        stop_s = rules.stop_time if fitted_stop_s is None else fitted_stop_s
-        timings = _timings(rides, own.seconds, stop_s)
+        fitting = fitting or Fitting(rules.stop_time, rides.can_leave_out_pooled)
+        timings = _timings(rides, own.seconds, fitting)
         if paces is None:
             paces = fitted_paces(*timings) if rules.speeds == "recorded" else streets.paces
-        speeds = Speeds(streets, with_fit(paces, stop_s, *timings))
+        speeds = Speeds(streets, with_fit(paces, fitting.stop_s, *timings))
+        if fitting.pooled_left_out:
+            speeds.paces.fit["pooled_left_out"] = True
 
     max_delay_s = max(longest(own.max_delay) for own in (rules, rides.offer.rules_of_takers(rules)))
     first_s, last_s = int(rides.pickup_s.min()) - lead_s, int(rides.pickup_s.max() + max_delay_s)
@@ -131,9 +148,10 @@ def road_instance(
     return RoadInstance(rides, rules, alone, speeds, legs, network_clock, ends, windows)
 
 
-def _timings(rides: Passengers, own_s: Array, stop_s: int) -> tuple[Array, Array, Array]:
+def _timings(rides: Passengers, own_s: Array, fitting: Fitting) -> tuple[Array, Array, Array]:
     hours = clock.local_hours(rides.pickup_s, rides.timezone)
-    return hours, own_s.clip(1), driving_s(rides.recorded_duration_s, stop_s)
+    duration_s = rides.unpooled_duration_s if fitting.pooled_left_out else rides.recorded_duration_s
+    return hours, own_s.clip(1), driving_s(duration_s, fitting.stop_s)
 
 
 def _with_speeds(rules: Rules, passengers: Passengers) -> Rules:

@@ -13,6 +13,9 @@ from taxishare.model.options.kinds import Kind, Number, Numbers, Paths, Switch, 
 Hours = str | tuple[float, float]
 MOST_NOISE_PCT = 200
 PER_CENT, MONEY = Number("%", 0, 100), Number("money", 0, 10**12)
+#: In place of a number, it says to take that from the input.
+RECORDED = "recorded"
+UPTAKE = Number("%", 0, 100, (RECORDED,))
 
 
 class _Date(Kind):
@@ -91,8 +94,9 @@ class Snapping(Group):
 class Uptake(Group):
     uptake: float = option(
         100,
-        PER_CENT,
-        "The share of the rides that agree to share. The others ride alone. Whoever agrees at 20 also agrees at 30.",
+        UPTAKE,
+        "The share of the rides that agree to share. The others ride alone. Whoever agrees at 20 also agrees at 30. "
+        'With "recorded", they are those that the input says asked to share.',
         varies=True,
     )
 

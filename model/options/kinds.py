@@ -80,17 +80,17 @@ class Number(Kind):
 
     def __init__(self, unit: str, least: float = 0, most: float = 10**9, words: tuple[str, ...] = ()) -> None:
         super().__init__("|".join([unit.upper().replace(" ", "-") or "N", *words]))
-        self.unit, self._least, self._most, self._words = unit, least, most, words
+        self.unit, self._least, self._most, self.words = unit, least, most, words
         self.accepts += " | str" if words else ""
 
     def checked(self, name: str, value: Any) -> Any:
-        if isinstance(value, str) and value in self._words:
+        if isinstance(value, str) and value in self.words:
             return value
         subject = name
-        if self._words:
-            subject = f"`{name}`, unless it is {' or '.join(map(repr, self._words))},"
-        elif self.unit in _EASILY_MISTAKEN and name.isidentifier():
+        if self.unit in _EASILY_MISTAKEN and name.isidentifier():
             subject = f"`{name}`, in {_EASILY_MISTAKEN[self.unit]},"
+        if self.words and (isinstance(value, str) or subject == name):
+            subject = f"`{name}`, unless it is {' or '.join(map(repr, self.words))},"
         return self._within(subject, value, self._least, self._most)
 
     def parsed(self, name: str, texts: Sequence[str]) -> Any:
@@ -107,7 +107,8 @@ class Numbers(Kind):
 
     def __init__(self, metavar: str, each: Number) -> None:
         self._each, self._count = each, None if metavar.endswith("...") else metavar.count(",") + 1
-        super().__init__(metavar, accepts="Sequence[float]" if self._count else "float | Iterable[float]")
+        one = each.accepts
+        super().__init__(metavar, accepts=f"Sequence[{one}]" if self._count else f"{one} | Iterable[{one}]")
 
     def checked(self, name: str, value: Any) -> tuple[float, ...]:
         parts = listed(value)
@@ -117,9 +118,11 @@ class Numbers(Kind):
         return tuple(self._each.checked(f"Each part of `{name}`" if self._count else name, part) for part in parts)
 
     def parsed(self, name: str, texts: Sequence[str]) -> list[float | str]:
-        if any(isinstance(part, str) for part in map(number_or_text, texts[-1].split(","))):
-            raise InputError(f"`{name}` takes numbers with commas between, not {texts[-1]!r}.")
-        return list(map(number_or_text, texts[-1].split(",")))
+        parts = [number_or_text(part.strip()) for part in texts[-1].split(",")]
+        if any(isinstance(part, str) and part not in self._each.words for part in parts):
+            words = "".join(f", or {word!r}" for word in self._each.words)
+            raise InputError(f"`{name}` takes numbers with commas between{words}, not {texts[-1]!r}.")
+        return parts
 
 
 class Choice(Kind):

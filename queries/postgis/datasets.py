@@ -84,6 +84,8 @@ def write_rides(postgis: Postgis, key: int, load: int, passengers: Passengers, r
             columns["fare"] = pa.array(passengers.fare[rows], from_pandas=True)
         if passengers.was_pooled is not None:
             columns["pooled"] = passengers.was_pooled[rows]
+        if passengers.asked_to_share is not None:
+            columns["asked_to_share"] = passengers.asked_to_share[rows]
         if passengers.vehicle is not None:
             columns["vehicle"] = pa.array(passengers.vehicle[rows], pa.string(), mask=passengers.vehicle[rows] == "")
         if passengers.row_hashes is not None:
@@ -113,6 +115,7 @@ def read_dataset(postgis: Postgis, row: dict[str, Any], near: Near = Near()) -> 
         "requested_before_s": "float64",
         "fare": "float64",
         "was_pooled": "int8",
+        "asked_to_share": "int8",
         "vehicle": "string",
         **dict.fromkeys(AREA_COLUMNS, "string"),
         "row_hash": "int64",
@@ -133,7 +136,8 @@ def read_dataset(postgis: Postgis, row: dict[str, Any], near: Near = Near()) -> 
         np.array(table[name]) if table[name].null_count < len(table) else None
         for name in ("requested_before_s", "fare")
     )
-    was_pooled, (codes, vehicles) = np.array(table["was_pooled"], bool), table["vehicle"].to_pandas().factorize()
+    was_pooled, asked_to_share = (np.array(table[name], bool) for name in ("was_pooled", "asked_to_share"))
+    codes, vehicles = table["vehicle"].to_pandas().factorize()
     own = dict(row["about"].get("attributes", ()))
     rides = Passengers(
         ids=np.array(table["id"], object),
@@ -146,6 +150,7 @@ def read_dataset(postgis: Postgis, row: dict[str, Any], near: Near = Near()) -> 
         requested_before_s=requested_before_s,
         fare=fare,
         was_pooled=was_pooled if was_pooled.any() else None,
+        asked_to_share=asked_to_share if asked_to_share.any() else None,
         vehicle=vehicles.to_numpy(object)[codes] if (vehicles != "").any() else None,
         attributes=Attributes.from_json(table["attributes"].to_pylist() if own else (), own),
         row_hashes=np.array(table["row_hash"]).view(np.uint64),

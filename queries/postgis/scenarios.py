@@ -6,6 +6,7 @@ from typing import Any
 import numpy as np
 import pyarrow as pa
 
+from taxishare.model.legs.road_instance import Fitting
 from taxishare.model.metadata import Metadata
 from taxishare.model.offer import Offer
 from taxishare.model.passengers import NO_LIMIT, Passengers
@@ -75,7 +76,7 @@ def add_scenario(
         rules=rules_of(model.name, model.rules),
         offer=model.passengers.offer.to_saved(),
         areas=len(model.passengers.areas_in_use.names),
-        fitted_stop_s=model.roads.fitted_stop_s if model.roads else 0,
+        **(model.roads.fitting if model.roads else Fitting())._asdict(),
         **contents._asdict(),
     )
 
@@ -116,7 +117,8 @@ def read_model(postgis: Postgis, scenario: dict[str, Any]) -> SharingModel:
             rides, routes=legs, read_m=rides.length_as_read_m, recorded_duration_s=duration_s, metadata=metadata
         )
     verdicts = bytes(postgis.run("verdicts.sql", scenario=name)[0]["verdicts"]) if scenario["condition"] else None
-    return reopen_model(rides, scenario["rules"], scenario["model"], scenario["fitted_stop_s"], verdicts)
+    fitting = Fitting(scenario["fitted_stop_s"], scenario["pooled_left_out"])
+    return reopen_model(rides, scenario["rules"], scenario["model"], fitting, verdicts)
 
 
 def _read_members(postgis: Postgis, scenario: dict[str, Any]) -> Passengers:

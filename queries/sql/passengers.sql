@@ -1,7 +1,8 @@
 -- A dataset's rides after so many loads, in order of number. Routes are WKB without its 9-byte header.
 -- With ids, only the rides that some new ones may clash with: those of their hours, and one at least of each id.
 SELECT number, passenger, source_id, extract(epoch FROM pickup_time)::bigint, party, max_wait, max_co_riders,
-       is_timed::int, extract(epoch FROM pickup_time - request_time)::bigint, fare, pooled::int, coalesce(vehicle, ''),
+       is_timed::int, extract(epoch FROM pickup_time - request_time)::bigint, fare, pooled::int,
+       asked_to_share::int, coalesce(vehicle, ''),
        coalesce(pickup_area, ''), coalesce(dropoff_area, ''), coalesce(row_hash, 0), coalesce(attributes::text, ''),
        encode(substring(ST_AsBinary(route, 'NDR') FROM 10), 'hex')
 FROM taxishare.passengers

@@ -66,7 +66,7 @@ Effort = namedtuple("Effort", [setting.name for setting in fields(BatchSettings)
 _MOST_CHANGES = 64
 #: A change of the present round: the taxi, and the version that its itinerary had.
 _CHANGE = np.dtype([("taxi", "i8"), ("version", "i8")])
-_ROUND = np.dtype([(name, "i8") for name in ("changes", "loose", "versions")])
+_ROUND = np.dtype([(name, "i8") for name in ("changes", "loose", "versions", "strayed")])
 
 
 class _Search(NamedTuple):
@@ -82,9 +82,11 @@ class _Search(NamedTuple):
     saved: Array
     loose: Array
     tally: Array
-    #: The best itineraries so far, and their versions. The search also takes steps for the worse, and may end on one.
+    #: The search also takes steps for the worse, and may end on one. So for the taxis that have changed since its best
+    #: state, it keeps the itineraries that they had then. `tally` counts those that `strayed` lists.
     best: Array
-    best_versions: Array
+    strayed: Array
+    has_strayed: Array
 
 
 @kernel
@@ -117,9 +119,9 @@ def answer_together(
         np.empty(_MOST_CHANGES * rows, np.int64),
         np.zeros(1, _ROUND),
         np.empty_like(fleet.itineraries),
-        np.full(taxis, -2),
+        np.empty(taxis, np.int64),
+        np.zeros(taxis, np.bool_),
     )
-    _keep_as_best(fleet, search)
     for position, who in enumerate(waiting):
         if new and fleet.calls[who].taxi == NOBODY and counts[position]:
             rounds = max(rounds, effort.least_with_open)
@@ -144,18 +146,29 @@ def _insert_open(legs: Legs, fleet: FleetState, waiting: Array) -> None:
 
 
 @lean_kernel
-def _keep_as_best(fleet: FleetState, search: _Search) -> None:
-    for number in fleet.active:
-        if search.best_versions[number] != search.versions[number]:
-            copy_stops(fleet.itineraries[number], search.best[number])
-            search.best_versions[number] = search.versions[number]
+def _keep(search: _Search, is_best: bool) -> None:
+    """Keep the present round. Unless it is the best so far, remember the itineraries that it has left behind."""
+    tally = search.tally[0]
+    if is_best:
+        for number in search.strayed[: tally.strayed]:
+            search.has_strayed[number] = False
+        tally.strayed = 0
+        return
+    for change in range(tally.changes):
+        number = search.changes[change].taxi
+        if not search.has_strayed[number]:
+            copy_stops(search.saved[change], search.best[number])
+            search.strayed[tally.strayed], search.has_strayed[number] = number, True
+            tally.strayed += 1
 
 
 @lean_kernel
 def _return_to_best(fleet: FleetState, search: _Search) -> None:
+    strayed = search.strayed[: search.tally[0].strayed]
     for who in search.waiting:
-        fleet.calls[who].taxi = NOBODY
-    for number in fleet.active:
+        if fleet.calls[who].taxi != NOBODY and search.has_strayed[fleet.calls[who].taxi]:
+            fleet.calls[who].taxi = NOBODY
+    for number in strayed:
         _restore(fleet, number, search.best[number])
 
 
@@ -194,9 +207,8 @@ def _improve(legs: Legs, fleet: FleetState, search: _Search, effort: Any, rounds
         longer_m += lost_m - (own == NOBODY) * fleet.calls[search.waiting[centre]].worth_m
         if is_fair and longer_m <= allowed_m:
             open_count, above_best_m = -1 if own == NOBODY else open_count, above_best_m + longer_m
-            if above_best_m < 0:
-                _keep_as_best(fleet, search)
-                above_best_m = 0
+            _keep(search, above_best_m < 0)
+            above_best_m = max(above_best_m, 0)
         else:
             if is_fair and own == NOBODY and lost_m == 0:
                 pass_over(fleet, search.waiting[centre])

@@ -7,8 +7,8 @@ import numpy as np
 from taxishare.model.legs.lookup import Legs
 from taxishare.model.stops import BOARD, NOBODY
 from taxishare.model.support.compute import Array, kernel, lean_kernel
-from taxishare.solvers.simulation.insertion import maybe_near
 from taxishare.solvers.simulation.itineraries import NO_FIT, copy_stops, drive, take_out
+from taxishare.solvers.simulation.nearby import maybe_near
 from taxishare.solvers.simulation.on_foot import cheapest_fit
 from taxishare.solvers.simulation.state import FleetState
 
@@ -24,7 +24,7 @@ _IF_BARE, _AS_IS = range(2)
 
 
 class Candidates(NamedTuple):
-    """Finding them takes a look at all taxis, so a rider keeps hers from batch to batch."""
+    """Finding them takes a look at all the taxis near her, so a rider keeps hers from batch to batch."""
 
     #: (waiting,) the riders, in order.
     waiting: Array
@@ -53,35 +53,57 @@ def find_candidates(legs: Legs, fleet: FleetState, found_so_far: Candidates, ren
     """
     waiting, candidates, counts = found_so_far
     most = candidates.shape[1]
-    bare, taxis = np.empty_like(fleet.itineraries), len(fleet.active)
+    bare, rankings = np.empty_like(fleet.itineraries), np.empty((2, most), _CANDIDATE)
     for number in fleet.active:
         _without_waiting(legs, fleet, number, bare[number])
 
-    others, added_m, is_taken = np.empty(taxis, np.int64), np.empty((2, taxis), np.int64), np.empty(taxis, np.bool_)
     for position, who in enumerate(waiting):
-        own, found = fleet.calls[who].taxi, 0
-        is_listed = own == NOBODY and counts[position] >= 0
-        for place in range(counts[position]):
-            is_listed |= candidates[position, place].taxi == own
-        if is_listed and np.random.random() * len(waiting) >= renewed:
+        own, hers = fleet.calls[who].taxi, candidates[position]
+        if (_is_among(hers, counts[position], own) or (own == NOBODY and counts[position] >= 0)) and (
+            np.random.random() * len(waiting) >= renewed
+        ):
             continue
-        for number in fleet.near[: maybe_near(fleet, who)]:
-            taxi, stops = fleet.taxis[number], fleet.itineraries[number]
-            fit_m = NO_FIT if number == own else cheapest_fit(legs, fleet, taxi, bare[number], who, NO_FIT)[0]
-            if fit_m < NO_FIT:
-                others[found], added_m[_IF_BARE, found], is_taken[found] = number, fit_m, False
-                is_bare = stops[0].later == bare[number, 0].later
-                added_m[_AS_IS, found] = fit_m if is_bare else cheapest_fit(legs, fleet, taxi, stops, who, NO_FIT)[0]
-                found += 1
+        for place in range(most):
+            rankings[_IF_BARE, place].added_m = rankings[_AS_IS, place].added_m = NO_FIT
+        for number in fleet.near[: maybe_near(legs, fleet, who)]:
+            stops, fit_m, under_m = bare[number], NO_FIT, 0
+            for measure in range(2 if number != own else 0):
+                # With nobody waiting for the taxi, what was found for the first measure may hold for the second.
+                is_known = measure == _AS_IS and stops[0].later == fleet.itineraries[number, 0].later
+                is_known = is_known and (fit_m < NO_FIT or rankings[measure, -1].added_m <= under_m)
+                if not is_known:
+                    stops, under_m = fleet.itineraries[number] if measure else stops, rankings[measure, -1].added_m
+                    fit_m = cheapest_fit(legs, fleet, fleet.taxis[number], stops, who, under_m)[0]
+                _rank(rankings[measure], number, fit_m)
 
-        candidates[position, 0].taxi, counts[position] = own, min(most, found + (own != NOBODY))
-        for place in range(int(own != NOBODY), counts[position]):
-            best, by = -1, added_m[place % 2]
-            for other in range(found):
-                key = by[other], added_m[_IF_BARE, other]
-                if not is_taken[other] and (best < 0 or key < (by[best], added_m[_IF_BARE, best])):
-                    best = other
-            candidates[position, place].taxi, is_taken[best] = others[best], True
+        hers[0].taxi, count = own, int(own != NOBODY)
+        for turn in range(count, count + 2 * most):
+            for other in rankings[turn % 2]:
+                if count < most and other.added_m < NO_FIT and not _is_among(hers, count, other.taxi):
+                    hers[count].taxi = other.taxi
+                    count += 1
+                    break
+        counts[position] = count
+
+
+@lean_kernel
+def _is_among(candidates: Array, count: int, number: int) -> bool:
+    is_among = False
+    for place in range(count):
+        is_among |= candidates[place].taxi == number
+    return is_among
+
+
+@lean_kernel
+def _rank(ranking: Array, number: int, added_m: int) -> None:
+    """Give a taxi its place among the best so far, if it has one."""
+    place = len(ranking)
+    while place and added_m < ranking[place - 1].added_m:
+        place -= 1
+        if place + 1 < len(ranking):
+            ranking[place + 1] = ranking[place]
+    if place < len(ranking):
+        ranking[place].taxi, ranking[place].added_m = number, added_m
 
 
 @lean_kernel

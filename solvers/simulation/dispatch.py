@@ -18,7 +18,7 @@ from taxishare.solvers.simulation.fleet import Fleet
 from taxishare.solvers.simulation.forecast import Forecast
 from taxishare.solvers.simulation.future import Future
 from taxishare.solvers.simulation.insertion import note_refusal
-from taxishare.solvers.simulation.repositioning import Reactive, RepositioningSettings, spread
+from taxishare.solvers.simulation.repositioning import Repositioning
 from taxishare.solvers.simulation.situation import Dispatch, Situation
 from taxishare.solvers.simulation.state import OPEN
 from taxishare.solvers.simulation.traffic import advance
@@ -77,11 +77,11 @@ class _Run:
     def __init__(
         self, roads: RoadInstance, operations: Operations, dispatch: Dispatch, future: Future, forecast: Forecast | None
     ) -> None:
-        self._roads, self._dispatch, self._future, self._forecast = roads, dispatch, future, forecast
-        self._settings, self._policy = dispatch.tuning.get(RepositioningSettings), dispatch.policy.start()
+        self._roads, self._dispatch, self._future = roads, dispatch, future
+        self._policy = dispatch.policy.start()
         self._call_s = future.call_s.tolist()
         self.situation = Situation(roads, operations, dispatch, future.places, int(operations.call_s.min()))
-        self._reactive = Reactive(self.situation, self._settings)
+        self._repositioning = Repositioning(self.situation, forecast)
         self._fleet, calls = Fleet(self.situation), self.situation.state.calls
         self._taxi_of, self._reason_of = calls["taxi"], calls["reason"]
 
@@ -91,7 +91,9 @@ class _Run:
         while self.situation.called < len(self._call_s):
             now_s = -(-self._call_s[self.situation.called] // step_s) * step_s
             yield now_s
-            while len(self.situation.last_waiting) or self._is_spreading(now_s + step_s):
+            while len(self.situation.last_waiting) or self._repositioning.goes_on_at(
+                now_s + step_s, self._latest_call_s
+            ):
                 now_s += step_s
                 yield now_s
 
@@ -104,11 +106,8 @@ class _Run:
         while not self._dispatch.policy.is_ours and (ride := situation.called) < bisect_left(self._call_s, batch_s):
             self._ask_policy(self._call_s[ride], int(self._future.call_ticks[ride]))
         self._ask_policy(batch_s, situation.batch_tick)
-        is_due = batch_s % self._settings.spread_every_s < self._dispatch.batch_s
-        if self._forecast and is_due and self._is_spreading(batch_s):
-            spread(situation, self._forecast, self._settings)
-        if self._dispatch.reposition != "none" and first < situation.called:
-            self._reactive.send_to_missed(slice(first, situation.called))
+        if self._dispatch.reposition != "none":
+            self._repositioning.after_batch(slice(first, situation.called), self._latest_call_s)
 
     def _ask_policy(self, now_s: int, now: int) -> None:
         """Make known the calls up to this second, and let the policy decide."""
@@ -129,6 +128,6 @@ class _Run:
             if self._taxi_of[ride] == NOBODY and self._reason_of[ride] == NOT_REFUSED:
                 note_refusal(situation.legs, situation.driven(), ride)
 
-    def _is_spreading(self, now_s: int) -> bool:
-        """The end of the calls is never known ahead, so a long silence is taken as the sign of it."""
-        return self._forecast is not None and now_s - self._call_s[self.situation.called - 1] <= self._settings.quiet_s
+    @property
+    def _latest_call_s(self) -> int:
+        return int(self._call_s[self.situation.called - 1])

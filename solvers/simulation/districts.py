@@ -26,24 +26,20 @@ class AreaSettings(Settings):
 
 class Districts(NamedTuple):
     side_m: int
-    #: (areas,) each one's column and row as one number, in order; and the node at which its taxis wait.
+    #: (areas,) each one's column and row as one number, in order.
     keys: Array
-    nodes: Array
 
     @classmethod
     def around(cls, points: Array, nodes: Array, settings: AreaSettings) -> "Districts":
         """Those that hold the pickups at `nodes`, which are rows of `points`."""
         side_m, places = settings.smallest_side_m, points[nodes]
         while True:
-            keys, area, counts = np.unique(_keys(places, side_m), return_inverse=True, return_counts=True)
+            keys, counts = np.unique(_keys(places, side_m), return_counts=True)
             emptiest_first = np.argsort(counts, kind="stable")
             kept = np.sort(emptiest_first[counts[emptiest_first].cumsum() > settings.left_out * len(nodes)])
             if len(kept) <= settings.most_areas:
-                break
+                return cls(side_m, keys[kept])
             side_m += max(side_m // 400, 1) * 100
-        middles = np.column_stack([np.bincount(area, axis) / counts for axis in places.T])
-        nearest_first = np.lexsort((np.hypot(*(places - middles[area]).T), area))
-        return cls(side_m, keys[kept], nodes[nearest_first[counts.cumsum() - counts]][kept])
 
     def of(self, places: Array) -> Array:
         """The area of each row of (x, y), or -1."""

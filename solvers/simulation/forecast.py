@@ -181,6 +181,11 @@ class Forecast:
         quarter = np.append(history.pickup_s, roads.alone.pickup_s) // clock.QUARTER_HOUR_S
         area = self.areas.of(roads.legs.points[np.append(history.origins, roads.ends[:, 0])])
         self._pickups = _Pickups(quarter[area >= 0], area[area >= 0], len(self.areas.keys), roads.passengers.timezone)
+        nodes, counts = np.unique(history.origins, return_counts=True)
+        of_nodes = self.areas.of(roads.legs.points[nodes])
+        #: The nodes of the history's pickups, with each one's area and its share of that area's pickups.
+        self._nodes, self._area_of, counts = (column[of_nodes >= 0] for column in (nodes, of_nodes, counts))
+        self._shares = counts / np.bincount(self._area_of, counts)[self._area_of]
         days = self._pickups.days(quarter[: len(history.pickup_s)])[-settings.most_days :]
 
         scores, kept_back = {}, 0
@@ -211,3 +216,8 @@ class Forecast:
             # Many rows cost little more than one. They are swapped in whole, as several fleets may be asking.
             first, rows = self._latest = quarter, self._method.expected(quarter + np.arange(24 * _QUARTERS_AN_HOUR))
         return np.asarray(rows[quarter - first])
+
+    def calls_at_nodes(self, now_s: int) -> tuple[Array, Array]:
+        """Some nodes, and the same calls shared out among those as the history's were."""
+        # In single precision, since the last bits differ between processors, and must not settle any tie.
+        return self._nodes, self.calls(now_s).astype(np.float32)[self._area_of] * self._shares

@@ -18,13 +18,13 @@ from taxishare.solvers.simulation.itineraries import (
     Fit,
     copy_stops,
     drive,
-    least_ticks,
     onward,
     place_of,
     put_in,
     take_out,
 )
-from taxishare.solvers.simulation.on_foot import any_place, cheapest_fit, improve_places
+from taxishare.solvers.simulation.nearby import maybe_near
+from taxishare.solvers.simulation.on_foot import cheapest_fit, improve_places
 from taxishare.solvers.simulation.state import ACCEPTED, OPEN, FleetState
 from taxishare.solvers.simulation.traffic import advance
 
@@ -59,30 +59,21 @@ def confirm(legs: Legs, fleet: FleetState, number: int) -> None:
 
 
 @lean_kernel
-def maybe_near(fleet: FleetState, who: int) -> int:
-    """List in `fleet.near` the taxis that are not plainly too far from a rider, and return how many they are."""
-    origin, board_by, found = any_place(fleet, who, BOARD)[0], fleet.windows[who, BOARD_BY], 0
-    for number in fleet.active:
-        here, fleet.near[found] = fleet.itineraries[number, 0], number
-        found += here.leave + least_ticks(fleet, here.node, origin) <= board_by
-    return found
-
-
-@lean_kernel
 def cheapest_taxi(legs: Legs, fleet: FleetState, who: int, other_than: int) -> tuple[int, Fit]:
-    """The taxi to which a rider adds the fewest metres, or NOBODY, and how she fits in."""
+    """The taxi to which a rider adds the fewest metres, or NOBODY, and how she fits in. Of equals, it is the first."""
     best, best_taxi = NOWHERE_TO_FIT, NOBODY
-    for number in fleet.near[: maybe_near(fleet, who)]:
+    for number in fleet.near[: maybe_near(legs, fleet, who)]:
         if number != other_than:
-            fit = cheapest_fit(legs, fleet, fleet.taxis[number], fleet.itineraries[number], who, best[0])
-            if fit[0] < best[0]:
+            under_m = best[0] + (number < best_taxi)
+            fit = cheapest_fit(legs, fleet, fleet.taxis[number], fleet.itineraries[number], who, under_m)
+            if fit[0] < under_m:
                 best, best_taxi = fit, number
     return best_taxi, best
 
 
 @lean_kernel
 def fits_any(legs: Legs, fleet: FleetState, who: int) -> bool:
-    for number in fleet.near[: maybe_near(fleet, who)]:
+    for number in fleet.near[: maybe_near(legs, fleet, who)]:
         if cheapest_fit(legs, fleet, fleet.taxis[number], fleet.itineraries[number], who, NO_FIT)[0] < NO_FIT:
             return True
     return False
@@ -150,7 +141,7 @@ def note_refusal(legs: Legs, fleet: FleetState, who: int) -> None:
         if is_any_on_duty:
             break
     call.reason = TAXIS_FAR if is_any_on_duty and call.reason != OFF_DUTY else OFF_DUTY
-    for number in fleet.near[: maybe_near(fleet, who)]:
+    for number in fleet.near[: maybe_near(legs, fleet, who)]:
         taxi, stops = fleet.taxis[number], fleet.itineraries[number]
         for choice in range(max(call.pickups, 1) if _may_take(windows, taxi, who) else 0):
             node, walk, _ = place_of(fleet, who, BOARD, choice)

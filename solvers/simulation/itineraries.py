@@ -6,7 +6,7 @@ come without breaking a later promise. With it, most places for a new rider are 
 
 from typing import Any
 
-from taxishare.model.legs.landmarks import least_seconds
+from taxishare.model.legs.landmarks import least_metres, least_seconds
 from taxishare.model.legs.lookup import Legs, inlined_leg
 from taxishare.model.legs.pace import TICKS_PER_S
 from taxishare.model.legs.stop_rule import begins, free_seats, leaves, slack, spare
@@ -178,23 +178,49 @@ def least_ticks(fleet: FleetState, source: int, target: int) -> int:
 
 
 @inlined_kernel
+def _least_m(fleet: FleetState, source: int, target: int) -> int:
+    """A lower bound on the metres of a leg, which allows for all rounding."""
+    return least_metres(fleet.landmarks_m, source, target) - 2
+
+
+@inlined_kernel
+def _least_onward_m(fleet: FleetState, stops: Array, row: int, node: int, at_end_m: int) -> int:
+    """A lower bound on the way from a node to the stop after a row, less the present leg to that stop."""
+    if not stops[row].later:
+        return at_end_m
+    return _least_m(fleet, node, stops[row + 1].node) - int(stops[row + 1].odometer_m - stops[row].odometer_m)
+
+
+@inlined_kernel
 def best_fit(legs: Legs, fleet: FleetState, taxi: Any, stops: Array, who: int, under_m: int) -> Fit:
     """Where a rider who does not walk adds the fewest metres to an itinerary.
 
     The metres are NO_FIT unless they are below `under_m`. `drive` has the last word, and the tests here only spare it
-    most of the work.
+    most of the work. Lower bounds come first, since in a large city most of that work is to look legs up.
     """
     windows, size, best = fleet.windows, stops[0].later, NOWHERE_TO_FIT
     origin, destination, party = windows[who, ORIGIN], windows[who, DESTINATION], windows[who, PARTY]
     moved_m = fleet.calls[who].end_m - end_m(fleet.calls, taxi, stops)
     if size + 2 >= len(stops) or party > taxi.seats or (size == 0 and windows[who, OWN_M] + moved_m >= under_m):
         return best
+    # The least that her drop-off adds, if other stops come between her two.
+    dropoff_m = NO_FIT if under_m < NO_FIT else -NO_FIT
+    for row in range(1, size + 1 if under_m < NO_FIT else 0):
+        added_m = _least_m(fleet, stops[row].node, destination) + _least_onward_m(
+            fleet, stops, row, destination, moved_m
+        )
+        dropoff_m = min(dropoff_m, added_m)
+    own_m = windows[who, OWN_M] if origin == fleet.calls[who].origin else 0
     for board_after in range(size + 1):
         before, after = stops[board_after], stops[min(board_after + 1, size)]
         ticks = least_ticks(fleet, before.node, origin)
         if slack(windows, who, BOARD, before.leave + ticks) < 0:
             # By way of more stops it is only later.
             break
+        straight_on_m = own_m + _least_onward_m(fleet, stops, board_after, destination, moved_m)
+        by_way_m = dropoff_m + _least_onward_m(fleet, stops, board_after, origin, NO_FIT)
+        if _least_m(fleet, before.node, origin) + min(straight_on_m, by_way_m) >= under_m:
+            continue
         longer = ticks + least_ticks(fleet, origin, after.node) - (after.driven - before.driven)
         if free_seats(windows, who, before.load + party) < 0 or (board_after < size and longer > after.spare):
             continue

@@ -1,22 +1,19 @@
-"""Rebalancing of idle taxis, as a linear assignment problem.
+"""When idle taxis are sent elsewhere, which calls they are to provide for, and what those are worth in empty metres.
 
-Reactive rebalancing sends taxis towards calls that found none, as in Alonso-Mora et al. (PNAS, 2017). Predictive
-rebalancing sends them to the areas where a forecast expects calls.
+The calls that are expected are the latest ones over again, or else those of a forecast. They are worth driving
+for in so far as calls have lately been *missed*, which means that they found no taxi at first.
 """
 
-from collections import deque
 from dataclasses import dataclass
 
 import numpy as np
-from scipy.optimize import linear_sum_assignment
-from scipy.special import gammainc
 
-from taxishare.model.legs.lookup import leg_table
-from taxishare.model.legs.pace import TICKS_PER_S
-from taxishare.model.legs.time_windows import BOARD_BY, ORIGIN, OWN, READY
+from taxishare.model.legs.time_windows import BOARD_BY, DESTINATION, ORIGIN, OWN
 from taxishare.model.settings import Settings
 from taxishare.model.stops import NOBODY
 from taxishare.model.support.clock import QUARTER_HOUR_S
+from taxishare.model.support.compute import Array
+from taxishare.solvers.simulation.coverage import Demand, Supply, best_places
 from taxishare.solvers.simulation.driving import reposition
 from taxishare.solvers.simulation.forecast import Forecast
 from taxishare.solvers.simulation.situation import Situation
@@ -25,105 +22,114 @@ from taxishare.solvers.simulation.state import NOWHERE
 
 @dataclass(frozen=True, kw_only=True)
 class RepositioningSettings(Settings):
-    """Where idle taxis are sent. The last four apply only with a forecast.
+    """Where idle taxis are sent.
 
     Attributes:
-        for_a_miss, for_a_near_miss: So many taxis are sent after a call that has no place after its first batch, and
-            after one for which others had to make way.
-        latest_calls: A taxi may go as long as a call may keep one busy, with her wait, on average over so many calls.
-        patience: It may also go this share of the time for which it has stood, or for which a shortage has lasted.
-        few_misses, most_urgency: For the latter, the reach is multiplied by at most the number of recent misses over
-            the first. The number of taxis that are sent grows in step with the reach, by up to the second factor.
-        ahead_s: The calls of so many seconds are provided for. A taxi that will be free by then counts too.
-        call_m: The empty metres that are worth driving for a call that would otherwise find no taxi in its area.
-        spread_every_s, quiet_s: How often taxis are spread, and for how long after the latest call.
+        ahead_s: The calls of so many seconds are provided for.
+        memory_s, fewest_calls: The latest calls are those of so many seconds, and at least so many.
+        shortage_m: A call that would otherwise find no taxi is worth this many empty metres, times the share of the
+            latest calls that were missed.
+        miss_m: It is worth so many more at the place of a call that was missed.
+        call_m: With a forecast, it is worth so many more wherever it is.
+        latest_weight: With a forecast, the latest calls have this weight, and the forecast has the rest.
+        spread_every_s, quiet_s: With a forecast, taxis are sent on this often even if no call is missed, until so long
+            after the latest call.
+        nearby_s, patience: With no forecast, a taxi may always drive so much longer than a call may wait, by the
+            network's own times. It may also drive for this share of two times together: that for which calls have been
+            coming, and that for which it has stood.
     """
 
-    _may_be_zero = ("for_a_near_miss", "patience")
-    for_a_miss: int = 3
-    for_a_near_miss: int = 2
-    latest_calls: int = 200
-    patience: float = 0.5
-    few_misses: float = 5
-    most_urgency: float = 8
-    ahead_s: int = 600
-    call_m: float = 8000
+    _may_be_zero, _below_one = ("shortage_m", "miss_m", "call_m", "patience"), ("latest_weight",)
+    ahead_s: int = 500
+    memory_s: int = 3000
+    fewest_calls: int = 50
+    shortage_m: float = 300_000
+    miss_m: float = 50_000
+    call_m: float = 100_000
+    latest_weight: float = 0.1
     spread_every_s: int = 120
     quiet_s: int = 900
+    nearby_s: int = 200
+    patience: float = 0.2
 
 
-class Reactive:
-    """It sends standing taxis towards calls that found no place, so that they drive the least time in all.
+class Repositioning:
+    """It follows one fleet from batch to batch."""
 
-    A taxi may always go as far as a call would keep it busy. One that has stood for long is likely to stand for long,
-    and so may go farther. A shortage that is both lasting and large is not cured by the taxis nearby, so the more
-    urgent it is, the more taxis are sent, and from the farther away.
-    """
+    def __init__(self, situation: Situation, forecast: Forecast | None) -> None:
+        self._situation, self._forecast = situation, forecast
+        self._settings = situation.dispatch.tuning.get(RepositioningSettings)
+        #: For each call, as things stood after its first batch: whether it had been missed; and whether it was either
+        #: that or had a taxi to itself. The others joined a taxi that was at work, and so needed no idle one.
+        self._was_missed, self._needed_taxi = np.zeros((2, len(situation.call_ticks)), bool)
 
-    def __init__(self, situation: Situation, settings: RepositioningSettings) -> None:
-        self._situation, self._settings = situation, settings
-        #: The ticks of the latest misses, and that since which calls have been missed without a pause.
-        self._misses, self._short_since = deque[int](), situation.now
+    def goes_on_at(self, now_s: int, latest_call_s: int) -> bool:
+        """The end of the calls is never known ahead, so a long silence is taken as the sign of it."""
+        return self._forecast is not None and now_s - latest_call_s <= self._settings.quiet_s
 
-    def send_to_missed(self, new: slice) -> None:
-        """Of the `new` calls."""
-        situation, settings, now = self._situation, self._settings, self._situation.now
-        calls, windows = situation.state.calls[new], situation.state.windows
-        wanted = np.where(calls["taxi"] == NOBODY, settings.for_a_miss, settings.for_a_near_miss * calls["was_missed"])
-        if not wanted.any():
-            return
-        latest = windows[max(new.stop - settings.latest_calls, 0) : new.stop]
-        busy = (latest[:, BOARD_BY] - latest[:, READY] + latest[:, OWN]).mean()
-        while self._misses and self._misses[0] < now - busy:
-            self._misses.popleft()
-        self._short_since = self._short_since if self._misses else now
-        self._misses.extend([now] * np.count_nonzero(wanted))
-        lasting = settings.patience * (now - self._short_since) / max(busy, 1)
-        urgency = max(min(lasting, len(self._misses) / settings.few_misses), 1)
+    def after_batch(self, new: slice, latest_call_s: int) -> None:
+        """Send the idle taxis on if any of the `new` calls was missed, or if a forecast makes that due."""
+        situation, calls = self._situation, self._situation.state.calls[new]
+        self._was_missed[new] = (calls["was_missed"] != 0) | (calls["taxi"] == NOBODY)
+        self._needed_taxi[new] = self._was_missed[new] | (situation.state.itineraries["later"][calls["taxi"], 0] <= 2)
+        is_due = situation.now_s % self._settings.spread_every_s < situation.dispatch.batch_s
+        if self._was_missed[new].any() or (is_due and self.goes_on_at(situation.now_s, latest_call_s)):
+            self._spread()
 
-        fleet, wanted = situation.driven(), np.rint(wanted * min(urgency, settings.most_urgency)).astype(int)
-        on_duty, targets = situation.on_duty(), windows[new, ORIGIN].repeat(wanted)
-        standing = on_duty[fleet.taxis["heading"][on_duty] == NOWHERE]
-        ticks = leg_table(situation.legs, fleet.itineraries["node"][standing, 0], targets)[0] * TICKS_PER_S
-        stood = now - fleet.taxis["from_tick"][standing, None]
-        farthest = np.maximum(urgency * busy, settings.patience * stood)
-        # It is no use to send a taxi that would have no time left for a ride.
-        farthest = np.minimum(farthest, fleet.taxis["end"][standing, None] - now - latest[:, OWN].mean())
-        taxis, places = linear_sum_assignment(np.where(ticks <= farthest, ticks, farthest.max(initial=0) + 1))
-        is_near = ticks[taxis, places] <= farthest[taxis, 0]
-        reposition(situation.legs, fleet, standing[taxis[is_near]], targets[places[is_near]])
+    def _spread(self) -> None:
+        situation, settings, called = self._situation, self._settings, self._situation.called
+        since, until = situation.clock.ticks(situation.now_s + np.array([-settings.memory_s, settings.ahead_s]))
+        first, ahead = situation.call_ticks[:called].searchsorted(since), until - situation.now
+        latest = slice(max(min(first, called - settings.fewest_calls), 0), called)
+        windows = situation.state.windows[latest]
+        # The lower quartile and not the mean, since a booking gives a taxi much longer to come.
+        wait = int(np.sort(windows[:, BOARD_BY] - situation.call_ticks[latest])[len(windows) // 4])
+        idle, supply = self._supply(ahead, wait, windows[:, OWN].mean())
+        if len(idle):
+            targets = best_places(situation.legs, self._demand(latest, ahead, wait), supply)
+            is_sent = targets != supply.ends[: len(idle)]
+            reposition(situation.legs, situation.state, idle[is_sent], targets[is_sent])
 
+    def _supply(self, ahead: int, wait: int, ride: float) -> tuple[Array, Supply]:
+        """The idle taxis, and the supply of the next so many ticks. The usual `wait` and `ride` are in ticks too."""
+        situation, now = self._situation, self._situation.now
+        fleet, numbers = situation.driven(), situation.on_duty()
+        # A taxi is neither counted on nor sent if its shift would leave it no time for a ride.
+        numbers = numbers[fleet.taxis["end"][numbers] > now + ride]
+        sizes = fleet.itineraries["later"][numbers, 0]
+        idle, last = numbers[sizes == 0], fleet.itineraries[numbers[sizes > 0], sizes[sizes > 0]]
+        taxis, here = fleet.taxis[idle], fleet.itineraries["node"][idle, 0].astype(np.int64)
+        farthest = taxis["end"] - now - ride
+        if not self._forecast:
+            # Calls that began only lately are no sign that they will last for a long drive.
+            known = now - situation.call_ticks[0] + now - taxis["from_tick"]
+            farthest = np.minimum(
+                farthest,
+                np.maximum(self._settings.patience * known, wait + self._settings.nearby_s * situation.dispatch.rate),
+            )
+        there = 1 - (last["leave"] - now) / ahead
+        ends = np.append(np.where(taxis["heading"] == NOWHERE, here, taxis["heading"]), last["node"][there > 0])
+        return idle, Supply(
+            here, farthest / situation.dispatch.rate, ends, np.append(np.ones(len(idle)), there[there > 0])
+        )
 
-def spread(situation: Situation, forecast: Forecast, settings: RepositioningSettings) -> None:
-    """Send the taxis without rides where they are worth most, by a min-cost flow from taxis to areas.
+    def _demand(self, latest: slice, ahead: int, wait: int) -> Demand:
+        """The calls of the next so many ticks."""
+        situation, settings, points = self._situation, self._settings, self._situation.legs.points
+        nodes, was_missed = situation.state.calls["origin"][latest], self._was_missed[latest]
+        calls = np.full(len(nodes), ahead / max(situation.now - situation.call_ticks[latest.start], ahead))
+        anywhere_m = settings.shortage_m * was_missed.mean() + (settings.call_m if self._forecast else 0)
+        worth_m = anywhere_m + settings.miss_m * was_missed
+        if self._forecast:
+            more, expected = self._forecast.calls_at_nodes(situation.now_s)
+            expected = expected * settings.ahead_s / QUARTER_HOUR_S * (1 - settings.latest_weight)
+            nodes, calls = np.append(nodes, more), np.append(calls * settings.latest_weight, expected)
+            worth_m = np.append(worth_m, np.full(len(more), anywhere_m))
 
-    An area's first taxi is worth a call times the chance that one comes, its second that times the chance of two, and
-    so on. Getting there costs its metres. Every arc carries one taxi, so the flow is solved as an assignment.
-    """
-    fleet, legs, now_s, areas = situation.driven(), situation.legs, situation.now_s, forecast.areas
-    # A taxi whose shift is about to end is neither sent nor counted on.
-    numbers = situation.on_duty()
-    numbers = numbers[fleet.taxis["end"][numbers] >= situation.clock.ticks(now_s + settings.ahead_s)]
-    sizes = fleet.itineraries["later"][numbers, 0]
-    idle, last = np.flatnonzero(sizes == 0), fleet.itineraries[numbers, sizes]
-    area_of = areas.of(legs.points[last["node"]])
-    soon = (1 - (situation.clock.unix_s(last["leave"]) - now_s) / settings.ahead_s).clip(0) * (sizes > 0)
-    coming = np.bincount(area_of + 1, soon, len(areas.nodes) + 1)[1:]
+        calls *= max(self._needed_taxi[latest].mean(), 1 / len(was_missed))
 
-    # (places, areas) what one more taxi is worth. No more places are kept than could be filled.
-    expected = forecast.calls(now_s) * settings.ahead_s / QUARTER_HOUR_S
-    places = np.arange(min(len(idle), int(2 * expected.max()) + 5))[:, None]
-    # For a whole number n, gammainc(n, mean) is the chance of at least n calls.
-    # Whole metres keep the forecast's last bits, which differ between processors, from settling the many ties.
-    worth_m = np.rint(settings.call_m * gammainc(places + 1 + coming, expected))
-    place, area = np.nonzero(worth_m > settings.call_m / 100)
-
-    here = last["node"][idle]
-    cost_m = leg_table(legs, here, areas.nodes)[1] * (area_of[idle, None] != np.arange(len(areas.nodes)))
-    gain_m = (worth_m[place, area] - cost_m[:, area]).clip(0)
-    taxis, slots = linear_sum_assignment(gain_m, maximize=True)
-    # Taxis that are worth nothing anywhere carry on as they were.
-    is_wanted = gain_m[taxis, slots] > 0
-    taxis, wanted_in = taxis[is_wanted], area[slots[is_wanted]]
-    targets = np.where(wanted_in == area_of[idle[taxis]], here[taxis], areas.nodes[wanted_in])
-    reposition(legs, fleet, numbers[idle[taxis]], targets)
+        windows, rate = situation.state.windows[latest], situation.dispatch.rate
+        wait_s = max(wait // rate, 1)
+        straight_m = np.hypot(*(points[windows[:, ORIGIN]] - points[windows[:, DESTINATION]]).T)
+        reach_m = wait_s * float(straight_m.sum()) / max(int(windows[:, OWN].sum()) / rate, 1)
+        return Demand(nodes, calls, calls * worth_m, wait_s, reach_m)

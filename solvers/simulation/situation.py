@@ -14,6 +14,7 @@ from taxishare.model.legs.time_windows import BOARD_BY
 from taxishare.model.settings import Tuning
 from taxishare.model.stops import NOBODY
 from taxishare.model.support.compute import Array
+from taxishare.solvers.simulation.nearby import file_taxis
 from taxishare.solvers.simulation.places import Places
 from taxishare.solvers.simulation.state import ANY_SEATS, BOARDED, NOWHERE, OPEN, TAXI, FleetSettings, FleetState
 from taxishare.solvers.simulation.traffic import advance, with_traffic
@@ -59,9 +60,10 @@ class Situation:
         self.batch_tick = self._driven_to = self.now - 1
         rides = min(roads.rules.capacity, len(roads.windows)) + dispatch.tuning.get(FleetSettings).waiting_per_taxi
         windows = np.zeros_like(roads.windows)
-        self.state = FleetState.at_start(places.landmarks, places.near, windows, self._taxis(), rides)
+        self.state = FleetState.at_start(roads.legs, places.landmarks, places.near, windows, self._taxis(), rides)
         if operations.noise or dispatch.margin_pct:
             self.state = with_traffic(self.state, roads, self.roster, operations.noise or Noise(0, 0))
+        file_taxis(self.legs, self.state)
         #: The shifts in the order that they start, and how many of them have been made active.
         self._by_start, self._begun = np.argsort(self.roster.start_s, kind="stable"), 0
         self._starts_s = self.roster.start_s[self._by_start]
@@ -96,6 +98,7 @@ class Situation:
         begun = int(self._starts_s.searchsorted(batch_s + self.dispatch.lead_s + self._longest_wait_s, "right"))
         self.state = state._replace(active=np.union1d(active[~is_over], self._by_start[self._begun : begun]))
         self._begun = begun
+        file_taxis(self.legs, self.state)
 
     def on_duty(self) -> Array:
         """The taxis whose shifts have begun, and have not ended."""

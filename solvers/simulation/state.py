@@ -5,10 +5,13 @@ from typing import NamedTuple
 
 import numpy as np
 
+from taxishare.model.legs.landmarks import landmark_metres
+from taxishare.model.legs.lookup import Legs
 from taxishare.model.settings import Settings
 from taxishare.model.shifts import NOT_REFUSED
 from taxishare.model.stops import NOBODY
 from taxishare.model.support.compute import Array
+from taxishare.solvers.simulation.grid import Grid
 
 #: A taxi's *itinerary* is an array of these. Row 0 is the first place and time at which the taxi can be turned, and
 #: the others are the stops that it is to make.
@@ -112,6 +115,8 @@ PRICELESS_M = 1 << 40
 #: The seats of a taxi that has none of its own, and the most that a stop's `walk` and `overdue` can hold.
 ANY_SEATS, MOST_TICKS = 1 << 30, (1 << 31) - 1
 _LONG_AGO = -(1 << 60)
+#: So many fill one line of the processor's cache.
+_COLUMNS_FOR_METRES = 16
 
 
 @dataclass(frozen=True, kw_only=True)
@@ -131,6 +136,8 @@ class FleetSettings(Settings):
 class FleetState(NamedTuple):
     #: Of the roads, as `landmark_seconds` gives them. With walking, `Places` adds rows.
     landmarks: Array
+    #: As `landmark_metres` gives them.
+    landmarks_m: Array
     #: (nodes, most) the PLACEs near each node. It has no rows where taxis go from door to door.
     places: Array
     #: (rides,) their time windows, and a CALL for each.
@@ -141,6 +148,9 @@ class FleetState(NamedTuple):
     itineraries: Array
     #: In order, the taxis whose shifts are under way or near enough to be given a call. Kernels look at no others.
     active: Array
+    #: Those taxis by where they were; and (1,) a tick before which none of them left there.
+    grid: Grid
+    filed_at: Array
     #: What they have done, as LOG_ROW; and (1,) how many rows of that are filled.
     log: Array
     logged: Array
@@ -153,8 +163,13 @@ class FleetState(NamedTuple):
     near: Array
 
     @classmethod
-    def at_start(cls, landmarks: Array, places: Array, windows: Array, taxis: Array, rides: int) -> "FleetState":
-        """Each of `taxis` stands idle at its `from_node`, and has room for the stops of so many `rides`."""
+    def at_start(
+        cls, legs: Legs, landmarks: Array, places: Array, windows: Array, taxis: Array, rides: int
+    ) -> "FleetState":
+        """Each of `taxis` stands idle at its `from_node`, and has room for the stops of so many `rides`.
+
+        They are not yet filed on the grid.
+        """
         calls, itineraries = np.zeros(len(windows), CALL), np.zeros((len(taxis), 1 + 2 * rides), STOP)
         calls["taxi"], calls["reason"], calls["worth_m"] = NOBODY, NOT_REFUSED, PRICELESS_M
         calls["pickups"] = calls["dropoffs"] = 1
@@ -162,12 +177,15 @@ class FleetState(NamedTuple):
         itineraries["node"][:, 0], itineraries["leave"][:, 0] = taxis["from_node"], taxis["start"]
         return cls(
             landmarks=landmarks,
+            landmarks_m=landmark_metres(legs, np.arange(len(legs.points)), _COLUMNS_FOR_METRES),
             places=places,
             windows=windows,
             calls=calls,
             taxis=taxis,
             itineraries=itineraries,
             active=np.arange(len(taxis)),
+            grid=Grid.over(legs.points, len(taxis)),
+            filed_at=np.zeros(1, np.int64),
             log=np.zeros(0, LOG_ROW),
             logged=np.zeros(1, np.int64),
             traffic=np.zeros(0, TRAFFIC),

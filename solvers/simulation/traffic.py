@@ -17,6 +17,7 @@ from taxishare.model.stops import BOARD, NOBODY
 from taxishare.model.support.compute import first_from, lean_kernel
 from taxishare.solvers.simulation.driving import advance_taxi, make_stop, pass_to, turn
 from taxishare.solvers.simulation.itineraries import retime
+from taxishare.solvers.simulation.nearby import STALE_TICKS, file_taxis
 from taxishare.solvers.simulation.state import NOWHERE, TRAFFIC, FleetState
 
 
@@ -37,6 +38,9 @@ def advance(legs: Legs, fleet: FleetState, now: int) -> None:
     else:
         for number in fleet.active:
             advance_taxi(legs, fleet, number, now)
+    # In traffic a taxi may be quicker than any road's own speed.
+    if len(fleet.traffic) or now > fleet.filed_at[0] + STALE_TICKS:
+        file_taxis(legs, fleet)
 
 
 @lean_kernel

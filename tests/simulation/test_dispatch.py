@@ -201,8 +201,10 @@ def test_a_strained_fleet_drives_farther_to_use_an_idle_taxi():
     lost = [Call(f"q{turn:02}", 120 * turn, 0, 500, max_wait=0, party=3) for turn in range(1, 20, 2)]
     used = [simulated(some, [0, 1500]).summary["taxis_used"] for some in (calls, calls + lost)]
     assert used == [1, 2]
-    # It is not worth more than a ride's length, which is 1 km here.
-    assert simulated(calls + lost, [0, 2500]).summary["taxis_used"] == 1
+    # Its being idle is not worth more than a ride's length, which is 1 km here. Its learnt place is.
+    no_values = taxishare.PriceSettings(place_weight=0)
+    assert simulated(calls + lost, [0, 2500], settings=no_values).summary["taxis_used"] == 1
+    assert simulated(calls + lost, [0, 2500]).summary["taxis_used"] == 2
 
 
 def test_landmarks_never_overstate_a_leg():

@@ -73,7 +73,7 @@ def test_a_fleet_that_serves_nobody_is_verified_too():
 def test_a_call_that_only_a_walk_saves_still_draws_idle_taxis():
     """A can reach 3,000 m in time, but not her door. B is too small for her party."""
     calls, shifts = [Call("a", 0, 3100, 4000, party=2)], [Shift("A", 0, seats=4), Shift("B", 1000, seats=1)]
-    assert story(worked(calls, shifts, walk=100, reposition="refusals")) == ["A +a 300", "A -a 390", "B >3000 200"]
+    assert story(worked(calls, shifts, walk=100, reposition="refusals")) == ["A +a 300", "A -a 390", "B >3100 210"]
 
 
 def test_nobody_walks_instead_of_riding():

@@ -15,6 +15,7 @@ import shapely
 from taxishare.loader.zones.polygons import read_polygons
 from taxishare.model import caveats
 from taxishare.model.errors import InputError
+from taxishare.model.options.common import RECORDED
 from taxishare.model.options.groups import Given, only, plain
 from taxishare.options.designs import DESIGN_OPTIONS, WHO_AGREES, in_design
 
@@ -23,7 +24,6 @@ _MOST_DESIGNS, _LONGEST_SLUG = 200, 32
 #: How the value of each option stands in a design's name, or in its description.
 _LABELS = {
     "discount": "{}% off",
-    "uptake": "{}% agree",
     "service_area": "within {}",
     "service_hours": "{}",
     "capacity": "{} seats",
@@ -75,10 +75,9 @@ class Design:
     area: Any = field(default=None, repr=False)
 
     @classmethod
-    def at_uptake(cls, uptake: float, *, riders_choose: bool = False) -> "Design":
-        return cls(
-            f"{uptake:g}% {'consider it' if riders_choose else 'agree'}", Part(FLEET, uptake), {"uptake": uptake}
-        )
+    def at_uptake(cls, uptake: float | str, recorded_pct: float = 100, *, riders_choose: bool = False) -> "Design":
+        name = label_of("uptake", uptake, riders_choose=riders_choose)
+        return cls(name, Part(FLEET, recorded_pct if isinstance(uptake, str) else uptake), {"uptake": uptake})
 
     @cached_property
     def plain_values(self) -> Given:
@@ -91,19 +90,22 @@ class Design:
         return Design("", Part(ANCHOR, self.part.uptake, slug), values | {"discount": discount})
 
 
-UNSHARED = Design.at_uptake(0)
-
-
 def label_of(key: str, value: Any, *, riders_choose: bool = False) -> str:
     """Such as "10% off", for the checked `value` of one of a design's options."""
-    if key == "uptake" and riders_choose:
-        return f"{value:g}% consider it"
+    if key == "uptake":
+        who = "those who asked" if value == RECORDED else f"{value:g}%"
+        return f"{who} {'consider it' if riders_choose else 'agree'}"
     shown = Path(value).name if key == "service_area" else DESIGN_OPTIONS[key].kind.saved(value)
     return _LABELS.get(key, f"{key} {{}}").format(f"{shown:.10g}" if isinstance(shown, float) else shown)
 
 
-def designs_of(tables: Mapping[str, Given], uptakes: tuple[float, ...] | None, *, riders_choose: bool) -> list[Design]:
-    """One for each combination of a checked table's lists. `uptakes` and `riders_choose` are the whole study's."""
+UNSHARED = Design.at_uptake(0)
+
+
+def designs_of(
+    tables: Mapping[str, Given], uptakes: tuple[float | str, ...] | None, recorded_pct: float, *, riders_choose: bool
+) -> list[Design]:
+    """One for each combination of a checked table's lists. The other arguments are the whole study's."""
     designs: dict[str, Design] = {}
     for family, table in tables.items():
         chooses = riders_choose or "value_of_time" in table
@@ -123,7 +125,7 @@ def designs_of(tables: Mapping[str, Given], uptakes: tuple[float, ...] | None, *
             with in_design(family):
                 if name in designs:
                     raise InputError(f"Two designs would be called {name!r}.")
-            part = Part(FLEET, values["uptake"], _slug(name))
+            part = Part(FLEET, recorded_pct if values["uptake"] == RECORDED else values["uptake"], _slug(name))
             designs[name] = Design(name, part, values, family, tuple(lists), areas.get(values.get("service_area")))
     return list(designs.values())
 

@@ -128,7 +128,7 @@ class Question:
         )
 
     def offer_at(self, uptake: float) -> Offer:
-        return replace(self.options.offer, uptake=uptake)
+        return replace(self.options.offer, uptake=uptake, is_recorded=uptake == self.options.recorded_pct)
 
     def in_service(self, design: Design) -> Array:
         """Whether each ride is within its area and its hours."""
@@ -194,7 +194,7 @@ class Question:
         columns += [self.roads.ends, areas.of_rides, *rides.network.arrays.values()]
         columns += [rides.attributes.types, rides.attributes.to_json()]
         of_plans = fingerprint(*columns, areas.to_bytes(), rides.metadata, rides.rejects.to_csv())
-        history = [earlier.recorded_s, earlier.recorded_duration_s, earlier.ends_in_degrees] if earlier else []
+        history = [earlier.recorded_s, earlier.unpooled_duration_s, earlier.ends_in_degrees] if earlier else []
         return of_plans, fingerprint(of_plans, roster.vehicles, roster.nodes, roster.seats, roster.hours_s, *history)
 
 

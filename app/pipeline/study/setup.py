@@ -4,8 +4,12 @@ from dataclasses import dataclass, replace
 from typing import Self
 
 from taxishare.model.errors import InputError
+from taxishare.model.legs.own_legs import on_the_roads
 from taxishare.model.offer import Offer, Service
+from taxishare.model.options.common import RECORDED
 from taxishare.model.options.groups import Given, only, plain
+from taxishare.model.options.kinds import listed
+from taxishare.model.passengers import Passengers
 from taxishare.model.rules import DETOUR, MODEL_RULES, NO_DETOUR, Rules
 from taxishare.model.settings import Tuning
 from taxishare.model.trip_search import PricingSettings
@@ -19,7 +23,7 @@ from taxishare.pipeline.study.designs import CEILING, FLEET, Design, Part, desig
 ANSWERS = (NO_DETOUR, DETOUR, FLEET)
 #: Seeds are added until the interval of the driving that is saved is within so many points either way.
 CLOSE_ENOUGH_POINTS = 1
-#: The headline speaks of the uptake that is nearest to this one.
+#: The headline speaks of the recorded uptake, or else of that which is nearest to this one.
 _EXAMPLE_UPTAKE_PCT = 30
 #: A study shows neither the number of feasible trips nor greedy's plan, so it spends only seconds on either.
 _TUNING = Tuning.of([PricingSettings(affordable_tries=200_000_000)])
@@ -48,17 +52,27 @@ class StudyOptions:
     asked: Given
 
     @classmethod
-    def of(cls, rules: Rules | None, given: Given) -> Self:
+    def of(cls, rules: Rules | None, given: Given, rides: Passengers | None = None) -> Self:
+        """Without the `rides`, a recorded uptake counts as 100%, which serves to check the options."""
         if rules is not None and not isinstance(rules, Rules):
             raise InputError(f"rules must be a taxishare.Rules, not {type(rules).__name__}.")
         rules, own, plans = rules or Rules(), Studying.among(given), RunOptions.for_model(DETOUR, given)
         offer, of_fleets = Offer.among(given | {"uptake": 100}), only(given, FleetWork.options)
         if "taxis" not in given and of_fleets.setdefault("fleet", AUTO) == AUTO:
             of_fleets["seeds"] = 1
-        uptakes, designing = own.uptake and tuple(sorted(set(own.uptake))), Designing.among(given)
-        choose = offer.value_of_time is not None
-        designs = designs_of(designing.designs or {}, uptakes, riders_choose=choose) or [
-            Design.at_uptake(pct, riders_choose=choose) for pct in uptakes or ([100] if choose else USUAL_UPTAKES)
+        designing, choose = Designing.among(given), offer.value_of_time is not None
+        named = [own.uptake or (), *(listed(table.get("uptake", ())) for table in (designing.designs or {}).values())]
+        is_needed = rides is not None and any(RECORDED in some for some in named)
+        recorded_pct = on_the_roads(rides).recorded_uptake_pct if rides is not None and is_needed else 100
+        # A number that equals the recorded share would name the same parts, and so gives way to it.
+        by_pct = {
+            recorded_pct if isinstance(one, str) else one: one
+            for one in sorted(own.uptake or (), key=lambda one: one == RECORDED)
+        }
+        uptakes = tuple(by_pct[pct] for pct in sorted(by_pct))
+        designs = designs_of(designing.designs or {}, uptakes, recorded_pct, riders_choose=choose) or [
+            Design.at_uptake(one, recorded_pct, riders_choose=choose)
+            for one in uptakes or ([100] if choose else USUAL_UPTAKES)
         ]
         if "aim" in given and not designing.designs:
             raise InputError("`aim` chooses among designs, and this study has none. Name some in a config file.")
@@ -95,7 +109,15 @@ class StudyOptions:
         own = design.values
         has_service = only(own, [*Service._fields, *Bounds.options])
         service = Service(**only(own, Service._fields)) if has_service else None
-        return replace(self.offer, **only(own, Offer.options), service=service)
+        offer = replace(self.offer, **only(own, Offer.options), service=service)
+        return replace(offer, uptake=design.part.uptake)
+
+    @property
+    def recorded_pct(self) -> float | None:
+        """Where no designs are named, that one of the uptakes which is the recorded one."""
+        return next(
+            (one.part.uptake for one in self.designs if one.values["uptake"] == RECORDED and not self.aim), None
+        )
 
     def fleet_of(self, design: Design) -> FleetOptions:
         return replace(self.fleet, **only(design.values, FleetOptions.options))
@@ -125,7 +147,8 @@ class StudyOptions:
     @property
     def headline_uptake(self) -> float:
         """Where no designs are named. Everyone agreeing is the last choice, and nobody agreeing the last but one."""
-        return min(self.uptakes, key=lambda pct: (pct == 100, pct == 0, abs(pct - _EXAMPLE_UPTAKE_PCT)))
+        nearest = min(self.uptakes, key=lambda pct: (pct == 100, pct == 0, abs(pct - _EXAMPLE_UPTAKE_PCT)))
+        return self.recorded_pct or nearest
 
     def rules_of(self, answer: str) -> Rules:
         """A fleet has those of the detour model, but no share graph to thin."""
