@@ -2,7 +2,7 @@
 
 A batch that only drives least leaves taxis where nobody wants them, and so loses later calls. So each itinerary is also
 charged for the later calls that its end gives up, as `values.py` learns them. Those count only in so far as no other
-taxi would serve them, and that is taken to be the share of the latest calls that found no place at first.
+taxi would serve them, and that is taken to be the share of the latest calls there that found no place at first.
 
 Learning takes a while, and cannot tell two idle taxis in one square apart. So work for a taxi that has long had none
 also earns a bonus, whenever calls are missed or come faster than the taxis could drive them unshared.
@@ -24,7 +24,7 @@ from taxishare.solvers.simulation.values import Snapshot, Values
 #: Prices are multiples of so many metres. So the last bits of the fit, which differ between processors, settle no tie.
 _COIN_M = 10
 #: A fleet with time to spare loses next to nothing by a ride, but is taken to lose at least so many calls.
-_LEAST_LOSS = 0.25
+_LEAST_LOSS = 0.35
 #: A fit is used for the time of so many rides, but for no more than this part of the time that the fleet has run.
 _FIT_EVERY_RIDES, _FITS_SO_FAR = 1.2, 5
 
@@ -57,10 +57,10 @@ class PriceSettings(Settings):
     fewest_calls: int = 20
     step_rides: float = 0.35
     horizon_rides: float = 1.5
-    memory_rides: float = 8
+    memory_rides: float = 7.5
     side_rides: float = 0.3
     shrinkage: float = 0.5
-    place_weight: float = 0.8
+    place_weight: float = 0.6
     call_m: float = 100_000
     call_worth: float = 0.6
     bonus_rides: float = 1
@@ -95,9 +95,10 @@ class Prices:
         ride, ride_m = (max(float(fleet.windows[latest, column].mean()), 1) for column in (OWN, OWN_M))
         # The new calls have not been tried yet.
         tried = fleet.calls[: situation.called - len(situation.new)][-count:]
-        missed_share = np.count_nonzero(tried["was_missed"] | tried["was_passed_over"]) / max(len(tried), 1)
+        was_missed = (tried["was_missed"] | tried["was_passed_over"]) != 0
+        missed_share = np.count_nonzero(was_missed) / max(len(tried), 1)
         if self._learnt is None or now >= self._learnt[2] + settings.step_rides * ride:
-            self._learn(self._snapshot(on_duty, waiting), ride, ride_m, missed_share)
+            self._learn(self._snapshot(on_duty, waiting), ride, ride_m, tried["origin"], was_missed)
 
         # Above 1, the taxis could not drive those rides one by one as fast as they are called for.
         load = (
@@ -129,8 +130,11 @@ class Prices:
         left_m = last["odometer_m"] - fleet.itineraries["odometer_m"][on_duty, 0]
         return Snapshot(on_duty, last["node"], left_m / 1000, calls[on_duty])
 
-    def _learn(self, snapshot: Snapshot, ride: float, ride_m: float, missed_share: float) -> None:
-        """Take one step, and turn the values from calls into metres. A mean `ride` takes so many ticks."""
+    def _learn(self, snapshot: Snapshot, ride: float, ride_m: float, origins: Array, was_missed: Array) -> None:
+        """Take one step, and turn the values from calls into metres. A mean `ride` takes so many ticks.
+
+        The last two are of the latest calls.
+        """
         situation, settings, now = self._situation, self._settings, self._situation.now
         if self._learnt is None:
             self._learnt = (
@@ -143,7 +147,11 @@ class Prices:
         discount, kept = (
             math.exp((then - now) / ride / span) for span in (settings.horizon_rides, settings.memory_rides)
         )
-        values.observe(earlier, snapshot, discount, kept)
+        # A call counts for more where more are missed, since it is there that no other taxi would have served it.
+        weights = np.ones(len(earlier.ends))
+        if missed_share := float(was_missed.sum()) / max(len(was_missed), 1):
+            weights = values.local_shares(origins, was_missed, earlier.ends)
+        values.observe(earlier, snapshot, discount, kept, weights)
         self._learnt, self._end_m[:], self._worth_m = (values, snapshot, now), 0, PRICELESS_M
         if not missed_share:
             return

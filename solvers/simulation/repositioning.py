@@ -1,7 +1,7 @@
 """When idle taxis are sent elsewhere, which calls they are to provide for, and what those are worth in empty metres.
 
-The calls that are expected are the latest ones over again, or else those of a forecast. They are worth driving
-for in so far as calls have lately been *missed*, which means that they found no taxi at first.
+The calls that are expected are the latest ones over again, or else those of a forecast. With no forecast, they
+are worth driving for only in so far as calls have lately been *missed*, which means that they found no taxi at first.
 """
 
 from dataclasses import dataclass
@@ -29,27 +29,28 @@ class RepositioningSettings(Settings):
         memory_s, fewest_calls: The latest calls are those of so many seconds, and at least so many.
         shortage_m: A call that would otherwise find no taxi is worth this many empty metres, times the share of the
             latest calls that were missed.
-        miss_m: It is worth so many more at the place of a call that was missed.
-        call_m: With a forecast, it is worth so many more wherever it is.
+        call_m: With a forecast it is worth so many instead, whether or not any was missed.
+        miss_m: In both cases, it is worth so many more at the place of a call that was missed.
         latest_weight: With a forecast, the latest calls have this weight, and the forecast has the rest.
         spread_every_s, quiet_s: With a forecast, taxis are sent on this often even if no call is missed, until so long
             after the latest call.
-        nearby_s, patience: With no forecast, a taxi may always drive so much longer than a call may wait, by the
-            network's own times. It may also drive for this share of two times together: that for which calls have been
-            coming, and that for which it has stood.
+        nearby_waits, nearby_s, patience: With no forecast, a taxi may drive for so many times the limit on waiting, or
+            for so many of the network's seconds. It may also drive for this share of two times together: that for
+            which calls have been coming, and that for which it has stood.
     """
 
     _may_be_zero, _below_one = ("shortage_m", "miss_m", "call_m", "patience"), ("latest_weight",)
-    ahead_s: int = 500
+    ahead_s: int = 600
     memory_s: int = 3000
     fewest_calls: int = 50
-    shortage_m: float = 300_000
+    shortage_m: float = 220_000
     miss_m: float = 50_000
-    call_m: float = 100_000
-    latest_weight: float = 0.1
+    call_m: float = 70_000
+    latest_weight: float = 0.2
     spread_every_s: int = 120
     quiet_s: int = 900
-    nearby_s: int = 200
+    nearby_waits: float = 1.35
+    nearby_s: int = 300
     patience: float = 0.2
 
 
@@ -92,7 +93,7 @@ class Repositioning:
 
     def _supply(self, ahead: int, wait: int, ride: float) -> tuple[Array, Supply]:
         """The idle taxis, and the supply of the next so many ticks. The usual `wait` and `ride` are in ticks too."""
-        situation, now = self._situation, self._situation.now
+        situation, settings, now = self._situation, self._settings, self._situation.now
         fleet, numbers = situation.driven(), situation.on_duty()
         # A taxi is neither counted on nor sent if its shift would leave it no time for a ride.
         numbers = numbers[fleet.taxis["end"][numbers] > now + ride]
@@ -102,10 +103,11 @@ class Repositioning:
         farthest = taxis["end"] - now - ride
         if not self._forecast:
             # Calls that began only lately are no sign that they will last for a long drive.
+            nearby = max(settings.nearby_waits * wait, settings.nearby_s * situation.dispatch.rate)
             known = now - situation.call_ticks[0] + now - taxis["from_tick"]
             farthest = np.minimum(
                 farthest,
-                np.maximum(self._settings.patience * known, wait + self._settings.nearby_s * situation.dispatch.rate),
+                np.maximum(settings.patience * known, nearby),
             )
         there = 1 - (last["leave"] - now) / ahead
         ends = np.append(np.where(taxis["heading"] == NOWHERE, here, taxis["heading"]), last["node"][there > 0])
@@ -118,7 +120,7 @@ class Repositioning:
         situation, settings, points = self._situation, self._settings, self._situation.legs.points
         nodes, was_missed = situation.state.calls["origin"][latest], self._was_missed[latest]
         calls = np.full(len(nodes), ahead / max(situation.now - situation.call_ticks[latest.start], ahead))
-        anywhere_m = settings.shortage_m * was_missed.mean() + (settings.call_m if self._forecast else 0)
+        anywhere_m = settings.call_m if self._forecast else settings.shortage_m * was_missed.mean()
         worth_m = anywhere_m + settings.miss_m * was_missed
         if self._forecast:
             more, expected = self._forecast.calls_at_nodes(situation.now_s)

@@ -20,6 +20,8 @@ _COARSER = 3
 _SHARED, _PER_KM, _PLACES = range(3)
 #: Those two are shrunk only so much, which keeps the equations solvable.
 _FAINT = 1e-3
+#: So many calls are added to those that are found in a place and to those expected there, so that a few say little.
+_PRIOR_CALLS = 2
 #: While no fit is asked for, only so many of the latest steps are kept.
 _MOST_STEPS = 100
 
@@ -50,13 +52,21 @@ class Values:
         #: What has been observed since the last fit. Taking in several steps costs little more than one.
         self._steps: deque[tuple[float, tuple[Array, ...]]] = deque(maxlen=_MOST_STEPS)
 
-    def observe(self, then: Snapshot, now: Snapshot, discount: float, kept: float) -> None:
+    def local_shares(self, nodes: Array, is_so: Array, at: Array) -> Array:
+        """Around each of the nodes `at`, the share of the calls from `nodes` that are so, over the share among all."""
+        weights, shares = self._weights[nodes, _PLACES:].ravel(), self._shares[nodes, _PLACES:]
+        found, calls = (np.bincount(weights, (shares * one).ravel(), len(self._gains)) for one in (is_so[:, None], 1))
+        ratios = (found + _PRIOR_CALLS) / (calls * is_so.mean() + _PRIOR_CALLS)
+        return np.asarray(np.average(ratios[self._weights[at, _PLACES:]], 1, self._shares[at, _PLACES:]))
+
+    def observe(self, then: Snapshot, now: Snapshot, discount: float, kept: float, weights: Array) -> None:
         """A taxi was worth the calls that it has since been given, and `discount` times what it is worth `now`.
 
-        What was observed before counts only `kept` times as much from here on.
+        `weights` says for each taxi of `then` what one of those calls counts for. What was observed before counts
+        only `kept` times as much from here on.
         """
         _, before, after = np.intersect1d(then.taxis, now.taxis, assume_unique=True, return_indices=True)
-        gained = now.calls[after] - then.calls[before]
+        gained = (now.calls[after] - then.calls[before]) * weights[before]
         moves = then.ends[before], then.left_km[before], now.ends[after], now.left_km[after], gained
         self._steps.append((kept, (*moves, np.full(len(before), discount))))
 

@@ -61,7 +61,7 @@ def test_other_settings_give_a_checked_simulation():
 def test_a_setting_steers_its_component():
     calls, options = [Call("a", 0, 4000, 3000)], {"reposition": "refusals"}
     assert story(simulated(calls, [0, 0], **options)) == ["A >4000 400", "B >4000 400"]
-    assert story(simulated(calls, [0, 0], settings=taxishare.RepositioningSettings(nearby_s=1), **options)) == []
+    assert story(simulated(calls, [0, 0], settings=taxishare.RepositioningSettings(nearby_waits=1), **options)) == []
 
 
 @pytest.mark.parametrize("wrong", [{"cooling": 0.5}, "fast", [taxishare.BatchSettings()] * 2, taxishare.BatchSettings])

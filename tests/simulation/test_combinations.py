@@ -25,9 +25,11 @@ FEW_ROUNDS = taxishare.BatchSettings(most_rounds=100, least_with_open=50)
 
 @pytest.mark.parametrize("seed", range(64))
 def test_every_combination_keeps_the_promises(seed):
-    calls, shifts, roads, options = random_fleet(seed, 70)
     dice = random.Random(seed)
-    options |= {"policy": dice.choice([*POLICIES, "batch", Erratic]), "reposition": dice.choice(["none", "refusals"])}
+    policy = dice.choice([*POLICIES, "batch", Erratic])
+    # One that works at random finds a place for few of its calls.
+    calls, shifts, roads, options = random_fleet(seed, 120 if policy is Erratic else 70)
+    options |= {"policy": policy, "reposition": dice.choice(["none", "refusals"])}
     options |= {"notice": dice.choice([0, 0, 100]), "batch": dice.choice([30, 7, 60])}
     options["settings"] = FEW_ROUNDS
     found = worked(calls, shifts, random_detour_rules(seed), roads, **options)

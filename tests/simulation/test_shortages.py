@@ -98,7 +98,7 @@ def test_a_call_that_waits_for_the_batch_of_a_users_policy_is_no_miss():
 
 def test_a_sweep_warns_once_and_keeps_each_points_figures_in_its_rows():
     rides = town(*(Call(f"p{n:02}", 60 * n, 20_000, 19_500) for n in range(12)), roads=LONG_STREET)
-    table = taxishare.sweep(rides, {"max_wait": [300, 1900]}, taxis=taxis_at(0, 0), policy="insert")
+    table = taxishare.sweep(rides, {"max_wait": [300, 1400]}, taxis=taxis_at(0, 0), policy="insert")
     assert sum("stood idle" in caveat for caveat in table.attrs["caveats"]) == 1
     assert table["caveat"].str.startswith("12 of the 12 refused calls").all()
 
