@@ -77,8 +77,10 @@ def test_a_fleets_figures_are_the_mean_over_seeds_that_both_sides_have_in_common
         all_km[uptake] = np.array([row["km_alone"] - side.rides["km_saved"].sum() + side.empty_km for side in sides])
     saved_pct = 100 * (all_km[0] - all_km[50]) / all_km[0].mean()
     assert len(set(saved_pct)) == 3 and row["all_km_saved_pct"] == pytest.approx(saved_pct.mean(), abs=0.01)
+    # The saving is a ratio of two means, and the km that it is a share of vary with the seed too.
+    residuals_pct = saved_pct - saved_pct.mean() * all_km[0] / all_km[0].mean()
     assert row["all_km_saved_pct_high"] - row["all_km_saved_pct"] == pytest.approx(
-        stats.t.ppf(0.98, 2) * stats.sem(saved_pct), rel=0.1
+        stats.t.ppf(0.98, 2) * stats.sem(residuals_pct), rel=0.03
     )
 
 
