@@ -16,6 +16,7 @@ from taxishare.model.support.compute import Array, lean_kernel
 
 LANDMARK_COLUMNS = 8
 _COLUMNS_FOR_METRES = 32
+_CACHE_LINE_BYTES = 64
 
 
 def landmark_seconds(legs: Legs, nodes: Array | None = None) -> Array:
@@ -38,7 +39,11 @@ def _spread_out(nodes: Array, to_and_from: Callable[[int], tuple[Array, Array]],
         there, back = to_and_from(nodes[apart.argmax()])
         apart = np.minimum(apart, there + back) if columns else there + back
         columns += [there, -back]
-    return np.ascontiguousarray(np.floor(columns).T, np.int32)
+    # NumPy would start the table within a line of the processor's cache, so that rows took a line more to load.
+    spare = np.empty(4 * len(nodes) * width + _CACHE_LINE_BYTES, np.uint8)
+    table = np.ndarray((len(nodes), width), np.int32, spare, offset=-spare.ctypes.data % _CACHE_LINE_BYTES)
+    table[:] = np.floor(columns).T
+    return table
 
 
 @lean_kernel

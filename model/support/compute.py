@@ -5,6 +5,8 @@ from typing import Any, TypeVar
 
 import numba
 import numpy as np
+from llvmlite import ir
+from numba.core import cgutils
 from numba.extending import intrinsic
 from numpy.typing import NDArray
 
@@ -91,6 +93,24 @@ def _lowest_bit(typing_context: Any, bits: Any) -> Any:
 
 #: In a kernel: the position of the lowest bit that is set in a whole number, in one machine instruction.
 lowest_bit: Callable[[int], int] = intrinsic(_lowest_bit)
+
+
+def _prefetch(typing_context: Any, array: Any, row: Any) -> Any:
+    def build(context: Any, builder: Any, signature: Any, arguments: Any) -> Any:
+        rows = context.make_array(array)(context, builder, arguments[0])
+        offset = builder.mul(arguments[1], builder.extract_value(rows.strides, 0))
+        address = cgutils.pointer_add(builder, rows.data, offset, cgutils.voidptr_t)
+        # For reading, to be kept in the nearest cache, and as data.
+        how = [cgutils.int32_t(value) for value in (0, 3, 1)]
+        kind = ir.FunctionType(ir.VoidType(), [value.type for value in (address, *how)])
+        builder.call(builder.module.declare_intrinsic("llvm.prefetch", [address.type], kind), [address, *how])
+
+    return numba.void(array, numba.int64), build
+
+
+#: In a kernel: have the processor start to load a row of an array into its cache, and go on without waiting for it.
+#: The row need not exist.
+prefetch: Callable[[Array, int], None] = intrinsic(_prefetch)
 
 
 @lean_kernel

@@ -8,7 +8,7 @@ from taxishare.model.legs.lookup import Legs
 from taxishare.model.stops import BOARD, NOBODY
 from taxishare.model.support.compute import Array, kernel, lean_kernel
 from taxishare.solvers.simulation.itineraries import NO_FIT, copy_stops, drive, take_out
-from taxishare.solvers.simulation.nearby import maybe_near
+from taxishare.solvers.simulation.nearby import maybe_near, near_taxi
 from taxishare.solvers.simulation.on_foot import cheapest_fit
 from taxishare.solvers.simulation.state import FleetState
 
@@ -65,7 +65,9 @@ def find_candidates(legs: Legs, fleet: FleetState, found_so_far: Candidates, ren
             continue
         for place in range(most):
             rankings[_IF_BARE, place].added_m = rankings[_AS_IS, place].added_m = NO_FIT
-        for number in fleet.near[: maybe_near(legs, fleet, who)]:
+        near = maybe_near(legs, fleet, who)
+        for at in range(near):
+            number = near_taxi(fleet, at, near)
             stops, fit_m, under_m = bare[number], NO_FIT, 0
             for measure in range(2 if number != own else 0):
                 # With nobody waiting for the taxi, what was found for the first measure may hold for the second.

@@ -23,7 +23,7 @@ from taxishare.solvers.simulation.itineraries import (
     put_in,
     take_out,
 )
-from taxishare.solvers.simulation.nearby import maybe_near
+from taxishare.solvers.simulation.nearby import maybe_near, near_taxi
 from taxishare.solvers.simulation.on_foot import cheapest_fit, improve_places
 from taxishare.solvers.simulation.state import ACCEPTED, OPEN, FleetState
 from taxishare.solvers.simulation.traffic import advance
@@ -62,7 +62,9 @@ def confirm(legs: Legs, fleet: FleetState, number: int) -> None:
 def cheapest_taxi(legs: Legs, fleet: FleetState, who: int, other_than: int) -> tuple[int, Fit]:
     """The taxi to which a rider adds the fewest metres, or NOBODY, and how she fits in. Of equals, it is the first."""
     best, best_taxi = NOWHERE_TO_FIT, NOBODY
-    for number in fleet.near[: maybe_near(legs, fleet, who)]:
+    count = maybe_near(legs, fleet, who)
+    for position in range(count):
+        number = near_taxi(fleet, position, count)
         if number != other_than:
             under_m = best[0] + (number < best_taxi)
             fit = cheapest_fit(legs, fleet, fleet.taxis[number], fleet.itineraries[number], who, under_m)

@@ -192,6 +192,35 @@ def _least_onward_m(fleet: FleetState, stops: Array, row: int, node: int, at_end
 
 
 @inlined_kernel
+def _has_room(windows: Array, stops: Array, row: int, who: int) -> bool:
+    """Whether a rider may be aboard as the taxi leaves a row of its itinerary."""
+    party = windows[who, PARTY]
+    return free_seats(windows, who, stops[row].load + party) >= 0 and (
+        not stops[row].later or party <= stops[row + 1].free
+    )
+
+
+@inlined_kernel
+def _may_add_less(fleet: FleetState, stops: Array, board_after: int, who: int, moved_m: int, under_m: int) -> bool:
+    """Whether lower bounds leave any drop-off with which a rider who boards after this row adds under `under_m`."""
+    origin, destination = fleet.windows[who, ORIGIN], fleet.windows[who, DESTINATION]
+    own_m = fleet.windows[who, OWN_M] if origin == fleet.calls[who].origin else 0
+    left_m = under_m - _least_m(fleet, stops[board_after].node, origin)
+    if own_m + _least_onward_m(fleet, stops, board_after, destination, moved_m) < left_m:
+        return True
+    left_m -= _least_onward_m(fleet, stops, board_after, origin, 0)
+    for row in range(board_after + 1, stops[0].later + 1):
+        if not _has_room(fleet.windows, stops, row, who):
+            break
+        if (
+            _least_m(fleet, stops[row].node, destination) + _least_onward_m(fleet, stops, row, destination, moved_m)
+            < left_m
+        ):
+            return True
+    return False
+
+
+@inlined_kernel
 def best_fit(legs: Legs, fleet: FleetState, taxi: Any, stops: Array, who: int, under_m: int) -> Fit:
     """Where a rider who does not walk adds the fewest metres to an itinerary.
 
@@ -203,26 +232,22 @@ def best_fit(legs: Legs, fleet: FleetState, taxi: Any, stops: Array, who: int, u
     moved_m = fleet.calls[who].end_m - end_m(fleet.calls, taxi, stops)
     if size + 2 >= len(stops) or party > taxi.seats or (size == 0 and windows[who, OWN_M] + moved_m >= under_m):
         return best
-    # The least that her drop-off adds, if other stops come between her two.
-    dropoff_m = NO_FIT if under_m < NO_FIT else -NO_FIT
-    for row in range(1, size + 1 if under_m < NO_FIT else 0):
-        added_m = _least_m(fleet, stops[row].node, destination) + _least_onward_m(
-            fleet, stops, row, destination, moved_m
-        )
-        dropoff_m = min(dropoff_m, added_m)
-    own_m = windows[who, OWN_M] if origin == fleet.calls[who].origin else 0
     for board_after in range(size + 1):
         before, after = stops[board_after], stops[min(board_after + 1, size)]
+        if slack(windows, who, BOARD, before.leave) < 0:
+            break
+        if not _has_room(windows, stops, board_after, who):
+            continue
         ticks = least_ticks(fleet, before.node, origin)
         if slack(windows, who, BOARD, before.leave + ticks) < 0:
             # By way of more stops it is only later.
             break
-        straight_on_m = own_m + _least_onward_m(fleet, stops, board_after, destination, moved_m)
-        by_way_m = dropoff_m + _least_onward_m(fleet, stops, board_after, origin, NO_FIT)
-        if _least_m(fleet, before.node, origin) + min(straight_on_m, by_way_m) >= under_m:
-            continue
-        longer = ticks + least_ticks(fleet, origin, after.node) - (after.driven - before.driven)
-        if free_seats(windows, who, before.load + party) < 0 or (board_after < size and longer > after.spare):
+        if board_after < size:
+            longer = ticks + least_ticks(fleet, origin, after.node) - (after.driven - before.driven)
+            stopped = leaves(windows, who, BOARD, before.leave + ticks) - before.leave - ticks
+            if longer > after.spare or longer + stopped > after.slack:
+                continue
+        if not _may_add_less(fleet, stops, board_after, who, moved_m, under_m):
             continue
         ticks, fetch_m = onward(legs, taxi, stops, board_after, origin)
         if slack(windows, who, BOARD, before.leave + ticks) < 0:
@@ -232,7 +257,7 @@ def best_fit(legs: Legs, fleet: FleetState, taxi: Any, stops: Array, who: int, u
         node, fetch, driven, odometer_m = origin, ticks, 0, before.odometer_m + fetch_m
         for alight_after in range(board_after, size + 1):
             last, is_end = stops[alight_after], alight_after == size
-            if free_seats(windows, who, last.load + party) < 0 or (not is_end and party > stops[alight_after + 1].free):
+            if not _has_room(windows, stops, alight_after, who):
                 break
             following = stops[min(alight_after + 1, size)]
             ticks, metres = following.driven - last.driven, following.odometer_m - last.odometer_m
