@@ -1,6 +1,6 @@
 """The few taxis between which a batch moves each call."""
 
-from typing import NamedTuple, Self
+from typing import Any, NamedTuple, Self
 
 import numpy as np
 
@@ -64,7 +64,8 @@ def find_candidates(legs: Legs, fleet: FleetState, found_so_far: Candidates, ren
         ):
             continue
         for place in range(most):
-            rankings[_IF_BARE, place].added_m = rankings[_AS_IS, place].added_m = NO_FIT
+            for ranking in rankings:
+                ranking[place].taxi, ranking[place].added_m = NOBODY, NO_FIT
         near = maybe_near(legs, fleet, who)
         for at in range(near):
             number = near_taxi(fleet, at, near)
@@ -72,9 +73,9 @@ def find_candidates(legs: Legs, fleet: FleetState, found_so_far: Candidates, ren
             for measure in range(2 if number != own else 0):
                 # With nobody waiting for the taxi, what was found for the first measure may hold for the second.
                 is_known = measure == _AS_IS and stops[0].later == fleet.itineraries[number, 0].later
-                is_known = is_known and (fit_m < NO_FIT or rankings[measure, -1].added_m <= under_m)
-                if not is_known:
-                    stops, under_m = fleet.itineraries[number] if measure else stops, rankings[measure, -1].added_m
+                to_beat_m = _to_beat_m(rankings[measure, -1], number)
+                if not (is_known and (fit_m < NO_FIT or to_beat_m <= under_m)):
+                    stops, under_m = fleet.itineraries[number] if measure else stops, to_beat_m
                     fit_m = cheapest_fit(legs, fleet, fleet.taxis[number], stops, who, under_m)[0]
                 _rank(rankings[measure], number, fit_m)
 
@@ -97,10 +98,16 @@ def _is_among(candidates: Array, count: int, number: int) -> bool:
 
 
 @lean_kernel
+def _to_beat_m(rival: Any, number: int) -> int:
+    """A taxi ranks above a rival if it adds less than this. Of equals it is the first, whichever was tried first."""
+    return int(rival.added_m + (number < rival.taxi))
+
+
+@lean_kernel
 def _rank(ranking: Array, number: int, added_m: int) -> None:
     """Give a taxi its place among the best so far, if it has one."""
     place = len(ranking)
-    while place and added_m < ranking[place - 1].added_m:
+    while place and added_m < _to_beat_m(ranking[place - 1], number):
         place -= 1
         if place + 1 < len(ranking):
             ranking[place + 1] = ranking[place]
