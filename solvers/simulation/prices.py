@@ -2,7 +2,8 @@
 
 A batch that only drives least leaves taxis where nobody wants them, and so loses later calls. So each itinerary is also
 charged for the later calls that its end gives up, as `values.py` learns them. Those count only in so far as no other
-taxi would serve them, and that is taken to be the share of the latest calls there that found no place at first.
+taxi would serve them. That chance grows with the share of the latest calls that found no place at first, and falls with
+the share of the taxis that are idle.
 
 Learning takes a while, and cannot tell two idle taxis in one square apart. So work for a taxi that has long had none
 also earns a bonus, whenever calls are missed or come faster than the taxis could drive them unshared.
@@ -60,9 +61,9 @@ class PriceSettings(Settings):
     memory_rides: float = 7.5
     side_rides: float = 0.3
     shrinkage: float = 0.5
-    place_weight: float = 0.6
+    place_weight: float = 0.5
     call_m: float = 100_000
-    call_worth: float = 0.6
+    call_worth: float = 0.8
     bonus_rides: float = 1
     long_idle_rides: float = 2.5
     many_missed: float = 0.02
@@ -160,10 +161,13 @@ class Prices:
             self._fit_due = now + min(_FIT_EVERY_RIDES * ride, (now - situation.call_ticks[0]) / _FITS_SO_FAR)
             self._fitted = values.fitted()
         of_places, per_m = self._fitted
-        lost_per_m = missed_share * max(per_m, _LEAST_LOSS / ride_m)
+        # A fleet with no idle taxi would put any time that it gained to use, however few calls it misses.
+        idle_share = np.count_nonzero(snapshot.left_km == 0) / max(len(snapshot.taxis), 1)
+        scarcity = missed_share / (missed_share + (1 - missed_share) * idle_share)
+        lost_per_m = scarcity * max(per_m, _LEAST_LOSS / ride_m)
         # While the fleet is still leaving the places at which it started, what it does says little about them.
         trust = min((now - situation.call_ticks[0]) / ride / settings.memory_rides, 1) ** 2
-        metres = trust * settings.place_weight * missed_share * of_places / (lost_per_m + 1 / settings.call_m)
+        metres = trust * settings.place_weight * scarcity * of_places / (lost_per_m + 1 / settings.call_m)
         self._end_m[:] = -_COIN_M * np.rint(metres / _COIN_M)
         if situation.dispatch.pass_over and settings.call_worth:
             self._worth_m = min(_COIN_M * round(settings.call_worth / lost_per_m / _COIN_M), PRICELESS_M)

@@ -31,6 +31,9 @@ class RepositioningSettings(Settings):
             latest calls that were missed.
         call_m: With a forecast it is worth so many instead, whether or not any was missed.
         miss_m: In both cases, it is worth so many more at the place of a call that was missed.
+        miss_calls, few_misses, many_missed: A call that has just been missed stands for up to so many more that are
+            to come there. That is halved where only so many were, which may be chance. It fades as the share of the
+            latest calls that were missed passes the last, since the fleet is then too small wherever it waits.
         latest_weight: With a forecast, the latest calls have this weight, and the forecast has the rest.
         spread_every_s, quiet_s: With a forecast, taxis are sent on this often even if no call is missed, until so long
             after the latest call.
@@ -39,12 +42,15 @@ class RepositioningSettings(Settings):
             which calls have been coming, and that for which it has stood.
     """
 
-    _may_be_zero, _below_one = ("shortage_m", "miss_m", "call_m", "patience"), ("latest_weight",)
+    _may_be_zero, _below_one = ("shortage_m", "miss_m", "miss_calls", "call_m", "patience"), ("latest_weight",)
     ahead_s: int = 600
     memory_s: int = 3000
     fewest_calls: int = 50
     shortage_m: float = 220_000
     miss_m: float = 50_000
+    miss_calls: float = 10
+    few_misses: float = 15
+    many_missed: float = 0.15
     call_m: float = 70_000
     latest_weight: float = 0.2
     spread_every_s: int = 120
@@ -105,10 +111,7 @@ class Repositioning:
             # Calls that began only lately are no sign that they will last for a long drive.
             nearby = max(settings.nearby_waits * wait, settings.nearby_s * situation.dispatch.rate)
             known = now - situation.call_ticks[0] + now - taxis["from_tick"]
-            farthest = np.minimum(
-                farthest,
-                np.maximum(settings.patience * known, nearby),
-            )
+            farthest = np.minimum(farthest, np.maximum(settings.patience * known, nearby))
         there = 1 - (last["leave"] - now) / ahead
         ends = np.append(np.where(taxis["heading"] == NOWHERE, here, taxis["heading"]), last["node"][there > 0])
         return idle, Supply(
@@ -129,9 +132,20 @@ class Repositioning:
             worth_m = np.append(worth_m, np.full(len(more), anywhere_m))
 
         calls *= max(self._needed_taxi[latest].mean(), 1 / len(was_missed))
+        calls[: len(was_missed)] += self._beyond_the_usual(latest, ahead)
 
         windows, rate = situation.state.windows[latest], situation.dispatch.rate
         wait_s = max(wait // rate, 1)
         straight_m = np.hypot(*(points[windows[:, ORIGIN]] - points[windows[:, DESTINATION]]).T)
         reach_m = wait_s * float(straight_m.sum()) / max(int(windows[:, OWN].sum()) / rate, 1)
         return Demand(nodes, calls, calls * worth_m, wait_s, reach_m)
+
+    def _beyond_the_usual(self, latest: slice, ahead: int) -> Array:
+        """For each of the `latest` calls, how many more than usual will need an idle taxi there.
+
+        A rush drains one district of its taxis long before the mean of the latest calls shows it.
+        """
+        situation, settings, was_missed = self._situation, self._settings, self._was_missed[latest]
+        fresh = was_missed * np.exp((situation.call_ticks[latest] - situation.now) / ahead)
+        evidence = fresh.sum() / (fresh.sum() + settings.few_misses)
+        return np.asarray(settings.miss_calls * evidence * np.exp(-was_missed.mean() / settings.many_missed) * fresh)

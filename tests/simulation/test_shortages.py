@@ -47,11 +47,32 @@ def test_standing_taxis_are_counted():
     assert shifts.standing_idle(times_s).tolist() == [2, 1, 1, 2, 2, 1, 2]
 
 
-def test_an_overloaded_fleet_serves_more_by_passing_over_costly_calls_and_says_so():
-    """One call in six leads far out of town, from where nobody rides back."""
+def calls_in_town(count, every_s, one_in, out_to_m):
+    """One call in so many leads far out of town, from where nobody rides back."""
     random = np.random.default_rng(0)
-    ends = [(500 * a, 500 * b) for a, b in (random.choice(4, 2, replace=False).tolist() for _ in range(900))]
-    calls = [Call(f"p{n:03}", 12 * n, a, b if n % 6 else 3500, party=4) for n, (a, b) in enumerate(ends)]
+    ends = [(500 * a, 500 * b) for a, b in (random.choice(4, 2, replace=False).tolist() for _ in range(count))]
+    return [Call(f"p{n:04}", every_s * n, a, b if n % one_in else out_to_m, party=4) for n, (a, b) in enumerate(ends)]
+
+
+def test_a_rush_in_another_district_draws_the_idle_taxis_at_once():
+    """The rush is 400 s or more from the taxis, which are enough for it."""
+    calls = [Call(f"q{n:03}", 20 * n, 500 + 500 * (n % 4), 2500 + 500 * (n % 3), party=4) for n in range(150)]
+    rush = [Call(f"r{n:03}", 3000 + 10 * n, 8000, 5000, party=4) for n in range(240)]
+    found = simulated(calls + rush, [0] * 60, roads=LONG_STREET, reposition="refusals")
+    assert found.summary["refused"] < len(rush) / 6
+
+
+def test_a_large_fleet_that_is_all_at_work_passes_over_costly_calls_though_it_misses_few():
+    calls = calls_in_town(2400, every_s=3, one_in=12, out_to_m=6000)
+    choosy, fair = (
+        simulated(calls, [0] * 48, roads=LONG_STREET, reposition="refusals", pass_over=how).summary["served"]
+        for how in (True, False)
+    )
+    assert fair > 0.85 * len(calls) and choosy > 1.035 * fair
+
+
+def test_an_overloaded_fleet_serves_more_by_passing_over_costly_calls_and_says_so():
+    calls = calls_in_town(900, every_s=12, one_in=6, out_to_m=3500)
     choosy, fair = (
         simulated(calls, [0] * 8, roads=LONG_STREET, reposition="refusals", **how) for how in ({"pass_over": True}, {})
     )
