@@ -50,7 +50,7 @@ class RepositioningSettings(Settings):
     miss_m: float = 50_000
     miss_calls: float = 10
     few_misses: float = 15
-    many_missed: float = 0.15
+    many_missed: float = 0.11
     call_m: float = 70_000
     latest_weight: float = 0.2
     spread_every_s: int = 120

@@ -10,4 +10,4 @@ def test_250_taxis_on_a_saturday_in_san_francisco(cabspotting, data, cli):
     assert (found["passengers"], round(dropped / (dropped + found["passengers"]), 3)) == (16_683, 0.309)
     assert round(found["dropped_km_pct"], 1) == 56.2
     figures = [(round(fleet["served_pct"], 1), round(fleet["vehicle_km"])) for fleet in (found, found["baseline"])]
-    assert figures == [(99.5, 37_485), (99.1, 54_545)]
+    assert figures == [(99.5, 37_650), (99.0, 54_487)]
