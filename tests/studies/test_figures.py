@@ -1,6 +1,7 @@
 """A study's figures: by hand for three rides, and against its own parts for more."""
 
 import json
+import sys
 
 import numpy as np
 import pandas as pd
@@ -108,7 +109,8 @@ def test_the_command_needs_no_option_even_on_roads_without_speeds(cli, tmp_path)
     assert summary == json.loads((tmp_path / "taxishare-study/summary.json").read_text()) | {
         "seconds": summary["seconds"]
     }
-    assert summary["command"].startswith("taxishare study 'my rides.csv' --crs") and summary["at_full_demand"] is None
+    quoted = '"my rides.csv"' if sys.platform == "win32" else "'my rides.csv'"
+    assert summary["command"].startswith(f"taxishare study {quoted} --crs") and summary["at_full_demand"] is None
     written = pd.read_csv("taxishare-study/study.csv")
     assert list(written["uptake_pct"]) == [10, 30, 100] * 3 and "cost_per_ride_alone" not in written
     assert f"'{FORMULA}" in set(pd.read_csv("taxishare-study/by_area.csv")["area"])
