@@ -11,6 +11,7 @@ from taxishare.model.errors import DatabaseError
 
 FOLDER = Path(__file__).parent
 _PLACE_OF_THE_RULE = "// The boarding rule of all_feasible_trips.cypher is put here.\n"
+_LOCAL_TIME = re.compile(r"local_time\((.+?)\)")
 
 
 class TransientError(DatabaseError):
@@ -51,7 +52,14 @@ class OwnServerSettings(ServerSettings):
 @cache
 def query_text(name: str) -> str:
     """A file of `sql/` or `cypher/`."""
-    return (FOLDER / name.rpartition(".")[2] / name).read_text(encoding="utf-8")
+    text = (FOLDER / name.rpartition(".")[2] / name).read_text(encoding="utf-8")
+    return _LOCAL_TIME.sub(_local_time, text)
+
+
+def _local_time(call: re.Match[str]) -> str:
+    """Cypher has no functions of one's own, so this one is written out wherever it is called."""
+    text = (FOLDER / "cypher/local_time.cypher").read_text(encoding="utf-8")
+    return text[text.index("CASE") :].replace("unix_s", call[1])
 
 
 def library_text(name: str, model: str) -> str:

@@ -13,14 +13,14 @@ from taxishare.model.metadata import SAVED_FORMAT
 from taxishare.model.plans import BASELINE
 from taxishare.model.share_graph import ShareGraph
 from taxishare.model.sharing import SharingModel
-from taxishare.model.support.stages import Reporter, Stages, report_between
+from taxishare.model.support.stages import Reporter, Stages
 from taxishare.model.support.workers import beside
 from taxishare.model.trips import Trips
 from taxishare.pipeline.engine import EmbeddedEngine
 from taxishare.pipeline.graphs import Opened
 from taxishare.pipeline.stored import plan_rows, simulation_rows
 from taxishare.queries.neo4j.enumeration import boarding_orders
-from taxishare.queries.neo4j.plans import holds_plan, stage_plan
+from taxishare.queries.neo4j.plans import holds_plan, stage_plans
 from taxishare.queries.neo4j.simulations import stage_simulation
 from taxishare.queries.postgis import plans
 from taxishare.queries.postgis.listed_trips import ListedTrips
@@ -66,19 +66,23 @@ class DatabasesEngine(EmbeddedEngine):
         postgis, builds, stored = self._session.postgis, self._session.builds, self._opened.stored
         search = record.search.to_saved() | {"format": SAVED_FORMAT, "options": record.options.to_saved()}
         with record.stages.stage("write_back") as report:
-            plans.write_schedule(postgis, self._scenario, BASELINE, pack(record.outcomes[BASELINE]))
             rows = [plan_rows(self._scenario, record.outcomes[solver], search) for solver in record.strategies]
-            staged = {}
-            # Neither server waits for the other between one plan and the next.
-            with beside(lambda: plans.write_plans(postgis, rows)):
-                for done, plan in enumerate(rows):
-                    build = self._opened.plans.get(plan.solver)
-                    if build is None or not holds_plan(builds, build, plan, stored):
-                        report_plan = report_between(report, done / len(rows), (done + 1) / len(rows))
-                        build = stage_plan(builds, plan, stored, record.rides.timezone, report_plan)
-                    staged[plan.solver] = build
+
+            def on_this_side() -> None:
+                plans.write_plans(postgis, rows)
+                for solver in (BASELINE, *record.strategies):
+                    plans.write_schedule(postgis, self._scenario, solver, pack(record.outcomes[solver]))
+
+            with beside(on_this_side):
+                held = {
+                    plan.solver: build
+                    for plan in rows
+                    if (build := self._opened.plans.get(plan.solver)) and holds_plan(builds, build, plan, stored)
+                }
+                new = [plan for plan in rows if plan.solver not in held]
+                held |= stage_plans(builds, new, stored, record.rides.timezone, report)
             for plan in rows:
-                plans.list_plan(postgis, plan, staged[plan.solver], pack(record.outcomes[plan.solver]))
+                plans.list_plan(postgis, plan, held[plan.solver])
 
 
 def write_back_simulation(session: Session, record: FleetRecord) -> None:

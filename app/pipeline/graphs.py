@@ -17,7 +17,7 @@ from taxishare.pipeline.stored import plan_rows, stored_plans
 from taxishare.queries.neo4j.additions import lent_additions
 from taxishare.queries.neo4j.conditions import find_pair_rule
 from taxishare.queries.neo4j.contents import Contents, contents_of, read_contents
-from taxishare.queries.neo4j.plans import stage_plan
+from taxishare.queries.neo4j.plans import stage_plans
 from taxishare.queries.neo4j.share_graphs import StoredGraph, build_properties
 from taxishare.queries.postgis import scenarios
 from taxishare.queries.postgis.candidates import candidate_pairs
@@ -143,7 +143,7 @@ class Graphs:
         session, options = self._session, RunOptions.from_saved(plan["search"]["options"])
         outcome = stored_plans(session, self._scenario, model, [plan], options)[plan["solver"]]
         rows = plan_rows(self._scenario, outcome, plan["search"])
-        build = stage_plan(session.builds, rows, stored, model.passengers.timezone, no_report)
+        (build,) = stage_plans(session.builds, [rows], stored, model.passengers.timezone, no_report).values()
         session.postgis.run("set_build.sql", old=plan["build"], build=build, areas=0)
 
     def _is_alike(self, row: dict[str, Any], model: SharingModel) -> bool:

@@ -1,12 +1,10 @@
 // A simulation's staged stops. $taxi and $call hold the element ids of $vehicle and $passenger, and
-// a move has no call. Time zones are given as in add_passengers.cypher.
+// a move has no call.
 UNWIND range(0, size($stop) - 1) AS i
-WITH i, $time[i] AS at_s, $set_out_time[i] AS from_s
 MATCH (taxi) WHERE elementId(taxi) = $taxi[i] AND taxi.build = $build AND taxi.label = 'Taxi' AND taxi.id = $vehicle[i]
 CREATE (taxi)-[:MAKES]->(stop:Taxishare {
   build: $build, label: 'Stop', shift: $shift[i], stop: $stop[i], event: $event[i],
-  time: datetime({epochSeconds: at_s, timezone: coalesce($timezone, $offsets[toString(at_s / 900)])}),
-  set_out_time: datetime({epochSeconds: from_s, timezone: coalesce($timezone, $offsets[toString(from_s / 900)])}),
+  time: local_time($time[i]), set_out_time: local_time($set_out_time[i]),
   place: point({longitude: $lon[i], latitude: $lat[i]}), odometer_m: $odometer_m[i], aboard: $aboard[i]
 })
 WITH i, stop

@@ -11,5 +11,6 @@ WITH n, CASE
   ELSE 'Plan'
 END AS label
 CALL (n, label) {
-  SET n:$(label), n.scenario = $scenario
+  // The label comes last, so that Neo4j works out the node's entries in its indexes only once.
+  SET n.scenario = $scenario, n:$(label)
 } // May be done in batches.

@@ -22,6 +22,8 @@ Run = Callable[[str, Mapping[str, Any]], list[neo4j.Record]]
 WRITERS = 2
 #: Nodes or relationships that one transaction writes, deletes or reads back.
 BATCH_ROWS = 4000
+#: For rides and trips, each of which comes with two relationships.
+LINKED_ROWS = BATCH_ROWS // 3
 _RETRY_S = 2
 #: As a transaction's timeout, it overrides the server's.
 _NO_TIMEOUT = 0

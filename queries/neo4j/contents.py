@@ -16,7 +16,7 @@ from taxishare.model.share_graph import ShareGraph
 from taxishare.model.sharing import StoredModel
 from taxishare.model.support.compute import Array, blocks
 from taxishare.model.trips import Trips
-from taxishare.queries.neo4j.client import BATCH_ROWS, Neo4j
+from taxishare.queries.neo4j.client import BATCH_ROWS, LINKED_ROWS, Neo4j
 
 _ENDS = ("origin", "destination")
 
@@ -46,7 +46,7 @@ def passenger_batches(model: StoredModel) -> Iterator[Batch]:
         **{f"{end}_{axis}": frame[f"{end}_{axis}"].to_numpy() for axis in ("lon", "lat") for end in _ENDS},
         **model.passenger_properties(),
     }
-    for start, stop in blocks(len(frame), BATCH_ROWS):
+    for start, stop in blocks(len(frame), LINKED_ROWS):
         yield {name: column[start:stop].tolist() for name, column in columns.items()}
 
 

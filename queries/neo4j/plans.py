@@ -1,5 +1,9 @@
 """Plans into Neo4j, and whether it holds one already."""
 
+from collections.abc import Callable, Sequence
+from functools import partial
+from itertools import pairwise, zip_longest
+from operator import call
 from typing import Any
 
 import numpy as np
@@ -9,7 +13,7 @@ from taxishare.model.support.compute import Array, blocks
 from taxishare.model.support.stages import Reporter
 from taxishare.model.support.workers import parallel_map
 from taxishare.queries.builds import Builds
-from taxishare.queries.neo4j.client import BATCH_ROWS, WRITERS
+from taxishare.queries.neo4j.client import BATCH_ROWS, LINKED_ROWS, WRITERS
 from taxishare.queries.neo4j.share_graphs import StoredGraph
 from taxishare.queries.neo4j.zones import zone_parameters
 from taxishare.queries.plan_rows import PlanRows
@@ -18,37 +22,50 @@ _FIRST_TRIPS = 200
 _RIDER_NUMBERS = ("wait_s", "delay_s", "detour_m", "walk_m", "fare_share")
 
 
-def stage_plan(builds: Builds, plan: PlanRows, graph: StoredGraph, timezone: str, report: Reporter) -> str:
-    """Write `plan` as a new build, which is returned. Its rides are those of `graph`."""
-    build = builds.begin(plan.scenario, solver=plan.solver)
-    (plan_node,) = builds.stage(build, "add_plan.cypher", 1, _plan_properties(plan))
+def stage_plans(
+    builds: Builds, plans: Sequence[PlanRows], graph: StoredGraph, timezone: str, report: Reporter
+) -> dict[str, str]:
+    """Write each plan as a new build. Returns those by solver. Their rides are those of `graph`."""
+    writers = list(parallel_map(lambda plan: _PlanWriter(builds, plan, graph, timezone), plans, threads=WRITERS))
+    # Batches of one build commit in turn, and so do those that lock the same rides. So the plans take turns, and each
+    # starts at another time of day.
+    turns = zip_longest(*(writer.batches(at / len(writers)) for at, writer in enumerate(writers)))
+    batches = [batch for turn in turns for batch in turn if batch]
+    for done, _ in enumerate(parallel_map(call, batches, threads=WRITERS), 1):
+        report(done / len(batches))
+    return {plan.solver: writer.build for plan, writer in zip(plans, writers, strict=True)}
 
-    trips, offsets, columns, seats = plan.trips, plan.trips.offsets.tolist(), _trip_columns(plan), _seat_columns(plan)
-    riders = list(zip(*(column.tolist() for column in (graph.nodes[trips.members], *seats.values())), strict=True))
-    common = {
-        "plan": plan_node,
-        "graph": graph.build,
-        **zone_parameters(builds.graph, timezone, np.append(seats["board_s"], seats["alight_s"])),
-    }
 
-    def write(block: tuple[int, int]) -> int:
-        start, stop = block
-        batch = {name: column[start:stop].tolist() for name, column in columns.items()}
-        batch["riders"] = [riders[offsets[trip] : offsets[trip + 1]] for trip in range(start, stop)]
-        builds.stage(build, "add_trips.cypher", offsets[stop] - offsets[start], batch | common)
-        return stop
+class _PlanWriter:
+    def __init__(self, builds: Builds, plan: PlanRows, graph: StoredGraph, timezone: str) -> None:
+        """Writes the plan's node and its first trips."""
+        self._builds, self._offsets = builds, plan.trips.offsets
+        self._trips, seats = _trip_columns(plan), _seat_columns(plan)
+        self._seats = (graph.nodes[plan.trips.members], *seats.values())
+        self.build = builds.begin(plan.scenario, solver=plan.solver)
+        (plan_node,) = builds.stage(self.build, "add_plan.cypher", 1, _plan_properties(plan))
+        zone = zone_parameters(builds.graph, timezone, np.append(seats["board_s"], seats["alight_s"]))
+        self._common = {"plan": plan_node, "graph": graph.build, **zone}
+        # These go alone, since Neo4j locks the plan's whole node until that has many relationships.
+        first = min(_FIRST_TRIPS, len(plan.trips))
+        self._write(0, first)
+        self._rest = [(first + start, first + stop) for start, stop in blocks(len(plan.trips) - first, LINKED_ROWS)]
 
-    # The first goes alone, since Neo4j locks the plan's whole node until that has many relationships.
-    first = write((0, min(_FIRST_TRIPS, len(trips))))
-    rest = [(first + start, first + stop) for start, stop in blocks(len(trips) - first, BATCH_ROWS)]
-    report(first / len(trips))
-    for done in parallel_map(write, rest, ahead=1, threads=WRITERS):
-        report(done / len(trips))
-    return build
+    def batches(self, from_share: float) -> list[Callable[[], None]]:
+        """What writes each batch of its other trips, from that far along them and round again."""
+        first = int(from_share * len(self._rest))
+        return [partial(self._write, *block) for block in self._rest[first:] + self._rest[:first]]
+
+    def _write(self, start: int, stop: int) -> None:
+        offsets = self._offsets[start : stop + 1]
+        riders = list(zip(*(column[offsets[0] : offsets[-1]].tolist() for column in self._seats), strict=True))
+        batch = {name: column[start:stop].tolist() for name, column in self._trips.items()}
+        batch["riders"] = [riders[first:last] for first, last in pairwise((offsets - offsets[0]).tolist())]
+        self._builds.stage(self.build, "add_trips.cypher", len(riders), batch | self._common)
 
 
 def holds_plan(builds: Builds, build: str, plan: PlanRows, graph: StoredGraph) -> bool:
-    """Whether `build` is published, and holds all that `stage_plan` would write. Reading that is far quicker."""
+    """Whether `build` is published, and holds all that `stage_plans` would write. Reading that is far quicker."""
     trips, names = plan.trips, {"build": build, "scenario": plan.scenario}
     written = {name: value for name, value in _plan_properties(plan).items() if value is not None}
     if not (

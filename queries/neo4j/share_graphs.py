@@ -14,7 +14,7 @@ from taxishare.model.support.compute import Array, blocks
 from taxishare.model.support.stages import Reporter
 from taxishare.model.support.workers import parallel_map
 from taxishare.queries.builds import Builds
-from taxishare.queries.neo4j.areas import digest_of, stage_areas
+from taxishare.queries.neo4j.areas import StagedAreas, digest_of
 from taxishare.queries.neo4j.client import BATCH_ROWS, WRITERS, Neo4j
 from taxishare.queries.neo4j.contents import Batch, edge_batches, passenger_batches
 from taxishare.queries.neo4j.zones import zone_parameters
@@ -59,18 +59,18 @@ class StoredGraph:
         pickup_s, duration_s, _ = model.alone
         zone = zone_parameters(builds.graph, model.passengers.timezone, np.append(pickup_s, pickup_s + duration_s))
         rides, names = model.passengers, list(model.passenger_properties())
+        areas = StagedAreas(builds, build, "scenario", rides.areas_in_use)
 
         def write(batch: Batch) -> list[str]:
             more = [dict(zip(names, values, strict=True)) for values in zip(*map(batch.pop, names), strict=True)]
             if own := rides.attributes.take(np.array(batch["position"])).records(rides.timezone):
                 more = [ours | hers for ours, hers in zip(more or [{}] * len(own), own, strict=True)]
             batch |= {"more": more, "taker": rides.is_taker[batch["position"]].tolist()}
+            batch |= areas.of(slice(batch["position"][0], batch["position"][-1] + 1))
             return builds.stage(build, "add_passengers.cypher", len(batch["id"]), batch | zone)
 
         created = parallel_map(write, passenger_batches(model), ahead=1, threads=WRITERS)
-        nodes = np.array(list(chain.from_iterable(created)), object)
-        stage_areas(builds, build, "scenario", rides.areas_in_use, rides.ids, nodes)
-        return cls(builds.graph, build, nodes)
+        return cls(builds.graph, build, np.array(list(chain.from_iterable(created)), object))
 
     def stage_apart(self, builds: Builds, model: StoredModel) -> None:
         """For rides that were staged before their `model` had its pair rule."""

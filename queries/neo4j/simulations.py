@@ -9,7 +9,7 @@ from taxishare.model.plans import BASELINE
 from taxishare.model.support.compute import blocks
 from taxishare.model.support.stages import Reporter
 from taxishare.queries.builds import Builds
-from taxishare.queries.neo4j.areas import stage_areas
+from taxishare.queries.neo4j.areas import StagedAreas
 from taxishare.queries.neo4j.client import BATCH_ROWS
 from taxishare.queries.neo4j.plans import unix_s
 from taxishare.queries.neo4j.zones import zone_parameters
@@ -42,11 +42,12 @@ def stage_simulation(builds: Builds, rows: SimulationRows, report: Reporter) -> 
     common = zone_parameters(builds.graph, rows.summary["timezone"], np.concatenate(list(map(unix_s, moments))))
     total, done = len(taxis) + len(shifts) + len(calls) + len(rows.stops), 0
 
-    def stage(file: str, frame: pd.DataFrame) -> list[str]:
+    def stage(file: str, frame: pd.DataFrame, areas: StagedAreas | None = None) -> list[str]:
         nonlocal done
         created = []
         for start, stop in blocks(len(frame), BATCH_ROWS):
             batch = {str(name): _plain(column) for name, column in frame[start:stop].items()}
+            batch |= areas.of(slice(start, stop)) if areas else {}
             created += builds.stage(build, file, stop - start, _ABSENT | batch | common)
             done += stop - start
             report(done / total)
@@ -54,9 +55,8 @@ def stage_simulation(builds: Builds, rows: SimulationRows, report: Reporter) -> 
 
     taxi_nodes = dict(zip(taxis["vehicle"], stage("add_taxis.cypher", taxis), strict=True))
     stage("add_shifts.cypher", shifts.assign(taxi=shifts["vehicle"].map(taxi_nodes)))
-    call_nodes = dict(zip(calls["passenger"], stage("add_calls.cypher", calls), strict=True))
-    ids, nodes = (np.array(list(column), object) for column in (call_nodes, call_nodes.values()))
-    stage_areas(builds, build, "simulation", rows.areas, ids, nodes)
+    areas = StagedAreas(builds, build, "simulation", rows.areas)
+    call_nodes = dict(zip(calls["passenger"], stage("add_calls.cypher", calls, areas), strict=True))
     stops = rows.stops.assign(taxi=rows.stops["vehicle"].map(taxi_nodes), call=rows.stops["passenger"].map(call_nodes))
     stage("add_stops.cypher", stops)
     return build

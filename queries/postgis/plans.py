@@ -14,7 +14,7 @@ _OF_ASSIGNMENTS = "trip seq passenger board_time alight_time wait_s delay_s deto
 
 
 def write_plans(postgis: Postgis, plans: Sequence[PlanRows]) -> None:
-    """Replace the trips of these solvers' plans in the open transaction. `list_plan` must follow for each."""
+    """Replace the trips of these solvers' plans in the open transaction. `write_schedule` and `list_plan` follow."""
     for plan in plans:
         names = {"scenario": plan.scenario, "solver": plan.solver}
         postgis.run("delete_plans.sql", **names)
@@ -32,11 +32,10 @@ def write_stops(postgis: Postgis, plan: PlanRows) -> None:
         )
 
 
-def list_plan(postgis: Postgis, plan: PlanRows, build: str, packed: bytes) -> None:
-    """Put it in the catalogue, with the `build` of its nodes in Neo4j and its `packed` schedule."""
+def list_plan(postgis: Postgis, plan: PlanRows, build: str) -> None:
+    """Put it in the catalogue, with the `build` of its nodes in Neo4j."""
     names = {"scenario": plan.scenario, "solver": plan.solver}
     postgis.run("add_plan.sql", build=build, measures=plan.measures, search=plan.search, **names, **plan.totals)
-    write_schedule(postgis, plan.scenario, plan.solver, packed)
 
 
 def write_schedule(postgis: Postgis, scenario: str, solver: str, packed: bytes) -> None:

@@ -5,7 +5,8 @@ WITH unused AS (
       AND NOT EXISTS (SELECT FROM taxishare.studies s WHERE s.dataset_key = d.dataset_key)
     FOR UPDATE SKIP LOCKED
 ), passengers AS (
-    DELETE FROM taxishare.passengers WHERE dataset_key = ANY (ARRAY(TABLE unused))
+    -- With no statistics yet, the planner would read every ride even where there is nothing to delete.
+    DELETE FROM taxishare.passengers WHERE dataset_key = ANY (ARRAY(TABLE unused)) AND EXISTS (TABLE unused)
 ), dropped AS (
     DELETE FROM taxishare.dropped WHERE dataset_key = ANY (ARRAY(TABLE unused))
 ), off_roads AS (
