@@ -6,6 +6,7 @@ import uuid
 from concurrent.futures import ThreadPoolExecutor
 from contextlib import closing
 from functools import partial
+from itertools import count
 from pathlib import Path
 from statistics import median
 
@@ -23,9 +24,13 @@ from taxishare.queries.servers.neo4j_server import Neo4jServer
 from taxishare.testing.servers import wipe
 
 _OTHER_WAITS = [f"--max-wait {wait_s}" for wait_s in (301, 302, 303)]
+#: By then Java has compiled nearly all that a run uses.
+_RUNS_TO_WARM_UP = 6
+_PAIRS = 7
 #: Rows of the manual's table.
 _RATIO_OF_ENGINES = "`run` for San Francisco's day, embedded and through the databases"
 _RATIO_WITHOUT_REPAIRS = "the same with `--no-repair`, which shortens the reading"
+_RATIOS_WHILE_COLD = ("the first such `run` after Neo4j has started", "the second")
 _RATIO_OF_LOADS = "`load` for a day, alone and added to three weeks"
 _RATIO_OF_WRITES = "the same, without reading the files"
 
@@ -52,11 +57,21 @@ def databases(case, **options):
 
 
 def _against_embedded():
-    for row, options in ((_RATIO_OF_ENGINES, ""), (_RATIO_WITHOUT_REPAIRS, "--no-repair")):
-        run = partial(harness.day_command, more=options)
-        # In turn, since the machine's speed drifts.
-        pairs = [(run("embedded"), run("databases", more=f"{options} --name {uuid.uuid4().hex}")) for _ in range(3)]
-        databases_s = _record_ratio(row, pairs)
+    names = (f"day-{number}" for number in count())
+
+    def pair(options=""):
+        """In turn, since the machine's speed drifts."""
+        run = harness.day_command
+        return run("embedded", options), run("databases", f"{options} --name {next(names)}")
+
+    control.down()
+    control.up()
+    for row in _RATIOS_WHILE_COLD:
+        _record_ratio(row, [pair()])
+    for _ in range(_RUNS_TO_WARM_UP - len(_RATIOS_WHILE_COLD)):
+        print("Warming up: {:.1f} s embedded, {:.1f} s through the databases".format(*pair()), flush=True)
+    databases_s = _record_ratio(_RATIO_OF_ENGINES, [pair() for _ in range(_PAIRS)])
+    _record_ratio(_RATIO_WITHOUT_REPAIRS, [pair("--no-repair") for _ in range(_PAIRS)])
     record_speed(databases_s)
     for changes in ([""] * 3, [f"--objective {to}" for to in ("distance", "trips", "distance")], _OTHER_WAITS):
         seconds = median(harness.day_command("databases", f"--no-repair --name day {more}") for more in changes)

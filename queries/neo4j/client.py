@@ -79,7 +79,7 @@ class Neo4j:
         """Run one transaction. On a cluster even a read goes to the writer, since a replica may lag behind."""
         with self._explained():
             query = neo4j.Query(text, timeout=_NO_TIMEOUT)
-            return self._driver.execute_query(query, dict(parameters or {}), database_=self._database).records
+            return self._driver.execute_query(query, _unprinted(parameters or {}), database_=self._database).records
 
     def run(self, file: str, **parameters: Any) -> list[neo4j.Record]:
         return self.execute(query_text(file), parameters)
@@ -89,7 +89,7 @@ class Neo4j:
 
         def attempt(transaction: neo4j.ManagedTransaction) -> Answer:
             try:
-                return work(lambda file, parameters: list(transaction.run(query_text(file), dict(parameters))))
+                return work(lambda file, parameters: list(transaction.run(query_text(file), _unprinted(parameters))))
             except exceptions.TransientError as error:
                 # The driver would try again, in vain.
                 if "Memory" in (error.code or ""):
@@ -108,12 +108,12 @@ class Neo4j:
     def execute_in_batches(self, text: str, parameters: Mapping[str, Any] | None = None) -> None:
         """Run a statement that commits transactions of its own."""
         with self._explained(), self._session(neo4j.WRITE_ACCESS) as session:
-            session.run(neo4j.Query(text, timeout=_NO_TIMEOUT), dict(parameters or {})).consume()
+            session.run(neo4j.Query(text, timeout=_NO_TIMEOUT), _unprinted(parameters or {})).consume()
 
     def stream(self, text: str, **parameters: Any) -> Iterator[neo4j.Record]:
         """Records as the server produces them. Dropping the iterator drops the query."""
         with self._explained(), self._session(neo4j.READ_ACCESS, fetch_size=250) as session:
-            yield from session.run(neo4j.Query(text, timeout=_NO_TIMEOUT), parameters)
+            yield from session.run(neo4j.Query(text, timeout=_NO_TIMEOUT), _unprinted(parameters))
 
     def ask(self, text: str, parameters: Mapping[str, Any], timeout_s: float | None, *, warns: bool) -> Reply:
         with self.asking(text, parameters, timeout_s, warns=warns) as result:
@@ -184,6 +184,16 @@ class Neo4j:
                     f"Neo4j at {self.address} does not answer: {cause}. See: taxishare db status"
                 ) from None
             raise DatabaseError(f"Neo4j at {self.address} refused the work: {cause}.") from None
+
+
+class _UnprintedList(list[Any]):
+    def __repr__(self) -> str:
+        return f"<{len(self)} values>"
+
+
+def _unprinted(parameters: Mapping[str, Any]) -> dict[str, Any]:
+    """The driver prints every parameter for its log, even where that is off. It takes as long as sending them."""
+    return {name: _UnprintedList(value) if isinstance(value, list) else value for name, value in parameters.items()}
 
 
 def on_unknown_names(summary: neo4j.ResultSummary) -> list[str]:

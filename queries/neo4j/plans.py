@@ -2,7 +2,7 @@
 
 from collections.abc import Callable, Sequence
 from functools import partial
-from itertools import pairwise, zip_longest
+from itertools import zip_longest
 from operator import call
 from typing import Any
 
@@ -41,7 +41,7 @@ class _PlanWriter:
         """Writes the plan's node and its first trips."""
         self._builds, self._offsets = builds, plan.trips.offsets
         self._trips, seats = _trip_columns(plan), _seat_columns(plan)
-        self._seats = (graph.nodes[plan.trips.members], *seats.values())
+        self._seats = seats | {"ride": graph.nodes[plan.trips.members]}
         self.build = builds.begin(plan.scenario, solver=plan.solver)
         (plan_node,) = builds.stage(self.build, "add_plan.cypher", 1, _plan_properties(plan))
         zone = zone_parameters(builds.graph, timezone, np.append(seats["board_s"], seats["alight_s"]))
@@ -58,10 +58,10 @@ class _PlanWriter:
 
     def _write(self, start: int, stop: int) -> None:
         offsets = self._offsets[start : stop + 1]
-        riders = list(zip(*(column[offsets[0] : offsets[-1]].tolist() for column in self._seats), strict=True))
         batch = {name: column[start:stop].tolist() for name, column in self._trips.items()}
-        batch["riders"] = [riders[first:last] for first, last in pairwise((offsets - offsets[0]).tolist())]
-        self._builds.stage(self.build, "add_trips.cypher", len(riders), batch | self._common)
+        batch |= {name: column[offsets[0] : offsets[-1]].tolist() for name, column in self._seats.items()}
+        batch["first"] = (offsets - offsets[0]).tolist()
+        self._builds.stage(self.build, "add_trips.cypher", len(batch["ride"]), batch | self._common)
 
 
 def holds_plan(builds: Builds, build: str, plan: PlanRows, graph: StoredGraph) -> bool:
@@ -97,7 +97,6 @@ def _trip_columns(plan: PlanRows) -> dict[str, Array]:
 
 
 def _seat_columns(plan: PlanRows) -> dict[str, Array]:
-    """In the order in which add_trips.cypher takes them."""
     rows = plan.assignment_rows
     stops_s = {"board_s": unix_s(rows["board_time"]), "alight_s": unix_s(rows["alight_time"])}
     return stops_s | {name: rows[name].to_numpy() for name in _RIDER_NUMBERS} | {"position": plan.trips.members}

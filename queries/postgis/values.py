@@ -4,11 +4,13 @@ Points and lines are packed here as hexadecimal EWKB. Shapely takes several time
 """
 
 import struct
+from binascii import hexlify
 from typing import Any
 
 import numpy as np
 import pandas as pd
 import pyarrow as pa
+import pyarrow.compute as pc
 import shapely
 
 from taxishare.model.routes import Routes
@@ -34,24 +36,31 @@ def with_point(frame: pd.DataFrame, name: str, prefix: str = "") -> pd.DataFrame
     axes = [f"{prefix}lon", f"{prefix}lat"]
     points = np.empty(len(frame), [("head", "S9"), ("place", "<f8", 2)])
     points["head"], points["place"] = struct.pack("<BII", 1, _POINT | _WITH_SRID, WGS84), frame[axes].to_numpy()
-    digits = np.frombuffer(points.tobytes().hex().encode(), f"S{2 * points.itemsize}")
-    return frame.drop(columns=axes).assign(**{name: pd.arrays.ArrowExtensionArray(pa.array(digits, pa.string()))})
+    return frame.drop(columns=axes).assign(**{name: pd.arrays.ArrowExtensionArray(_digits(points))})
 
 
-def timed_lines(routes: Routes, epsg: int) -> list[str]:
+def timed_lines(routes: Routes, epsg: int) -> pa.Array:
     """In the rides' own projection, with the seconds since pickup as M."""
     return _lines(routes, np.column_stack([routes.x, routes.y, routes.t]), _LINE | _WITH_M, epsg)
 
 
-def lines_in_degrees(routes: Routes, epsg: int) -> list[str]:
+def lines_in_degrees(routes: Routes, epsg: int) -> pa.Array:
     return _lines(routes, routes.degrees(epsg), _LINE, WGS84)
 
 
-def _lines(routes: Routes, points: Array, kind: int, srid: int) -> list[str]:
-    digits, sizes = points.astype("<f8").tobytes().hex(), routes.sizes.tolist()
-    bounds = (routes.offsets * points.shape[1] * _HEX_DIGITS_PER_NUMBER).tolist()
-    heads = {size: struct.pack("<BIII", 1, kind | _WITH_SRID, srid, size).hex() for size in set(sizes)}
-    return [heads[size] + digits[start:stop] for size, start, stop in zip(sizes, bounds, bounds[1:], strict=False)]
+def _lines(routes: Routes, points: Array, kind: int, srid: int) -> pa.Array:
+    heads = np.empty(len(routes), [("head", "S9"), ("size", "<u4")])
+    heads["head"], heads["size"] = struct.pack("<BII", 1, kind | _WITH_SRID, srid), routes.sizes
+    bodies = _digits(points.astype("<f8"), routes.offsets)
+    return pc.binary_join_element_wise(_digits(heads), bodies, pa.scalar("", bodies.type))
+
+
+def _digits(rows: Array, offsets: Array | None = None) -> pa.Array:
+    """The bytes of each row in hexadecimal, or of the rows from each of the `offsets` to the next."""
+    bounds = 2 * rows[:1].nbytes * (np.arange(len(rows) + 1) if offsets is None else offsets).astype(np.int64)
+    return pa.LargeStringArray.from_buffers(
+        len(bounds) - 1, pa.py_buffer(bounds), pa.py_buffer(hexlify(rows.tobytes()))
+    )
 
 
 def shapes_in_degrees(shapes: Array) -> Array:

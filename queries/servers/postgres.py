@@ -18,6 +18,8 @@ listen_addresses = '127.0.0.1'
 unix_socket_directories = ''
 shared_buffers = 512MB
 max_wal_size = 4GB
+# Commits are few and large, so filling each new log file with zeros would only write it twice.
+wal_init_zero = off
 """
 
 

@@ -169,8 +169,8 @@ def test_a_scenario_too_large_to_publish_at_once(settings, monkeypatch):
     store, batched, real = taxishare.Store(), [], Neo4j.run_in_batches
     store.run(village(), name="s")
     # This server allows a transaction far less than any real heap does.
-    for module in ("client", "contents", "plans"):
-        monkeypatch.setattr(f"taxishare.queries.neo4j.{module}.BATCH_ROWS", 1000)
+    for name in ("client.BATCH_ROWS", "contents.BATCH_ROWS", "contents.LINKED_ROWS", "plans.LINKED_ROWS"):
+        monkeypatch.setattr(f"taxishare.queries.neo4j.{name}", 1000)
 
     def stop_once(graph, file, **parameters):
         real(graph, file, **parameters)
