@@ -192,7 +192,7 @@ class _UnprintedList(list[Any]):
 
 
 def _unprinted(parameters: Mapping[str, Any]) -> dict[str, Any]:
-    """The driver prints every parameter for its log, even where that is off. It takes as long as sending them."""
+    """The driver prints every parameter for its log, even where that is off, which is slow for long lists."""
     return {name: _UnprintedList(value) if isinstance(value, list) else value for name, value in parameters.items()}
 
 

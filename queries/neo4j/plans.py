@@ -27,8 +27,8 @@ def stage_plans(
 ) -> dict[str, str]:
     """Write each plan as a new build. Returns those by solver. Their rides are those of `graph`."""
     writers = list(parallel_map(lambda plan: _PlanWriter(builds, plan, graph, timezone), plans, threads=WRITERS))
-    # Batches of one build commit in turn, and so do those that lock the same rides. So the plans take turns, and each
-    # starts at another time of day.
+    # Batches can commit at once only if they differ in their build and in their rides. So the plans take turns, and
+    # each starts at another time of day. Should two ever deadlock, Neo4j undoes one and the driver writes it again.
     turns = zip_longest(*(writer.batches(at / len(writers)) for at, writer in enumerate(writers)))
     batches = [batch for turn in turns for batch in turn if batch]
     for done, _ in enumerate(parallel_map(call, batches, threads=WRITERS), 1):
