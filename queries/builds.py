@@ -25,6 +25,8 @@ log = logging.getLogger("taxishare")
 #: Held alone while publishing and shared by queries, since a Neo4j read may straddle a commit.
 GRAPH_LOCK = "the graph"
 _MOST_TRIES, _PAUSE_S = 50, 0.01
+#: Of heap, with room to spare for all else that Neo4j keeps there.
+_PUBLISHING_BYTES_PER_NODE = 3000
 _PUBLISHING = ("begin_publishing.cypher", "hide_nodes.cypher", "show_nodes.cypher", "end_publishing.cypher")
 
 
@@ -139,11 +141,20 @@ class Builds:
         with locked(self._postgis, GRAPH_LOCK):
             parameters["links"] = self._postgis.run("study_links.sql", name=scenario)
             steps = (*_PUBLISHING, "link_parts.cypher") if parameters["links"] else _PUBLISHING
-            try:
-                self.graph.transact(lambda run: [run(file, parameters) for file in steps])
-            except HeapError:
-                for file in steps:
-                    self.graph.run_in_batches(file, **parameters)
+            if self._may_fit_in_heap(scenario):
+                with suppress(HeapError):
+                    self.graph.transact(lambda run: [run(file, parameters) for file in steps])
+                    return
+            for file in steps:
+                self.graph.run_in_batches(file, **parameters)
+
+    def _may_fit_in_heap(self, scenario: str) -> bool:
+        """Neo4j counts only part of a transaction's memory, so one that is far too large may end the server."""
+        names = {"scenario": scenario, "store": self._store}
+        # A hosted server may keep the size of its heap to itself.
+        with suppress(DatabaseError):
+            return not self.graph.run("too_large_to_publish.cypher", node_bytes=_PUBLISHING_BYTES_PER_NODE, **names)
+        return True
 
     def await_statistics(self) -> None:
         """Neo4j scans an index that it takes to be empty, and would otherwise learn better only after some seconds."""

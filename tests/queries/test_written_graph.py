@@ -7,6 +7,7 @@ from zoneinfo import ZoneInfo
 import pytest
 
 import taxishare
+from taxishare.queries.neo4j.client import Neo4j
 from tests.cities import START_S, Ride, city
 from tests.servers import cypher, sql
 
@@ -53,3 +54,25 @@ def test_a_ride_during_which_the_clocks_change(store, database, zone, change):
     start, end = (datetime.fromtimestamp(change_s + seconds, ZoneInfo(zone)) for seconds in (-50, 50))
     assert start.utcoffset() != end.utcoffset()
     assert found["times"] == [f"{time.isoformat()}[{zone}]" for time in (start, end)] * 3
+
+
+def test_what_is_too_large_for_the_heap_is_never_tried_in_one_transaction(store, database, monkeypatch):
+    batched, real = [], Neo4j.run_in_batches
+
+    def record(graph, file, **parameters):
+        batched.append(file)
+        real(graph, file, **parameters)
+
+    monkeypatch.setattr(Neo4j, "run_in_batches", record)
+    (heap,) = cypher(database, "CALL dbms.queryJmx('java.lang:type=Memory') YIELD attributes RETURN attributes")
+    heap_bytes = heap["attributes"]["HeapMemoryUsage"]["value"]["properties"]["max"]
+    monkeypatch.setattr("taxishare.queries.builds._PUBLISHING_BYTES_PER_NODE", heap_bytes // 100)
+    store.run(taxishare.demo_city(300), name="large")
+    assert "show_nodes.cypher" in batched and store.query("trip_sizes")["passengers"].sum() == 300
+
+    batched.clear()
+    store.run(city(Ride("a", 0, [0, 1000])), name="small")
+    assert "show_nodes.cypher" not in batched
+    store.drop_scenario("large")
+    assert "hide_nodes.cypher" in batched
+    assert cypher(database, "MATCH (p:Passenger) RETURN p.scenario AS scenario") == [{"scenario": "small"}]
